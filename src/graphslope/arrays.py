@@ -1,0 +1,39 @@
+"""Array types, and the checks that every entry point applies to numbers."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from graphslope.errors import InputError
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Bools = NDArray[np.bool_]
+
+
+def real_array(values: ArrayLike, name: str) -> Floats:
+    """A fresh C-ordered float64 copy of `values`; masked entries become NaN."""
+    try:
+        array = np.asanyarray(values)
+        if array.dtype.kind not in "biufO":
+            raise TypeError(f"found {array.dtype.name}")
+        return np.array(np.ma.filled(array.astype(np.float64), np.nan), order="C")
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name} must be an array of real numbers: {error}") from None
+
+
+def require(holds: Bools, values: NDArray[np.generic], name: str, rule: str) -> None:
+    """Name the first entry of `values` at which `holds` is false."""
+    if not holds.all():
+        place = np.unravel_index(np.argmin(holds), holds.shape)
+        index = f"[{', '.join(map(str, place))}]" if place else ""
+        raise InputError(f"{name}{index} is {values[place]}, but {rule}")
+
+
+def non_negative_vector(values: ArrayLike, length: int, name: str, per: str) -> Floats:
+    """`values` as `length` finite, non-negative numbers, one for each `per`."""
+    vector = real_array(values, name)
+    if vector.shape != (length,):
+        raise InputError(f"{name} has shape {vector.shape}, but needs ({length},): one per {per}")
+    require(np.isfinite(vector), vector, name, "it must be finite")
+    require(vector >= 0, vector, name, "it must not be negative")
+    return vector

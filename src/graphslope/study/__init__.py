@@ -1,0 +1,1 @@
+"""The simulation study: shards, aggregation and claims."""
