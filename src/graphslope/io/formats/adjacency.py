@@ -1,0 +1,120 @@
+"""Lists of neighbours: METIS and GAL. Neither has a signature, so their counts identify them."""
+
+import re
+
+import numpy as np
+
+from graphslope.arrays import Bools, Ints
+from graphslope.errors import InputError
+from graphslope.io.formats.raw import RawGraph, check_size, number_arcs
+from graphslope.io.names import quoted
+from graphslope.io.table import Column, Table
+
+_COUNT = r"([0-9]{1,30})"
+_GAL_HEADER = re.compile(
+    rf"\s*(?:{_COUNT}|0[ \t]+{_COUNT}[ \t]+\S*[^\s\d.,+-]\S*[ \t].*)[ \t]*\n"
+    r"(?=\s*\S+[ \t]+[0-9]+[ \t]*(?:\n|\Z))"
+)
+_METIS_HEADER = re.compile(
+    rf"(?:\s*+%.*+)*+\s*{_COUNT}[ \t]+{_COUNT}(?:[ \t]+([01]{{1,3}})(?:[ \t]+([0-9]{{1,3}}))?)?"
+    r"[ \t]*(?:\n|\Z)"
+)
+
+
+def read_gal(text: str, source: str) -> RawGraph | None:
+    """The graph, or None if the text does not begin as GAL does."""
+    header = _GAL_HEADER.match(text)
+    if header is None:
+        return None
+    n = int(header[1] or header[2])
+    check_size(n, 0, source)
+    numbered = enumerate(text[header.end() :].split("\n"), start=header[0].count("\n") + 1)
+    lines = ((number, line.split()) for number, line in numbered if line.strip())
+    labels: list[str] = []
+    ends: list[str] = []
+    for number, words in lines:
+        if len(words) != 2 or not re.fullmatch(_COUNT, words[1]):
+            raise InputError(f"{source}, line {number}: GAL needs an id and a count of neighbours")
+        label, count = words[0], int(words[1])
+        neighbours = next(lines, (0, []))[1] if count else []
+        if len(neighbours) != count:
+            raise InputError(
+                f"{source}, line {number}: this GAL file gives {quoted(label)} {count} "
+                f"neighbours, but lists {len(neighbours)}"
+            )
+        labels.append(label)
+        ends += (end for neighbour in neighbours for end in (label, neighbour))
+    if len(labels) != n:
+        raise InputError(f"{source} declares {n:,} GAL records, but has {len(labels):,}")
+    if header[1] and all(re.fullmatch(_COUNT, label) for label in labels):
+        labels.sort(key=int)  # With no id variable in the header, ids are row numbers.
+    arcs = number_arcs(labels, ends, source)
+    if _has_reverse(arcs, n).all():
+        return RawGraph(labels, arcs[arcs[:, 0] <= arcs[:, 1]], directed=False)
+    return RawGraph(labels, arcs, directed=True)
+
+
+def read_metis(text: str, source: str) -> RawGraph | None:
+    """The graph, or None if the text is better read as an edge list."""
+    header = _METIS_HEADER.match(text)
+    if header is None:
+        return None
+    numbered = enumerate(text[header.end() :].split("\n"), start=header[0].count("\n") + 1)
+    lines = [(number, line) for number, line in numbered if not line.startswith("%")]
+    n = int(header[1])
+    # A blank line is a vertex with no neighbour, but more may follow the last vertex.
+    while len(lines) > n and not lines[-1][1].strip():
+        lines.pop()
+    fits = len(lines) == n
+    named = re.search(r"\.(graph|metis)(\.\w+)?$", source, re.IGNORECASE) is not None
+    if not (fits or named):
+        return None
+    try:
+        return _parse_metis(header, lines, source)
+    except InputError:
+        ragged = len({len(line.split()) for _, line in lines} - {0}) > 1
+        if fits + named + (ragged or len(lines) < 3) >= 2 and (named or ragged):
+            raise
+        return None
+
+
+def _parse_metis(header: re.Match[str], lines: list[tuple[int, str]], source: str) -> RawGraph:
+    n, n_edges = int(header[1]), int(header[2])
+    check_size(n, n_edges, source)
+    if len(lines) != n:
+        raise InputError(f"{source} declares {n:,} METIS vertices, but has {len(lines):,} lines")
+    has_size, has_weights, has_edge_weights = map(int, (header[3] or "").zfill(3))
+    n_weights = has_weights * int(header[4] or 1)
+    names = ["size"] * has_size + [f"weight{k + 1 if k else ''}" for k in range(n_weights)]
+    step = 1 + has_edge_weights
+    attributes: list[list[str]] = [[] for _ in names]
+    ends: list[int] = []
+    weights: list[str] = []
+    for vertex, (number, line) in enumerate(lines):
+        words = line.split()
+        listed = words[len(names) :]
+        neighbours = [int(w) if w.isdecimal() and len(w) < 19 else 0 for w in listed[::step]]
+        if len(words) < len(names) or len(listed) % step or not all(0 < v <= n for v in neighbours):
+            raise InputError(f"{source}, line {number}: METIS needs neighbours from 1 to {n}")
+        for column, word in zip(attributes, words, strict=False):
+            column.append(word)
+        ends += (end for neighbour in neighbours for end in (vertex, neighbour - 1))
+        weights += listed[1::2] if has_edge_weights else []
+    arcs = np.array(ends, dtype=np.int64).reshape(-1, 2)
+    if not (mutual := _has_reverse(arcs, n)).all():
+        u, v = arcs[mutual.argmin()] + 1
+        raise InputError(f"{source}: METIS vertex {u} lists {v}, but {v} does not list {u}")
+    if len(arcs) != 2 * n_edges:
+        raise InputError(f"{source} declares {n_edges:,} METIS edges, but has {len(arcs) // 2:,}")
+    kept = np.flatnonzero(arcs[:, 0] <= arcs[:, 1])
+    labels = [str(number) for number in range(1, n + 1)]
+    columns: list[Column] = [*attributes]
+    raw = RawGraph(labels, arcs[kept], False, Table(source, names, columns, labels, "vertex"))
+    if has_edge_weights:
+        places = range(1, len(kept) + 1)
+        raw.arc_table = Table(source, ["weight"], [[weights[i] for i in kept]], places, "edge")
+    return raw
+
+
+def _has_reverse(arcs: Ints, n: int) -> Bools:
+    return np.isin(arcs @ (1, n), arcs @ (n, 1))

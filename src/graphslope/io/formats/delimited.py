@@ -1,0 +1,149 @@
+"""Split text into rows: commas, semicolons, tabs, bars or spaces, with comments."""
+
+import csv
+import re
+from collections.abc import Iterable, Iterator
+from itertools import islice
+
+from graphslope.errors import InputError
+from graphslope.io.formats.layout import SAMPLE_ROWS, HeaderTest, Row, Rows, usual_width
+from graphslope.io.names import ID_NAMES, counted, key, quoted
+from graphslope.io.numerals import is_number
+from graphslope.io.table import check_cells
+from graphslope.io.text import MAX_BYTES
+
+# In order of preference: a comma or a space is the likelier to stand inside a cell.
+_SEPARATORS = "\t;|, "
+# A spreadsheet's errors, such as #N/A and #DIV/0!, are cells and not comments.
+_COMMENT = re.compile(r" *(#(?!N/A|[A-Z/0]+[!?])|%|```)")
+_WORD = re.compile(r'"([^"]*)"|(#\s.*)|(\S+)')
+
+
+def split_rows(
+    text: str,
+    source: str,
+    is_header: HeaderTest,
+    notes: list[str],
+    decimal: str | None,
+    min_width: int,
+) -> Rows:
+    check_cells(max(map(text.count, "\n" + _SEPARATORS[:-1])), source)
+    lines = text.split("\n")
+    declared = re.fullmatch(r'"?sep=(.)"?', lines[0], re.IGNORECASE)
+    if declared and declared[1] in _SEPARATORS:
+        lines[0] = ""
+    comments = {i: line for i, line in enumerate(lines) if _COMMENT.match(line)}
+    for i in comments:
+        lines[i] = ""
+    sample = list(islice((line for line in lines if line.strip()), SAMPLE_ROWS))
+    if not sample:
+        return Rows(source, [], [], "line")
+    separator = declared[1] if declared and not lines[0] else _find_separator(sample)
+    if min_width == 1 and _is_one_column(sample, separator, source, decimal):
+        separator = "\t"
+
+    rows = Rows(source, [], [], "line", separator)
+    for number, row in _split(lines, separator, source):
+        # A lone "" is how a missing value is written in a table of one column.
+        if any(row) or (lines[number - 1] == '""' and len(_cells(sample[0], separator)) == 1):
+            rows.cells.append(row)
+            rows.numbers.append(number)
+    if rows.cells:
+        _revisit_comments(rows, comments, is_header, notes)
+    return rows
+
+
+def _split(lines: Iterable[str], separator: str, source: str) -> Iterator[tuple[int, Row]]:
+    if separator == " ":
+        yield from enumerate(map(_words, lines), start=1)
+        return
+    csv.field_size_limit(MAX_BYTES)  # A column of geometries passes the default.
+    ended = (line.rstrip(" ") + "\n" for line in lines)
+    reader = csv.reader(ended, delimiter=separator, skipinitialspace=True, strict=True)
+    number = 1
+    try:
+        for row in reader:
+            yield number, tuple(map(str.strip, row))
+            number = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(f"{source}, line {number}: the quotes do not pair up ({error})") from None
+
+
+def _words(line: str) -> Row:
+    if '"' not in line and "#" not in line:
+        return tuple(line.split())
+    return tuple(inner or bare for inner, comment, bare in _WORD.findall(line) if not comment)
+
+
+def _cells(line: str, separator: str) -> Row:
+    if separator == " ":
+        return _words(line)
+    reader = csv.reader([line[:100_000]], delimiter=separator, skipinitialspace=True)
+    return [cell.strip() for cell in next(reader)]
+
+
+def _find_separator(sample: list[str]) -> str:
+    """The separator that gives the most lines one width, of two cells or more."""
+
+    def agreement(separator: str) -> int:
+        widths = [len(_cells(line, separator)) for line in sample]
+        if usual_width(widths) == 1:
+            return 0
+        # A title has spaces, so these count only where the widths agree.
+        return widths.count(usual_width(widths)) if separator == " " else sum(w > 1 for w in widths)
+
+    scores = {separator: agreement(separator) for separator in _SEPARATORS}
+    words = [_words(line) for line in sample[len(sample) // 2 :]]
+    spaced_numbers = all(
+        len(row) > 1 and all(is_number(word) and "," not in (word[0], word[-1]) for word in row)
+        for row in words
+    )
+    if spaced_numbers and scores[" "] >= scores[","] and scores[" "] > scores["\t"]:
+        return " "
+    # Spaces line up by chance, as in "New York,1"; any other separator is taken as meant.
+    best = max(_SEPARATORS[:-1], key=scores.__getitem__)
+    mixed_blanks = best == "\t" and scores[" "] == len(sample) > scores["\t"]
+    if mixed_blanks or (scores[" "] and not scores[best]):
+        return " "
+    return best
+
+
+def _is_one_column(sample: list[str], separator: str, source: str, decimal: str | None) -> bool:
+    """Whether what looks like a separator is a space in a name, or a decimal comma."""
+    if separator == " ":
+        return key(sample[0]) in {*ID_NAMES, "name", "label"}
+    lines = [line.strip() for line in sample]
+    numeric = [line for line in lines if is_number(line)]
+    others = [line for line in lines if not is_number(line)]
+    if separator != "," or not numeric or any("," in line for line in others):
+        return False
+    if decimal is None and len(numeric) == len(lines) and all("," in line for line in lines):
+        raise InputError(
+            f"{source}: {quoted(lines[0])} may be two columns or a number with a decimal comma; "
+            "add a header, or give --decimal . or --decimal ,"
+        )
+    return decimal != "."
+
+
+def _revisit_comments(
+    rows: Rows, comments: dict[int, str], is_header: HeaderTest, notes: list[str]
+) -> None:
+    """Take a header written as a comment, and own up to comments that may have been data."""
+    separator, first = rows.separator or " ", rows.cells[0]
+    alike = [
+        i
+        for i, line in comments.items()
+        if re.match(r"[#%]\w", line) and len(_cells(line, separator)) == len(first)
+    ]
+    above = max((i for i in comments if i < rows.numbers[0]), default=None)
+    if above is not None and not is_header(first, rows.cells[1:SAMPLE_ROWS]):
+        names = _cells(comments[above].lstrip("#% "), separator)
+        if len(names) == len(first) and is_header(names, rows.cells[:SAMPLE_ROWS]):
+            rows.cells.insert(0, names)
+            rows.numbers.insert(0, above + 1)
+            alike = [i for i in alike if i != above]
+    if alike:
+        notes.append(
+            f"{rows.source}: skipped {counted(len(alike), 'comment')} shaped like data, from line "
+            f"{alike[0] + 1}; put an id that begins with # or % in double quotes"
+        )

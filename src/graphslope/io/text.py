@@ -1,0 +1,162 @@
+"""The one place that opens, unpacks and decodes a user's file."""
+
+import bz2
+import codecs
+import gzip
+import io
+import lzma
+import re
+import unicodedata
+import zipfile
+import zlib
+from pathlib import Path
+from typing import IO, Any
+
+from graphslope.errors import InputError
+
+MAX_BYTES = 2**30
+#: An archive may always unpack to SAFE_BYTES; past that, to MAX_RATIO times its own size.
+SAFE_BYTES = 2**27
+MAX_RATIO = 200
+
+# UTF-32 comes first, as its little-endian mark begins with UTF-16's.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+# Damaged archives fail in all these ways; RuntimeError is a password or an unknown method.
+_DAMAGE = (OSError, EOFError, ValueError, RuntimeError, zlib.error, lzma.LZMAError)
+
+
+def read_text(path: str | Path, encoding: str | None = None, notes: list[str] | None = None) -> str:
+    """The file's text, with "\\n" line ends. See `decode` for `encoding` and `notes`."""
+    return decode(read_bytes(path), str(path), encoding, notes)
+
+
+def read_bytes(path: str | Path) -> bytes:
+    """The file's bytes, unpacked if it is gzip, bzip2, xz or a zip of one file."""
+    try:
+        with Path(path).open("rb") as file:
+            too_large = Path(path).stat().st_size > MAX_BYTES
+            data = b"" if too_large else _read_past(file, MAX_BYTES)
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot read {path}: {getattr(error, 'strerror', error)}") from None
+    if too_large or len(data) > MAX_BYTES:
+        raise InputError(f"{path} is larger than the limit of {MAX_BYTES:,} bytes")
+    return _unpack(data, str(path))
+
+
+def decode(
+    data: bytes, source: str, encoding: str | None = None, notes: list[str] | None = None
+) -> str:
+    """Decode by the byte-order mark, else `encoding`, else as Unicode.
+
+    Other bytes are read as cp1252 only if there is a list of `notes` in which to say so.
+    """
+    chosen = _marked_encoding(data) or encoding or _declared_encoding(data)
+    try:
+        text = data.decode(chosen or "utf-8")
+    except LookupError:
+        raise InputError(f"{source}: {chosen!r} is not a known text encoding") from None
+    except UnicodeError as error:
+        at = getattr(error, "start", 0)
+        line = data.count(b"\n", 0, at) + 1
+        problem = f"{source}, line {line}: byte 0x{data[at : at + 1].hex()} is not "
+        problem += (chosen or "utf-8").upper()
+        legacy = None if chosen else _as_cp1252(data)
+        if legacy is None or notes is None:
+            raise InputError(f"{problem}; save the file in the UTF-8 encoding") from None
+        notes.append(f"{problem}, so the file was read as cp1252; --encoding names another")
+        text = legacy
+    text = text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+    if control := re.search(r"[\x00-\x08\ud800-\udfff]", text):
+        line = text.count("\n", 0, control.start()) + 1
+        raise InputError(
+            f"{source}, line {line}: found the control character {control[0]!r}; "
+            "the file is not text, or is in another encoding"
+        )
+    return unicodedata.normalize("NFC", text)
+
+
+def unpacked_limit(packed_size: int) -> int:
+    return min(MAX_BYTES, max(SAFE_BYTES, MAX_RATIO * packed_size))
+
+
+def _read_past(file: IO[bytes], limit: int) -> bytes:
+    """Read to the end, or until just past `limit`."""
+    content = io.BytesIO()
+    while content.tell() <= limit and (chunk := file.read(2**20)):
+        content.write(chunk)
+    return content.getvalue()
+
+
+def _unpack(data: bytes, source: str) -> bytes:
+    limit = unpacked_limit(len(data))
+    try:
+        stream = _open_archive(data)
+        if stream is None:
+            return data
+        with stream:
+            content = _read_past(stream, limit)
+    except (*_DAMAGE, zipfile.BadZipFile) as error:
+        raise InputError(f"{source} cannot be unpacked: {error}") from None
+    if len(content) > limit:
+        raise InputError(f"{source} unpacks to more than the limit of {limit:,} bytes")
+    return content
+
+
+def _open_archive(data: bytes) -> Any:
+    packed = io.BytesIO(data)
+    if data.startswith(b"\x1f\x8b"):
+        return gzip.open(packed)
+    if re.match(rb"BZh[1-9](1AY&SY|\x17rE8P)", data):
+        return bz2.open(packed)
+    if data.startswith(b"\xfd7zXZ\x00"):
+        return lzma.open(packed)
+    if not data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+        return None
+    archive = zipfile.ZipFile(packed)
+    if "xl/workbook.xml" in archive.namelist():
+        return None
+    # macOS adds a folder of its own to every archive.
+    names = [name for name in archive.namelist() if not re.search(r"^__MACOSX/|/$", name)]
+    if len(names) != 1:
+        raise ValueError(f"the zip holds {len(names)} files, and must hold one")
+    if archive.getinfo(names[0]).compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+        # zipfile unpacks the other methods without a bound on each step.
+        raise ValueError("the zip must use the usual method, deflate")
+    return archive.open(names[0])
+
+
+def _marked_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    return None
+
+
+def _declared_encoding(data: bytes) -> str | None:
+    """UTF-16 or UTF-32 by where the zero bytes fall, or what an XML declaration says."""
+    head = data[:4096]
+    zeros = tuple(2 * head[i::4].count(0) > len(head[i::4]) for i in range(4))
+    wide = {
+        (0, 1, 1, 1): "utf-32-le",
+        (1, 1, 1, 0): "utf-32-be",
+        (0, 1, 0, 1): "utf-16-le",
+        (1, 0, 1, 0): "utf-16-be",
+    }
+    declared = re.match(rb"<\?xml[^>]*encoding=['\"](?!(?i:utf))([\w-]+)", head)
+    return wide.get(zeros) or (declared[1].decode() if declared else None)
+
+
+def _as_cp1252(data: bytes) -> str | None:
+    # Any valid UTF-8 letter means a damaged or mixed file, which cp1252 would garble.
+    if not data.decode("utf-8", "ignore").isascii():
+        return None
+    try:
+        return data.decode("cp1252")
+    except UnicodeError:
+        return None
