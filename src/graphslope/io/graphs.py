@@ -11,7 +11,7 @@ from graphslope.errors import InputError
 from graphslope.graph import Graph
 from graphslope.io.formats import adjacency, binary, edge_list, gml, matrix_market, xml_graphs
 from graphslope.io.formats.raw import RawGraph
-from graphslope.io.ids import VertexIndex, distinct_ids, header_test
+from graphslope.io.ids import VertexIndex, check_one_spelling, distinct_ids, header_test
 from graphslope.io.names import ID_NAMES, counted, key, quoted, some
 from graphslope.io.table import Column, Table, are_degrees
 from graphslope.io.tables import parse_table
@@ -60,6 +60,8 @@ def read_graph(
             read_bytes(nodes), str(nodes), header_test(), notes, encoding=encoding, decimal=decimal
         )
         raw, attributes = _with_node_table(raw, attributes, table)
+    elif not raw.declares_vertices:
+        check_one_spelling(raw.labels, source)
     coordinates, geographic = attributes.coordinates()
     if coordinates is not None and raw.geographic:
         geographic = are_degrees(coordinates)
@@ -116,12 +118,15 @@ def _with_node_table(raw: RawGraph, own: Table, table: Table) -> tuple[RawGraph,
             f"{table.source}, column {quoted(table.names[column])} lacks vertices of "
             f"{own.source}: {some(absent)}. It has {some(labels, 3)}"
         )
-    if len(np.unique(rows)) < len(rows):
-        shared = labels[np.bincount(rows).argmax()]
-        raise InputError(f"{own.source} spells the id {quoted(shared)} in more than one way")
+    counts = np.bincount(rows, minlength=len(labels))
+    if counts.max() > 1:
+        twins = some([raw.labels[vertex] for vertex in np.flatnonzero(rows == counts.argmax())])
+        if raw.declares_vertices:
+            raise InputError(f"{table.source} has one row for the vertices {twins}")
+        table.notes.append(f"{own.source}: ids such as {twins} are one vertex in {table.source}")
     if not named:
         table.notes.append(f"{table.source}: ids are in the column {quoted(table.names[column])}")
-    if added := len(labels) - len(rows):
+    if added := int((counts == 0).sum()):
         isolated = counted(added, "isolated vertex", "isolated vertices")
         table.notes.append(f"{table.source} adds {isolated}")
 

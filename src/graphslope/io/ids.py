@@ -1,6 +1,7 @@
 """Match the ids in a table to the vertices of a graph."""
 
 import re
+import unicodedata
 from collections.abc import Iterable, Sequence
 from functools import cached_property
 
@@ -63,11 +64,24 @@ class VertexIndex:
 
 
 def _loosely(label: str) -> str:
-    whole = re.fullmatch(r"(-?\d+)\.0+", label)
-    if not whole and re.fullmatch(r"\d(\.\d{16,}e\+0\d|e\+0\d)", label):
+    if label.isascii() and label.isdigit():
+        return label
+    if whole := re.fullmatch(r"(-?\d+)\.0+", label):
+        return whole[1]
+    if re.fullmatch(r"\d(\.\d{16,})?e\+0\d", label):
         # How numpy.savetxt writes any number, and how R writes 100000.
         return repr(float(label)).removesuffix(".0")
-    return whole[1] if whole else " ".join(label.casefold().split())
+    return " ".join(unicodedata.normalize("NFKC", label).casefold().split())
+
+
+def check_one_spelling(labels: list[str], source: str) -> None:
+    first: dict[str, str] = {}
+    for label in labels:
+        if (twin := first.setdefault(_loosely(label), label)) != label:
+            raise InputError(
+                f"{source}: {quoted(twin)} and {quoted(label)} may be one vertex or two; spell "
+                "them alike, or settle it with a table of the vertices, given as --nodes"
+            )
 
 
 def distinct_ids(table: Table, column: int) -> list[str]:

@@ -79,6 +79,8 @@ def read_signals(
     if id_column is not None:
         no_ids = key(id_column) == "none" and table.lookup(id_column) is None
         choice = IdChoice(None if no_ids else table.find(id_column))
+    elif table.is_array:
+        choice = IdChoice(None)
     elif index is None:
         choice = series_id_column(table, free)
     else:
@@ -95,7 +97,7 @@ def select_signals(
     if ids.column in axes:
         axes = set()
     if not chosen:
-        chosen = _default_columns(table, {weight, ids.column, *ids.rivals}, axes)
+        chosen = _default_columns(table, {weight, ids.column}, {*axes, *ids.rivals})
     values = np.array([table.numbers(j) for j in chosen])
     for j, signal in zip(chosen, values, strict=True):
         if np.isnan(signal).all():
@@ -117,7 +119,7 @@ def select_signals(
     return SignalTable(table, names, values, ids.column, labels, weights, coordinates, geographic)
 
 
-def _default_columns(table: Table, reserved: set[int | None], axes: set[int]) -> list[int]:
+def _default_columns(table: Table, reserved: set[int | None], unfit: set[int]) -> list[int]:
     def holds_ids(j: int) -> bool:
         if not suggests_ids(table.names[j]):
             return is_row_counter(table, j)
@@ -125,7 +127,7 @@ def _default_columns(table: Table, reserved: set[int | None], axes: set[int]) ->
         return whole or key(table.names[j]) in ID_NAMES
 
     free = [j for j in range(len(table.names)) if j not in reserved]
-    chosen = [j for j in free if j not in axes and table.is_numeric(j) and not holds_ids(j)]
+    chosen = [j for j in free if j not in unfit and table.is_numeric(j) and not holds_ids(j)]
     if not chosen:
         shown = [f"{table.names[j]}: {table.text(j)[0]}" for j in free]
         raise InputError(
@@ -154,7 +156,7 @@ def align(table: SignalTable, graph: Graph, index: VertexIndex | None = None) ->
         vertices = _by_id(table.table, table.id_column, index, notes)
 
     def spread(rows: Floats, absent: float) -> Floats:
-        result = np.full((*rows.shape[:-1], n), absent)
+        result = np.full((*rows.shape[:-1], n), absent, dtype=np.float64)
         result[..., vertices] = rows
         return result
 

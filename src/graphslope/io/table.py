@@ -36,6 +36,8 @@ class Table:
     places: Sequence[int] | Sequence[str]
     unit: str = "row"
     has_header: bool = True
+    #: Whether this is a bare array of values, in which no column holds ids.
+    is_array: bool = False
     separator: str | None = None
     decimal: str | None = None
     #: Where to tell the user what was assumed.
@@ -127,7 +129,7 @@ class Table:
             if numerals.is_number(cells[row]):
                 problem = f"is not a number with {mark!r} as the decimal mark (--decimal)"
             elif row == 0 and self.unit != "vertex":
-                problem = "is not a number; a table has one header row, and no row of units"
+                problem = "is not a number; if this row holds units or more names, delete it"
             raise self.bad_cell(row, column, problem)
         note = f"{self.source}: numbers were read with a decimal comma"
         if mark == "," and note not in self.notes:

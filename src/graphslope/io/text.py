@@ -68,7 +68,8 @@ def decode(
         problem += (chosen or "utf-8").upper()
         legacy = None if chosen else _as_cp1252(data)
         if legacy is None or notes is None:
-            raise InputError(f"{problem}; save the file in the UTF-8 encoding") from None
+            option = "" if notes is None else ", or name its own with --encoding"
+            raise InputError(f"{problem}; save the file in the UTF-8 encoding{option}") from None
         notes.append(f"{problem}, so the file was read as cp1252; --encoding names another")
         text = legacy
     text = text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
@@ -155,6 +156,9 @@ def _declared_encoding(data: bytes) -> str | None:
 def _as_cp1252(data: bytes) -> str | None:
     # Any valid UTF-8 letter means a damaged or mixed file, which cp1252 would garble.
     if not data.decode("utf-8", "ignore").isascii():
+        return None
+    # Western words have no such runs of symbols or accents; other code pages do.
+    if re.search(rb"[\xa1-\xbf][\xa1-\xaa\xac-\xbf]|[\x80-\xff]{4}", data):
         return None
     try:
         return data.decode("cp1252")

@@ -127,4 +127,5 @@ def read_npy(data: bytes, source: str, notes: list[str], expected_rows: int | No
         for column in array.T
     ]
     names = [f"column {j + 1}" for j in range(len(columns))]
-    return Table(source, names, columns, range(1, len(array) + 1), "row", False, None, ".", notes)
+    places = range(1, len(array) + 1)
+    return Table(source, names, columns, places, has_header=False, is_array=True, notes=notes)

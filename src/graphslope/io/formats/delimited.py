@@ -83,29 +83,22 @@ def _cells(line: str, separator: str) -> Row:
 
 
 def _find_separator(sample: list[str]) -> str:
-    """The separator that gives the most lines one width, of two cells or more."""
-
-    def agreement(separator: str) -> int:
-        widths = [len(_cells(line, separator)) for line in sample]
-        if usual_width(widths) == 1:
-            return 0
-        # A title has spaces, so these count only where the widths agree.
-        return widths.count(usual_width(widths)) if separator == " " else sum(w > 1 for w in widths)
-
-    scores = {separator: agreement(separator) for separator in _SEPARATORS}
-    words = [_words(line) for line in sample[len(sample) // 2 :]]
-    spaced_numbers = all(
-        len(row) > 1 and all(is_number(word) and "," not in (word[0], word[-1]) for word in row)
-        for row in words
-    )
-    if spaced_numbers and scores[" "] >= scores[","] and scores[" "] > scores["\t"]:
-        return " "
-    # Spaces line up by chance, as in "New York,1"; any other separator is taken as meant.
-    best = max(_SEPARATORS[:-1], key=scores.__getitem__)
-    mixed_blanks = best == "\t" and scores[" "] == len(sample) > scores["\t"]
-    if mixed_blanks or (scores[" "] and not scores[best]):
-        return " "
-    return best
+    """The separator that splits the most lines, and most of them to one width."""
+    widths = {mark: [len(_cells(line, mark)) for line in sample] for mark in _SEPARATORS}
+    split = {
+        mark: sum(width > 1 for width in found) * (usual_width(found) > 1)
+        for mark, found in widths.items()
+    }
+    # Spaces line up by chance, as in "New York,1", so they must do better than the others.
+    best = max(_SEPARATORS[:-1], key=split.__getitem__)
+    if not split[" "] or not split[best]:
+        return " " if split[" "] else best
+    even = len(set(widths[" "])) == 1
+    if best == "," and all(is_number(w) for line in sample for w in _words(line) if "," in w):
+        # Every comma is inside a number. Still, "Zone 1,5" may be an id and a value.
+        only_numbers = all(map(is_number, _words(sample[-1])))
+        return " " if only_numbers or (even and split[best] < len(sample)) else best
+    return " " if best == "\t" and even and split[best] < len(sample) else best
 
 
 def _is_one_column(sample: list[str], separator: str, source: str, decimal: str | None) -> bool:

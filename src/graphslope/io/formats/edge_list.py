@@ -8,7 +8,7 @@ from graphslope.errors import InputError
 from graphslope.io.formats.binary import as_text, reading
 from graphslope.io.formats.layout import Row
 from graphslope.io.formats.raw import RawGraph, attribute_table, number_arcs
-from graphslope.io.names import key, quoted, some
+from graphslope.io.names import key, some
 from graphslope.io.table import Table
 from graphslope.io.tables import parse_table
 
@@ -44,7 +44,7 @@ def read_edge_list(
     ends[0::2], ends[1::2] = table.text(first), table.text(second)
     if "" in ends:
         raise InputError(f"{table.place(ends.index('') // 2)}: an edge needs two ids, not one")
-    labels = _vertex_order(list(dict.fromkeys(ends)), source, notes)
+    labels = _vertex_order(list(dict.fromkeys(ends)))
     arcs = number_arcs(labels, ends, source)
 
     if not table.has_header and not ends[0].isdigit() and not {*ends[:2]} & {*ends[2:]}:
@@ -60,7 +60,7 @@ def read_edge_list(
         table = attribute_table([{str(k): as_text(v) for k, v in r} for r in records], source)
     elif rest and not table.has_header:
         table.names[0] = "weight"
-    return RawGraph(labels, arcs, directed=True, arc_table=table)
+    return RawGraph(labels, arcs, directed=True, arc_table=table, declares_vertices=False)
 
 
 def _named_ends(names: Row) -> tuple[int, int] | None:
@@ -124,21 +124,10 @@ def _end_columns(table: Table) -> tuple[int, int]:
     return first, first + 1
 
 
-def _vertex_order(labels: list[str], source: str, notes: list[str]) -> list[str]:
-    """Whole numbers in ascending order; any other ids in order of appearance."""
+def _vertex_order(labels: list[str]) -> list[str]:
+    """Numbers in ascending order; any other ids in order of appearance."""
     if all(label.isdecimal() and len(label) < 100 for label in labels):
         return sorted(labels, key=int)
-    seen: dict[str, str] = {}
-    twins: list[str] = []
-    for label in labels:
-        whole = re.fullmatch(r"(-?\d+)\.0+", label)
-        twin = seen.setdefault(whole[1] if whole else label.casefold(), label)
-        if twin != label and twin.casefold() != label.casefold():
-            raise InputError(f"{source} spells one id in two ways: {some([twin, label])}")
-        if twin != label and not twins:
-            twins = [quoted(twin), quoted(label)]
-    if twins:
-        notes.append(f"{source}: {' and '.join(twins)} are two vertices, as letter case counts")
     if all(re.fullmatch(r"-?\d+(\.\d+)?(e\+\d+)?", label) for label in labels):
         return sorted(labels, key=float)
     return labels

@@ -67,7 +67,9 @@ def tabulate(rows: Rows, is_header: HeaderTest, notes: list[str]) -> Table:
         if name or any(cells):
             names.append(name or f"column {j + 1}")
             columns.append(cells)
-    return Table(source, names, columns, numbers, unit, has_header, rows.separator, notes=notes)
+    return Table(
+        source, names, columns, numbers, unit, has_header, separator=rows.separator, notes=notes
+    )
 
 
 def _find_start(rows: Rows, is_header: HeaderTest) -> tuple[int, bool]:

@@ -23,6 +23,8 @@ class RawGraph:
     arc_table: Table | None = None
     #: Whether the file says that x and y are longitude and latitude.
     geographic: bool = False
+    #: If not, an id that is spelt in two ways would split its vertex in two.
+    declares_vertices: bool = True
 
 
 def check_size(n_vertices: int, n_edges: int, source: str) -> None:
