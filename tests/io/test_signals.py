@@ -117,6 +117,23 @@ def test_a_series_takes_its_labels_from_the_table(read, signal, labels):
     assert problem.graph.edges.tolist() == [[0, 1]]
 
 
+def test_a_measurement_named_like_an_axis_is_still_a_signal(read):
+    assert read("path", "time,depth\n1,5\n2,7\n3,6\n").names == ["depth"]
+
+
+def test_a_header_of_column_numbers_is_doubted_aloud(read):
+    assert "pandas's header" in said(read("path", pd.Series(EXPECTED).to_csv(index=False)))
+
+
+@pytest.mark.parametrize(
+    "index", [pd.RangeIndex(3, -1, -1, name="tract"), pd.RangeIndex(3, -1, -1), [3, 2, 1, 0]]
+)
+@pytest.mark.parametrize("method", ["to_parquet", "to_csv"])
+def test_a_pandas_index_holds_the_ids(read, index, method):
+    frame = pd.DataFrame({"v": [5.5, 6, 7, 8]}, index=index)
+    assert read(NUMBERED, saved(getattr(frame, method))).values.tolist() == [[8, 7, 6, 5.5]]
+
+
 @pytest.mark.parametrize("turn", [np.array, np.transpose])
 def test_a_matrix_is_turned_to_fit_the_graph(read, turn):
     signals = np.arange(24).reshape(6, 4) % 4 + np.arange(6)[:, None] * 10
@@ -161,6 +178,11 @@ def test_codes_that_overlap_row_numbers_are_not_ids(read):
     assert "taken in order" in said(problem)
 
 
+@pytest.mark.parametrize("signal", ["fruit,sold\nfig,2\ndate,3\n", "date,3.0\nfig,2.0\n"])
+def test_a_cell_that_reads_like_a_column_name_is_still_data(read, signal):
+    assert read("fig,date\n", signal).values.tolist() == [[2, 3]]
+
+
 def test_years_can_head_the_columns(read):
     problem = read("a,b\n", "town,2001,2002\nb,7,5\na,9,6\n", columns=["2002"])
     assert problem.values.tolist() == [[6, 5]]
@@ -169,7 +191,7 @@ def test_years_can_head_the_columns(read):
 def test_ids_written_as_floats_match_with_a_note(read):
     problem = read(NUMBERED, "id,v\n3.0,1\n2.0,2\n1.0,3\n0.0,4\n")
     assert problem.values.tolist() == [[4, 3, 2, 1]]
-    assert "a final .0" in said(problem)
+    assert "number format" in said(problem)
 
 
 @pytest.mark.parametrize("signal", ["id,v\n8,2\n7,1\n", "who,v\nBob,2\nAnn,1\n"])
@@ -240,6 +262,8 @@ REFUSED = [
     (NUMBERED, "tract,v\n3,\n2,\n1,\n0,\n", "no column or attribute of numbers"),
     (NUMBERED, "id,v,v\n0,1,2\n", "2 columns named 'v'"),
     ("path", "month,v\nJan,1\nFeb,2\nTotal,3\n", "line 4, .* totals"),
+    ("path", "1.5,2.5,3.5\n", "a row for each value"),
+    ("path", '""\n', "only empty cells"),
     ("path", "1\n#DIV/0!\n3\n", "line 2, .* not a number"),
     ("path", saved(np.save, np.array([{}, 1])), "must hold real numbers"),
     ("path", saved(np.save, np.zeros((2, 2, 2))), "vector or a matrix"),

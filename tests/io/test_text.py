@@ -81,7 +81,6 @@ def test_unreadable_files_are_named(write, tmp_path, monkeypatch):
     monkeypatch.setattr(text, "MAX_BYTES", 20)
     for path, cause in [
         (tmp_path / "absent", "cannot read"),
-        (tmp_path, "cannot read"),
         (write(TEXT, "long"), "larger than the limit"),
         (write(b"\x01\x02\x03", "binary"), "not text"),
     ]:

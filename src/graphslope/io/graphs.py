@@ -11,6 +11,7 @@ from graphslope.errors import InputError
 from graphslope.graph import Graph
 from graphslope.io.formats import adjacency, binary, edge_list, gml, matrix_market, xml_graphs
 from graphslope.io.formats.raw import RawGraph
+from graphslope.io.id_column import is_unnamed_index
 from graphslope.io.ids import VertexIndex, check_one_spelling, distinct_ids, header_test
 from graphslope.io.names import ID_NAMES, counted, key, quoted, some
 from graphslope.io.table import Column, Table, are_degrees
@@ -107,7 +108,7 @@ def _with_node_table(raw: RawGraph, own: Table, table: Table) -> tuple[RawGraph,
     # The ids are in the column that holds most of the graph's; in a tie, the one named so.
     named = [j for j, name in enumerate(table.names) if key(name) in ID_NAMES]
     textual = [j for j in range(len(table.names)) if not table.is_numeric(j)]
-    first = int(table.has_header and table.names[0] == "column 1" and len(table.names) > 1)
+    first = int(is_unnamed_index(table, 0) and len(table.names) > 1)
     options = dict.fromkeys([*(named or [first, 0]), *textual])
     found = {j: VertexIndex(table.text(j)).locate(raw.labels) for j in options}
     column = max(found, key=lambda j: int((found[j] >= 0).sum()))
@@ -178,12 +179,13 @@ def _settle_arcs(
         if extra := len(arcs) - len(first):
             done.append(f"kept {counted(extra, 'row')} between vertices already joined")
     else:
-        distinct = len(np.unique(arcs @ (n, 1))) if raw.directed else len(first)
+        rising = np.bincount(pair, arcs[:, 0] < arcs[:, 1])
+        two_way = int(((rising > 0) & (rising < sizes)).sum()) if raw.directed else 0
         if raw.directed:
             done.append("ignored directions")
-        if two_way := distinct - len(first):
+        if two_way:
             done.append(f"merged {counted(two_way, 'pair')} of opposite arcs")
-        if duplicates := len(arcs) - distinct:
+        if duplicates := len(arcs) - len(first) - two_way:
             done.append(f"merged {counted(duplicates, 'duplicate')}")
         order = np.argsort(first)
         if weights is not None:

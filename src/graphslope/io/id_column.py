@@ -8,7 +8,7 @@ import numpy as np
 from graphslope.errors import InputError
 from graphslope.io.ids import VertexIndex
 from graphslope.io.names import AXIS_NAMES, ID_NAMES, key, quoted, some, suggests_ids
-from graphslope.io.numerals import is_number
+from graphslope.io.numerals import is_number, parse
 from graphslope.io.table import Table
 
 _CHOOSE = "name the ids with --id-column, or give --id-column none to use the order of the rows"
@@ -25,7 +25,9 @@ class IdChoice:
 def match_id_column(table: Table, free: list[int], index: VertexIndex) -> IdChoice:
     """Choose among the columns `free`, by their names and by how they match the graph's ids."""
     declared = [j for j in free if key(table.names[j]) in ID_NAMES]
-    counters = [j for j in free if is_row_counter(table, j)]
+    counters = [
+        j for j in free if is_unnamed_index(table, j) and VertexIndex(table.text(j)).is_numbered
+    ]
     numeric = {j for j in free if table.is_numeric(j)}
     hinted = [j for j in free if suggests_ids(table.names[j])]
     # Ids are usually text, or named as ids, or first with some signal after them.
@@ -93,19 +95,21 @@ def _unmatched(
 
 
 def series_id_column(table: Table, free: list[int]) -> IdChoice:
-    """The column that labels a series: its ids, its times, or a first column of text."""
-    numeric = {j for j in range(len(table.names)) if table.is_numeric(j)}
+    """The column that labels a series: its ids, its times, or else a column of distinct text."""
+
+    def is_axis(j: int) -> bool:
+        if not table.is_numeric(j):
+            return True
+        if key(table.names[j]) not in AXIS_NAMES and table.names[j] != "column 1":
+            return False
+        # Positions may start again, as on each chromosome; measurements turn far more often.
+        values = [parse(cell, ".") or parse(cell, ",") or 0.0 for cell in table.text(j)]
+        return bool(np.mean(np.diff(values) > 0) >= (0.9 if table.has_header else 1))
+
+    if len(table) < 2:
+        raise InputError(f"{table.source} has one row, but a series needs a row for each value")
     declared = [j for j in free if key(table.names[j]) in ID_NAMES]
-    axes = [
-        j
-        for j in free
-        if numeric - {j}
-        and (
-            key(table.names[j]) in AXIS_NAMES
-            or j not in numeric
-            or (table.names[j] == "column 1" and _ascends(table, j))
-        )
-    ]
+    axes = [j for j in free if len(table.names) > 1 and is_axis(j)]
     for j in declared + axes:
         cells = table.text(j)
         if j in declared or ("" not in cells and len(set(cells)) == len(cells)):
@@ -113,10 +117,9 @@ def series_id_column(table: Table, free: list[int]) -> IdChoice:
     return IdChoice(None, axes)
 
 
-def is_row_counter(table: Table, column: int) -> bool:
-    """Whether this is the unnamed index that pandas and R write, counting the rows."""
-    unnamed = table.has_header and table.names[column] in ("column 1", "__index_level_0__")
-    return unnamed and VertexIndex(table.text(column)).is_numbered
+def is_unnamed_index(table: Table, column: int) -> bool:
+    """Whether this is the first column, left without a name, in which pandas and R label rows."""
+    return table.has_header and table.names[column] == "column 1"
 
 
 def _ascends(table: Table, column: int) -> bool:

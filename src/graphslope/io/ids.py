@@ -10,7 +10,7 @@ import numpy as np
 from graphslope.arrays import Ints
 from graphslope.errors import InputError
 from graphslope.io.formats.layout import HeaderTest, Row
-from graphslope.io.names import HEADER_NAMES, key, quoted, some
+from graphslope.io.names import HEADER_NAMES, ID_NAMES, key, quoted, some
 from graphslope.io.numerals import is_number
 from graphslope.io.table import Table
 
@@ -26,7 +26,7 @@ class VertexIndex:
                 self._exact.update((name, vertex) for vertex, name in enumerate(names))
 
     def locate(self, ids: Iterable[str]) -> Ints:
-        """Each id's vertex, or -1. Letter case and a final ".0" give way if one vertex fits."""
+        """Each id's vertex, or -1. Letter case and number formats give way if one vertex fits."""
         exact = self._exact
         found = [exact[i] if i in exact else self._loose.get(_loosely(i), -1) for i in ids]
         return np.array(found, dtype=np.int64)
@@ -68,9 +68,11 @@ def _loosely(label: str) -> str:
         return label
     if whole := re.fullmatch(r"(-?\d+)\.0+", label):
         return whole[1]
-    if re.fullmatch(r"\d(\.\d{16,})?e\+0\d", label):
+    if re.fullmatch(r"\d(\.\d+)?[eE]\+0\d", label):
         # How numpy.savetxt writes any number, and how R writes 100000.
         return repr(float(label)).removesuffix(".0")
+    if re.fullmatch(r"[1-9]\d{0,2}([,'\s]\d{3})+", label):
+        return re.sub(r"\D", "", label)
     return " ".join(unicodedata.normalize("NFKC", label).casefold().split())
 
 
@@ -108,7 +110,8 @@ def header_test(requested: Iterable[str | None] = ()) -> HeaderTest:
 
     def is_header(row: Row, below: Sequence[Row]) -> bool:
         keys = [key(cell) for cell in row]
-        if not HEADER_NAMES.isdisjoint(keys):
+        fractions = any(is_number(cell) and not cell.isdecimal() for cell in row)
+        if not (ID_NAMES if fractions else HEADER_NAMES).isdisjoint(keys):
             return True
         if not given.isdisjoint(keys) and not all(map(is_number, row)):
             return True

@@ -83,7 +83,7 @@ def read_problem(
             table = read_table(signal_path, index)
 
     signals = align(table, graph, index)
-    if graph.coordinates is None and signals.coordinates is not None and graph_spec != PATH:
+    if graph.coordinates is None and signals.coordinates is not None:
         graph = replace(graph, coordinates=signals.coordinates, geographic=signals.geographic)
     notes = list(dict.fromkeys(notes + signals.notes))
     return Problem(graph, signals.names, signals.values, signals.vertex_weights, notes)

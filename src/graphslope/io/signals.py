@@ -9,7 +9,7 @@ import numpy as np
 from graphslope.arrays import Floats, Ints
 from graphslope.errors import InputError
 from graphslope.graph import Graph
-from graphslope.io.id_column import IdChoice, is_row_counter, match_id_column, series_id_column
+from graphslope.io.id_column import IdChoice, is_unnamed_index, match_id_column, series_id_column
 from graphslope.io.ids import VertexIndex, distinct_ids, header_test
 from graphslope.io.names import ID_NAMES, counted, key, quoted, some, suggests_ids
 from graphslope.io.numerals import is_missing
@@ -74,6 +74,8 @@ def read_signals(
         decimal=decimal,
         expected_rows=None if index is None else len(index.labels),
     )
+    if _may_have_numbered_header(table):
+        table.notes.append(f"{table.place(0)} was read as data; delete it if it is pandas's header")
     taken = {table.find(name) for name in (*columns, weight_column) if name is not None}
     free = [j for j in range(len(table.names)) if j not in taken]
     if id_column is not None:
@@ -86,6 +88,13 @@ def read_signals(
     else:
         choice = match_id_column(table, free, index)
     return select_signals(table, columns, weight_column, choice)
+
+
+def _may_have_numbered_header(table: Table) -> bool:
+    if table.has_header or table.is_array or len(table) < 2:
+        return False
+    texts = map(table.text, range(len(table.names)))
+    return all(cells[0] == str(j) and "." in cells[1] for j, cells in enumerate(texts))
 
 
 def select_signals(
@@ -122,7 +131,7 @@ def select_signals(
 def _default_columns(table: Table, reserved: set[int | None], unfit: set[int]) -> list[int]:
     def holds_ids(j: int) -> bool:
         if not suggests_ids(table.names[j]):
-            return is_row_counter(table, j)
+            return is_unnamed_index(table, j)
         whole = all(cell.isdecimal() or is_missing(cell) for cell in table.text(j))
         return whole or key(table.names[j]) in ID_NAMES
 
@@ -188,7 +197,7 @@ def _by_order(table: Table, index: VertexIndex, notes: list[str]) -> Ints:
         )
     if table.unit != "vertex":
         notes.append(
-            f"{table.source} has no column of the graph's ids, so its rows were taken in order, "
+            f"{table.source}: with no column of ids to join by, its rows were taken in order, "
             f"as the vertices {some(index.labels, 3)}"
         )
         if skipped := int(table.places[-1]) - int(table.places[0]) + 1 - n:
@@ -212,6 +221,6 @@ def _by_id(table: Table, column: int, index: VertexIndex, notes: list[str]) -> I
         raise InputError(f"{table.source}, column {name}: {some(twins)} name the same vertex")
     note = f"{table.source}: the ids are in the column {name}"
     if respelt := index.respelt(ids):
-        note += f"; these match but for letter case, spaces or a final .0: {some(respelt, 3)}"
+        note += f"; these match but for letter case, spacing or number format: {some(respelt, 3)}"
     notes.append(note)
     return vertices

@@ -9,6 +9,7 @@ import re
 import unicodedata
 import zipfile
 import zlib
+from collections.abc import Callable
 from pathlib import Path
 from typing import IO, Any
 
@@ -28,7 +29,15 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8",
 }
 # Damaged archives fail in all these ways; RuntimeError is a password or an unknown method.
-_DAMAGE = (OSError, EOFError, ValueError, RuntimeError, zlib.error, lzma.LZMAError)
+_DAMAGE = (
+    OSError,
+    EOFError,
+    ValueError,
+    RuntimeError,
+    zlib.error,
+    lzma.LZMAError,
+    zipfile.BadZipFile,
+)
 
 
 def read_text(path: str | Path, encoding: str | None = None, notes: list[str] | None = None) -> str:
@@ -39,13 +48,13 @@ def read_text(path: str | Path, encoding: str | None = None, notes: list[str] | 
 def read_bytes(path: str | Path) -> bytes:
     """The file's bytes, unpacked if it is gzip, bzip2, xz or a zip of one file."""
     try:
+        if Path(path).stat().st_size > MAX_BYTES:
+            raise InputError(f"{path} is larger than the limit of {MAX_BYTES:,} bytes")
         with Path(path).open("rb") as file:
-            too_large = Path(path).stat().st_size > MAX_BYTES
-            data = b"" if too_large else _read_past(file, MAX_BYTES)
-    except (OSError, ValueError) as error:
-        raise InputError(f"cannot read {path}: {getattr(error, 'strerror', error)}") from None
-    if too_large or len(data) > MAX_BYTES:
-        raise InputError(f"{path} is larger than the limit of {MAX_BYTES:,} bytes")
+            # A pipe declares no size.
+            data = _read_within(file, lambda: MAX_BYTES, f"{path} is larger than")
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
     return _unpack(data, str(path))
 
 
@@ -86,31 +95,32 @@ def unpacked_limit(packed_size: int) -> int:
     return min(MAX_BYTES, max(SAFE_BYTES, MAX_RATIO * packed_size))
 
 
-def _read_past(file: IO[bytes], limit: int) -> bytes:
-    """Read to the end, or until just past `limit`."""
+def _read_within(file: IO[bytes], limit: Callable[[], int], problem: str) -> bytes:
     content = io.BytesIO()
-    while content.tell() <= limit and (chunk := file.read(2**20)):
+    while chunk := file.read(2**20):
         content.write(chunk)
+        if content.tell() > limit():
+            raise InputError(f"{problem} the limit of {limit():,} bytes")
     return content.getvalue()
 
 
 def _unpack(data: bytes, source: str) -> bytes:
-    limit = unpacked_limit(len(data))
+    packed = io.BytesIO(data)
     try:
-        stream = _open_archive(data)
+        stream = _open_archive(data, packed)
         if stream is None:
             return data
         with stream:
-            content = _read_past(stream, limit)
-    except (*_DAMAGE, zipfile.BadZipFile) as error:
+            # The limit follows the bytes consumed, so that a bomb stops near its start.
+            problem = f"{source} unpacks to more than"
+            return _read_within(stream, lambda: unpacked_limit(packed.tell()), problem)
+    except InputError:
+        raise
+    except _DAMAGE as error:
         raise InputError(f"{source} cannot be unpacked: {error}") from None
-    if len(content) > limit:
-        raise InputError(f"{source} unpacks to more than the limit of {limit:,} bytes")
-    return content
 
 
-def _open_archive(data: bytes) -> Any:
-    packed = io.BytesIO(data)
+def _open_archive(data: bytes, packed: IO[bytes]) -> Any:
     if data.startswith(b"\x1f\x8b"):
         return gzip.open(packed)
     if re.match(rb"BZh[1-9](1AY&SY|\x17rE8P)", data):

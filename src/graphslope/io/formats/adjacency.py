@@ -59,21 +59,21 @@ def read_metis(text: str, source: str) -> RawGraph | None:
     header = _METIS_HEADER.match(text)
     if header is None:
         return None
-    numbered = enumerate(text[header.end() :].split("\n"), start=header[0].count("\n") + 1)
+    n, body = int(header[1]), text[header.end() :]
+    named = re.search(r"\.(graph|metis)(\.\w+)?$", source, re.IGNORECASE) is not None
+    if not named and not body.rstrip().count("\n") - body.count("%") < n <= body.count("\n") + 1:
+        return None
+    numbered = enumerate(body.split("\n"), start=header[0].count("\n") + 1)
     lines = [(number, line) for number, line in numbered if not line.startswith("%")]
-    n = int(header[1])
     # A blank line is a vertex with no neighbour, but more may follow the last vertex.
     while len(lines) > n and not lines[-1][1].strip():
         lines.pop()
-    fits = len(lines) == n
-    named = re.search(r"\.(graph|metis)(\.\w+)?$", source, re.IGNORECASE) is not None
-    if not (fits or named):
-        return None
     try:
         return _parse_metis(header, lines, source)
     except InputError:
+        # An edge list can have a line a vertex by chance, but its lines are of one length.
         ragged = len({len(line.split()) for _, line in lines} - {0}) > 1
-        if fits + named + (ragged or len(lines) < 3) >= 2 and (named or ragged):
+        if ragged or (named and len(lines) == n):
             raise
         return None
 

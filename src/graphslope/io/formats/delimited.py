@@ -32,7 +32,8 @@ def split_rows(
     declared = re.fullmatch(r'"?sep=(.)"?', lines[0], re.IGNORECASE)
     if declared and declared[1] in _SEPARATORS:
         lines[0] = ""
-    comments = {i: line for i, line in enumerate(lines) if _COMMENT.match(line)}
+    marked = enumerate(lines) if any(mark in text for mark in "#%`") else ()
+    comments = {i: line for i, line in marked if _COMMENT.match(line)}
     for i in comments:
         lines[i] = ""
     sample = list(islice((line for line in lines if line.strip()), SAMPLE_ROWS))

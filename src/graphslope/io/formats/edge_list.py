@@ -4,11 +4,16 @@ import ast
 import re
 from collections.abc import Sequence
 
+import numpy as np
+
+from graphslope.arrays import Ints
 from graphslope.errors import InputError
 from graphslope.io.formats.binary import as_text, reading
 from graphslope.io.formats.layout import Row
-from graphslope.io.formats.raw import RawGraph, attribute_table, number_arcs
+from graphslope.io.formats.raw import RawGraph, attribute_table
+from graphslope.io.id_column import is_unnamed_index
 from graphslope.io.names import key, some
+from graphslope.io.numerals import is_missing
 from graphslope.io.table import Table
 from graphslope.io.tables import parse_table
 
@@ -29,6 +34,7 @@ _WORD_PAIRS = (
 )
 # These could as well be the first edge, so the rows below must bear them out.
 _WEAK_PAIRS = re.compile(r"u v|i j|([^\W\d]+)1 \1[2]|(node|vertex|id)a \2b")
+_NOT_AN_ID = re.compile(r"time|date|year|type|(lat|lon|lng|itude)\d?$|^[xy]1$")
 _NETWORKX_LINE = re.compile(r"^(\S+)[ \t]+(\S+)[ \t]+(\{.*\})[ \t]*$", re.MULTILINE)
 
 
@@ -44,8 +50,7 @@ def read_edge_list(
     ends[0::2], ends[1::2] = table.text(first), table.text(second)
     if "" in ends:
         raise InputError(f"{table.place(ends.index('') // 2)}: an edge needs two ids, not one")
-    labels = _vertex_order(list(dict.fromkeys(ends)))
-    arcs = number_arcs(labels, ends, source)
+    labels, arcs = _number_ends(ends, source, notes)
 
     if not table.has_header and not ends[0].isdigit() and not {*ends[:2]} & {*ends[2:]}:
         notes.append(
@@ -64,18 +69,19 @@ def read_edge_list(
 
 
 def _named_ends(names: Row) -> tuple[int, int] | None:
+    """The columns source and target, or else the leftmost pair named as an edge's two ends."""
     keys = [key(name) for name in names]
-    # The shortest names first, so that source and target win over source_type and target_type.
-    by_length = sorted(range(len(keys)), key=lambda j: len(keys[j]))
-    for start, end in _WORD_PAIRS:
-        for j in by_length:
-            if start in keys[j] and (partner := keys[j].replace(start, end, 1)) in keys:
+    if "source" in keys and "target" in keys:
+        return keys.index("source"), keys.index("target")
+    for j, name in enumerate(keys):
+        if _NOT_AN_ID.search(name):
+            continue
+        for start, end in _WORD_PAIRS:
+            if start in name and (partner := name.replace(start, end, 1)) in keys:
                 return j, keys.index(partner)
-    for j in range(len(keys) - 1):
-        if _WEAK_PAIRS.fullmatch(f"{keys[j]} {keys[j + 1]}"):
-            return j, j + 1
-        if _WEAK_PAIRS.fullmatch(f"{keys[j + 1]} {keys[j]}"):
-            return j + 1, j
+        for k in (j + 1, j - 1):
+            if 0 <= k < len(keys) and _WEAK_PAIRS.fullmatch(f"{name} {keys[k]}"):
+                return j, k
     return None
 
 
@@ -103,6 +109,10 @@ def _end_columns(table: Table) -> tuple[int, int]:
             "and it has one. For a series, give the word path in place of a graph file"
         )
     if table.has_header and (pair := _named_ends(table.names)):
+        if width > 2 and key(table.names[pair[0]]) != "source":
+            table.notes.append(
+                f"{source}: edges join the columns {some([table.names[j] for j in pair])}"
+            )
         return pair
     square = width >= 4 and len(table) in (width - 1, width, width + 1)
     if square and all(table.is_numeric(j) for j in range(1, width)):
@@ -111,7 +121,7 @@ def _end_columns(table: Table) -> tuple[int, int]:
             "edge list, give it a header with source and target"
         )
     # pandas and R write an unnamed column of row numbers first.
-    first = int(table.has_header and width > 2 and table.names[0] == "column 1")
+    first = int(width > 2 and is_unnamed_index(table, 0))
     for j in (first, first + 1):
         for row, cell in enumerate(table.text(j)[:1000]):
             if re.fullmatch(r"-?\d+[.,]0*[1-9]\d*", cell):
@@ -124,10 +134,19 @@ def _end_columns(table: Table) -> tuple[int, int]:
     return first, first + 1
 
 
-def _vertex_order(labels: list[str]) -> list[str]:
-    """Numbers in ascending order; any other ids in order of appearance."""
-    if all(label.isdecimal() and len(label) < 100 for label in labels):
-        return sorted(labels, key=int)
-    if all(re.fullmatch(r"-?\d+(\.\d+)?(e\+\d+)?", label) for label in labels):
-        return sorted(labels, key=float)
-    return labels
+def _number_ends(ends: list[str], source: str, notes: list[str]) -> tuple[list[str], Ints]:
+    """The ids, ascending if they are numbers and else as they appear, and the arcs among them."""
+    import pyarrow as pa
+
+    coded = pa.array(ends, pa.large_string()).dictionary_encode()  # Far faster than a dict.
+    found: list[str] = coded.dictionary.to_pylist()
+    others = [label for label in found if not label.isdecimal()]
+    if rounded := [label for label in others if re.fullmatch(r"\d[.,]\d{1,5}E\+[1-9]\d", label)]:
+        raise InputError(f"{source}: a spreadsheet has rounded the ids {some(rounded)}")
+    if gaps := [label for label in others if is_missing(label)]:
+        notes.append(f"{source}: {some(gaps)} was read as a vertex's id, not as a missing value")
+    order = np.arange(len(found))
+    if all(re.fullmatch(r"-?\d+(\.\d+)?([eE]\+\d+)?", label) for label in others):
+        order = np.argsort([float(label) for label in found], kind="stable")
+    arcs = np.argsort(order)[np.asarray(coded.indices)].reshape(-1, 2)
+    return [found[i] for i in order.tolist()], arcs

@@ -67,6 +67,8 @@ def tabulate(rows: Rows, is_header: HeaderTest, notes: list[str]) -> Table:
         if name or any(cells):
             names.append(name or f"column {j + 1}")
             columns.append(cells)
+    if not columns:
+        raise InputError(f"{source} holds only empty cells")
     return Table(
         source, names, columns, numbers, unit, has_header, separator=rows.separator, notes=notes
     )
@@ -93,13 +95,23 @@ def _find_start(rows: Rows, is_header: HeaderTest) -> tuple[int, bool]:
             candidates.append(i)
         if only_numbers:
             break
-    known = [i for i in candidates if is_header(sample[i], sample[i + 1 :])]
+
+    def after_gap(i: int) -> bool:
+        return i > 0 and rows.numbers[i] > rows.numbers[i - 1] + 1
+
+    # Below a row that names the numbers, a known word is just a cell of data.
+    heading = next((i for i in candidates if names_numbers(sample[i])), len(sample))
+    known = [
+        i
+        for i in candidates
+        if is_header(sample[i], sample[i + 1 :])
+        and (i < heading or names_numbers(sample[i]) or after_gap(i))
+    ]
     if known:
         # Lines of export details may hold a known name too, and they come first.
         return max((i for i in known if names_numbers(sample[i])), default=known[0]), True
     for i in candidates:
-        after_gap = i > 0 and rows.numbers[i] > rows.numbers[i - 1] + 1
-        if after_gap and names_numbers(sample[i]) and not any(map(is_number, sample[i])):
+        if after_gap(i) and names_numbers(sample[i]) and not any(map(is_number, sample[i])):
             return i, True
     start = candidates[0] if candidates else 0
     return start, names_numbers(sample[start])
