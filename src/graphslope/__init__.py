@@ -6,14 +6,15 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from graphslope.errors import ConvergenceWarning, InputError
     from graphslope.graph import Graph
-    from graphslope.solvers.api import Fit, solve, solve_path
+    from graphslope.solvers.api import solve, solve_path
+    from graphslope.solvers.fit import Fit
 
 __all__ = ["ConvergenceWarning", "Fit", "Graph", "InputError", "solve", "solve_path"]
 
 # Names load on first use, so that a job pays only for the libraries it needs.
 _HOMES = {
     "ConvergenceWarning": "errors",
-    "Fit": "solvers.api",
+    "Fit": "solvers.fit",
     "Graph": "graph",
     "InputError": "errors",
     "solve": "solvers.api",

@@ -8,6 +8,8 @@ from graphslope.errors import InputError
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
+# Unsigned, so that compiled code skips the test for a negative index.
+Indices = NDArray[np.uint32]
 
 
 def real_array(values: ArrayLike, name: str) -> Floats:

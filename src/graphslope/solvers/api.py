@@ -1,0 +1,137 @@
+"""`solve` and `solve_path`."""
+
+import warnings
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from graphslope.arrays import Floats, real_array, require
+from graphslope.errors import ConvergenceWarning, InputError
+from graphslope.graph import Graph
+from graphslope.solvers.choice import METHODS, PRINTED
+from graphslope.solvers.fit import Fit
+from graphslope.solvers.observed import EXACT_TOLERANCE, solve_observed
+from graphslope.solvers.problem import Problem, Settings, checked_problem
+from graphslope.solvers.unobserved import solve_unobserved
+
+MAX_ITER = 200_000
+
+
+def solve(
+    graph: Graph,
+    y: ArrayLike,
+    weights: ArrayLike,
+    method: str = "auto",
+    *,
+    tol: float = EXACT_TOLERANCE,
+    abs_gap: float | None = None,
+    max_iter: int = MAX_ITER,
+    warm_start: Fit | None = None,
+    vertex_weights: ArrayLike | None = None,
+    threads: int = 1,
+) -> Fit:
+    """Minimise ½‖y - β‖² + Σ_j weights[j] |Dᵀβ|↓j.
+
+    Args:
+        y: A signal (n,) or a batch (signals, n). No row's answer depends on another's.
+        weights: A number (Graph-Lasso), or p non-increasing ones (Graph-Slope).
+        method: "auto", "admm", "fista" or, for equal weights, "cuts" or "tree".
+        tol: The gap to reach, as a share of the centred signal's energy. At 1e-10 or less the
+            solver goes on until the support is exact as well.
+        abs_gap: An absolute gap to reach instead.
+        max_iter: Where the iterative methods give up, with a `ConvergenceWarning`.
+        warm_start: The answer to a nearby problem.
+        vertex_weights: Each squared error's weight, 1 / variance. At 0, y is ignored there; a
+            component with no positive weight comes back as NaN.
+        threads: How many signals of a batch to solve at once.
+    """
+    problem = checked_problem(graph, y, weights, vertex_weights)
+    settings = Settings(_checked_method(method), tol, abs_gap, max_iter, threads)
+    start = None if warm_start is None else _checked_start(warm_start, problem)
+    return _presented(_solve_rows(problem, settings, start), problem)
+
+
+def solve_path(
+    graph: Graph,
+    y: ArrayLike,
+    weights: ArrayLike,
+    alphas: ArrayLike,
+    method: str = "auto",
+    *,
+    tol: float = EXACT_TOLERANCE,
+    abs_gap: float | None = None,
+    max_iter: int = MAX_ITER,
+    vertex_weights: ArrayLike | None = None,
+    threads: int = 1,
+) -> Iterator[Fit]:
+    """Yield `solve` at α * weights for each α in turn, each started from the one before."""
+    problem = checked_problem(graph, y, weights, vertex_weights)
+    settings = Settings(_checked_method(method), tol, abs_gap, max_iter, threads)
+    multiples = real_array(alphas, "alphas")
+    if multiples.ndim != 1:
+        raise InputError(f"alphas has shape {multiples.shape}, but must be a list of numbers")
+    usable = np.isfinite(multiples * problem.weights.max(initial=1.0)) & (multiples >= 0)
+    require(usable, multiples, "alphas", "it must be finite and not negative")
+    return _walk(problem, settings, multiples)
+
+
+def printed_iterate(graph: Graph, y: ArrayLike, weights: ArrayLike, abs_gap: float) -> Fit:
+    """The first iterate of the paper's Algorithm 1 within `abs_gap`, with no exact zeros."""
+    problem = checked_problem(graph, y, weights, None)
+    settings = Settings(PRINTED, EXACT_TOLERANCE, abs_gap, MAX_ITER, 1)
+    return _presented(_solve_rows(problem, settings, None), problem)
+
+
+def _walk(problem: Problem, settings: Settings, alphas: Floats) -> Iterator[Fit]:
+    fit, last_alpha = None, 0.0
+    for alpha in alphas:
+        start = replace(fit, theta=fit.theta * (alpha / last_alpha)) if fit and last_alpha else None
+        fit = _solve_rows(replace(problem, weights=alpha * problem.weights), settings, start)
+        last_alpha = alpha
+        yield _presented(fit, problem)
+
+
+def _solve_rows(problem: Problem, settings: Settings, start: Fit | None) -> Fit:
+    complete = problem.vertex_weights.all()
+    if not len(problem.y):
+        return solve_observed(replace(problem, weights=0 * problem.weights), settings, None)
+    return (solve_observed if complete else solve_unobserved)(problem, settings, start)
+
+
+def _presented(fit: Fit, problem: Problem) -> Fit:
+    """Warn of what fell short, and give a single signal's answer without its batch axis."""
+    if not fit.converged.all():
+        warnings.warn(
+            f"{np.sum(~fit.converged)} of {len(fit.gap)} solves stopped short of the tolerance, "
+            f"with a gap of up to {fit.gap[~fit.converged].max():.3g} after "
+            f"{fit.n_iter.max()} iterations; raise max_iter or the tolerance",
+            ConvergenceWarning,
+            stacklevel=3,
+        )
+    if problem.is_batch:
+        return fit
+    scalars = (value[0].item() for value in (fit.gap, fit.n_iter, fit.converged, fit.exact))
+    gap, n_iter, converged, exact = scalars
+    return Fit(fit.beta[0], fit.theta[0], gap, n_iter, converged, exact, fit._tau)
+
+
+def _checked_method(method: str) -> str:
+    if method not in METHODS:
+        raise InputError(f"method is {method!r}, but must be one of {', '.join(METHODS)}")
+    return method
+
+
+def _checked_start(start: Fit, problem: Problem) -> Fit:
+    if not isinstance(start, Fit):
+        raise InputError(f"warm_start is a {type(start).__name__}, but must be an earlier Fit")
+    beta = np.atleast_2d(real_array(start.beta, "warm_start.beta"))
+    theta = np.atleast_2d(real_array(start.theta, "warm_start.theta"))
+    if beta.shape != problem.y.shape or theta.shape != (len(beta), problem.graph.n_edges):
+        raise InputError(
+            f"warm_start has β of shape {np.shape(start.beta)} and θ of shape "
+            f"{np.shape(start.theta)}, which do not fit this graph and y"
+        )
+    require(np.isfinite(theta), theta, "warm_start.theta", "it must be finite")
+    return replace(start, beta=beta, theta=theta)

@@ -1,0 +1,57 @@
+"""Choose an algorithm, and run it on the rows of a batch."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from graphslope.arrays import Bools, Ints
+from graphslope.errors import InputError
+from graphslope.solvers import admm, cuts, fista, trees
+from graphslope.solvers.batch import Batch
+from graphslope.solvers.constant import settle_constant_rows
+from graphslope.solvers.laplacian import Laplacian
+from graphslope.solvers.network import Network
+from graphslope.solvers.running import side_by_side
+
+METHODS = ("auto", "admm", "cuts", "fista", "tree")
+#: The paper's iteration with no finish. It is for studying that iteration, and is not public.
+PRINTED = "printed"
+
+
+def resolve(method: str, laplacian: Laplacian, flat: bool) -> str:
+    if method == "auto":
+        return "admm" if not flat else "tree" if laplacian.is_forest else "cuts"
+    if method in ("cuts", "tree") and not flat:
+        raise InputError(f"method {method!r} needs equal weights; use 'auto'")
+    if method == "tree" and not laplacian.is_forest:
+        raise InputError("method 'tree' needs a graph with no cycle or parallel edges; use 'auto'")
+    return method
+
+
+def run(method: str, laplacian: Laplacian, network: Network, batch: Batch, threads: int) -> None:
+    rows = np.arange(len(batch.y))
+    if method in ("admm", "fista"):
+        rows = settle_constant_rows(laplacian, network, batch)
+    if not len(rows):
+        return
+    algorithm = _algorithm(method, laplacian, network)
+
+    def solve_share(share: Ints, stop: Bools) -> None:
+        algorithm(batch._replace(stop=stop), share)
+
+    # Interleaved, because neighbouring rows tend to be equally hard.
+    count = min(threads, len(rows))
+    tasks = [partial(solve_share, rows[first::count].copy()) for first in range(count)]
+    side_by_side(tasks, laplacian.size * len(rows))
+
+
+def _algorithm(
+    method: str, laplacian: Laplacian, network: Network
+) -> Callable[[Batch, Ints], None]:
+    if method == "admm":
+        return partial(admm.solve_rows, network, laplacian.adjacency, laplacian.pattern)
+    if method in ("cuts", "tree"):
+        module = cuts if method == "cuts" else trees
+        return partial(module.solve_rows, network, laplacian.adjacency)
+    return partial(fista.iterate_rows if method == PRINTED else fista.solve_rows, network)

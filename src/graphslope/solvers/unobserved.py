@@ -1,0 +1,104 @@
+"""Vertices with no observation, by the proximal point method.
+
+Each gets a light stand-in observation, which is moved to its estimate until it pulls no more.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from graphslope.arrays import Bools, Floats
+from graphslope.solvers.fit import Fit
+from graphslope.solvers.jit import kernel
+from graphslope.solvers.laplacian import laplacian_of
+from graphslope.solvers.network import Adjacency
+from graphslope.solvers.observed import seeks_exact, solve_observed
+from graphslope.solvers.problem import Problem, Settings
+
+STAND_IN_WEIGHT = 1e-2
+MAX_ROUNDS = 200
+# A stand-in has come to rest once it moves by less than this share of the observed range.
+AT_REST = 1e-12
+
+
+def solve_unobserved(problem: Problem, settings: Settings, start: Fit | None) -> Fit:
+    """`start` and the result have a row per signal."""
+    fits = []
+    for row in range(len(problem.y)):
+        here = slice(row, row + 1)
+        row_start = start and replace(
+            start, beta=start.beta[here], theta=start.theta[here], _tau=None
+        )
+        fits.append(_solve_one(replace(problem, y=problem.y[here]), settings, row_start))
+    names = ("beta", "theta", "gap", "n_iter", "converged", "exact")
+    return Fit(**{name: np.concatenate([getattr(fit, name) for fit in fits]) for name in names})
+
+
+def _solve_one(problem: Problem, settings: Settings, fit: Fit | None) -> Fit:
+    laplacian = laplacian_of(problem.graph)
+    component, mass, observed = (
+        laplacian.component,
+        problem.vertex_weights,
+        problem.vertex_weights > 0,
+    )
+    component_mass = np.bincount(component, mass)
+    # Work on deviations from each component's mean, so that a large offset costs no accuracy.
+    anchor = np.zeros(laplacian.n_components)
+    anchor[component[observed]] = problem.y[0, observed]
+    y = problem.y[0] - anchor[component]
+    mean = np.bincount(component, mass * y) / np.where(component_mass > 0, component_mass, 1)
+    y, offset = np.where(observed, y - mean[component], 0.0), (anchor + mean)[component]
+    low, high = y.min(), y.max()
+    target = settings.abs_gap or settings.tol * np.sum(mass * y**2)
+
+    _fill_from_neighbours(laplacian.adjacency, observed, y)
+    if fit is not None:
+        fit = replace(fit, beta=fit.beta - offset)
+    light = STAND_IN_WEIGHT * mass.sum() / len(mass) or 1.0
+    stand_in = replace(problem, y=y[None], vertex_weights=np.where(observed, mass, light))
+    inner = replace(settings, tol=settings.tol / 4, abs_gap=settings.abs_gap and target / 4)
+    n_iter = 0
+    for _ in range(MAX_ROUNDS):
+        fit = solve_observed(stand_in, inner, fit)
+        n_iter += fit.n_iter[0]
+        # A minimiser lies in the observed range, which keeps the dual finite where nothing pulls.
+        estimate, outflow = fit.beta[0, ~observed], _outflow(problem, fit.theta[0])[~observed]
+        gap = fit.gap[0] + np.sum(outflow * (estimate - np.where(outflow > 0, low, high)))
+        at_rest = np.abs(estimate - y[~observed]).max() <= AT_REST * (high - low)
+        if not fit.converged[0] or (gap <= target and (at_rest or not seeks_exact(settings))):
+            break
+        y[~observed] = np.clip(estimate, low, high)
+    assert fit is not None
+    beta = np.where(component_mass[component] > 0, fit.beta + offset, np.nan)
+    gaps = np.array([max(gap, 0.0)])
+    return Fit(beta, fit.theta, gaps, np.array([n_iter]), gaps <= target, fit.exact & at_rest)
+
+
+def _outflow(problem: Problem, theta: Floats) -> Floats:
+    """Dθ."""
+    graph = problem.graph
+    flow = theta if graph.edge_weights is None else theta * graph.edge_weights
+    tail, head = graph.edges.T
+    return np.bincount(tail, flow, graph.n_vertices) - np.bincount(head, flow, graph.n_vertices)
+
+
+@kernel
+def _fill_from_neighbours(adjacency: Adjacency, observed: Bools, y: Floats) -> None:
+    """Spread values outwards: each vertex takes the mean of its neighbours nearer to the data."""
+    distance, queue, found = np.full(len(y), -1), np.empty(len(y), np.int64), 0
+    for v in range(len(y)):
+        if observed[v]:
+            distance[v], queue[found] = 0, v
+            found += 1
+    scanned = 0
+    while scanned < found:
+        v, scanned = queue[scanned], scanned + 1
+        total, count = 0.0, 0
+        for u in adjacency.neighbour[adjacency.starts[v] : adjacency.starts[v + 1]]:
+            if distance[u] < 0:
+                distance[u], queue[found] = distance[v] + 1, u
+                found += 1
+            elif distance[u] < distance[v]:
+                total, count = total + y[u], count + 1
+        if count:
+            y[v] = total / count
