@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable
-from dataclasses import dataclass
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass, fields
 from numbers import Integral
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from graphslope import conversions
 from graphslope.arrays import Floats, Ints, non_negative_vector, real_array, require
 from graphslope.errors import InputError
 
@@ -65,6 +67,31 @@ class Graph:
         """A graph from (p, 2) vertex numbers. Rows keep their order and direction."""
         return cls(edges, n_vertices, labels, coordinates, edge_weights, directed, geographic)  # type: ignore[arg-type]
 
+    @classmethod
+    def from_networkx(cls, network: Any, weight: str | None = None) -> Graph:
+        """A NetworkX or OSMnx graph, without its directions, duplicates and loops."""
+        return cls.from_edges(**conversions.networkx_parts(network, weight))
+
+    @classmethod
+    def from_adjacency(cls, matrix: Any) -> Graph:
+        """A sparse or dense matrix, in which the larger of (u, v) and (v, u) weighs the edge."""
+        return cls.from_edges(**conversions.adjacency_parts(matrix))
+
+    @classmethod
+    def from_incidence(cls, matrix: Any) -> Graph:
+        """Dᵀ itself, sparse or dense: a row per edge."""
+        return cls.from_edges(**conversions.incidence_parts(matrix))
+
+    @classmethod
+    def from_points(cls, points: ArrayLike, neighbours: int = 5) -> Graph:
+        """Join each point to its nearest neighbours in Euclidean distance."""
+        return cls.from_edges(**conversions.neighbour_parts(points, neighbours))
+
+    @classmethod
+    def grid(cls, shape: int | Sequence[int]) -> Graph:
+        """A path or lattice whose vertices follow `array.ravel()`."""
+        return cls.from_edges(**conversions.grid_parts(shape, MAX_VERTICES))
+
     @property
     def n_edges(self) -> int:
         return len(self.edges)
@@ -74,6 +101,10 @@ class Graph:
         values = np.asarray(beta, dtype=np.float64)
         jumps = values[..., self.edges[:, 0]] - values[..., self.edges[:, 1]]
         return jumps if self.edge_weights is None else jumps * self.edge_weights
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Copies go through the checks again, which also make their arrays read-only.
+        return Graph, tuple(getattr(self, field.name) for field in fields(self))
 
     def __repr__(self) -> str:
         return f"Graph(n_vertices={self.n_vertices}, n_edges={self.n_edges})"

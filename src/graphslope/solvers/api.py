@@ -77,10 +77,12 @@ def solve_path(
     return _walk(problem, settings, multiples)
 
 
-def printed_iterate(graph: Graph, y: ArrayLike, weights: ArrayLike, abs_gap: float) -> Fit:
+def printed_iterate(
+    graph: Graph, y: ArrayLike, weights: ArrayLike, abs_gap: float, max_iter: int = MAX_ITER
+) -> Fit:
     """The first iterate of the paper's Algorithm 1 within `abs_gap`, with no exact zeros."""
     problem = checked_problem(graph, y, weights, None)
-    settings = Settings(PRINTED, EXACT_TOLERANCE, abs_gap, MAX_ITER, 1)
+    settings = Settings(PRINTED, EXACT_TOLERANCE, abs_gap, max_iter, 1)
     return _presented(_solve_rows(problem, settings, None), problem)
 
 

@@ -33,7 +33,13 @@ def kernel(function: Function) -> Function:
     users_setting = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(folder)
     try:
-        dispatcher = numba.njit(function, nogil=True, error_model="numpy", no_cfunc_wrapper=True, cache=folder is not None)
+        dispatcher = numba.njit(
+            function,
+            nogil=True,
+            error_model="numpy",
+            no_cfunc_wrapper=True,
+            cache=folder is not None,
+        )
     finally:
         numba.config.CACHE_DIR = users_setting
     if folder is None or numba.config.DISABLE_JIT:

@@ -1,0 +1,21 @@
+"""Any rule's weights, by its name."""
+
+from graphslope.arrays import Floats
+from graphslope.graph import Graph
+from graphslope.weights.rho import inverse_scaling
+from graphslope.weights.rules import FORMULAS, decay, formula_weights
+from graphslope.weights.simulated import monte_carlo_weights, tight_weights
+
+RULES = (*FORMULAS, "monte_carlo", "tight")
+#: On a large graph the draws stop short of their full number, at about a minute's work.
+DRAWN_VALUES = 1_000_000_000
+FEWEST_DRAWS = 100
+
+
+def named_weights(rule: str, graph: Graph, sigma: float, seed: int = 0) -> Floats:
+    affordable = max(FEWEST_DRAWS, DRAWN_VALUES // (graph.n_vertices + graph.n_edges))
+    if rule == "monte_carlo":
+        return monte_carlo_weights(graph, sigma, min(100_000, affordable), seed)
+    if rule == "tight":
+        return tight_weights(graph, decay(graph.n_edges), sigma, min(20_000, affordable), seed)
+    return formula_weights(rule, graph, sigma, inverse_scaling(graph, seed).value)

@@ -1,0 +1,52 @@
+"""Weights calibrated on draws of the noise: `monte_carlo` and `tight`."""
+
+import warnings
+from collections.abc import Iterable
+
+import numpy as np
+
+from graphslope.arrays import Floats
+from graphslope.graph import Graph
+from graphslope.weights.noise import noise_flows, ranked, ranked_dual_norm
+
+
+def monte_carlo_weights(graph: Graph, sigma: float, n_draws: int, seed: int = 0) -> Floats:
+    """The 1 - 1/(3p) quantile of 2|g|↓j for each j."""
+    return sigma * merged_weights([top_draws(graph, n_draws, seed)], n_draws, graph.n_edges)
+
+
+def top_draws(graph: Graph, n_draws: int, seed: int, shard: int = 0, n_shards: int = 1) -> Floats:
+    """The few largest values that each rank of |g| takes in a shard: all that the quantile needs."""
+    blocks = noise_flows(graph, n_draws, seed, "monte_carlo", shard, n_shards)
+    return _largest(map(ranked, blocks), n_draws, graph.n_edges)
+
+
+def merged_weights(tops: Iterable[Floats], n_draws: int, n_edges: int) -> Floats:
+    """The weights for σ = 1, from the `top_draws` of every shard."""
+    if n_draws < 3 * n_edges:
+        warnings.warn(
+            f"{n_draws:,} Monte Carlo draws are fewer than 3p = {3 * n_edges:,}, so each weight "
+            "is only a sample maximum, below the quantile that it stands for",
+            stacklevel=2,
+        )
+    return 2 * _largest(tops, n_draws, n_edges).min(axis=0)
+
+
+def _largest(blocks: Iterable[Floats], n_draws: int, n_edges: int) -> Floats:
+    """Each column's largest values, down to the empirical quantile."""
+    keep = n_draws // max(3 * n_edges, 1) + 1
+    kept = np.empty((0, n_edges))
+    for block in blocks:
+        kept = np.concatenate([kept, block])
+        if len(kept) > keep:
+            kept = np.partition(kept, -keep, axis=0)[-keep:]
+    return kept
+
+
+def tight_weights(graph: Graph, shape: Floats, sigma: float, n_draws: int, seed: int = 0) -> Floats:
+    """The least multiple of `shape` under which half of the draws of g have dual norm ≤ ½."""
+    if not shape.any():
+        return shape
+    blocks = noise_flows(graph, n_draws, seed, "tight")
+    norms = np.concatenate([ranked_dual_norm(ranked(flows), shape) for flows in blocks])
+    return 2 * sigma * np.quantile(norms, 0.5, method="inverted_cdf") * shape
