@@ -5,17 +5,29 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from graphslope.errors import ConvergenceWarning, InputError
+    from graphslope.estimators import GraphLasso, GraphSlope
     from graphslope.graph import Graph
     from graphslope.solvers.api import solve, solve_path
     from graphslope.solvers.fit import Fit
 
-__all__ = ["ConvergenceWarning", "Fit", "Graph", "InputError", "solve", "solve_path"]
+__all__ = [
+    "ConvergenceWarning",
+    "Fit",
+    "Graph",
+    "GraphLasso",
+    "GraphSlope",
+    "InputError",
+    "solve",
+    "solve_path",
+]
 
 # Names load on first use, so that a job pays only for the libraries it needs.
 _HOMES = {
     "ConvergenceWarning": "errors",
     "Fit": "solvers.fit",
     "Graph": "graph",
+    "GraphLasso": "estimators",
+    "GraphSlope": "estimators",
     "InputError": "errors",
     "solve": "solvers.api",
     "solve_path": "solvers.api",
