@@ -4,7 +4,6 @@ import warnings
 
 import cvxpy as cp
 import numpy as np
-
 from support.graphs import incidence
 
 

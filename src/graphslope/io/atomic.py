@@ -2,6 +2,7 @@
 
 import os
 import uuid
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -12,7 +13,10 @@ def atomic_path(path: str | Path) -> Iterator[Path]:
     """Yield a temporary path with the same suffix, and move it to `path` on success."""
     destination = Path(path)
     destination.parent.mkdir(parents=True, exist_ok=True)
-    temporary = destination.with_name(f".partial-{uuid.uuid4().hex}{destination.suffix}")
+    prefix = f".partial-{zlib.crc32(os.fsencode(destination.name)):08x}-"
+    for left_by_a_crash in destination.parent.glob(f"{prefix}*"):
+        left_by_a_crash.unlink(missing_ok=True)
+    temporary = destination.with_name(f"{prefix}{uuid.uuid4().hex}{destination.suffix}")
     try:
         yield temporary
         with temporary.open("rb+") as written:

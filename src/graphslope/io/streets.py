@@ -1,6 +1,7 @@
 """Download a place's streets from OpenStreetMap, through OSMnx."""
 
 import hashlib
+import json
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import UTC, datetime
@@ -71,6 +72,17 @@ def download_streets(
         "credit": CREDIT,
         "licence": LICENCE,
     }
+
+
+def download_record(streets: Path) -> dict[str, str]:
+    """The record saved beside a download, once the download is seen to match it."""
+    path = streets.with_suffix(".json")
+    record: dict[str, str] = json.loads(path.read_bytes())
+    if hashlib.sha256(streets.read_bytes()).hexdigest() != record["sha256"]:
+        raise InputError(
+            f"{streets} does not match the checksum in {path}; delete both to download again"
+        )
+    return record
 
 
 def _response_check(retries: int) -> Callable[..., None]:

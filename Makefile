@@ -1,0 +1,55 @@
+PYTHON ?= python3
+CORES ?= all
+BIN := .venv/bin
+READY := .venv/.ready
+WORKFLOW := Snakefile workflow/rules
+
+.PHONY: run quick resume test lint format slurm-test kill-test benchmark lock
+
+run: $(READY)
+	$(BIN)/snakemake --cores $(CORES) $(ARGS)
+
+quick: $(READY)
+	$(BIN)/graphslope run --preset quick --cores $(CORES) $(ARGS)
+
+# After a crash. Never while another run is alive in this folder: it removes that run's lock.
+resume: $(READY)
+	$(BIN)/snakemake --unlock $(ARGS)
+	$(BIN)/snakemake --cores $(CORES) $(ARGS)
+
+test: lint
+	$(BIN)/pytest -q -n auto --dist loadfile $(ARGS)
+
+lint: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/snakefmt --check $(WORKFLOW)
+	$(BIN)/snakemake --lint
+
+format: $(READY)
+	$(BIN)/ruff format .
+	$(BIN)/snakefmt $(WORKFLOW)
+
+slurm-test: $(READY)
+	tests/system/slurm.sh
+
+kill-test: $(READY)
+	$(BIN)/python tests/system/kill.py $(ARGS)
+
+benchmark: $(READY)
+	$(BIN)/python -m benchmarks $(ARGS)
+
+# Needs uv.
+lock:
+	uv pip compile pyproject.toml --all-extras --universal --python-version 3.11 --quiet \
+		--generate-hashes --no-header --no-annotate --output-file envs/requirements.lock
+
+$(READY): envs/requirements.lock pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "graphslope needs Python 3.11 or later: try make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --require-hashes --no-deps -r envs/requirements.lock
+	$(BIN)/python -m pip install --quiet --no-deps --no-build-isolation --editable .
+	$(BIN)/python -m compileall -q src
+	$(BIN)/graphslope precompile
+	touch $@

@@ -1,0 +1,23 @@
+"""The best α of each draw, and the first draw's signals for the maps."""
+
+from graphslope.pipeline.job import Job, run
+from graphslope.study.aggregate import paired_differences, summarise
+from graphslope.study.roads import first_draw_signals, oracle_draws, oracle_summary
+
+
+def main(job: Job) -> None:
+    paths = job.converged_shards()
+    best = oracle_draws(paths)
+    if best["alpha"].isin([paths["alpha"].min(), paths["alpha"].max()]).any():
+        job.note("a best α lies at the end of its grid; widen `alphas`")
+    job.publish(
+        oracle_summary(best),
+        best,
+        summarise(paths, ["estimator", "alpha"]),
+        paired_differences(best),
+        first_draw_signals(job.graph(), job.settings, best),
+    )
+
+
+if __name__ == "__main__":
+    run(main)

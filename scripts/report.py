@@ -1,0 +1,14 @@
+"""The one page to read."""
+
+from graphslope.io.atomic import write_text
+from graphslope.pipeline.job import Job, run
+from graphslope.pipeline.plan import Plan
+from graphslope.report.page import render
+
+
+def main(job: Job) -> None:
+    write_text(job.outputs[0], render(Plan(job.settings["config"])))
+
+
+if __name__ == "__main__":
+    run(main)

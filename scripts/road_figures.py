@@ -1,0 +1,18 @@
+"""The maps, and the metrics against α."""
+
+import pandas as pd
+
+from graphslope.figures.roads import alphas_figure, maps_figure
+from graphslope.figures.style import save
+from graphslope.pipeline.job import Job, run
+
+
+def main(job: Job) -> None:
+    signals, draws, alphas, oracle = map(pd.read_csv, job.inputs[1:])
+    credit = job.load(job.inputs[0]).facts["credit"]
+    save(maps_figure(job.graph(), signals, draws, credit), *job.named("maps"))
+    save(alphas_figure(alphas, oracle, job.settings["confidence"]), *job.named("alphas"))
+
+
+if __name__ == "__main__":
+    run(main)

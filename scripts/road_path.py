@@ -1,0 +1,12 @@
+"""One draw of the infection, along the grid of α."""
+
+from graphslope.pipeline.job import Job, run
+from graphslope.study.roads import alpha_path
+
+
+def main(job: Job) -> None:
+    job.save(alpha_path(job.graph(), job.settings, int(job.part)))
+
+
+if __name__ == "__main__":
+    run(main)

@@ -1,0 +1,18 @@
+"""One shard of the sweep."""
+
+from graphslope.pipeline.job import Job, run
+from graphslope.study.estimator_weights import configured_weights
+from graphslope.study.sweep import Sweep, simulate
+
+
+def main(job: Job) -> None:
+    settings = job.settings
+    first, last = map(int, job.part.split("-"))
+    levels = range(first, last + 1, settings["level_step"])
+    weights = configured_weights(job.load(job.inputs[1]).table, settings)
+    sweep = Sweep.from_settings(job.graph(), settings)
+    job.save(simulate(sweep, levels, settings["replicates"], weights, settings["solver"]))
+
+
+if __name__ == "__main__":
+    run(main)

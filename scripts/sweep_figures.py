@@ -1,0 +1,17 @@
+"""A sweep's weights and metrics."""
+
+import pandas as pd
+
+from graphslope.figures.style import save
+from graphslope.figures.sweep import metrics_figure, weights_figure
+from graphslope.pipeline.job import Job, run
+
+
+def main(job: Job) -> None:
+    weights, metrics = map(pd.read_csv, job.inputs)
+    save(weights_figure(weights), *job.named("weights"))
+    save(metrics_figure(metrics, job.settings["confidence"]), *job.named("metrics"))
+
+
+if __name__ == "__main__":
+    run(main)

@@ -1,0 +1,17 @@
+"""The bounds, and the sensitivity study."""
+
+import pandas as pd
+
+from graphslope.figures.style import save
+from graphslope.figures.theory import bounds_figure, sensitivity_figure
+from graphslope.pipeline.job import Job, run
+
+
+def main(job: Job) -> None:
+    bounds, event, rates, sensitivity = map(pd.read_csv, job.inputs)
+    save(bounds_figure(bounds, event, rates), *job.named("bounds"))
+    save(sensitivity_figure(sensitivity, job.settings["confidence"]), *job.named("sensitivity"))
+
+
+if __name__ == "__main__":
+    run(main)

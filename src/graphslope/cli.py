@@ -1,0 +1,36 @@
+"""The `graphslope` command."""
+
+import argparse
+import sys
+from collections.abc import Sequence
+from importlib import metadata
+
+from graphslope.commands import denoise, init, precompile, run
+from graphslope.errors import InputError
+
+COMMANDS = {"run": run, "init": init, "denoise": denoise, "precompile": precompile}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    parser = argparse.ArgumentParser(prog="graphslope", description="Denoise signals on graphs.")
+    parser.add_argument("--version", action="version", version=metadata.version("graphslope"))
+    subparsers = parser.add_subparsers(dest="command", required=True)
+    for name, command in COMMANDS.items():
+        text = command.__doc__
+        command.add_arguments(
+            subparsers.add_parser(name, help=text, description=text, allow_abbrev=False)
+        )
+    arguments, passed_on = parser.parse_known_args(argv)
+    arguments.passed_on = passed_on
+    if arguments.passed_on and arguments.command != "run":
+        parser.error(f"unrecognised arguments: {' '.join(arguments.passed_on)}")
+    try:
+        return int(COMMANDS[arguments.command].execute(arguments))
+    except (InputError, OSError) as error:
+        print(f"graphslope: {error}", file=sys.stderr)
+    except MemoryError:
+        print("graphslope: out of memory", file=sys.stderr)
+    except KeyboardInterrupt:
+        print("graphslope: interrupted", file=sys.stderr)
+        return 130
+    return 1

@@ -1,0 +1,45 @@
+"""Draw a graph, and a signal on it."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.collections import LineCollection
+from matplotlib.colors import Normalize
+
+from graphslope.arrays import Floats
+from graphslope.figures.style import GREY, VALUE_COLOURS
+from graphslope.graph import Graph
+
+RASTER_ABOVE = 2000
+
+
+def draw_edges(axes: Any, segments: Floats, **look: Any) -> None:
+    rasterized = len(segments) > RASTER_ABOVE
+    axes.add_collection(LineCollection(list(segments), rasterized=rasterized, zorder=1, **look))
+    axes.set(aspect="equal", xticks=[], yticks=[])
+    axes.spines[:].set_visible(False)
+    axes.margins(0.04)
+
+
+def dot_area(n_shown: int, inches: float) -> float:
+    """In square points, for dots that cover a fair share of a panel this wide."""
+    return float(np.clip(700 * inches**2 / max(n_shown, 1), 0.2, 70))
+
+
+def draw_signal(
+    axes: Any, graph: Graph, points: Floats, values: Floats, scale: Normalize, area: float
+) -> Any:
+    """Returns the dots, for a colour bar. A vertex with no value is a ring."""
+    faint = min(0.8, max(0.15, graph.n_vertices / max(graph.n_edges, 1)))
+    width = min(0.6, 0.2 * np.sqrt(area))
+    draw_edges(axes, points[graph.edges], color=GREY, linewidth=width, alpha=faint)
+    known, common = ~np.isnan(values), {"s": area, "rasterized": len(points) > RASTER_ABOVE}
+    axes.scatter(*points[~known].T, facecolor="white", edgecolor=GREY, linewidth=width, **common)
+    return axes.scatter(
+        *points[known].T, c=values[known], cmap=VALUE_COLOURS, norm=scale, linewidth=0, **common
+    )
+
+
+def height_over_width(points: Floats) -> float:
+    width, height = np.ptp(points, axis=0) + 1e-12
+    return float(np.clip(height / width, 0.4, 1.3))

@@ -1,0 +1,56 @@
+"""Where to draw each vertex."""
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
+
+from graphslope.arrays import Floats
+from graphslope.graph import Graph
+
+PIVOTS = 30
+SPRING_LIMIT = 2000
+
+
+def positions(graph: Graph) -> Floats:
+    """The graph's coordinates, projected if they are degrees; otherwise a layout."""
+    if graph.coordinates is None:
+        return _packed_components(graph)
+    squeeze = np.cos(np.radians(graph.coordinates[:, 1].mean())) if graph.geographic else 1.0
+    return graph.coordinates * [squeeze, 1.0]
+
+
+def _packed_components(graph: Graph) -> Floats:
+    """Each component in a square whose area goes with its size, the squares in columns."""
+    n = graph.n_vertices
+    arcs = sparse.csr_array((np.ones(graph.n_edges), graph.edges.T), shape=(n, n))
+    adjacency = (arcs + arcs.T).sign()
+    labels = csgraph.connected_components(adjacency, directed=False)[1]
+    groups = np.split(np.argsort(labels, kind="stable"), np.cumsum(np.bincount(labels))[:-1])
+    groups.sort(key=len, reverse=True)
+    height = max(np.sqrt(len(groups[0])), 0.8 * np.sqrt(n))
+    points, left, bottom, column_width = np.empty((n, 2)), 0.0, 0.0, 0.0
+    for members in groups:
+        side = np.sqrt(len(members))
+        if bottom + side > height:
+            left, bottom, column_width = left + column_width, 0.0, 0.0
+        inside = _layout(adjacency[members][:, members]) if len(members) > 1 else 0.5
+        points[members] = np.array([left, bottom]) + side * (0.05 + 0.9 * inside)
+        bottom, column_width = bottom + side, max(column_width, side)
+    return points
+
+
+def _layout(adjacency: sparse.csr_array) -> Floats:
+    """Pivot MDS (Brandes and Pich, 2007), relaxed by springs if small, in the unit square."""
+    n, rng = adjacency.shape[0], np.random.default_rng(0)
+    pivots = rng.choice(n, min(n, PIVOTS), replace=False)
+    squares = csgraph.shortest_path(adjacency, "D", unweighted=True, indices=pivots).T ** 2
+    squares -= squares.mean(axis=0)
+    squares -= squares.mean(axis=1, keepdims=True)
+    points = np.linalg.svd(squares, full_matrices=False)[0][:, :2]
+    if n <= SPRING_LIMIT:
+        import networkx as nx
+
+        start = dict(enumerate(points + 0.1 * points.std() * rng.standard_normal((n, 2))))
+        relaxed = nx.spring_layout(nx.from_scipy_sparse_array(adjacency), pos=start, seed=0)
+        points = np.array([relaxed[v] for v in range(n)])
+    return (points - points.min(axis=0)) / np.maximum(np.ptp(points, axis=0), 1e-12)

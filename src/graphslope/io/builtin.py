@@ -1,0 +1,49 @@
+"""The graphs that need no file."""
+
+import warnings
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from graphslope.arrays import Bools
+from graphslope.graph import Graph
+
+MINNESOTA_CREDIT = "Minnesota roads: MatlabBGL (D. Gleich), as shipped with PyGSP"
+
+
+def build(settings: Mapping[str, Any]) -> Graph:
+    kind = settings["kind"]
+    if kind == "path":
+        return Graph.grid(settings["vertices"])
+    if kind == "grid":
+        return Graph.grid((settings["rows"], settings["columns"]))
+    return minnesota() if kind == "minnesota" else caveman(settings)
+
+
+def caveman(settings: Mapping[str, Any]) -> Graph:
+    import networkx as nx
+
+    cliques, size = settings["cliques"], settings["clique_size"]
+    network = nx.relaxed_caveman_graph(cliques, size, settings["rewiring"], seed=settings["seed"])
+    # Each clique is a small circle on a large one.
+    clique, seat = np.divmod(np.arange(cliques * size), size)
+    around = np.exp(2j * np.pi * (clique + 0.5) / cliques)
+    points = around * (1 + min(0.5, 2 / cliques) * np.exp(2j * np.pi * (seat + 0.5) / size))
+    coordinates = np.column_stack([points.real, points.imag])
+    return Graph.from_edges(list(network.edges), cliques * size, coordinates=coordinates)
+
+
+def rewired_edges(graph: Graph, clique_size: int) -> Bools:
+    return np.not_equal(*(graph.edges // clique_size).T)
+
+
+def minnesota() -> Graph:
+    from pygsp import graphs
+
+    with warnings.catch_warnings():
+        # PyGSP builds its Laplacian in a way that SciPy warns about.
+        warnings.simplefilter("ignore", FutureWarning)
+        roads = graphs.Minnesota()
+    return replace(Graph.from_adjacency(roads.W != 0), coordinates=roads.coords, geographic=True)

@@ -1,0 +1,1 @@
+"""What the workflow needs besides the mathematics. Nothing here imports Snakemake."""

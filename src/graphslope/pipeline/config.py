@@ -1,0 +1,153 @@
+"""Merge the layers of a config, fill in each experiment's defaults, and refuse what is wrong."""
+
+from collections.abc import Mapping, Sequence
+from functools import reduce
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from graphslope.errors import InputError
+from graphslope.pipeline.bundle import BUNDLE
+from graphslope.pipeline.config_file import read_config_file
+from graphslope.pipeline.schema import BadKey, Key, Schema, checked, suggestion
+
+Config = dict[str, Any]
+Layer = tuple[str, Mapping[str, Any]]
+
+EXPERIMENT_KINDS = ("sweep", "roads", "denoise")
+RESERVED_NAMES = ("claims.csv", "downloads", "logs", "provenance", "readme.md", "report.html")
+#: Where `graphslope run` tells the workflow which files its overlay came from.
+SOURCES_KEY = "_sources"
+MEASURES = ("compare", "published", "coverage")
+
+
+def load_config(overlay: Mapping[str, Any], notes: list[str]) -> Config:
+    """The bundled config, then the working folder's, then Snakemake's command line."""
+    paths = dict.fromkeys([BUNDLE / "config.yaml", Path("config.yaml").resolve()])
+    layers: list[Layer] = [
+        (str(path), read_config_file(path, notes)) for path in paths if path.exists()
+    ]
+    values = dict(overlay)
+    source = values.pop(SOURCES_KEY, "--configfile")
+    return resolve([*layers, (f"{source} or --config", values)] if values else layers)
+
+
+def resolve(layers: Sequence[Layer]) -> Config:
+    """The checked config. Later layers merge into mappings, and replace anything else."""
+    text = (BUNDLE / "workflow" / "schemas" / "config.schema.yaml").read_text("utf-8")
+    schema = yaml.load(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader))
+    try:
+        config = checked(reduce(merged, [values for _, values in layers], {}), schema, ())
+        _check_names(config, schema["$defs"]["name"])
+        kinds = schema["properties"]["defaults"]["properties"]
+        config["experiments"] = {
+            name: _experiment(("experiments", name), entry, config["defaults"], kinds)
+            for name, entry in config["experiments"].items()
+        }
+        config["claims"] = {name: claim for name, claim in config["claims"].items() if claim}
+        for name, claim in config["claims"].items():
+            _check_claim(("claims", name), claim, config["experiments"])
+    except BadKey as bad:
+        key = ".".join(map(str, bad.key))
+        raise InputError(f"{_source(bad.key, layers)}: {key} {bad.cause}") from None
+    return config
+
+
+def merged(base: Any, overlay: Any) -> Any:
+    if not isinstance(overlay, Mapping):
+        return overlay
+    result = dict(base) if isinstance(base, Mapping) else {}
+    for key, value in overlay.items():
+        result[str(key)] = merged(result.get(str(key)), value)
+    return result
+
+
+def _source(key: Key, layers: Sequence[Layer]) -> str:
+    """The last of the layers that go furthest along `key`."""
+
+    def depth(layer: Layer) -> int:
+        values: Any = layer[1]
+        for reached, part in enumerate(key):
+            if not isinstance(values, Mapping) or part not in values:
+                return reached
+            values = values[part]
+        return len(key)
+
+    return max(reversed(layers), key=depth)[0]
+
+
+def _check_names(config: Config, name_schema: Schema) -> None:
+    # Compared without case, since many file systems are.
+    taken = set(RESERVED_NAMES)
+    for name in config["experiments"]:
+        checked(name, name_schema, ("experiments", name))
+        if name.casefold() in taken:
+            raise BadKey(("experiments", name), "would share its folder; choose another name")
+        taken.add(name.casefold())
+    for name in config["run"]:
+        _check_defined(("run",), name, config["experiments"])
+
+
+def _check_defined(key: Key, name: str, experiments: Config) -> None:
+    if name not in experiments:
+        raise BadKey(
+            key, f"names {name!r}, which is no experiment; {suggestion(name, experiments)}"
+        )
+
+
+def _experiment(key: Key, entry: Config, defaults: Config, schemas: Schema) -> Config:
+    own = dict(entry)
+    implied = "denoise" if "signal" in own else "sweep"
+    kind = checked(own.pop("kind", implied), {"enum": list(EXPERIMENT_KINDS)}, (*key, "kind"))
+    graph = own.pop("graph", None)
+    settings = checked(merged(defaults[kind], own), schemas[kind], key)
+    graph = _graph((*key, "graph"), graph, defaults["graphs"], schemas["graphs"]["properties"])
+    if kind == "roads" and settings["alphas"]["log10_min"] > settings["alphas"]["log10_max"]:
+        raise BadKey((*key, "alphas", "log10_min"), "is above log10_max")
+    if kind == "roads" and settings["infection"]["sources"] > (counts(graph) or [10**9])[0]:
+        raise BadKey((*key, "infection", "sources"), "is more than the graph has vertices")
+    if kind == "denoise" and settings["signal"] is None and graph["kind"] != "file":
+        raise BadKey((*key, "signal"), "is missing, and there is no graph file to take it from")
+    if kind == "denoise" and settings["alpha"] and settings["weights"] != "sure":
+        raise BadKey((*key, "alpha"), f"cannot go with the weights {settings['weights']!r}")
+    return {"kind": kind, "graph": graph, **settings}
+
+
+def _graph(key: Key, entry: Any, defaults: Config, schemas: Schema) -> Config:
+    own = dict(checked(entry, {"type": "object"}, key))
+    kind = own.pop("kind", "place" if "place" in own else None)
+    if "file" in own:
+        # An overlay cannot delete a key, so a file has to displace the place that it stands for.
+        kind = "file"
+        own = {name: own[name] for name in own if name not in ("place", "network_type")}
+    checked(kind, {"enum": list(schemas)}, (*key, "kind"))
+    schema = {**schemas[kind], "optional": ()}
+    return {"kind": kind, **checked(merged(defaults[kind], own), schema, key)}
+
+
+def counts(graph: Config) -> tuple[int, int] | None:
+    """A generated graph's vertices and edges; None where only building it will tell."""
+    if graph["kind"] == "path":
+        return graph["vertices"], graph["vertices"] - 1
+    if graph["kind"] == "grid":
+        n = graph["rows"] * graph["columns"]
+        return n, 2 * n - graph["rows"] - graph["columns"]
+    if graph["kind"] == "caveman":
+        n = graph["cliques"] * graph["clique_size"]
+        return n, n * (graph["clique_size"] - 1) // 2
+    return None
+
+
+def _check_claim(key: Key, claim: Config, experiments: Config) -> None:
+    _check_defined((*key, "experiment"), claim["experiment"], experiments)
+    measures = [name for name in MEASURES if name in claim]
+    if len(measures) != 1:
+        raise BadKey(key, f"needs exactly one of {', '.join(MEASURES)}")
+    if measures != ["coverage"] and "metric" not in claim:
+        raise BadKey((*key, "metric"), "is missing")
+    above, below = claim.get("above"), claim.get("below")
+    if above is None and below is None:
+        raise BadKey(key, "needs a limit: above, below or both")
+    if above is not None and below is not None and above >= below:
+        raise BadKey((*key, "above"), "must be less than below")

@@ -1,0 +1,63 @@
+"""Fingerprints of files, of settings, and of all the code that a script can reach."""
+
+import ast
+import hashlib
+import json
+from collections.abc import Iterator
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from graphslope.pipeline.bundle import PACKAGE
+
+LENGTH = 16
+
+
+def canonical(value: Any) -> str:
+    return json.dumps(value, sort_keys=True)
+
+
+def value_digest(value: Any) -> str:
+    return hashlib.sha256(canonical(value).encode()).hexdigest()[:LENGTH]
+
+
+@cache
+def file_checksum(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def code_digest(script: Path) -> str:
+    return value_digest(sorted(map(file_checksum, reachable_files(script))))
+
+
+def reachable_files(script: Path) -> set[Path]:
+    """The script and what it imports of this package, even inside functions, with templates."""
+    found, pending = {script}, [script]
+    while pending:
+        fresh = _imported_files(pending.pop()) - found
+        found |= fresh
+        pending.extend(fresh)
+    return found | {page for source in found for page in source.parent.glob(f"{source.stem}.*.j2")}
+
+
+@cache
+def _imported_files(source: Path) -> frozenset[Path]:
+    files = set()
+    for name in _imported_names(ast.parse(source.read_bytes())):
+        top, *parts = name.split(".")
+        for depth in range(len(parts) + 1 if top == PACKAGE.name else 0):
+            place = PACKAGE.joinpath(*parts[:depth])
+            files |= {place / "__init__.py", place.with_suffix(".py")}
+    return frozenset(file for file in files if file.is_file())
+
+
+def _imported_names(node: ast.AST) -> Iterator[str]:
+    if isinstance(node, ast.Import):
+        yield from (alias.name for alias in node.names)
+    elif isinstance(node, ast.ImportFrom):
+        yield from (f"{node.module}.{alias.name}" for alias in node.names)
+    elif not (isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING"):
+        for child in ast.iter_child_nodes(node):
+            if not isinstance(child, ast.expr):
+                yield from _imported_names(child)

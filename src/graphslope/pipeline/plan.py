@@ -1,0 +1,173 @@
+"""A config as the workflow sees it: each job's paths, instructions and resources."""
+
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from graphslope.errors import InputError
+from graphslope.pipeline.bundle import BUNDLE, CAPTIONS
+from graphslope.pipeline.config import Config, counts
+from graphslope.pipeline.digest import canonical, code_digest, file_checksum, value_digest
+from graphslope.pipeline.resources import needs
+from graphslope.pipeline.stages import STAGES
+
+BYTES_PER_FILE_ROW = 8
+CITY_SIZE = 100_000
+MINNESOTA_SIZE = 6000
+
+
+def plain_name(text: str) -> str:
+    """`text` if a shell would leave it alone, and otherwise a stand-in that it would."""
+    if re.fullmatch(r"[A-Za-z0-9_][A-Za-z0-9_.-]*", text):
+        return text
+    letters = re.sub(r"[^A-Za-z0-9]+", "_", text).strip("_")[:40]
+    return f"{letters or 'x'}-{value_digest(text)[:8]}"
+
+
+class Plan:
+    """Wildcards name an experiment as `experiment`, or as `key` in jobs that go to a cluster.
+
+    Snakemake does not quote the wildcards that it sends to a node, so a key is a `plain_name`.
+    """
+
+    def __init__(self, config: Config) -> None:
+        self.config = config
+        self.results = Path(config["results"]).expanduser()
+        self.experiments: dict[str, Config] = config["experiments"]
+        self._names = {plain_name(name): name for name in self.experiments}
+        self._instructions: dict[tuple[str, str], dict[str, Any]] = {}
+        for name in config["run"]:
+            self.check_files(name)
+
+    def name(self, wildcards: Any) -> str:
+        return wildcards.get("experiment") or self._names[wildcards.get("key")]
+
+    def setting(self, wildcards: Any, key: str) -> Any:
+        return self.experiments[self.name(wildcards)][key]
+
+    def of_kind(self, kind: str) -> list[str]:
+        return [name for name, experiment in self.experiments.items() if experiment["kind"] == kind]
+
+    def running(self, kind: str) -> list[str]:
+        return [name for name in self.config["run"] if name in self.of_kind(kind)]
+
+    def published(self, name: str, *files: str) -> list[str]:
+        return [str(self.results / name / file) for file in files]
+
+    def working(self, name: str, *files: str) -> list[str]:
+        return self.published(plain_name(name), *files)
+
+    def reads(self, *files: str) -> Callable[[Any], list[str]]:
+        """An input function for the experiment's working files."""
+        return lambda wildcards: self.working(self.name(wildcards), *files)
+
+    def numbered(self, folder: str, count_key: str) -> Callable[[Any], list[str]]:
+        """An input function for as many parts as the setting `count_key` asks."""
+
+        def parts(wildcards: Any) -> list[str]:
+            numbers = range(self.setting(wildcards, count_key))
+            return self.working(self.name(wildcards), *(f"{folder}/{i}.parquet" for i in numbers))
+
+        return parts
+
+    def shards(self, name: str, n_edges: int) -> list[str]:
+        experiment = self.experiments[name]
+        levels, size = (
+            range(0, n_edges + 1, experiment["level_step"]),
+            experiment["levels_per_shard"],
+        )
+        runs = [levels[first : first + size] for first in range(0, len(levels), size)]
+        return self.working(name, *(f"shards/{run[0]}-{run[-1]}.parquet" for run in runs))
+
+    def source_files(self, name: str) -> list[str]:
+        """The graph's files, then the signal's."""
+        graph = self.experiments[name]["graph"]
+        downloads = [str(self.download_path(graph))] if graph["kind"] == "place" else []
+        return downloads + [str(path) for path in self._own_files(name).values()]
+
+    def check_files(self, name: str) -> None:
+        for key, path in self._own_files(name).items():
+            if not path.is_file():
+                raise InputError(
+                    f"experiments.{name}.{key} is {str(path)!r}, but there is no such file"
+                )
+
+    def download_path(self, graph: Config) -> Path:
+        stem = plain_name(f"{graph['place']} {graph['network_type']}")
+        return self.results / "downloads" / f"{stem}.graphml"
+
+    def download_job(self, wildcards: Any) -> str:
+        graphs = (experiment["graph"] for experiment in self.experiments.values())
+        places = {self.download_path(g).stem: g for g in graphs if g["kind"] == "place"}
+        graph = places[wildcards.get("place")]
+        settings = {key: graph[key] for key in ("place", "network_type")} | self.config["download"]
+        # With no code digest: a download stays frozen when the code changes.
+        return canonical({"settings": settings, "stamp": "", "accepts": []})
+
+    def job(self, stage: str) -> Callable[[Any], str]:
+        """A params function: all that the stage's result depends on, as one canonical string."""
+
+        def instructions(wildcards: Any) -> str:
+            part = {"part": wildcards.get("part", "")}
+            return canonical(self.instructions(stage, self.name(wildcards)) | part)
+
+        return instructions
+
+    def claims_job(self, wildcards: Any) -> str:
+        # Grouped by experiment, and free of the order of the config's keys.
+        claims = sorted(self.config["claims"].items(), key=lambda c: (c[1]["experiment"], c[0]))
+        settings = {"claims": claims, "confidence": self.config["confidence"]}
+        return canonical(_instructions("claims", settings, []))
+
+    def report_job(self, wildcards: Any) -> str:
+        captions = sorted(map(file_checksum, CAPTIONS.glob("*.rst")))
+        return canonical(_instructions("report", {"config": self.config, "captions": captions}, []))
+
+    def instructions(self, stage: str, name: str) -> dict[str, Any]:
+        if (stage, name) not in self._instructions:
+            self.check_files(name)
+            sums = {key: file_checksum(path) for key, path in self._own_files(name).items()}
+            known = {**self.config, **self.experiments[name], "name": name}
+            known |= {"signal_checksums": sums.pop("signal", None), "graph_checksums": sums}
+            settings = {key: known[key] for key in STAGES[stage].settings}
+            accepts = [self.instructions(earlier, name)["stamp"] for earlier in STAGES[stage].reads]
+            self._instructions[stage, name] = _instructions(stage, settings, accepts)
+        return self._instructions[stage, name]
+
+    def memory(self, stage: str) -> Callable[[Any, int], int]:
+        return lambda wildcards, attempt: self._needs(stage, wildcards)[0] * 2 ** (attempt - 1)
+
+    def runtime(self, stage: str) -> Callable[[Any, int], int]:
+        return lambda wildcards, attempt: self._needs(stage, wildcards)[1] * 2 ** (attempt - 1)
+
+    def _needs(self, stage: str, wildcards: Any) -> tuple[int, int]:
+        if stage not in STAGES:
+            return needs(stage, {}, 0)
+        name = self.name(wildcards)
+        experiment, graph = self.experiments[name], self.experiments[name]["graph"]
+        rows = {
+            key: path.stat().st_size // BYTES_PER_FILE_ROW
+            for key, path in self._own_files(name).items()
+        }
+        guesses = {"place": CITY_SIZE, "minnesota": MINNESOTA_SIZE, "file": rows.get("graph.file")}
+        size = guesses.get(graph["kind"]) or sum(counts(graph) or (1,))
+        return needs(stage, experiment | {"signal_values": max(rows.get("signal", 0), size)}, size)
+
+    def _own_files(self, name: str) -> dict[str, Path]:
+        experiment, graph = self.experiments[name], self.experiments[name]["graph"]
+        given = {
+            "graph.file": graph.get("file"),
+            "graph.nodes": graph.get("nodes"),
+            "signal": experiment.get("signal"),
+        }
+        return {key: Path(path).expanduser() for key, path in given.items() if path}
+
+
+def _instructions(stage: str, settings: Config, accepts: list[str]) -> dict[str, Any]:
+    code = code_digest(BUNDLE / "scripts" / f"{stage}.py")
+    return {
+        "settings": settings,
+        "accepts": accepts,
+        "stamp": value_digest([settings, accepts, code]),
+    }

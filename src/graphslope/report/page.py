@@ -1,0 +1,100 @@
+"""Gather the results into one page that opens offline."""
+
+import base64
+import math
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import pandas as pd
+import yaml
+
+from graphslope.io import stored
+from graphslope.pipeline import provenance, targets
+from graphslope.pipeline.bundle import CAPTIONS
+from graphslope.pipeline.plan import Plan
+from graphslope.study.claims import VERDICTS
+
+#: The paper's panels that our figures answer to, by the graph's kind and the figure.
+PANELS = {
+    ("caveman", "graph"): "Figure 1a",
+    ("caveman", "weights"): "Figure 1b",
+    ("caveman", "metrics"): "Figure 1c–e",
+    ("path", "example"): "Figure 2a",
+    ("path", "weights"): "Figure 2b",
+    ("path", "metrics"): "Figure 2c–e",
+}
+GENERAL_PANELS = {"maps": "Figure 3", "bounds": "Theorem 1 and its corollaries"}
+#: Bellec, Salmon and Vaiter (2017), Figure 3.
+PUBLISHED_ROADS = [
+    {"estimator": "lasso", "mse": 0.070, "fdr": 0.834, "tdr": 0.521},
+    {"estimator": "slope", "mse": 0.074, "fdr": 0.886, "tdr": 0.735},
+]
+SHOWN_TABLES = ("event", "coverage", "oracle", "summary", "metrics")
+
+
+def render(plan: Plan) -> str:
+    templates = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).parent),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    templates.filters["number"] = _number
+    claims = _rows(plan.results / "claims.csv")
+    tally = Counter(claim["verdict"] for claim in claims)
+    jobs = provenance.job_records(plan)
+    return templates.get_template("page.html.j2").render(
+        claims=claims,
+        tally={verdict: tally[verdict] for verdict in VERDICTS},
+        confidence=plan.config["confidence"],
+        experiments=[_experiment(plan, name) for name in plan.config["run"]],
+        published_roads=PUBLISHED_ROADS,
+        environment=provenance.environment(plan),
+        costs=_costs(jobs),
+        notes=list(dict.fromkeys(note for job in jobs for note in job["notes"])),
+        config=yaml.safe_dump(plan.config, allow_unicode=True),
+    )
+
+
+def _experiment(plan: Plan, name: str) -> dict[str, Any]:
+    settings, paths = plan.experiments[name], map(Path, targets.tables(plan, [name]))
+    figures = []
+    for figure in targets.figure_names(plan, name):
+        picture = Path(*plan.published(name, f"figures/{figure}.png")).read_bytes()
+        figures.append(
+            {
+                "name": figure,
+                "png": base64.b64encode(picture).decode(),
+                "caption": " ".join((CAPTIONS / f"{figure}.rst").read_text("utf-8").split()),
+                "answers": PANELS.get(
+                    (settings["graph"]["kind"], figure), GENERAL_PANELS.get(figure)
+                ),
+            }
+        )
+    return {
+        "name": name,
+        "settings": settings,
+        "graph": stored.load(Path(*targets.graphs(plan, [name]))).facts,
+        "tables": {path.stem: _rows(path) for path in paths if path.stem in SHOWN_TABLES},
+        "figures": figures,
+    }
+
+
+def _rows(path: Path) -> Any:
+    text = dict.fromkeys(["claim", "experiment", "statement", "signal"], str)
+    return pd.read_csv(path, converters=text).to_dict("records")
+
+
+def _costs(jobs: list[dict[str, Any]]) -> Any:
+    rules = pd.DataFrame(jobs, columns=provenance.JOB_COLUMNS).groupby("rule", as_index=False)
+    costs = rules.agg(
+        jobs=("seconds", "size"), seconds=("seconds", "sum"), peak_mb=("peak_mb", "max")
+    )
+    return costs.sort_values("seconds", ascending=False).to_dict("records")
+
+
+def _number(value: float, form: str = ".3f") -> str:
+    return "–" if math.isnan(value) else format(value, form).replace("-", "−")

@@ -1,0 +1,72 @@
+"""The road experiment: an infection in noise, denoised along a grid of α."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from graphslope.arrays import Floats
+from graphslope.graph import Graph
+from graphslope.metrics import score
+from graphslope.seeds import stream
+from graphslope.signals import infection
+from graphslope.solvers.api import solve, solve_path
+from graphslope.study.aggregate import summarise
+from graphslope.study.sweep import certificate_columns
+from graphslope.weights.rules import alpha_weights, flat
+
+Settings = Mapping[str, Any]
+
+
+def draw(graph: Graph, settings: Settings, replicate: int) -> tuple[Floats, Floats]:
+    rng = stream(settings["seed"], settings["name"], "infection", replicate)
+    truth = infection(graph, **settings["infection"], rng=rng)
+    return truth, truth + settings["sigma"] * rng.standard_normal(graph.n_vertices)
+
+
+def alpha_path(graph: Graph, settings: Settings, replicate: int) -> pd.DataFrame:
+    """A row for each estimator and α."""
+    truth, noisy = draw(graph, settings, replicate)
+    grid = settings["alphas"]
+    alphas = np.logspace(grid["log10_min"], grid["log10_max"], grid["count"])
+    place = {"replicate": replicate, "sparsity": np.count_nonzero(graph.differences(truth))}
+    rows = []
+    for estimator in settings["estimators"]:
+        weights = _weights(graph, settings, estimator)
+        fits = solve_path(graph, noisy, weights, alphas, **settings["solver"])
+        for alpha, fit in zip(alphas, fits, strict=True):
+            scores = score(graph, truth, fit.beta) | certificate_columns(fit)
+            rows.append({"estimator": estimator, "alpha": alpha} | place | scores)
+    return pd.DataFrame(rows)
+
+
+def oracle_draws(paths: pd.DataFrame) -> pd.DataFrame:
+    """For each draw and estimator, the row of least MSE."""
+    best = paths.groupby(["estimator", "replicate"])["mse"].idxmin()
+    return paths.loc[best].reset_index(drop=True)
+
+
+def oracle_summary(best: pd.DataFrame) -> pd.DataFrame:
+    """Means over the draws, with the geometric mean of their α."""
+    table = summarise(best, ["estimator"])
+    log_alphas = np.log(best["alpha"]).groupby(best["estimator"])
+    table.insert(1, "alpha", np.exp(log_alphas.mean()).to_numpy())
+    return table
+
+
+def first_draw_signals(graph: Graph, settings: Settings, best: pd.DataFrame) -> pd.DataFrame:
+    """What the maps show: the first draw, and each estimate at its best α."""
+    truth, noisy = draw(graph, settings, 0)
+    table = pd.DataFrame(
+        {"node": graph.labels or range(len(truth)), "truth": truth, "noisy": noisy}
+    )
+    for row in best[best["replicate"] == 0].itertuples():
+        weights = row.alpha * _weights(graph, settings, row.estimator)
+        table[row.estimator] = solve(graph, noisy, weights, **settings["solver"]).beta
+    return table
+
+
+def _weights(graph: Graph, settings: Settings, estimator: str) -> Floats:
+    weights = alpha_weights(graph, settings["sigma"])
+    return flat(weights) if estimator == "lasso" else weights

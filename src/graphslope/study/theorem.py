@@ -1,0 +1,75 @@
+"""Put the theorem to the test: its event on fresh noise, and its bounds on the sweep's signals."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from graphslope import theory
+from graphslope.arrays import Floats
+from graphslope.graph import Graph
+from graphslope.solvers.api import solve
+from graphslope.study.sweep import Sweep, scored
+from graphslope.weights.noise import noise_flows, ranked, ranked_dual_norm
+
+RULES = ("corollary", "practical", "monte_carlo", "tight")
+
+
+def count_events(graph: Graph, unit: pd.DataFrame, n_draws: int, seed: int) -> pd.DataFrame:
+    """How often g has dual norm at most ½, on draws that calibrated nothing."""
+    events = dict.fromkeys(RULES, 0)
+    for magnitudes in map(ranked, noise_flows(graph, n_draws, seed, "event")):
+        for rule in RULES:
+            events[rule] += int(np.sum(ranked_dual_norm(magnitudes, unit[rule].to_numpy()) <= 0.5))
+    return pd.DataFrame({"weights": RULES, "draws": n_draws, "events": events.values()})
+
+
+def errors_and_bounds(
+    sweep: Sweep,
+    unit: pd.DataFrame,
+    rho: float,
+    levels: Iterable[int],
+    replicates: int,
+    delta: float,
+    solver: Mapping[str, Any],
+) -> pd.DataFrame:
+    """A row for each solve and bound. `valid` uses κ's lower end, and `strict` its upper end."""
+    graph, sigma, n = sweep.graph, sweep.sigma, sweep.graph.n_vertices
+    weights = {rule: sigma * unit[rule].to_numpy() for rule in RULES}
+    terms: dict[tuple[str, str, str], list[Floats]] = {}
+    for rule in RULES:
+        bracket = theory.kappa_bracket(graph, weights[rule])
+        for version in theory.VERSIONS:
+            shared = n, sigma, delta, version
+            terms[rule, "theorem", version] = [
+                theory.theorem_term(weights[rule], k, *shared) for k in bracket
+            ]
+            if rule == "corollary":
+                terms[rule, "corollary", version] = [
+                    theory.corollary_term(rho, k, *shared) for k in bracket
+                ]
+    tables = []
+    for draws in sweep.batches(levels, replicates):
+        errors = {
+            r: scored(graph, draws, solve(graph, draws.noisy, weights[r], **solver)) for r in RULES
+        }
+        bounds = theory.oracle_bound(graph, draws.truth, np.array(list(terms.values())))
+        for (rule, bound, version), (valid, strict) in zip(terms, bounds, strict=True):
+            names = {"weights": rule, "bound": bound, "version": version}
+            tables.append(errors[rule].assign(**names, valid=valid, strict=strict))
+    return pd.concat(tables, ignore_index=True)
+
+
+def rate_table(graph: Graph, unit: pd.DataFrame, sigma: float, rho: float) -> pd.DataFrame:
+    """The corollary's ingredients for each s."""
+    weights = sigma * unit["corollary"].to_numpy()
+    table = pd.DataFrame(
+        {"sparsity": range(1, graph.n_edges + 1), "lambda": theory.lambda_norms(weights)}
+    )
+    table["lambda_low"], table["lambda_high"] = theory.corollary_lambda_range(
+        graph.n_edges, sigma, rho
+    )
+    table["kappa_low"], table["kappa_high"] = kappa, _ = theory.kappa_bracket(graph, weights)
+    table["slope"], table["lasso"] = theory.rates(rho, kappa, graph.n_vertices, sigma)
+    return table

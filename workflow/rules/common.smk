@@ -1,0 +1,75 @@
+import os
+import re
+import shlex
+import sys
+
+from snakemake.settings.types import DeploymentMethod
+
+from graphslope.errors import InputError
+from graphslope.pipeline import targets
+from graphslope.pipeline.bundle import BUNDLE, CAPTIONS, PACKAGE
+from graphslope.pipeline.config import counts, load_config
+from graphslope.pipeline.plan import Plan, plain_name
+from graphslope.pipeline.provenance import write_provenance
+
+notes = []
+try:
+    plan = Plan(load_config(config, notes))
+except InputError as error:
+    sys.exit(f"graphslope: {error}")
+for note in notes:
+    logger.warning(note)
+
+RESULTS = plan.results
+LOGS = RESULTS / "logs"
+# Jobs that go to a cluster write under WORKING, which is PUBLISHED unless the name needs quoting.
+WORKING = RESULTS / "{key}"
+PUBLISHED = RESULTS / "{experiment}"
+RUNNING = plan.config["run"]
+
+ENVIRONMENT = str(BUNDLE / "envs" / "graphslope.yaml")
+os.environ.update(GRAPHSLOPE_LOCK=str(BUNDLE / "envs" / "requirements.lock"), GRAPHSLOPE_PACKAGE=str(PACKAGE))
+
+# These paths stay out of the rules, so that moving the installation reruns nothing.
+uses_conda = DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method
+python = "python" if uses_conda else sys.executable
+locations = f"PYTHON={shlex.quote(python)} SCRIPTS={shlex.quote(str(BUNDLE / 'scripts'))}"
+shell.prefix("set -euo pipefail; {locations}; ")
+
+
+def script(name):
+    """The command of every rule. Snakemake limits BLAS to the job's threads, but not numba."""
+    return (
+        f'NUMBA_NUM_THREADS={{threads}} "$PYTHON" -P "$SCRIPTS"/{name}.py '
+        "{params.job:q} {log:q} --input {input:q} --output {output:q}"
+    )
+
+
+def one_of(names):
+    return "|".join(map(re.escape, names)) or "(?!)"
+
+
+def source_files(wildcards):
+    return plan.source_files(plan.name(wildcards))
+
+
+def sweep_shards(wildcards):
+    name = plan.name(wildcards)
+    if known := counts(plan.experiments[name]["graph"]):
+        return plan.shards(name, known[1])
+    with checkpoints.count_edges.get(key=plain_name(name)).output[0].open() as count:
+        return plan.shards(name, int(count.read()))
+
+
+def figure_files(*names):
+    """Each figure as a PNG, which `snakemake --report` shows, and as a PDF."""
+    for name in names:
+        caption = str(CAPTIONS / f"{name}.rst")
+        yield report(str(PUBLISHED / "figures" / f"{name}.png"), caption=caption, category="{experiment}", labels={"figure": name})
+        yield PUBLISHED / "figures" / f"{name}.pdf"
+
+
+wildcard_constraints:
+    experiment=one_of(plan.experiments),
+    key=one_of(map(plain_name, plan.experiments)),
+    part=r"\d+(-\d+)?",

@@ -1,0 +1,173 @@
+# Closed throughout: an unknown key is an error, and so is a missing one that is not `optional`.
+# Defaults live in config.yaml, not here.
+# An experiment and its graph are checked against the definition that their `kind` names.
+$schema: https://json-schema.org/draft/2020-12/schema
+
+$defs:
+  count: &count {type: integer, minimum: 1, maximum: 1000000000}
+  natural: &natural {type: integer, minimum: 0}
+  positive: &positive {type: number, minimum: 1.0e-100, maximum: 1.0e+100}
+  probability: &probability {type: number, minimum: 0, maximum: 1}
+  flag: &flag {type: boolean}
+  text: &text {type: string, minLength: 1}
+  optional_text: &optional_text {type: [string, "null"], minLength: 1}
+  optional_positive: &optional_positive {<<: *positive, type: [number, "null"]}
+  decimal: &decimal {type: [string, "null"], enum: [".", ",", null]}
+  path: &path
+    type: string
+    pattern: '^[^{}\x00-\x1f]+\Z'
+    description: a path without braces or control characters
+  optional_path: &optional_path {<<: *path, type: [string, "null"]}
+  name:
+    type: string
+    pattern: '^(?![. ])[^{}/\\\x00-\x1f]{1,80}(?<! )\Z'
+    description: up to 80 characters, with no slash or brace, no leading dot and no outer space
+  estimator: &estimator {enum: [lasso, slope, slope_mc, slope_tight, slope_corollary]}
+  closed: &closed {type: object, additionalProperties: false}
+
+  caveman: &caveman
+    <<: *closed
+    properties:
+      cliques: {<<: *count, maximum: 10000}
+      clique_size: {<<: *count, minimum: 2, maximum: 1000}
+      rewiring: *probability
+      seed: *natural
+  path_graph: &path_graph
+    <<: *closed
+    properties:
+      vertices: {<<: *count, minimum: 3, maximum: 50000000}
+  grid: &grid
+    <<: *closed
+    properties:
+      rows: {<<: *count, minimum: 2, maximum: 7000}
+      columns: {<<: *count, minimum: 2, maximum: 7000}
+  place: &place
+    <<: *closed
+    properties:
+      place: *text
+      network_type: {enum: [drive, drive_service, walk, bike, all, all_public]}
+      keep_arcs: *flag
+  file: &file
+    <<: *closed
+    properties:
+      file: *path
+      nodes: *optional_path
+      keep_arcs: *flag
+      edge_weight: *optional_text
+      encoding: *optional_text
+      decimal: *decimal
+
+  sweep: &sweep
+    <<: *closed
+    properties:
+      sigma: *positive
+      replicates: *count
+      estimators: {type: array, minItems: 1, uniqueItems: true, items: *estimator}
+      weights: {enum: [practical, printed, algorithm]}
+      amplitude: *positive
+      amplitude_in_sigmas: *flag
+      level_step: *count
+      levels_per_shard: *count
+      monte_carlo_draws: *count
+      monte_carlo_shards: {<<: *count, maximum: 10000}
+      tight_draws: *count
+      example_jumps: *natural
+      theory:
+        <<: *closed
+        properties:
+          event_draws: *count
+          replicates: *count
+          delta: {type: number, exclusiveMinimum: 0, exclusiveMaximum: 0.5}
+      sensitivity:
+        <<: *closed
+        properties:
+          replicates: *count
+          gaps: {type: array, uniqueItems: true, items: *positive}
+          threshold: *positive
+  roads: &roads
+    <<: *closed
+    properties:
+      sigma: *positive
+      replicates: {<<: *count, maximum: 10000}
+      estimators: {type: array, minItems: 1, uniqueItems: true, items: {enum: [lasso, slope]}}
+      infection:
+        <<: *closed
+        properties: {sources: *count, probability: *probability, rounds: *natural}
+      alphas:
+        <<: *closed
+        properties:
+          count: {<<: *count, maximum: 100000}
+          log10_min: &exponent {type: number, minimum: -30, maximum: 30}
+          log10_max: *exponent
+  denoise: &denoise
+    <<: *closed
+    properties:
+      signal: *optional_path
+      columns: {type: array, uniqueItems: true, items: *text}
+      id_column: *optional_text
+      weight_column: *optional_text
+      encoding: *optional_text
+      decimal: *decimal
+      estimator: {enum: [lasso, slope]}
+      weights: {enum: [sure, practical, corollary, printed, algorithm, monte_carlo, tight]}
+      sigma: *optional_positive
+      alpha: *optional_positive
+      refit: *flag
+      shards: {<<: *count, maximum: 10000}
+
+<<: *closed
+properties:
+  version: {type: integer, enum: [1]}
+  results: *path
+  seed: *natural
+  run: {type: array, minItems: 1, uniqueItems: true, items: *text}
+  experiments:
+    type: object
+    additionalProperties: {type: object}
+  defaults:
+    <<: *closed
+    properties:
+      graphs:
+        <<: *closed
+        properties:
+          caveman: *caveman
+          path: *path_graph
+          grid: *grid
+          minnesota: {<<: *closed, properties: {}}
+          place: {<<: *place, optional: [place]}
+          file: {<<: *file, optional: [file]}
+      sweep: *sweep
+      roads: *roads
+      denoise: *denoise
+  solver:
+    <<: *closed
+    properties:
+      tol: {<<: *positive, maximum: 1}
+      max_iter: *count
+  download:
+    <<: *closed
+    properties: {nominatim_url: *optional_text, overpass_url: *optional_text, timeout: *positive}
+  confidence: {type: number, exclusiveMinimum: 0, exclusiveMaximum: 1}
+  claims:
+    type: object
+    additionalProperties:
+      <<: *closed
+      type: [object, "null"]
+      optional: [compare, published, coverage, metric, relative, above, below]
+      properties:
+        experiment: *text
+        statement: *text
+        compare: {type: array, minItems: 2, maxItems: 2, uniqueItems: true, items: *estimator}
+        published:
+          <<: *closed
+          properties: {estimator: *estimator, value: *positive}
+        coverage:
+          <<: *closed
+          properties:
+            weights: {enum: [corollary, practical, monte_carlo, tight]}
+            bound: {enum: [theorem, corollary]}
+            version: {enum: [stated, proved]}
+        metric: {enum: [mse, fdr, tdr]}
+        relative: *flag
+        above: {type: [number, "null"]}
+        below: {type: [number, "null"]}
