@@ -4,7 +4,7 @@ BIN := .venv/bin
 READY := .venv/.ready
 WORKFLOW := Snakefile workflow/rules
 
-.PHONY: run quick resume test lint format slurm-test kill-test benchmark lock
+.PHONY: run quick resume test lint format slurm-test kill-test install-test benchmark lock
 
 run: $(READY)
 	$(BIN)/snakemake --cores $(CORES) $(ARGS)
@@ -18,7 +18,7 @@ resume: $(READY)
 	$(BIN)/snakemake --cores $(CORES) $(ARGS)
 
 test: lint
-	$(BIN)/pytest -q -n auto --dist loadfile $(ARGS)
+	$(BIN)/pytest -q -n auto --dist worksteal $(ARGS)
 
 lint: $(READY)
 	$(BIN)/ruff check .
@@ -36,6 +36,9 @@ slurm-test: $(READY)
 
 kill-test: $(READY)
 	$(BIN)/python tests/system/kill.py $(ARGS)
+
+install-test: $(READY)
+	tests/system/install.sh
 
 benchmark: $(READY)
 	$(BIN)/python -m benchmarks $(ARGS)

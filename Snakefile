@@ -1,5 +1,4 @@
-"""The Graph-Slope study. Its settings are in config.yaml, and its targets in docs/reruns.md."""
-
+# The Graph-Slope study. Its settings are in config.yaml, and its targets in docs/reruns.md.
 from snakemake.utils import min_version
 
 min_version("9.27")
@@ -22,6 +21,6 @@ include: "workflow/rules/targets.smk"
 
 
 rule all:
+    default_target: True
     input:
         rules.report.output,
-    default_target: True

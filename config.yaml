@@ -49,7 +49,7 @@ defaults:
     tight_draws: 20000
     example_jumps: 4
     theory: {event_draws: 20000, replicates: 20, delta: 0.05}
-    sensitivity: {replicates: 10, gaps: [1.0e-2, 1.0e-5], threshold: 1.0e-6}
+    sensitivity: {replicates: 5, gaps: [1.0e-2, 1.0e-5], threshold: 1.0e-6}
 
   # An infection on a network, denoised at the α that the truth shows to be best.
   roads:

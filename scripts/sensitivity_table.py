@@ -1,4 +1,4 @@
-"""Each variation's means, over the draws whose true signal has a jump."""
+"""Each variation's means over the whole sweep."""
 
 from graphslope.pipeline.job import Job, run
 from graphslope.study.aggregate import summarise
@@ -8,7 +8,7 @@ from graphslope.study.convergence import require_converged
 def main(job: Job) -> None:
     solves = require_converged(job.load(job.inputs[0]).table, job.inputs[0])
     variation = ["amplitude", "weights", "support", "estimator"]
-    job.publish(summarise(solves[solves["sparsity"] > 0], variation, sort=False))
+    job.publish(summarise(solves, variation, sort=False))
 
 
 if __name__ == "__main__":

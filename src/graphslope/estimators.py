@@ -153,7 +153,8 @@ class GraphSlope(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
         empty = np.isnan(estimate)
         if empty.any():
             warnings.warn(
-                f"{empty.any(axis=0).sum()} vertices lie in components with no observation, and stay empty",
+                f"{empty.any(axis=0).sum()} vertices stay empty, "
+                "because their components have no observation",
                 stacklevel=3,
             )
         regions = components(

@@ -22,8 +22,8 @@ def as_graph(source: Any) -> Graph:
     if sparse.issparse(source):
         return Graph.from_adjacency(source)
     raise InputError(
-        f"graph is a {type(source).__name__}, but must be a Graph, a NetworkX, OSMnx or PyGSP graph, "
-        "or a SciPy adjacency matrix. For an array, use Graph.from_edges or Graph.from_adjacency"
+        f"graph is a {type(source).__name__}, but must be a Graph, a NetworkX, OSMnx or PyGSP "
+        "graph, or a SciPy adjacency matrix. For an array, see Graph.from_edges or from_adjacency"
     )
 
 

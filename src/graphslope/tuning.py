@@ -17,7 +17,7 @@ TIED_SHARE = 0.05
 JUMP_CUTOFF = 3.0
 
 #: Probes are added until together they perturb this many values.
-PROBED_VALUES = 20_000
+PROBED_VALUES = 10_000
 MAX_PROBES = 32
 PROBE_STEP = 0.1
 #: The gap for each observation, in units of σ², that is enough to compare risks.
@@ -82,7 +82,9 @@ def risk_curve(
     from tqdm import tqdm
 
     root_n, count = np.sqrt(graph.n_vertices), np.sum(~np.isnan(signals))
-    alphas = np.exp(np.arange(np.log(0.01 / root_n), np.log(30), np.log(ALPHA_RATIO)))
+    # At the low end almost nothing is fused; the more edges a vertex has, the lower that is.
+    lowest = 0.01 * root_n / max(graph.n_edges, graph.n_vertices)
+    alphas = np.exp(np.arange(np.log(lowest), np.log(30), np.log(ALPHA_RATIO)))
     n_probes = min(-(-PROBED_VALUES // count), MAX_PROBES)
     walks = [
         _stein_terms(
@@ -100,12 +102,12 @@ def risk_curve(
         if own.any()
     ]
     risks: list[float] = []
-    with tqdm(alphas, "choosing α", leave=False, delay=1, disable=not progress) as steps:
+    with tqdm(alphas, "choosing α", leave=False, delay=1, disable=None if progress else True) as steps:
         for _, *terms in zip(steps, *walks, strict=True):
             misfit, freedom, smooth = np.sum(terms, axis=0)
             risks.append((misfit + 2 * freedom) / count - 1)
-            # The estimate's own noise is of order 1/√count.
-            if smooth == len(walks) or risks[-1] > min(risks) + 0.02 + 4 / np.sqrt(count):
+            # A rise of this size is several times the noise in a difference of two estimates.
+            if smooth == len(walks) or risks[-1] > min(risks) + 0.01 + 40 / count:
                 break
     return RiskCurve(alphas[: len(risks)], sigma**2 * np.array(risks) / np.mean(mass[mass > 0]))
 

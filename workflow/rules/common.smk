@@ -2,6 +2,7 @@ import os
 import re
 import shlex
 import sys
+import time
 
 from snakemake.settings.types import DeploymentMethod
 
@@ -12,6 +13,7 @@ from graphslope.pipeline.config import counts, load_config
 from graphslope.pipeline.plan import Plan, plain_name
 from graphslope.pipeline.provenance import write_provenance
 
+STARTED = time.time()
 notes = []
 try:
     plan = Plan(load_config(config, notes))
@@ -28,7 +30,9 @@ PUBLISHED = RESULTS / "{experiment}"
 RUNNING = plan.config["run"]
 
 ENVIRONMENT = str(BUNDLE / "envs" / "graphslope.yaml")
-os.environ.update(GRAPHSLOPE_LOCK=str(BUNDLE / "envs" / "requirements.lock"), GRAPHSLOPE_PACKAGE=str(PACKAGE))
+os.environ.update(
+    GRAPHSLOPE_LOCK=str(BUNDLE / "envs" / "requirements.lock"), GRAPHSLOPE_PACKAGE=str(PACKAGE)
+)
 
 # These paths stay out of the rules, so that moving the installation reruns nothing.
 uses_conda = DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method
@@ -65,7 +69,12 @@ def figure_files(*names):
     """Each figure as a PNG, which `snakemake --report` shows, and as a PDF."""
     for name in names:
         caption = str(CAPTIONS / f"{name}.rst")
-        yield report(str(PUBLISHED / "figures" / f"{name}.png"), caption=caption, category="{experiment}", labels={"figure": name})
+        yield report(
+            str(PUBLISHED / "figures" / f"{name}.png"),
+            caption=caption,
+            category="{experiment}",
+            labels={"figure": name},
+        )
         yield PUBLISHED / "figures" / f"{name}.pdf"
 
 

@@ -3,7 +3,12 @@ rule claims:
     input:
         targets.tables(plan, RUNNING, *targets.EVIDENCE),
     output:
-        report(str(RESULTS / "claims.csv"), caption="../report/claims.rst", category="Verdicts", labels={"table": "claims"}),
+        report(
+            str(RESULTS / "claims.csv"),
+            caption="../report/claims.rst",
+            category="Verdicts",
+            labels={"table": "claims"},
+        ),
     log:
         LOGS / "claims.json",
     localrule: True
@@ -46,4 +51,5 @@ rule report:
 onsuccess:
     write_provenance(plan)
     page = RESULTS / "report.html"
-    print(f"Report: {page.absolute()}" if page.exists() else f"Results: {RESULTS.absolute()}")
+    is_new = page.exists() and page.stat().st_mtime >= STARTED
+    print(f"Report: {page.absolute()}" if is_new else f"Results: {RESULTS.absolute()}")

@@ -13,7 +13,9 @@ rule weights:
 
 rule shards:
     input:
-        lambda _: [path for name in plan.running("sweep") for path in sweep_shards({"experiment": name})],
+        lambda _: [
+            path for name in plan.running("sweep") for path in sweep_shards({"experiment": name})
+        ],
 
 
 rule metrics:

@@ -141,7 +141,7 @@ def _denoise(problem: Any, arguments: Namespace) -> Any:
     signals = list(zip(problem.names, problem.values, strict=True))
     return denoise_each(
         problem.graph,
-        tqdm(signals, "signals", leave=False, delay=1, disable=len(signals) == 1),
+        tqdm(signals, "signals", leave=False, delay=1, disable=len(signals) == 1 or None),
         arguments.estimator,
         **{name: getattr(arguments, name) for name in ("weights", "sigma", "alpha", "refit")},
         vertex_weights=problem.vertex_weights,

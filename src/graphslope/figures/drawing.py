@@ -11,6 +11,7 @@ from graphslope.figures.style import GREY, VALUE_COLOURS
 from graphslope.graph import Graph
 
 RASTER_ABOVE = 2000
+SMALL_DOT = 5
 
 
 def draw_edges(axes: Any, segments: Floats, **look: Any) -> None:
@@ -33,6 +34,10 @@ def draw_signal(
     faint = min(0.8, max(0.15, graph.n_vertices / max(graph.n_edges, 1)))
     width = min(0.6, 0.2 * np.sqrt(area))
     draw_edges(axes, points[graph.edges], color=GREY, linewidth=width, alpha=faint)
+    if graph.coordinates is not None and area < SMALL_DOT:
+        # Dots this small are hard to see, so the streets between them take their colour too.
+        coloured = {"array": values[graph.edges].mean(axis=1), "cmap": VALUE_COLOURS, "norm": scale}
+        draw_edges(axes, points[graph.edges], linewidth=0.7 * np.sqrt(area), **coloured)
     known, common = ~np.isnan(values), {"s": area, "rasterized": len(points) > RASTER_ABOVE}
     axes.scatter(*points[~known].T, facecolor="white", edgecolor=GREY, linewidth=width, **common)
     return axes.scatter(

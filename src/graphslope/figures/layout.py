@@ -53,4 +53,8 @@ def _layout(adjacency: sparse.csr_array) -> Floats:
         start = dict(enumerate(points + 0.1 * points.std() * rng.standard_normal((n, 2))))
         relaxed = nx.spring_layout(nx.from_scipy_sparse_array(adjacency), pos=start, seed=0)
         points = np.array([relaxed[v] for v in range(n)])
+        # Draw in the stragglers, which would otherwise squeeze the rest into a corner.
+        points -= np.median(points, axis=0)
+        reach = np.hypot(*points.T)[:, None] + 1e-12
+        points *= np.tanh(reach / (3 * np.median(reach))) / reach
     return (points - points.min(axis=0)) / np.maximum(np.ptp(points, axis=0), 1e-12)

@@ -1,4 +1,4 @@
-"""One look for every figure: journal widths, and Okabe and Ito's colours for colour-blind readers."""
+"""One look for every figure: journal widths, and Okabe and Ito's colour-blind safe palette."""
 
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -13,7 +13,7 @@ COLUMN_WIDTH = 4.2
 DPI = 200
 GREY = "#999999"
 INK = "#222222"
-VALUE_COLOURS = "viridis"
+VALUE_COLOURS = "viridis_r"
 
 
 class Look(NamedTuple):

@@ -28,7 +28,14 @@ def graph_figure(graph: Graph, rewired: Bools | None) -> Figure:
         draw_edges(axes, segments[~rewired], color=style.GREY, linewidth=0.5, label=within)
         draw_edges(axes, segments[rewired], color=style.INK, linewidth=1.1, label=between)
         style.legend_above(figure, axes)
-    axes.scatter(*points.T, s=dot_area(len(points), 1.2), color=style.INK, linewidth=0, zorder=2)
+    axes.scatter(
+        points[:, 0],
+        points[:, 1],
+        s=dot_area(len(points), 1.2),
+        color=style.INK,
+        linewidth=0,
+        zorder=2,
+    )
     return figure
 
 
@@ -45,7 +52,7 @@ def example_figure(signals: pd.DataFrame) -> Figure:
 
 
 def weights_figure(weights: pd.DataFrame) -> Figure:
-    figure = style.new_figure(style.PAGE_WIDTH, 2.7)
+    figure = style.new_figure(style.PAGE_WIDTH, 3.0)
     used, rules = figure.subplots(1, 2)
     for estimator in weights.columns.intersection(list(style.LOOKS)):
         style.line(used, weights["rank"], weights[estimator], estimator)
@@ -53,8 +60,7 @@ def weights_figure(weights: pd.DataFrame) -> Figure:
         style.line(rules, weights["rank"], weights[rule], estimator, label=rule)
     for axes, title in ((used, "Of the estimators"), (rules, "Of the rules, unscaled")):
         axes.set(title=title, xlabel="Rank $j$", ylabel="Weight $w_j$", ylim=0)
-    used.legend(loc="lower left")
-    rules.legend(loc="upper right")
+        axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.22), ncols=2)
     return figure
 
 
@@ -62,6 +68,8 @@ def metrics_figure(metrics: pd.DataFrame, confidence: float) -> Figure:
     figure = style.new_figure(style.PAGE_WIDTH, 2.6)
     panels = figure.subplots(1, 3)
     enough = metrics[metrics["replicates"] >= min(FEWEST_DRAWS, metrics["replicates"].median())]
+    # With no true jump, the true discovery rate is 0 by convention alone.
+    enough = enough.assign(tdr=enough["tdr"].where(enough["sparsity"] > 0))
     draw_metrics(panels, enough, "sparsity", confidence)
     for axes in panels:
         axes.set(xlabel="True jumps", ylim=0)

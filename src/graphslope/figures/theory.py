@@ -34,7 +34,7 @@ def bounds_figure(bounds: pd.DataFrame, event: pd.DataFrame, rates: pd.DataFrame
             )
         estimator, label = (
             style.RULE_ESTIMATORS[rule.weights],
-            f"Error, {rows['quantile'].iloc[0]:.0%} quantile",
+            f"In colour: error, {rows['quantile'].iloc[0]:.0%} quantile",
         )
         style.line(
             axes,

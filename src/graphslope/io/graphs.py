@@ -191,7 +191,7 @@ def _settle_arcs(
         if weights is not None:
             if (weights != weights[first][pair]).any():
                 done.append("gave a merged edge the mean of its weights")
-            weights = np.bincount(pair, weights / sizes[pair])[order]
+            weights = np.bincount(pair, weights / sizes[pair])[order].astype(np.float64)
         arcs = arcs[first[order]]
     size = f"{counted(n, 'vertex', 'vertices')} and {counted(len(arcs), 'edge')}"
     return arcs, weights, "; ".join([size, *done])

@@ -153,7 +153,7 @@ def _declared_encoding(data: bytes) -> str | None:
     """UTF-16 or UTF-32 by where the zero bytes fall, or what an XML declaration says."""
     head = data[:4096]
     zeros = tuple(2 * head[i::4].count(0) > len(head[i::4]) for i in range(4))
-    wide = {
+    wide: dict[tuple[int, ...], str] = {
         (0, 1, 1, 1): "utf-32-le",
         (1, 1, 1, 0): "utf-32-be",
         (0, 1, 0, 1): "utf-16-le",

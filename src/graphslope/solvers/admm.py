@@ -13,7 +13,7 @@ from graphslope.solvers.finish import deadline_after_attempt, new_bench, try_fin
 from graphslope.solvers.jit import kernel, routine
 from graphslope.solvers.network import Adjacency, Network
 from graphslope.solvers.sorted_l1 import new_pools, project
-from graphslope.solvers.vectors import copy_into
+from graphslope.solvers.vectors import copy_into, signed
 
 # Chosen on the benchmark's graphs. They affect the time taken, never the answer.
 RELAXATION = 1.8
@@ -50,7 +50,7 @@ def _solve(
     mark, review, damping, last_change = REVIEW_STEPS // 2, REVIEW_STEPS, 1.0, 1.0
     while not stop[0]:
         n_pools = project(point, weights, pools, theta)
-        support = np.int64(pools.starts[n_pools])
+        support = signed(pools.starts[n_pools])
         churn = abs(support - last_support) + abs(n_pools - last_pools)
         last_support, last_pools = support, n_pools
         overdue = min(deadline, 2 * attempt + (200 if batch.seek_exact else 10))

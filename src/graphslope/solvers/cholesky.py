@@ -11,7 +11,7 @@ from graphslope.arrays import Bools, Floats, Indices, Ints
 from graphslope.solvers.jit import kernel, routine
 from graphslope.solvers.network import Adjacency
 from graphslope.solvers.ordering import NONE, minimum_degree_order
-from graphslope.solvers.vectors import filled
+from graphslope.solvers.vectors import filled, signed
 
 # Entries decay with distance; dropping these keeps slow subnormal numbers out of the products.
 NEGLIGIBLE_ENTRY = 1e-100
@@ -56,7 +56,7 @@ def analyse(adjacency: Adjacency, max_entries: int, stop: Bools) -> Pattern:
     for j in range(n):
         seen[j] = j
         for arc in range(adjacency.starts[order[j]], adjacency.starts[order[j] + 1]):
-            k = np.int64(position[adjacency.neighbour[arc]])
+            k = signed(position[adjacency.neighbour[arc]])
             while k < j and seen[k] != j:
                 seen[k] = j
                 counts[k] += 1
@@ -83,9 +83,9 @@ def analyse(adjacency: Adjacency, max_entries: int, stop: Bools) -> Pattern:
     for j in range(n):
         vertex_at[j] = order[j]
         for arc in range(adjacency.starts[order[j]], adjacency.starts[order[j] + 1]):
-            k = np.int64(position[adjacency.neighbour[arc]])
+            k = signed(position[adjacency.neighbour[arc]])
             while k != NONE and k < j and seen[leader[k]] != j:
-                k = np.int64(leader[k])
+                k = signed(leader[k])
                 seen[k], rows[row_starts[k] + counts[k]] = j, j
                 counts[k] += 1
                 k = parent[panel_end[k] - 1]
@@ -163,9 +163,9 @@ def factorise(
                 column[i] -= tau * gain[adjacency.edge[arc]] ** 2
         panel = waiting[j]
         while panel != NONE:
-            following, end = next_waiting[panel], min(j, np.int64(panel_end[panel]))
+            following, end = next_waiting[panel], min(j, panel_end[panel])
             below = rows[row_starts[panel] + next_row[panel] + 1 :]
-            length = np.int64(starts[panel + 1] - starts[panel]) - next_row[panel] - 1
+            length = signed(starts[panel + 1] - starts[panel]) - next_row[panel] - 1
             _panel_product(values, starts, pivots, panel, end, length, dense)
             for i in range(length):
                 column[below[i]] -= dense[i]
@@ -193,7 +193,7 @@ def factorise(
 def _panel_product(
     values: Floats, starts: Indices, pivots: Floats, first: int, end: int, length: int, out: Floats
 ) -> None:
-    """Sum the last `length` entries of the columns, each scaled by the entry above and its pivot."""
+    """Sum the columns' last `length` entries, each scaled by the entry above and its pivot."""
     for i in range(length):
         out[i] = 0.0
     k = first

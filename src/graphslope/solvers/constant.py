@@ -19,7 +19,7 @@ def settle_constant_rows(laplacian: Laplacian, network: Network, batch: Batch) -
     """Answer the rows that have the closed form, and return the others."""
     rows = np.arange(len(batch.y))
     if laplacian.size > SCREEN_ABOVE_SIZE:
-        rows = rows[[not _surely_varies(network, batch, row) for row in rows]]
+        rows = rows[[not _surely_varies(network, batch, row) for row in rows.tolist()]]
     if len(rows):
         _accept(network, batch, rows, laplacian.scaled_potentials(batch.y[rows] * network.mass))
     return np.flatnonzero(~batch.exact)

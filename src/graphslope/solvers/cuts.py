@@ -15,7 +15,7 @@ from graphslope.solvers.jit import kernel, routine
 from graphslope.solvers.max_flow import UNREACHED, Flow, maximise, new_flow
 from graphslope.solvers.network import Adjacency, Network, balance
 from graphslope.solvers.regions import clear, join
-from graphslope.solvers.vectors import filled
+from graphslope.solvers.vectors import filled, signed
 
 # The `room` of an arc across a cut: negative, so that no flow uses it again.
 DOWNHILL, UPHILL = -1.0, -2.0
@@ -53,7 +53,7 @@ def solve_rows(network: Network, adjacency: Adjacency, batch: Batch, rows: Ints)
                 else:
                     sent = (room[reverse[arc]] - room[arc]) / (2 * gain[e])
                     theta[e] = min(max(sent, -weight), weight)
-                    join(bench.forest, tail[e], head[e], np.int64(e))
+                    join(bench.forest, tail[e], head[e], signed(e))
         average_regions(network, y, theta, bench)
         spread_levels(network, bench, batch.beta[row])
         gap, rounding = certify(network, y, weights, batch.beta[row], theta, bench.audit)

@@ -16,7 +16,7 @@ from graphslope.solvers.network import Network, balance
 from graphslope.solvers.regions import Forest, clear, drain, join, new_forest, number_regions
 from graphslope.solvers.sorted_l1 import Pools
 from graphslope.solvers.ties import enforce, list_ties
-from graphslope.solvers.vectors import copy_into, filled
+from graphslope.solvers.vectors import copy_into, filled, signed
 
 # A finish without ties costs about this many iterations.
 BASE_COST = 3
@@ -70,8 +70,8 @@ def try_finish(
     tail, head, order, y = network.tail, network.head, pools.ranking.order, batch.y[row]
     clear(bench.forest)
     # The least loaded edges join first, since the forest will carry θ's correction.
-    for j in range(len(order) - 1, np.int64(pools.starts[n_pools]) - 1, -1):
-        join(bench.forest, tail[order[j]], head[order[j]], np.int64(order[j]))
+    for j in range(len(order) - 1, signed(pools.starts[n_pools]) - 1, -1):
+        join(bench.forest, tail[order[j]], head[order[j]], signed(order[j]))
     copy_into(bench.theta, theta)
     n_regions = average_regions(network, y, theta, bench)
 

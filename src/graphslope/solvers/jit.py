@@ -18,31 +18,26 @@ from numba.extending import register_jitable
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 LOCK_PATIENCE_SECONDS = 300
+_SETTINGS: Any = numba.config
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def routine(function: Function) -> Function:
     """Compile `function` into the kernels that call it. From Python it runs interpreted."""
-    # Leaving out the wrappers that Python would need halves the time to compile.
-    options = {"error_model": "numpy", "no_cfunc_wrapper": True}
-    return cast(Function, register_jitable(**options)(function))
+    # Leaving out the wrappers that Python would need shortens the compilation.
+    return cast(Function, register_jitable(**_OPTIONS)(function))
 
 
 def kernel(function: Function) -> Function:
     """Compile `function` on first use. Without fast-math, every processor gives the same bits."""
     folder = cache_folder()
-    users_setting = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(folder)
+    users_setting = _SETTINGS.CACHE_DIR
+    _SETTINGS.CACHE_DIR = str(folder)
     try:
-        dispatcher = numba.njit(
-            function,
-            nogil=True,
-            error_model="numpy",
-            no_cfunc_wrapper=True,
-            cache=folder is not None,
-        )
+        dispatcher: Any = numba.njit(nogil=True, cache=folder is not None, **_OPTIONS)(function)
     finally:
-        numba.config.CACHE_DIR = users_setting
-    if folder is None or numba.config.DISABLE_JIT:
+        _SETTINGS.CACHE_DIR = users_setting
+    if folder is None or _SETTINGS.DISABLE_JIT:
         return cast(Function, dispatcher)
     load_or_compile = dispatcher.compile
 
@@ -77,10 +72,10 @@ def _fingerprint() -> str:
     digest = hashlib.sha256()
     for source in sorted(Path(__file__).parent.glob("*.py")):
         digest.update(source.read_bytes())
-    processor = numba.config.CPU_NAME or binding.get_host_cpu_name()
+    processor = _SETTINGS.CPU_NAME or binding.get_host_cpu_name()
     with suppress(RuntimeError):
         digest.update(binding.get_host_cpu_features().flatten().encode())
-    digest.update(f"{numba.__version__} {numba.config.BOUNDSCHECK}".encode())
+    digest.update(f"{numba.__version__} {_SETTINGS.BOUNDSCHECK}".encode())
     return f"{processor}-{digest.hexdigest()[:16]}"
 
 

@@ -27,11 +27,11 @@ class Queue(NamedTuple):
 
 
 class Links(NamedTuple):
-    """From `start[v]`, v's `n_cliques[v]` cliques and then its neighbours: `count[v]` in all."""
+    """From `start[v]`, v's `n_cliques[v]` cliques and then its neighbours: `total[v]` in all."""
 
     cells: Ints
     start: Ints
-    count: Ints
+    total: Ints
     n_cliques: Ints
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from graphslope.arrays import Floats, Indices
 from graphslope.solvers.jit import routine
 from graphslope.solvers.sorting import Ranking, new_ranking, rank
+from graphslope.solvers.vectors import signed
 
 
 class Pools(NamedTuple):
@@ -66,7 +67,7 @@ def project(point: Floats, weights: Floats, pools: Pools, theta: Floats) -> int:
         lift /= sizes[k]
         for i in range(first, end):
             theta[order[i]] = np.copysign(lift - (top - magnitudes[i]), point[order[i]])
-    return np.int64(n_pools)
+    return signed(n_pools)
 
 
 @routine

@@ -9,7 +9,7 @@ from graphslope.solvers.certificate import ROUNDING
 from graphslope.solvers.jit import routine
 from graphslope.solvers.network import Network
 from graphslope.solvers.sorted_l1 import Pools
-from graphslope.solvers.vectors import dot, filled
+from graphslope.solvers.vectors import dot, filled, signed
 
 
 class Ties(NamedTuple):
@@ -30,7 +30,7 @@ class Ties(NamedTuple):
 def list_ties(
     network: Network, weights: Floats, point: Floats, pools: Pools, n_pools: int, region: Ints
 ) -> Ties:
-    most = np.int64(pools.starts[n_pools])
+    most = signed(pools.starts[n_pools])
     high, low = np.empty(most, np.uint32), np.empty(most, np.uint32)
     gain, n_edges, pool_ends = np.empty(most), np.empty(most), np.empty(n_pools, np.uint32)
     border, recent = filled(most, -1), filled(len(region), -1)

@@ -79,7 +79,8 @@ def _outflow(problem: Problem, theta: Floats) -> Floats:
     graph = problem.graph
     flow = theta if graph.edge_weights is None else theta * graph.edge_weights
     tail, head = graph.edges.T
-    return np.bincount(tail, flow, graph.n_vertices) - np.bincount(head, flow, graph.n_vertices)
+    leaving, arriving = (np.bincount(end, flow, graph.n_vertices) for end in (tail, head))
+    return np.subtract(leaving, arriving, dtype=np.float64)
 
 
 @kernel

@@ -1,9 +1,14 @@
 """Vector primitives for the kernels."""
 
+from typing import Any
+
 import numpy as np
 
 from graphslope.arrays import Floats, Ints
 from graphslope.solvers.jit import routine
+
+# In compiled code int() leaves an unsigned number unsigned, and mixing the two gives floats.
+signed: Any = np.int64
 
 
 @routine

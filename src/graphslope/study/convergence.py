@@ -16,6 +16,6 @@ def require_converged(solves: pd.DataFrame, source: Path) -> pd.DataFrame:
         first = ", ".join(f"{key} {short[key].iloc[0]}" for key in named)
         raise InputError(
             f"{source}: {len(short)} of {len(solves)} solves did not converge, the first at "
-            f"{first}, with a gap of {short['gap'].iloc[0]:.3g}. Raise solver.max_iter in the config"
+            f"{first}, with a gap of {short['gap'].iloc[0]:.3g}. Raise solver.max_iter"
         )
     return solves

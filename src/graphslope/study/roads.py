@@ -25,11 +25,14 @@ def draw(graph: Graph, settings: Settings, replicate: int) -> tuple[Floats, Floa
     return truth, truth + settings["sigma"] * rng.standard_normal(graph.n_vertices)
 
 
+def alpha_grid(grid: Settings) -> Floats:
+    return np.logspace(grid["log10_min"], grid["log10_max"], grid["count"])
+
+
 def alpha_path(graph: Graph, settings: Settings, replicate: int) -> pd.DataFrame:
     """A row for each estimator and α."""
     truth, noisy = draw(graph, settings, replicate)
-    grid = settings["alphas"]
-    alphas = np.logspace(grid["log10_min"], grid["log10_max"], grid["count"])
+    alphas = alpha_grid(settings["alphas"])
     place = {"replicate": replicate, "sparsity": np.count_nonzero(graph.differences(truth))}
     rows = []
     for estimator in settings["estimators"]:

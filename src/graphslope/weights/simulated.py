@@ -16,7 +16,7 @@ def monte_carlo_weights(graph: Graph, sigma: float, n_draws: int, seed: int = 0)
 
 
 def top_draws(graph: Graph, n_draws: int, seed: int, shard: int = 0, n_shards: int = 1) -> Floats:
-    """The few largest values that each rank of |g| takes in a shard: all that the quantile needs."""
+    """The few largest values of each rank of |g| in a shard: all that the quantile needs."""
     blocks = noise_flows(graph, n_draws, seed, "monte_carlo", shard, n_shards)
     return _largest(map(ranked, blocks), n_draws, graph.n_edges)
 

@@ -1,0 +1,1 @@
+"""Speed and accuracy, beside other solvers. Run with `make benchmark`."""

@@ -1,0 +1,61 @@
+"""Run the benchmarks on one thread, and write their tables and the scaling plot."""
+
+import argparse
+import json
+import os
+from importlib import metadata
+from pathlib import Path
+
+PARTS = ("sweeps", "oracles", "alpha_grid", "methods", "scaling", "start_up", "tuning")
+PACKAGES = ("graphslope", "numba", "numpy", "scipy", "scikit-learn", "cvxpy", "clarabel")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument(
+        "--streets", type=Path, help="a graph file of Paris; by default Minnesota stands in"
+    )
+    parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS)
+    parser.add_argument(
+        "--small", action="store_true", help="smaller problems, for a few minutes' run"
+    )
+    parser.add_argument("--output", type=Path, default=Path("results-benchmark"))
+    arguments = parser.parse_args()
+    # The libraries read these as they load.
+    os.environ.update(
+        dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
+    )
+
+    import pandas as pd
+
+    from benchmarks import comparisons, scaling, tuning
+    from graphslope.commands import precompile
+    from graphslope.io.atomic import write_text
+    from graphslope.io.results import write_csv
+    from graphslope.pipeline.provenance import processor
+
+    small, streets, output = arguments.small, arguments.streets, arguments.output
+    if streets and not streets.is_file():
+        parser.error(f"--streets {streets}: there is no such file")
+    precompile.execute(arguments)
+    machine = {"processor": processor(), **{name: metadata.version(name) for name in PACKAGES}}
+    write_text(output / "machine.json", json.dumps(machine, indent=1) + "\n")
+    parts = {
+        "sweeps": comparisons.sweeps(1 if small else 2),
+        "oracles": comparisons.oracles(streets, 128 if small else 512),
+        "alpha_grid": comparisons.alpha_grid(streets, 10 if small else 1),
+        "methods": comparisons.methods(),
+        "scaling": scaling.grids([32, 100, 316] if small else [100, 316, 1000]),
+        "start_up": scaling.start_up(),
+        "tuning": tuning.regrets(streets, 2 if small else 8),
+    }
+    for part in arguments.only:
+        table = pd.DataFrame(parts[part])
+        print(f"\n{part}\n{table.to_string(index=False, float_format='{:.4g}'.format)}", flush=True)
+        write_csv(output / f"{part}.csv", table, digits=4)
+        if part == "scaling":
+            scaling.plot(table, output / "scaling.png")
+
+
+if __name__ == "__main__":
+    main()
