@@ -55,13 +55,13 @@ def baseline(case: Case, max_steps: int = 1_000_000) -> Timed:
 
 def clarabel(case: Case) -> Timed:
     def work() -> Iterator[Floats]:
-        beta, y = cp.Variable(case.graph.n_vertices), cp.Parameter(case.graph.n_vertices)
+        beta = cp.Variable(case.graph.n_vertices)
         jumps = cp.abs(incidence(case.graph) @ beta)
         for weights in case.weight_sets:
             penalty = cp.dotsort(jumps, weights) if np.ptp(weights) else weights[0] * cp.sum(jumps)
-            problem = cp.Problem(cp.Minimize(cp.sum_squares(beta) / 2 - y @ beta + penalty))
-            for y.value in case.signals:
-                problem.solve(cp.CLARABEL, max_threads=1)
+            for y in case.signals:
+                objective = cp.Minimize(cp.sum_squares(beta) / 2 - y @ beta + penalty)
+                cp.Problem(objective).solve(cp.CLARABEL, max_threads=1)
                 yield np.array(beta.value)
 
     with warnings.catch_warnings():

@@ -102,7 +102,9 @@ def risk_curve(
         if own.any()
     ]
     risks: list[float] = []
-    with tqdm(alphas, "choosing α", leave=False, delay=1, disable=None if progress else True) as steps:
+    with tqdm(
+        alphas, "choosing α", leave=False, delay=1, disable=None if progress else True
+    ) as steps:
         for _, *terms in zip(steps, *walks, strict=True):
             misfit, freedom, smooth = np.sum(terms, axis=0)
             risks.append((misfit + 2 * freedom) / count - 1)

@@ -24,7 +24,7 @@ def atomic_path(path: str | Path) -> Iterator[Path]:
             os.fsync(written.fileno())
         temporary.replace(destination)
     except OSError as error:
-        if error.errno is None:
+        if error.errno is None or str(error.filename or temporary) != str(temporary):
             raise
         raise OSError(error.errno, os.strerror(error.errno), str(destination)) from None
     finally:

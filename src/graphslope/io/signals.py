@@ -175,6 +175,8 @@ def align(table: SignalTable, graph: Graph, index: VertexIndex | None = None) ->
     if gaps := int(np.isnan(table.values).sum()):
         where = [index.labels[v] for v in vertices[np.isnan(table.values).any(axis=0)]]
         notes.append(f"{source}: {counted(gaps, 'value is', 'values are')} missing: {some(where)}")
+    if absent and table.coordinates is not None and graph.coordinates is None:
+        notes.append(f"{source}: for a map, give those vertices rows with coordinates and no value")
     coordinates = None if table.coordinates is None or absent else spread(table.coordinates.T, 0).T
     return Signals(
         table.names,

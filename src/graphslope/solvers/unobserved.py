@@ -15,7 +15,8 @@ from graphslope.solvers.network import Adjacency
 from graphslope.solvers.observed import seeks_exact, solve_observed
 from graphslope.solvers.problem import Problem, Settings
 
-STAND_IN_WEIGHT = 1e-2
+STAND_IN_WEIGHT = 3e-2
+MAX_LIGHTENING = 1e5
 MAX_ROUNDS = 200
 # A stand-in has come to rest once it moves by less than this share of the observed range.
 AT_REST = 1e-12
@@ -54,24 +55,36 @@ def _solve_one(problem: Problem, settings: Settings, fit: Fit | None) -> Fit:
     _fill_from_neighbours(laplacian.adjacency, observed, y)
     if fit is not None:
         fit = replace(fit, beta=fit.beta - offset)
-    light = STAND_IN_WEIGHT * mass.sum() / len(mass) or 1.0
-    stand_in = replace(problem, y=y[None], vertex_weights=np.where(observed, mass, light))
+    light = _stand_in_weight(problem, laplacian.top_gain, high - low)
     inner = replace(settings, tol=settings.tol / 4, abs_gap=settings.abs_gap and target / 4)
-    n_iter = 0
+    n_iter, lightening, last_move = 0, 1.0, np.inf
     for _ in range(MAX_ROUNDS):
-        fit = solve_observed(stand_in, inner, fit)
+        masses = np.where(observed, mass, light / lightening)
+        fit = solve_observed(replace(problem, y=y[None], vertex_weights=masses), inner, fit)
         n_iter += fit.n_iter[0]
         # A minimiser lies in the observed range, which keeps the dual finite where nothing pulls.
         estimate, outflow = fit.beta[0, ~observed], _outflow(problem, fit.theta[0])[~observed]
         gap = fit.gap[0] + np.sum(outflow * (estimate - np.where(outflow > 0, low, high)))
-        at_rest = np.abs(estimate - y[~observed]).max() <= AT_REST * (high - low)
+        move = np.abs(estimate - y[~observed]).max()
+        at_rest = move <= AT_REST * lightening * (high - low)
         if not fit.converged[0] or (gap <= target and (at_rest or not seeks_exact(settings))):
             break
-        y[~observed] = np.clip(estimate, low, high)
+        if move > last_move / 2:
+            # A nearly balanced vertex creeps, and a lighter stand-in lets it stride.
+            lightening = min(4 * lightening, MAX_LIGHTENING)
+        y[~observed], last_move = np.clip(estimate, low, high), move
     assert fit is not None
     beta = np.where(component_mass[component] > 0, fit.beta + offset, np.nan)
     gaps = np.array([max(gap, 0.0)])
     return Fit(beta, fit.theta, gaps, np.array([n_iter]), gaps <= target, fit.exact & at_rest)
+
+
+def _stand_in_weight(problem: Problem, gain: float, spread: float) -> float:
+    """Light beside the observations, and beside the pull that the penalty can exert."""
+    weight = problem.vertex_weights.mean() or 1.0
+    if spread and problem.weights.any():
+        weight = min(weight, problem.weights.mean() * gain / spread)
+    return float(STAND_IN_WEIGHT * weight)
 
 
 def _outflow(problem: Problem, theta: Floats) -> Floats:

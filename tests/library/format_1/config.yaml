@@ -1,0 +1,157 @@
+# The study of Bellec, Salmon and Vaiter (2017). docs/config.md describes every key.
+version: 1
+results: results
+seed: 2017
+
+# What the default target builds. `paris` is left out because it downloads.
+run: [caveman, path, minnesota]
+
+# A new experiment is a new entry. Whatever it leaves out comes from `defaults`.
+experiments:
+  caveman:
+    kind: sweep
+    graph: {kind: caveman}
+    sigma: 0.2
+  path:
+    kind: sweep
+    graph: {kind: path}
+    sigma: 0.6
+  minnesota:
+    kind: roads
+    graph: {kind: minnesota}
+  paris:
+    kind: roads
+    # To work offline, add `file: streets.graphml`, or `file: edges.csv, nodes: nodes.csv`.
+    graph: {kind: place, place: "Paris, France", keep_arcs: true}
+
+defaults:
+  graphs:
+    caveman: {cliques: 4, clique_size: 10, rewiring: 0.1, seed: 4}
+    path: {vertices: 100}
+    grid: {rows: 10, columns: 10}
+    minnesota: {}
+    # With keep_arcs a two-way street counts twice, and an infection follows one-way streets.
+    place: {network_type: drive, keep_arcs: false}
+    file: {nodes: null, keep_arcs: false, edge_weight: null, encoding: null, decimal: null}
+
+  # Random signals at every level of sparsity.
+  sweep:
+    sigma: 1.0
+    replicates: 1000
+    estimators: [lasso, slope, slope_mc]
+    weights: practical # or printed, or algorithm: the readings of the paper's formula
+    amplitude: 8
+    amplitude_in_sigmas: false
+    level_step: 1
+    levels_per_shard: 20
+    monte_carlo_draws: 100000
+    monte_carlo_shards: 2
+    tight_draws: 20000
+    example_jumps: 4
+    theory: {event_draws: 20000, replicates: 20, delta: 0.05}
+    sensitivity: {replicates: 5, gaps: [1.0e-2, 1.0e-5], threshold: 1.0e-6}
+
+  # An infection on a network, denoised at the α that the truth shows to be best.
+  roads:
+    sigma: 0.8
+    replicates: 5
+    estimators: [lasso, slope]
+    infection: {sources: 30, probability: 0.75, rounds: 8}
+    alphas: {count: 100, log10_min: -5, log10_max: 1.5}
+
+  # Your own signals: what `graphslope denoise` does, in shards.
+  denoise:
+    signal: null
+    columns: []
+    id_column: null
+    weight_column: null
+    encoding: null
+    decimal: null
+    estimator: slope
+    weights: sure
+    sigma: null
+    alpha: null
+    refit: false
+    shards: 2
+
+solver: {tol: 1.0e-10, max_iter: 200000}
+
+download: {nominatim_url: null, overpass_url: null, timeout: 180}
+
+# A claim holds if the interval of its difference lies wholly `above` and `below` the limits,
+# fails if it lies wholly outside them, and is inconclusive otherwise.
+confidence: 0.95
+claims:
+  caveman_power:
+    experiment: caveman
+    <<: &power
+      statement: Graph-Slope finds more of the true jumps than Graph-Lasso.
+      compare: [slope, lasso]
+      metric: tdr
+      above: 0
+  caveman_price:
+    experiment: caveman
+    <<: &price
+      statement: Graph-Slope pays only a small price in false discoveries.
+      compare: [slope, lasso]
+      metric: fdr
+      below: 0.05
+  caveman_error:
+    experiment: caveman
+    <<: &error
+      statement: Graph-Slope's error is close to Graph-Lasso's, or better.
+      compare: [slope, lasso]
+      metric: mse
+      relative: true
+      below: 0.1
+  caveman_monte_carlo:
+    experiment: caveman
+    <<: &monte_carlo
+      statement: Monte Carlo weights cost more false discoveries than the formula's.
+      compare: [slope_mc, slope]
+      metric: fdr
+      above: 0
+  caveman_theorem_stated:
+    experiment: caveman
+    <<: &stated
+      statement: The theorem's bound, as stated, holds as often as promised.
+      coverage: {weights: corollary, bound: theorem, version: stated}
+      above: 0
+  caveman_theorem_proved:
+    experiment: caveman
+    <<: &proved
+      statement: The bound that the theorem's proof gives holds as often as promised.
+      coverage: {weights: corollary, bound: theorem, version: proved}
+      above: 0
+
+  path_power: {experiment: path, <<: *power}
+  path_price: {experiment: path, <<: *price}
+  path_error: {experiment: path, <<: *error}
+  path_monte_carlo: {experiment: path, <<: *monte_carlo}
+  path_theorem_stated: {experiment: path, <<: *stated}
+  path_theorem_proved: {experiment: path, <<: *proved}
+
+  minnesota_power: {experiment: minnesota, <<: *power}
+  paris_power: {experiment: paris, <<: *power}
+
+  paris_lasso_mse:
+    published: {estimator: lasso, value: 0.070}
+    <<: &published_error
+      experiment: paris
+      statement: The published error is reproduced.
+      metric: mse
+      relative: true
+      above: -0.25
+      below: 0.25
+  paris_lasso_fdr:
+    published: {estimator: lasso, value: 0.834}
+    metric: fdr
+    <<: &published_rate
+      experiment: paris
+      statement: The published rate is reproduced.
+      above: -0.05
+      below: 0.05
+  paris_lasso_tdr: {published: {estimator: lasso, value: 0.521}, metric: tdr, <<: *published_rate}
+  paris_slope_mse: {published: {estimator: slope, value: 0.074}, <<: *published_error}
+  paris_slope_fdr: {published: {estimator: slope, value: 0.886}, metric: fdr, <<: *published_rate}
+  paris_slope_tdr: {published: {estimator: slope, value: 0.735}, metric: tdr, <<: *published_rate}

@@ -1,0 +1,84 @@
+"""Disposable projects, and a tiny study to run in them."""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import yaml
+
+from graphslope.pipeline.bundle import BUNDLE
+from graphslope.pipeline.config import merged
+
+GRAPHSLOPE = Path(sys.executable).with_name("graphslope")
+TOWN = 'Saint-Étienne\'s "$HOME", <b>&`x`'
+TINY = {
+    "results": "my results' $PATH",
+    "run": ["caveman", "path", TOWN, "sensors"],
+    "experiments": {
+        "caveman": {"graph": {"cliques": 3, "clique_size": 4, "rewiring": 0.2}},
+        "path": {"graph": {"vertices": 12}},
+        TOWN: {"kind": "roads", "graph": {"place": TOWN, "keep_arcs": True}, "sigma": 0.3},
+        "sensors": {"graph": {"file": "edges $1.csv"}, "signal": "mesures d'été.csv"},
+    },
+    "defaults": {
+        "sweep": {
+            "replicates": 6,
+            "levels_per_shard": 12,
+            "monte_carlo_draws": 20_000,
+            "monte_carlo_shards": 1,
+            "tight_draws": 4000,
+            "theory": {"event_draws": 4000, "replicates": 3},
+            "sensitivity": {"replicates": 2},
+        },
+        "roads": {
+            "replicates": 2,
+            "infection": {"sources": 2, "rounds": 4},
+            "alphas": {"count": 9, "log10_min": -3, "log10_max": 0},
+        },
+    },
+}
+
+
+class Project:
+    def __init__(self, folder):
+        self.folder = Path(folder)
+        self.results = self.folder / TINY["results"]
+        self.environment = {}
+
+    def configure(self, changes):
+        path = self.folder / "config.yaml"
+        current = yaml.safe_load(path.read_bytes()) if path.exists() else {}
+        path.write_text(yaml.safe_dump(merged(current, changes), sort_keys=False))
+
+    def run(self, *arguments, succeeds=True):
+        process = subprocess.run(
+            [GRAPHSLOPE, "run", *arguments],
+            cwd=self.folder,
+            env=os.environ | self.environment,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            text=True,
+        )
+        assert (process.returncode == 0) == succeeds, process.stdout[-6000:]
+        return process.stdout
+
+    def due(self, *arguments):
+        """The rule and log of each job that a run would start."""
+        listing = self.run(*arguments, "--dry-run")
+        return re.findall(
+            r"(?m)^(?:local)?(?:rule|checkpoint) (\w+):\n(?:    .*\n)*?    log: (.*)", listing
+        )
+
+    def tables(self):
+        paths = [*self.results.glob("*.csv"), *self.results.glob("*/*.csv")]
+        return {
+            str(p.relative_to(self.results)): p.read_bytes()
+            for p in paths
+            if p.parent.name != "provenance"
+        }
+
+
+def documented(page):
+    return (BUNDLE / "docs" / page).read_text()

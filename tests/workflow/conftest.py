@@ -1,0 +1,57 @@
+import os
+import shutil
+
+import pytest
+from filelock import FileLock
+from support.osm_mock import osm_mock
+from support.project import TINY, Project
+
+# Loaded by every Python process of the study, to list what each script really imports.
+IMPORT_SPY = """
+import pathlib, sys
+
+class Spy:
+    def find_spec(self, name, *_):
+        script = pathlib.Path(sys.argv[0])
+        if script.parent.name == "scripts":
+            with open(pathlib.Path(__file__).with_name(script.stem + ".imports"), "a") as log:
+                print(name, file=log)
+
+sys.meta_path.insert(0, Spy())
+"""
+
+
+@pytest.fixture(scope="session")
+def study(tmp_path_factory):
+    """A finished tiny study, run once for all the test workers. Do not change it."""
+    root = tmp_path_factory.getbasetemp()
+    root = root.parent if "PYTEST_XDIST_WORKER" in os.environ else root
+    project = Project(root / "l'étude $USER")
+    with FileLock(root / "study.lock"):
+        if not project.folder.exists():
+            _run_study(project)
+    assert (project.folder / "output.txt").exists(), "the tiny study failed in another test"
+    return project
+
+
+def _run_study(project):
+    (spy := project.folder / "spy").mkdir(parents=True)
+    (spy / "sitecustomize.py").write_text(IMPORT_SPY)
+    edges = "".join(f"s{i},s{i + 1}\n" for i in range(29))
+    readings = "".join(
+        f"s{i},{i // 15 * 5 + i * 7 % 5 / 4},{i * 3 % 7},{i % 2}\n" for i in range(30)
+    )
+    (project.folder / "edges $1.csv").write_text("source,target\n" + edges)
+    (project.folder / "mesures d'été.csv").write_text("id,a,<i>$x_$,=c\n" + readings)
+    with osm_mock() as server:
+        urls = {"nominatim_url": server.nominatim_url, "overpass_url": server.overpass_url}
+        project.configure(TINY | {"download": urls})
+        spied = Project(project.folder)
+        spied.environment = {"PYTHONPATH": str(spy)}
+        (project.folder / "output.txt").write_text(spied.run("--cores", "2"))
+
+
+@pytest.fixture
+def project(study, tmp_path):
+    """A copy of the study to change. Its mock server is gone, so nothing can be downloaded."""
+    return Project(shutil.copytree(study.folder, tmp_path / "a copy"))

@@ -1,0 +1,116 @@
+import re
+
+import pytest
+import yaml
+from support.project import documented
+
+from graphslope import InputError
+from graphslope.pipeline.bundle import BUNDLE
+from graphslope.pipeline.config import load_config
+from graphslope.pipeline.plan import Plan
+
+TEXT = "# Réglages\nexperiments:\n été:\n  graph: {kind: grid}\n  sigma: 5e-1\n  replicates: 1e3\n"
+
+
+@pytest.fixture
+def load(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+    def load_text(text, encoding="utf-8"):
+        (tmp_path / "config.yaml").write_bytes(text.encode(encoding))
+        return load_config({}, [])
+
+    return load_text
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
+@pytest.mark.parametrize("newline", ["\n", "\r\n", "\r", "  \n\n"])
+def test_a_config_reads_the_same_however_it_was_saved(load, encoding, newline):
+    experiment = load(TEXT.replace("\n", newline), encoding)["experiments"]["été"]
+    assert (experiment["sigma"], experiment["replicates"], experiment["graph"]["rows"]) == (
+        0.5,
+        1000,
+        10,
+    )
+
+
+def test_names_stay_text_and_numbers_are_decimal(load):
+    config = load("seed: 010\nrun: [no, 007]\nexperiments: {no: &a {graph: {kind: path}}, 007: *a}")
+    assert (config["seed"], config["run"]) == (10, ["no", "007"])
+
+
+def test_the_command_lines_strings_are_typed(load):
+    overlay = {
+        "experiments": {"path": {"sigma": "1e-6", "replicates": "3", "amplitude_in_sigmas": "True"}}
+    }
+    path = load_config(overlay, [])["experiments"]["path"]
+    assert (path["sigma"], path["replicates"], path["amplitude_in_sigmas"]) == (1e-6, 3, True)
+
+
+def test_a_file_displaces_the_place_and_a_null_deletes_a_claim(load):
+    config = load("experiments: {paris: {graph: {file: a.csv}}}\nclaims: {path_price: null}")
+    graph = config["experiments"]["paris"]["graph"]
+    assert (graph["kind"], graph["keep_arcs"], "place" in graph) == ("file", True, False)
+    assert "path_price" not in config["claims"]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("Seed: 1", "Seed is not a setting; did you mean 'seed'"),
+        ("seed: 1\nseed: 2", "line 2: the key 'seed' appears twice"),
+        ("solver:\n\ttol: 1", "line 2: YAML is indented with spaces"),
+        ("- a", "lines of `key: value`"),
+        ("version: 2", "version is 2"),
+        ("results: a{b}", "without braces"),
+        ("run: [cavemen]", "run names 'cavemen'.*did you mean 'caveman'"),
+        ("run: path", "run is 'path', but must be a list"),
+        ("solver: {tol: nan}", "solver.tol is 'nan', but must be a number"),
+        ("defaults: {sweep: {theory: {delta: 0.5}}}", "theory.delta is 0.5, but must be below 0.5"),
+        ("experiments:\n path:\n  sigma: 0,6", "path.sigma is '0,6', but must be a number"),
+        ("experiments: {path: {sigma: -1}}", "path.sigma is -1"),
+        ("experiments: {path: {replicates: 2.5}}", "a whole number"),
+        ("experiments: {path: {estimators: [ridge]}}", "path.estimators.0 is 'ridge'"),
+        ("experiments: {path: {alphas: {}}}", "path.alphas is not a setting"),
+        ("experiments: {path: {graph: {rows: 3}}}", "graph.rows is not a setting"),
+        ("experiments: {a: {kind: swep}}", "a.kind is 'swep'"),
+        ("experiments: {a: {sigma: 1}}", "a.graph is None"),
+        ("experiments: {a: {graph: {kind: place}}}", "a.graph.place is missing"),
+        ("experiments: {a: {kind: denoise, graph: {kind: path}}}", "a.signal is missing"),
+        (
+            "experiments: {a: {kind: roads, graph: {kind: path, vertices: 9}}}",
+            "sources is more than",
+        ),
+        ("experiments: {../a: {}}", "no slash"),
+        ("experiments: {Path: {}}", "would share its folder"),
+        ("experiments: {paris: {alphas: {log10_min: 3}}}", "above log10_max"),
+        ("claims: {path_price: {above: 1}}", "must be less than below"),
+        ("claims: {c: {experiment: path, statement: s}}", "exactly one of"),
+    ],
+)
+def test_a_mistake_is_named_with_its_file(load, text, message):
+    with pytest.raises(InputError, match=f"config.yaml.*{message}"):
+        load(text)
+
+
+def test_a_missing_file_is_named_by_its_key(load):
+    with pytest.raises(InputError, match=r"experiments.path.graph.file is 'a.csv'"):
+        Plan(load("experiments: {path: {graph: {file: a.csv}}}"))
+
+
+def test_requests_grow_with_the_problem(load):
+    plan = Plan(load("experiments: {big: {graph: {kind: grid, rows: 1000, columns: 1000}}}"))
+    for request in (plan.memory("simulate"), plan.runtime("simulate")):
+        assert request({"key": "big"}, 1) > 4 * request({"key": "path"}, 1)
+
+
+def test_the_reference_names_every_key():
+    def keys(node):
+        if isinstance(node, dict):
+            yield from node.get("properties", ())
+            for child in node.values():
+                yield from keys(child)
+
+    schema = yaml.safe_load((BUNDLE / "workflow/schemas/config.schema.yaml").read_bytes())
+    words = set(re.findall(r"\w+", " ".join(re.findall(r"`([^`\n]+)`", documented("config.md")))))
+    assert set(keys(schema)) <= words
