@@ -7,7 +7,8 @@ from graphslope.study.claims import judge
 
 
 def main(job: Job) -> None:
-    tables = {(path.parent.name, path.name): pd.read_csv(path) for path in job.inputs}
+    names = job.settings["folders"]
+    tables = {(names[path.parent.name], path.name): pd.read_csv(path) for path in job.inputs}
     job.publish(judge(dict(job.settings["claims"]), tables, job.settings["confidence"]))
 
 

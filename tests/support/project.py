@@ -12,9 +12,9 @@ from graphslope.pipeline.bundle import BUNDLE
 from graphslope.pipeline.config import merged
 
 GRAPHSLOPE = Path(sys.executable).with_name("graphslope")
-TOWN = 'Saint-Étienne\'s "$HOME", <b>&`x`'
+TOWN = 'Saint-Étienne\'s "$HOME", b>&`x`'
 TINY = {
-    "results": "my results' $PATH",
+    "results": 'my "résultats" $PATH',
     "run": ["caveman", "path", TOWN, "sensors"],
     "experiments": {
         "caveman": {"graph": {"cliques": 3, "clique_size": 4, "rewiring": 0.2}},

@@ -54,8 +54,9 @@ def test_unconverged_solves_are_not_averaged(project):
 
 def test_paris_without_a_network_says_how_to_give_a_file(tmp_path):
     project = Project(tmp_path)
-    project.configure({"download": {"nominatim_url": closed_url(), "overpass_url": closed_url()}})
-    output = project.run("paris", succeeds=False)
+    with closed_url() as url:
+        project.configure({"download": {"nominatim_url": url, "overpass_url": url}})
+        output = project.run("paris", succeeds=False)
     assert "graph.file" in output
     assert "Traceback" not in output
     assert not (tmp_path / "results" / "paris" / "graph.parquet").exists()
@@ -80,10 +81,17 @@ def test_the_generic_cluster_profile_gives_the_same_tables(study, project):
     project.environment = {"PATH": f"{project.folder}:/usr/bin:/bin"}
     next(project.results.glob("Saint_*/draws/1.parquet")).unlink()
     next(project.results.glob("*/oracle.csv")).unlink()
-    project.run("roads", "--profile", "cluster-generic", "--seconds-between-status-checks", "1")
+    project.run("roads", "--profile", "cluster-generic", "--latency-wait", "5")
     first, second = (
         int(line.split("mem=")[1][:-2])
         for line in (project.folder / "requests").read_text().split()
     )
     assert second == 2 * first
     assert project.tables() == study.tables()
+
+
+def test_a_path_that_a_node_would_expand_is_not_submitted(tmp_path):
+    arguments = "--profile", "cluster-generic", "--config", "results=it's $HOME"
+    output = Project(tmp_path).run(*arguments, succeeds=False)
+    assert "cannot pass to a cluster job" in output
+    assert "Traceback" not in output

@@ -11,6 +11,7 @@ from support.project import TOWN, documented
 from graphslope.io import stored
 from graphslope.pipeline.bundle import BUNDLE, PACKAGE
 from graphslope.pipeline.digest import reachable_files
+from graphslope.pipeline.quoting import plain_name
 
 
 def setting(*keys_and_value):
@@ -88,7 +89,7 @@ CHANGES = {
     "The contents of a `signal` file": (edit_signal, "sensors"),
 }
 TABLE = documented("reruns.md").partition("| Change |")[2].partition("\n\n")[0]
-ROWS = dict(re.findall(r"(?m)^\| (.+?) \| (.*?) ?\|$", TABLE)[1:])
+ROWS = dict(re.findall(r"(?m)^\| (.+?) \| (.*?) ?\|$", TABLE))
 
 
 def test_every_documented_change_is_tried():
@@ -162,10 +163,10 @@ def test_a_download_stays_frozen_even_when_forced(study, project):
 
 def test_a_sweep_on_a_file_finds_its_levels_and_then_rests(project):
     own = {"graph": {"file": "edges $1.csv"}, "levels_per_shard": 6, "level_step": 3}
-    project.configure({"run": ["my $graph"], "experiments": {"my $graph": own}})
+    project.configure({"run": ["<my> {graph}"], "experiments": {"<my> {graph}": own}})
     project.run("shards", "metrics")
-    metrics = pd.read_csv(project.results / "my $graph" / "metrics.csv")
+    metrics = pd.read_csv(project.results / plain_name("<my> {graph}") / "metrics.csv")
     assert metrics["sparsity"].unique().tolist() == list(range(0, 30, 3))
     assert project.due("metrics") == []
-    project.configure({"experiments": {"my $graph": {"sigma": 2}}})
+    project.configure({"experiments": {"<my> {graph}": {"sigma": 2}}})
     assert {rule for rule, _ in project.due("metrics")} == {"simulate", "aggregate"}

@@ -18,7 +18,7 @@ from support.project import TOWN
 from graphslope import GraphSlope
 from graphslope.io import stored
 from graphslope.io.problem import read_problem
-from graphslope.pipeline.plan import plain_name
+from graphslope.pipeline.quoting import plain_name
 from graphslope.study.sweep import Sweep
 
 CAVEMAN = from_networkx(nx.relaxed_caveman_graph(3, 4, 0.2, seed=4))
@@ -117,8 +117,8 @@ def test_the_report_is_self_contained_and_escapes_names(study):
     assert page.count('<img class="') == page.count('src="data:image/png') == 13
     assert len(list(study.results.glob("*/figures/*.pdf"))) == 13
     assert not re.search(r'(src|href)="(?!data:|#)', page)
-    assert "&lt;b&gt;&amp;`x`" in page
-    assert "<b>&`x`" not in page
+    assert "b&gt;&amp;`x`" in page
+    assert "b>&`x`" not in page
     assert "<i>$x_$" not in page
     assert "© OpenStreetMap contributors" in page
     assert f"Report: {study.results / 'report.html'}" in (study.folder / "output.txt").read_text()

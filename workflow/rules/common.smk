@@ -3,6 +3,7 @@ import re
 import shlex
 import sys
 import time
+from pathlib import Path
 
 from snakemake.settings.types import DeploymentMethod
 
@@ -10,8 +11,9 @@ from graphslope.errors import InputError
 from graphslope.pipeline import targets
 from graphslope.pipeline.bundle import BUNDLE, CAPTIONS, PACKAGE
 from graphslope.pipeline.config import counts, load_config
-from graphslope.pipeline.plan import Plan, plain_name
+from graphslope.pipeline.plan import Plan
 from graphslope.pipeline.provenance import write_provenance
+from graphslope.pipeline.quoting import check_cluster_paths, folder_name, plain_name
 
 STARTED = time.time()
 notes = []
@@ -78,7 +80,15 @@ def figure_files(*names):
         yield PUBLISHED / "figures" / f"{name}.pdf"
 
 
+onstart:
+    if workflow.non_local_exec:
+        try:
+            check_cluster_paths(sys.executable, [Path.cwd(), RESULTS, BUNDLE])
+        except InputError as error:
+            sys.exit(f"graphslope: {error}")
+
+
 wildcard_constraints:
-    experiment=one_of(plan.experiments),
+    experiment=one_of(map(folder_name, plan.experiments)),
     key=one_of(map(plain_name, plan.experiments)),
     part=r"\d+(-\d+)?",

@@ -14,7 +14,9 @@ rule weights:
 rule shards:
     input:
         lambda _: [
-            path for name in plan.running("sweep") for path in sweep_shards({"experiment": name})
+            path
+            for name in plan.running("sweep")
+            for path in sweep_shards({"key": plain_name(name)})
         ],
 
 

@@ -15,13 +15,13 @@ $defs:
   decimal: &decimal {type: [string, "null"], enum: [".", ",", null]}
   path: &path
     type: string
-    pattern: '^[^{}\x00-\x1f]+\Z'
-    description: a path without braces or control characters
+    pattern: '^[^{}<\x00-\x1f]+\Z'
+    description: a path without braces, < or control characters
   optional_path: &optional_path {<<: *path, type: [string, "null"]}
   name:
     type: string
-    pattern: '^(?![. ])[^{}/\\\x00-\x1f]{1,80}(?<! )\Z'
-    description: up to 80 characters, with no slash or brace, no leading dot and no outer space
+    pattern: '^(?![. ])[^/\\\x00-\x1f]{1,80}(?<! )\Z'
+    description: up to 80 characters, with no slash, no leading dot and no outer space
   estimator: &estimator {enum: [lasso, slope, slope_mc, slope_tight, slope_corollary]}
   closed: &closed {type: object, additionalProperties: false}
 

@@ -1,6 +1,5 @@
 """A config as the workflow sees it: each job's paths, instructions and resources."""
 
-import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -9,20 +8,13 @@ from graphslope.errors import InputError
 from graphslope.pipeline.bundle import BUNDLE, CAPTIONS
 from graphslope.pipeline.config import Config, counts
 from graphslope.pipeline.digest import canonical, code_digest, file_checksum, value_digest
+from graphslope.pipeline.quoting import folder_name, plain_name
 from graphslope.pipeline.resources import needs
 from graphslope.pipeline.stages import STAGES
 
 BYTES_PER_FILE_ROW = 8
 CITY_SIZE = 100_000
 MINNESOTA_SIZE = 6000
-
-
-def plain_name(text: str) -> str:
-    """`text` if a shell would leave it alone, and otherwise a stand-in that it would."""
-    if re.fullmatch(r"[A-Za-z0-9_][A-Za-z0-9_.-]*", text):
-        return text
-    letters = re.sub(r"[^A-Za-z0-9]+", "_", text).strip("_")[:40]
-    return f"{letters or 'x'}-{value_digest(text)[:8]}"
 
 
 class Plan:
@@ -35,13 +27,15 @@ class Plan:
         self.config = config
         self.results = Path(config["results"]).expanduser()
         self.experiments: dict[str, Config] = config["experiments"]
-        self._names = {plain_name(name): name for name in self.experiments}
+        self._names = {
+            form(name): name for name in self.experiments for form in (plain_name, folder_name)
+        }
         self._instructions: dict[tuple[str, str], dict[str, Any]] = {}
         for name in config["run"]:
             self.check_files(name)
 
     def name(self, wildcards: Any) -> str:
-        return wildcards.get("experiment") or self._names[wildcards.get("key")]
+        return self._names[wildcards.get("experiment") or wildcards.get("key")]
 
     def setting(self, wildcards: Any, key: str) -> Any:
         return self.experiments[self.name(wildcards)][key]
@@ -53,7 +47,7 @@ class Plan:
         return [name for name in self.config["run"] if name in self.of_kind(kind)]
 
     def published(self, name: str, *files: str) -> list[str]:
-        return [str(self.results / name / file) for file in files]
+        return [str(self.results / folder_name(name) / file) for file in files]
 
     def working(self, name: str, *files: str) -> list[str]:
         return self.published(plain_name(name), *files)
@@ -117,7 +111,8 @@ class Plan:
     def claims_job(self, wildcards: Any) -> str:
         # Grouped by experiment, and free of the order of the config's keys.
         claims = sorted(self.config["claims"].items(), key=lambda c: (c[1]["experiment"], c[0]))
-        settings = {"claims": claims, "confidence": self.config["confidence"]}
+        folders = {folder_name(name): name for name in self.config["run"]}
+        settings = {"claims": claims, "folders": folders, "confidence": self.config["confidence"]}
         return canonical(_instructions("claims", settings, []))
 
     def report_job(self, wildcards: Any) -> str:
