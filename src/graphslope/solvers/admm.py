@@ -20,7 +20,7 @@ RELAXATION = 1.8
 INNER_REDUCTION = 0.1
 REVIEW_STEPS = 10
 WORTH_REFACTORING = 1.6
-SETTLED_SHARE = 1e-3
+SETTLED_SHARE = 5e-4
 
 
 @kernel
@@ -61,7 +61,7 @@ def _solve(
             deadline = deadline_after_attempt(batch, row, step, deadline)
             if step >= deadline:
                 break
-            attempt = step + max(3 * cost // 2, step // 8)
+            attempt = step + max(cost, step // 16)
             if gap < restart_gap / 2:
                 # A finish is a Newton step. Taking only those that halve the gap is safe.
                 restart_gap = gap
@@ -132,4 +132,4 @@ def _imbalance(point: Floats, theta: Floats, marked_point: Floats, marked_theta:
         moved = theta[e] - marked_theta[e]
         dual += moved**2
         primal += (point[e] - marked_point[e] - moved) ** 2
-    return min(max(np.sqrt(1.7 * np.sqrt(dual / primal)), 0.2), 5.0)
+    return min(max(np.sqrt(np.sqrt(dual / primal)), 0.2), 5.0)

@@ -214,21 +214,54 @@ def _panel_product(
 
 @routine
 def substitute(pattern: Pattern, factor: Factor, b: Floats, out: Floats) -> None:
-    """Solve the factored system for the right-hand side `b`."""
-    order, _, starts, row_starts, rows, _, _ = pattern
-    values, inverse_pivots, x, _ = factor
-    n, one = len(order), np.uint64(1)
-    for j in range(n):
+    """Solve the factored system for the right-hand side `b`.
+
+    A panel's columns go two at a time, which halves the visits to their rows.
+    """
+    order, x = pattern.order, factor.work
+    for j in range(len(order)):
         x[j] = b[order[j]]
-    for j in range(n):
-        row, known = np.uint64(row_starts[j]), x[j]
-        for entry in range(starts[j], starts[j + 1]):
-            x[rows[row]] -= values[entry] * known
-            row += one
-    for back in range(n):
-        k = np.uint64(n - 1 - back)
-        row, total = np.uint64(row_starts[k]), x[k] * inverse_pivots[k]
-        for entry in range(starts[k], starts[k + one]):
-            total -= values[entry] * x[rows[row]]
-            row += one
-        x[k] = out[order[k]] = total
+    _forward(pattern, factor.values, x)
+    _backward(pattern, factor.values, factor.inverse_pivots, x)
+    for j in range(len(order)):
+        out[order[j]] = x[j]
+
+
+@routine
+def _forward(pattern: Pattern, values: Floats, x: Floats) -> None:
+    _, _, starts, row_starts, rows, _, panel_end = pattern
+    j, one = np.uint64(0), np.uint64(1)
+    while j < len(x):
+        row, entry, end = np.uint64(row_starts[j]), np.uint64(starts[j]), np.uint64(starts[j + one])
+        known = x[j]
+        j += one
+        if panel_end[j - one] > j:
+            partner = x[j] = x[j] - values[entry] * known
+            for i in range(one, end - entry):
+                x[rows[row + i]] -= values[entry + i] * known + values[end + i - one] * partner
+            j += one
+        else:
+            for i in range(end - entry):
+                x[rows[row + i]] -= values[entry + i] * known
+
+
+@routine
+def _backward(pattern: Pattern, values: Floats, inverse_pivots: Floats, x: Floats) -> None:
+    _, _, starts, row_starts, rows, panel_start, _ = pattern
+    j, one = np.uint64(len(x)), np.uint64(1)
+    while j > 0:
+        j -= one
+        row, entry, end = np.uint64(row_starts[j]), np.uint64(starts[j]), np.uint64(starts[j + one])
+        total = x[j] * inverse_pivots[j]
+        if panel_start[j] < j:
+            link, partner = np.uint64(starts[j - one]), x[j - one] * inverse_pivots[j - one]
+            for i in range(end - entry):
+                known = x[rows[row + i]]
+                total -= values[entry + i] * known
+                partner -= values[link + one + i] * known
+            x[j], x[j - one] = total, partner - values[link] * total
+            j -= one
+        else:
+            for i in range(end - entry):
+                total -= values[entry + i] * x[rows[row + i]]
+            x[j] = total

@@ -20,6 +20,7 @@ from graphslope.solvers.vectors import copy_into, filled, signed
 
 # A finish without ties costs about this many iterations.
 BASE_COST = 3
+ROUGH_REDUCTION = 1e-3
 
 
 class Bench(NamedTuple):
@@ -68,29 +69,36 @@ def try_finish(
     Returns its gap, and its cost in iterations.
     """
     tail, head, order, y = network.tail, network.head, pools.ranking.order, batch.y[row]
-    clear(bench.forest)
-    # The least loaded edges join first, since the forest will carry θ's correction.
-    for j in range(len(order) - 1, signed(pools.starts[n_pools]) - 1, -1):
-        join(bench.forest, tail[order[j]], head[order[j]], signed(order[j]))
-    copy_into(bench.theta, theta)
-    n_regions = average_regions(network, y, theta, bench)
+    cost, max_steps = 0, 30 + 10 * step
+    # Most patterns are wrong, and a rough solve shows it. Only a likely one is solved in full.
+    for reduction in (ROUGH_REDUCTION, 0.0):
+        clear(bench.forest)
+        # The least loaded edges join first, since the forest will carry θ's correction.
+        for j in range(len(order) - 1, signed(pools.starts[n_pools]) - 1, -1):
+            join(bench.forest, tail[order[j]], head[order[j]], signed(order[j]))
+        copy_into(bench.theta, theta)
+        levels = bench.level[: average_regions(network, y, theta, bench)]
 
-    ties = list_ties(network, weights, point, pools, n_pools, bench.region)
-    levels, max_steps = bench.level[:n_regions], 30 + 10 * step
-    flow, steps = enforce(ties, levels, bench.region_mass, max_steps, batch.stop)
-    for j in range(len(ties.border)):
-        if ties.border[j] >= 0:
-            share = flow[ties.border[j]] / ties.n_edges[ties.border[j]]
-            bench.theta[order[j]] += share if point[order[j]] > 0 else -share
+        ties = list_ties(network, weights, point, pools, n_pools, bench.region)
+        flow, steps, slack = enforce(
+            ties, levels, bench.region_mass, reduction, max_steps, batch.stop
+        )
+        for j in range(len(ties.border)):
+            if ties.border[j] >= 0:
+                share = flow[ties.border[j]] / ties.n_edges[ties.border[j]]
+                bench.theta[order[j]] += share if point[order[j]] > 0 else -share
+        cost += BASE_COST + steps * len(flow) // (3 * len(order))
 
-    rebalance(network, y, bench, bench.theta)
-    spread_levels(network, bench, bench.beta)
-    gap, rounding = certify(network, y, weights, bench.beta, bench.theta, bench.audit)
+        rebalance(network, y, bench, bench.theta)
+        spread_levels(network, bench, bench.beta)
+        gap, rounding = certify(network, y, weights, bench.beta, bench.theta, bench.audit)
+        if not slack or gap > rounding + slack:
+            break
     if gap < batch.gap[row] or gap <= rounding:
         copy_into(batch.beta[row], bench.beta)
         copy_into(batch.theta[row], bench.theta)
         record(batch, row, gap, rounding, step)
-    return gap, BASE_COST + steps * len(flow) // (3 * len(order))
+    return gap, cost
 
 
 @routine

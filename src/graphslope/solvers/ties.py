@@ -11,6 +11,9 @@ from graphslope.solvers.network import Network
 from graphslope.solvers.sorted_l1 import Pools
 from graphslope.solvers.vectors import dot, filled, signed
 
+# So few ties are solved in full as cheaply as roughly.
+FEW_BORDERS = 100
+
 
 class Ties(NamedTuple):
     """Border i has the jump `gain[i] * (level[high[i]] - level[low[i]])`, on `n_edges[i]` edges.
@@ -23,6 +26,8 @@ class Ties(NamedTuple):
     gain: Floats
     n_edges: Floats
     pool_ends: Indices
+    #: Each pool's largest weight minus its smallest.
+    pool_spreads: Floats
     border: Ints
 
 
@@ -33,7 +38,7 @@ def list_ties(
     most = signed(pools.starts[n_pools])
     high, low = np.empty(most, np.uint32), np.empty(most, np.uint32)
     gain, n_edges, pool_ends = np.empty(most), np.empty(most), np.empty(n_pools, np.uint32)
-    border, recent = filled(most, -1), filled(len(region), -1)
+    border, recent, spreads = filled(most, -1), filled(len(region), -1), np.empty(n_pools)
     count = n_tied_pools = 0
     for k in range(n_pools):
         first, end, pool_start = pools.starts[k], pools.starts[k + 1], count
@@ -57,21 +62,23 @@ def list_ties(
             border[j] = i
         if count - pool_start > 1:
             pool_ends[n_tied_pools] = count
+            spreads[n_tied_pools] = weights[first] - weights[end - 1]
             n_tied_pools += 1
         else:
             count = pool_start
             for j in range(first, end):
                 border[j] = -1
-    return Ties(high[:count], low, gain, n_edges, pool_ends[:n_tied_pools], border)
+    return Ties(high[:count], low, gain, n_edges, pool_ends[:n_tied_pools], spreads, border)
 
 
 @routine
 def enforce(
-    ties: Ties, level: Floats, region_mass: Floats, max_steps: int, stop: Bools
-) -> tuple[Floats, int]:
-    """Project `level` by conjugate gradients.
+    ties: Ties, level: Floats, region_mass: Floats, reduction: float, max_steps: int, stop: Bools
+) -> tuple[Floats, int, float]:
+    """Project `level` by conjugate gradients, until the ties' error has shrunk by `reduction`.
 
-    Returns the extra flow across each border, which sums to zero in each pool, and the steps taken.
+    Returns the extra flow across each border, which sums to zero in each pool, the steps taken,
+    and, if it stopped on the reduction, the most that the error left can add to the gap.
     """
     high, low, gain, count = ties.high, ties.low, ties.gain, len(ties.high)
     residual, scaled, image = np.empty(count), np.empty(count), np.empty(count)
@@ -81,7 +88,11 @@ def enforce(
         ease[i] = 1 / (gain[i] ** 2 * (1 / region_mass[high[i]] + 1 / region_mass[low[i]]))
         residual[i] = gain[i] * (level[high[i]] - level[low[i]])
     last_size, steps = 1.0, 0
-    while _precondition(ties, ease, residual, scaled) > ROUNDING / 8:
+    worst = _precondition(ties, ease, residual, scaled)
+    enough = reduction * worst if count > FEW_BORDERS else 0.0
+    while worst > ROUNDING / 8:
+        if worst < enough:
+            return flow, steps, _slack(ties, residual)
         size = dot(residual, scaled)
         for r in range(len(level)):
             change[r] = 0.0
@@ -102,7 +113,18 @@ def enforce(
             residual[i] -= length * image[i]
         for r in range(len(level)):
             level[r] -= length * change[r]
-    return flow, steps
+        worst = _precondition(ties, ease, residual, scaled)
+    return flow, steps, 0.0
+
+
+@routine
+def _slack(ties: Ties, residual: Floats) -> float:
+    first, slack = np.uint32(0), 0.0
+    for k, end in enumerate(ties.pool_ends):
+        for i in range(first, end):
+            slack += ties.pool_spreads[k] * ties.n_edges[i] * abs(residual[i])
+        first = end
+    return slack
 
 
 @routine
