@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.ndimage import gaussian_filter1d
 
 from graphslope.arrays import Floats, Ints
 from graphslope.errors import InputError
@@ -23,6 +24,7 @@ PROBE_STEP = 0.1
 #: The gap for each observation, in units of σ², that is enough to compare risks.
 PATH_GAP = 1e-6
 ALPHA_RATIO = 1.15
+SMOOTHING_STEPS = 1.5
 
 
 @dataclass(frozen=True)
@@ -33,7 +35,9 @@ class RiskCurve:
 
     @property
     def best_alpha(self) -> float:
-        return float(self.alphas[np.argmin(self.risks)])
+        # The estimate is rough where the risk is smooth, so its own minimum chases noise.
+        smoothed = gaussian_filter1d(self.risks, SMOOTHING_STEPS, mode="nearest")
+        return float(self.alphas[np.argmin(smoothed)])
 
 
 def estimate_sigma(graph: Graph, signals: Floats, mass: Floats) -> float:
