@@ -43,7 +43,7 @@ def main() -> None:
     parts = {
         "sweeps": comparisons.sweeps(1 if small else 2),
         "oracles": comparisons.oracles(streets, 128 if small else 512),
-        "alpha_grid": comparisons.alpha_grid(streets, 10 if small else 1),
+        "alpha_grid": comparisons.alpha_grid(streets, 20 if small else 4),
         "methods": comparisons.methods(),
         "scaling": scaling.grids([32, 100, 316] if small else [100, 316, 1000]),
         "start_up": scaling.start_up(),

@@ -22,16 +22,17 @@ class Race:
         self.seconds, estimates = ours or contenders.ours(case)
         self.gap = self.referee.require_certified(estimates)
 
-    def against(self, solver: str, result: contenders.Timed) -> Row:
+    def against(self, solver: str, result: contenders.Timed, sample: Case | None = None) -> Row:
         seconds, estimates = result
+        referee = Referee(sample) if sample else self.referee
         return {
             "work": self.case.name,
-            "solves": len(estimates),
+            "solves": len(self.referee.problems),
             "our_seconds": self.seconds,
             "our_gap": self.gap,
             "against": solver,
             "seconds": seconds,
-            "gap": self.referee.worst_gap(estimates),
+            "gap": referee.worst_gap(estimates),
             "ratio": seconds / self.seconds,
         }
 
@@ -69,9 +70,10 @@ def oracles(file: Path | None, image_side: int) -> Iterator[Row]:
 
 
 def alpha_grid(file: Path | None, every: int) -> Iterator[Row]:
+    """The baseline solves each α afresh, so its time at one in `every` can be scaled up."""
     name, graph = problems.streets(file)
     noisy, shapes = problems.infected(graph)[1], problems.road_weights(graph).values()
-    alphas = problems.alphas()[::every]
+    alphas = problems.alphas()
     weight_sets = [alpha * shape for shape in shapes for alpha in alphas]
     case = Case(f"{name}, 2 × {len(alphas)} grid of α", graph, noisy[None], weight_sets)
 
@@ -80,7 +82,10 @@ def alpha_grid(file: Path | None, every: int) -> Iterator[Row]:
         return (fit.beta for shape in shapes for fit in solve_path(cold, noisy, shape, alphas))
 
     race = Race(case, contenders.timed(along_paths))
-    yield race.against("baseline, capped", contenders.baseline(case, GRID_STEP_CAP))
+    sample = replace(case, weight_sets=weight_sets[every // 2 :: every])
+    seconds, estimates = contenders.baseline(sample, GRID_STEP_CAP)
+    name = f"baseline, capped, timed at 1 α in {every}"
+    yield race.against(name, (seconds * every, estimates), sample)
 
 
 def methods() -> Iterator[Row]:

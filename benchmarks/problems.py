@@ -1,6 +1,6 @@
 """The benchmark's problems, all generated or installed, unless a street file is given."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -33,7 +33,7 @@ class Case:
 
     def cold_graph(self) -> Graph:
         """A copy about which nothing is cached, so that its set-up is timed."""
-        return replace(self.graph)
+        return Graph.from_edges(self.graph.edges, self.graph.n_vertices)
 
 
 def sweep(name: str, replicates: int) -> Case:

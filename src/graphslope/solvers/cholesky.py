@@ -216,7 +216,8 @@ def _panel_product(
 def substitute(pattern: Pattern, factor: Factor, b: Floats, out: Floats) -> None:
     """Solve the factored system for the right-hand side `b`.
 
-    A panel's columns go two at a time, which halves the visits to their rows.
+    A panel's columns go two at a time, which halves the visits to their rows. Most columns are
+    short, and on those a `while` loop is quicker than an unrolled `range`.
     """
     order, x = pattern.order, factor.work
     for j in range(len(order)):
@@ -237,12 +238,15 @@ def _forward(pattern: Pattern, values: Floats, x: Floats) -> None:
         j += one
         if panel_end[j - one] > j:
             partner = x[j] = x[j] - values[entry] * known
-            for i in range(one, end - entry):
-                x[rows[row + i]] -= values[entry + i] * known + values[end + i - one] * partner
+            entry, twin, row = entry + one, end, row + one
+            while entry < end:
+                x[rows[row]] -= values[entry] * known + values[twin] * partner
+                entry, twin, row = entry + one, twin + one, row + one
             j += one
         else:
-            for i in range(end - entry):
-                x[rows[row + i]] -= values[entry + i] * known
+            while entry < end:
+                x[rows[row]] -= values[entry] * known
+                entry, row = entry + one, row + one
 
 
 @routine
@@ -254,14 +258,16 @@ def _backward(pattern: Pattern, values: Floats, inverse_pivots: Floats, x: Float
         row, entry, end = np.uint64(row_starts[j]), np.uint64(starts[j]), np.uint64(starts[j + one])
         total = x[j] * inverse_pivots[j]
         if panel_start[j] < j:
-            link, partner = np.uint64(starts[j - one]), x[j - one] * inverse_pivots[j - one]
-            for i in range(end - entry):
-                known = x[rows[row + i]]
-                total -= values[entry + i] * known
-                partner -= values[link + one + i] * known
-            x[j], x[j - one] = total, partner - values[link] * total
+            twin, partner = starts[j - one] + one, x[j - one] * inverse_pivots[j - one]
+            link = values[twin - one]
+            while entry < end:
+                total -= values[entry] * x[rows[row]]
+                partner -= values[twin] * x[rows[row]]
+                entry, twin, row = entry + one, twin + one, row + one
+            x[j], x[j - one] = total, partner - link * total
             j -= one
         else:
-            for i in range(end - entry):
-                total -= values[entry + i] * x[rows[row + i]]
+            while entry < end:
+                total -= values[entry] * x[rows[row]]
+                entry, row = entry + one, row + one
             x[j] = total

@@ -12,7 +12,7 @@ from graphslope.solvers.sorted_l1 import dual_norm
 from graphslope.solvers.vectors import copy_into
 
 SCREEN_ABOVE_SIZE = 20_000
-SMOOTHING_STEPS = 20
+SMOOTHING_STEPS = (4, 16)
 
 
 def settle_constant_rows(laplacian: Laplacian, network: Network, batch: Batch) -> Ints:
@@ -27,16 +27,20 @@ def settle_constant_rows(laplacian: Laplacian, network: Network, batch: Batch) -
 
 def _surely_varies(network: Network, batch: Batch, row: int) -> bool:
     """Whether a smoothed y is a direction of descent from the constant, which spares a factor."""
-    tail, head, gain, mass = network
+    tail, head = network.tail.astype(np.intp), network.head.astype(np.intp)
+    gain, mass = network.gain, network.mass
     n, smooth = len(mass), batch.y[row]
     degree = 1 + np.bincount(tail, minlength=n) + np.bincount(head, minlength=n)
-    for _ in range(SMOOTHING_STEPS):
-        around = np.bincount(tail, smooth[head], n) + np.bincount(head, smooth[tail], n)
-        smooth = (smooth + around) / degree
-    jumps = np.sort(gain * np.abs(smooth[tail] - smooth[head]))[::-1]
-    with np.errstate(all="ignore"):
-        penalty = np.sum(jumps * batch.weights) / batch.scale[row]
-    return bool(np.sum(mass * batch.y[row] * smooth) > penalty)
+    for steps in SMOOTHING_STEPS:
+        for _ in range(steps):
+            around = np.bincount(tail, smooth[head], n) + np.bincount(head, smooth[tail], n)
+            smooth = (smooth + around) / degree
+        jumps = np.sort(gain * np.abs(smooth[tail] - smooth[head]))[::-1]
+        with np.errstate(all="ignore"):
+            penalty = np.sum(jumps * batch.weights) / batch.scale[row]
+        if np.sum(mass * batch.y[row] * smooth) > penalty:
+            return True
+    return False
 
 
 @kernel
