@@ -52,7 +52,7 @@ def example_figure(signals: pd.DataFrame) -> Figure:
 
 
 def weights_figure(weights: pd.DataFrame) -> Figure:
-    figure = style.new_figure(style.PAGE_WIDTH, 3.0)
+    figure = style.new_figure(style.PAGE_WIDTH, 2.8)
     used, rules = figure.subplots(1, 2)
     for estimator in weights.columns.intersection(list(style.LOOKS)):
         style.line(used, weights["rank"], weights[estimator], estimator)
@@ -60,7 +60,8 @@ def weights_figure(weights: pd.DataFrame) -> Figure:
         style.line(rules, weights["rank"], weights[rule], estimator, label=rule)
     for axes, title in ((used, "Of the estimators"), (rules, "Of the rules, unscaled")):
         axes.set(title=title, xlabel="Rank $j$", ylabel="Weight $w_j$", ylim=0)
-        axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.22), ncols=2)
+    used.legend(loc="upper right", bbox_to_anchor=(1, 0.92))
+    rules.legend(loc="upper right", ncols=2)
     return figure
 
 

@@ -1,5 +1,7 @@
 """The figures of the theorem's test and of the sensitivity study."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
@@ -16,60 +18,41 @@ BOUND_LINES = {
 
 
 def bounds_figure(bounds: pd.DataFrame, event: pd.DataFrame, rates: pd.DataFrame) -> Figure:
-    """A panel for each rule that meets the hypothesis, and one for the two rates."""
+    """A panel for each rule that meets the hypothesis, one for the two rates, and the key."""
     admitted = event[event["hypothesis"] != "not met"]
-    n_rows = len(admitted) // 3 + 1
-    figure = style.new_figure(style.PAGE_WIDTH, 2.2 * n_rows + 0.4)
+    n_rows = (len(admitted) + 1) // 3 + 1
+    figure = style.new_figure(style.PAGE_WIDTH, 2.3 * n_rows)
     panels = list(figure.subplots(n_rows, 3).flat)
     for axes, rule in zip(panels, admitted.itertuples(), strict=False):
-        own = bounds[bounds["weights"] == rule.weights]
-        for (bound, version), rows in own.groupby(["bound", "version"]):
-            colour, dashes = BOUND_LINES[bound, version]
-            axes.plot(
-                rows["sparsity"],
-                rows["limit"],
-                dashes,
-                color=colour,
-                label=f"{bound.title()}, {version}",
-            )
-        estimator, label = (
-            style.RULE_ESTIMATORS[rule.weights],
-            f"In colour: error, {rows['quantile'].iloc[0]:.0%} quantile",
-        )
-        style.line(
-            axes,
-            rows["sparsity"],
-            rows["error"],
-            estimator,
-            linestyle="-",
-            marker="o",
-            markersize=3.5,
-            label=label,
-        )
-        title = f"{rule.weights}: P(event) = {rule.probability:.2f}"
-        axes.set(title=title, yscale="log", xlabel="True jumps", ylabel=style.METRIC_LABELS["mse"])
+        _draw_bounds(axes, bounds[bounds["weights"] == rule.weights], rule.weights)
+        axes.set_title(f"{rule.weights}: P(event) = {rule.probability:.2f}")
+    rates_panel, *spare = panels[len(admitted) :]
+    _draw_rates(rates_panel, rates)
+    for axes in spare:
+        axes.set_axis_off()
     if len(admitted):
-        style.legend_above(figure, panels[0], 5)
-
-    axes = panels[len(admitted)]
-    for estimator, factor in (("lasso", r"$\log p$"), ("slope", r"$\log(2ep/s)$")):
-        style.line(
-            axes,
-            rates["sparsity"],
-            rates[estimator],
-            estimator,
-            label=f"{estimator.title()}: {factor}",
-        )
-    axes.set(
-        title="The two rates",
-        xlabel="Jumps $s$",
-        ylabel=r"$\sigma^2\rho^2 s\,/\,(\kappa^2 n)$ × factor",
-        ylim=0,
-    )
-    axes.legend(loc="upper left", handlelength=1.2)
-    for unused in panels[len(admitted) + 1 :]:
-        unused.remove()
+        spare[0].legend(*panels[0].get_legend_handles_labels(), loc="center")
     return figure
+
+
+def _draw_bounds(axes: Any, bounds: pd.DataFrame, rule: str) -> None:
+    for (bound, version), rows in bounds.groupby(["bound", "version"]):
+        colour, dashes = BOUND_LINES[bound, version]
+        label = f"{bound.title()}, {version}"
+        axes.plot(rows["sparsity"], rows["limit"], dashes, color=colour, label=label)
+    label = f"Error, {rows['quantile'].iloc[0]:.0%} quantile\n(in its rule's colour)"
+    look = {"linestyle": "-", "marker": "o", "markersize": 3.5, "label": label}
+    style.line(axes, rows["sparsity"], rows["error"], style.RULE_ESTIMATORS[rule], **look)
+    axes.set(yscale="log", xlabel="True jumps", ylabel=style.METRIC_LABELS["mse"])
+
+
+def _draw_rates(axes: Any, rates: pd.DataFrame) -> None:
+    for estimator, factor in (("lasso", r"$\log p$"), ("slope", r"$\log(2ep/s)$")):
+        label = f"{estimator.title()}: {factor}"
+        style.line(axes, rates["sparsity"], rates[estimator], estimator, label=label)
+    rate = r"$\sigma^2\rho^2 s\,/\,(\kappa^2 n)$ × factor"
+    axes.set(title="The two rates", xlabel="Jumps $s$", ylabel=rate, ylim=0)
+    axes.legend(loc="upper left", handlelength=1.2)
 
 
 def sensitivity_figure(table: pd.DataFrame, confidence: float) -> Figure:
