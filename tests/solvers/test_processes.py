@@ -42,6 +42,17 @@ def test_cold_jobs_compile_once_and_an_edited_callee_compiles_anew(tmp_path):
     assert finish(start(SOLVE, **place, PYTHONWARNINGS="ignore"))[0] == "[2.0, 2.0]"
 
 
+@pytest.mark.parametrize("method", ["admm", "cuts", "fista", "tree"])
+def test_a_warm_process_solves_without_loading_the_compiler(method):
+    code = f"""
+import sys, graphslope as g
+beta = g.solve(g.Graph.grid(2), [0, 4], 1, {method!r}).beta
+print(beta.round(9).tolist(), "numba.np.arraymath" in sys.modules, sep="|")
+"""
+    finish(start(code))
+    assert finish(start(code)) == ["[1.0, 3.0]", "False"]
+
+
 def test_another_processor_has_a_cache_of_its_own(tmp_path):
     code = "from graphslope.solvers import jit; print(jit.cache_folder())"
     (native,) = finish(start(code, NUMBA_CACHE_DIR=str(tmp_path)))

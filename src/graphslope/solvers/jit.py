@@ -12,7 +12,8 @@ from typing import Any, TypeVar, cast
 import numba
 from filelock import FileLock
 from llvmlite import binding
-from numba.core.caching import NullCache
+from numba.core.caching import FunctionCache, NullCache
+from numba.core.runtime import rtsys
 from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -31,14 +32,15 @@ def routine(function: Function) -> Function:
 def kernel(function: Function) -> Function:
     """Compile `function` on first use. Without fast-math, every processor gives the same bits."""
     folder = cache_folder()
+    dispatcher: Any = numba.njit(nogil=True, **_OPTIONS)(function)
+    if folder is None or _SETTINGS.DISABLE_JIT:
+        return cast(Function, dispatcher)
     users_setting = _SETTINGS.CACHE_DIR
     _SETTINGS.CACHE_DIR = str(folder)
     try:
-        dispatcher: Any = numba.njit(nogil=True, cache=folder is not None, **_OPTIONS)(function)
+        dispatcher._cache = _QuickCache(function)
     finally:
         _SETTINGS.CACHE_DIR = users_setting
-    if folder is None or _SETTINGS.DISABLE_JIT:
-        return cast(Function, dispatcher)
     load_or_compile = dispatcher.compile
 
     def compile_in_turn(signature: object) -> object:
@@ -52,6 +54,14 @@ def kernel(function: Function) -> Function:
 
     dispatcher.compile = compile_in_turn
     return cast(Function, dispatcher)
+
+
+class _QuickCache(FunctionCache):
+    """Load machine code without first importing numba's whole compiler, which doubles start-up."""
+
+    def load_overload(self, sig: object, target_context: object) -> object:
+        rtsys.initialize(target_context)
+        return self._load_overload(sig, target_context)
 
 
 @cache
