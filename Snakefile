@@ -8,6 +8,7 @@ report: "workflow/report/study.rst"
 
 
 include: "workflow/rules/common.smk"
+include: "workflow/rules/job.smk"
 include: "workflow/rules/graphs.smk"
 include: "workflow/rules/weights.smk"
 include: "workflow/rules/simulation.smk"

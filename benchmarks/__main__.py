@@ -30,8 +30,8 @@ def main() -> None:
 
     from benchmarks import comparisons, scaling, tuning
     from graphslope.commands import precompile
-    from graphslope.io.atomic import write_text
-    from graphslope.io.results import write_csv
+    from graphslope.io.output.atomic import write_text
+    from graphslope.io.output.csv_tables import write_csv
     from graphslope.pipeline.provenance import processor
 
     small, streets, output = arguments.small, arguments.streets, arguments.output

@@ -7,12 +7,11 @@ import numpy as np
 
 from graphslope.arrays import Floats
 from graphslope.graph import Graph
-from graphslope.io import builtin
 from graphslope.io.graphs import read_graph
 from graphslope.pipeline.config import load_config
 from graphslope.seeds import stream
 from graphslope.solvers.api import solve_path
-from graphslope.study import roads
+from graphslope.study import builtin_graphs, roads
 from graphslope.study.sweep import Sweep
 from graphslope.weights.named import named_weights
 from graphslope.weights.rules import alpha_weights, decay, flat
@@ -38,7 +37,7 @@ class Case:
 
 def sweep(name: str, replicates: int) -> Case:
     settings = CONFIG["experiments"][name] | {"seed": CONFIG["seed"], "name": name}
-    graph = builtin.build(settings["graph"])
+    graph = builtin_graphs.build(settings["graph"])
     places = [(level, r) for level in range(graph.n_edges + 1) for r in range(replicates)]
     slope = named_weights("practical", graph, settings["sigma"])
     signals = Sweep.from_settings(graph, settings).draw(places).noisy
@@ -47,7 +46,7 @@ def sweep(name: str, replicates: int) -> Case:
 
 def streets(file: Path | None) -> tuple[str, Graph]:
     if file is None:
-        return "Minnesota", builtin.minnesota()
+        return "Minnesota", builtin_graphs.minnesota()
     return "streets", read_graph(file, keep_arcs=True).graph
 
 

@@ -1,7 +1,7 @@
 """Means by realised sparsity, and paired differences."""
 
 from graphslope.pipeline.job import Job, run
-from graphslope.study.aggregate import (
+from graphslope.study.summaries.aggregate import (
     paired_differences,
     require_complete,
     summarise,

@@ -3,11 +3,12 @@
 import pandas as pd
 
 from graphslope.pipeline.job import Job, run
-from graphslope.study.claims import judge
+from graphslope.pipeline.quoting import folders_of
+from graphslope.study.summaries.claims import judge
 
 
 def main(job: Job) -> None:
-    names = job.settings["folders"]
+    names = {folders_of(name).published: name for name in job.settings["run"]}
     tables = {(names[path.parent.name], path.name): pd.read_csv(path) for path in job.inputs}
     job.publish(judge(dict(job.settings["claims"]), tables, job.settings["confidence"]))
 

@@ -3,11 +3,12 @@
 from graphslope.figures.estimates import estimates_figure
 from graphslope.figures.style import save
 from graphslope.pipeline.job import Job, run
+from graphslope.records import Denoised
 
 
 def main(job: Job) -> None:
     save(
-        estimates_figure(job.graph(), job.converged_shards(), job.settings["estimator"]),
+        estimates_figure(job.graph(), job.records(Denoised), job.settings["estimator"]),
         *job.outputs,
     )
 

@@ -1,7 +1,9 @@
 """One shard of a user's signals."""
 
+from graphslope.estimators.each import denoise_each
+from graphslope.io.output.stored import records_table
 from graphslope.pipeline.job import Job, run
-from graphslope.study.denoising import denoise_each
+from graphslope.records import Denoised
 
 
 def main(job: Job) -> None:
@@ -15,7 +17,7 @@ def main(job: Job) -> None:
         vertex_weights=signals.facts["vertex_weights"],
         random_state=settings["seed"],
     )
-    job.save(fits)
+    job.save(records_table(fits, Denoised))
 
 
 if __name__ == "__main__":

@@ -2,7 +2,7 @@
 
 import json
 
-from graphslope.io.atomic import write_text
+from graphslope.io.output.atomic import write_text
 from graphslope.io.streets import download_streets
 from graphslope.pipeline.job import Job, run
 

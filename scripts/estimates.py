@@ -1,14 +1,15 @@
 """The denoised signals, and a line of summary for each."""
 
-from graphslope.io.estimates import ARRAYS, vertex_table
-from graphslope.io.results import write_csv
+from graphslope.io.output.csv_tables import write_csv
+from graphslope.io.output.estimate_tables import summary_table, vertex_table
 from graphslope.pipeline.job import Job, run
+from graphslope.records import Denoised
 
 
 def main(job: Job) -> None:
-    fits = job.converged_shards()
+    fits = job.records(Denoised)
     write_csv(job.outputs[0], vertex_table(job.graph(), fits))
-    write_csv(job.outputs[1], fits.drop(columns=ARRAYS))
+    write_csv(job.outputs[1], summary_table(fits))
 
 
 if __name__ == "__main__":

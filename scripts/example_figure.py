@@ -3,7 +3,7 @@
 import pandas as pd
 
 from graphslope.figures.style import save
-from graphslope.figures.sweep import example_figure
+from graphslope.figures.sweep_curves import example_figure
 from graphslope.pipeline.job import Job, run
 
 

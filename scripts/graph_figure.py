@@ -1,9 +1,9 @@
 """A sweep's graph."""
 
 from graphslope.figures.style import save
-from graphslope.figures.sweep import graph_figure
-from graphslope.io.builtin import rewired_edges
+from graphslope.figures.sweep_curves import graph_figure
 from graphslope.pipeline.job import Job, run
+from graphslope.study.builtin_graphs import rewired_edges
 
 
 def main(job: Job) -> None:

@@ -1,8 +1,8 @@
 """The best α of each draw, and the first draw's signals for the maps."""
 
 from graphslope.pipeline.job import Job, run
-from graphslope.study.aggregate import paired_differences, summarise
 from graphslope.study.roads import first_draw_signals, oracle_draws, oracle_summary
+from graphslope.study.summaries.aggregate import paired_differences, summarise
 
 
 def main(job: Job) -> None:

@@ -1,8 +1,8 @@
 """Each variation's means over the whole sweep."""
 
 from graphslope.pipeline.job import Job, run
-from graphslope.study.aggregate import summarise
-from graphslope.study.convergence import require_converged
+from graphslope.study.summaries.aggregate import summarise
+from graphslope.study.summaries.convergence import require_converged
 
 
 def main(job: Job) -> None:

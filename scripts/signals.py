@@ -2,9 +2,9 @@
 
 import pandas as pd
 
-from graphslope.io.stored import graph_table
+from graphslope.io.output.stored import graph_table
 from graphslope.pipeline.job import Job, run
-from graphslope.study.graph_sources import graph_facts, load_problem
+from graphslope.pipeline.sources import graph_facts, load_problem
 
 
 def main(job: Job) -> None:

@@ -1,7 +1,7 @@
 """The theorem's event, errors and bounds, draw by draw."""
 
 from graphslope.pipeline.job import Job, run
-from graphslope.solvers.regions import components
+from graphslope.solvers.core.regions import components
 from graphslope.study.sweep import Sweep
 from graphslope.study.theorem import count_events, errors_and_bounds, rate_table
 

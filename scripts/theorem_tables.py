@@ -3,8 +3,8 @@
 import pandas as pd
 
 from graphslope.pipeline.job import Job, run
-from graphslope.study.convergence import require_converged
-from graphslope.study.theorem_tables import bound_table, coverage_table, event_table
+from graphslope.study.summaries.convergence import require_converged
+from graphslope.study.summaries.theorem_tables import bound_table, coverage_table, event_table
 
 
 def main(job: Job) -> None:

@@ -2,8 +2,8 @@
 
 import pandas as pd
 
+from graphslope.figures.bounds import bounds_figure, sensitivity_figure
 from graphslope.figures.style import save
-from graphslope.figures.theory import bounds_figure, sensitivity_figure
 from graphslope.pipeline.job import Job, run
 
 

@@ -10,12 +10,12 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 from scipy.sparse.linalg import eigsh
 
-from graphslope.approximation import approximation_errors
 from graphslope.arrays import Floats, real_array
 from graphslope.errors import InputError
 from graphslope.graph import Graph
 from graphslope.seeds import stream
-from graphslope.solvers.problem import checked_weights
+from graphslope.solvers.algorithms.approximation import approximation_errors
+from graphslope.solvers.checks import checked_weights
 from graphslope.weights.noise import ranked, ranked_dual_norm
 
 __all__ = [

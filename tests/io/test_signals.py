@@ -8,7 +8,7 @@ from support.files import GRAPHS, VALUES
 
 from graphslope.errors import InputError
 from graphslope.graph import Graph
-from graphslope.io import table
+from graphslope.io.cells import table
 from graphslope.io.problem import read_problem
 from graphslope.io.signals import align, read_signals
 

@@ -1,4 +1,4 @@
-rule aggregate:
+use rule _job as aggregate with:
     """Means by realised sparsity, and paired differences."""
     input:
         plan.reads("graph.parquet"),
@@ -9,13 +9,5 @@ rule aggregate:
     log:
         LOGS / "aggregate" / "{experiment}.json",
     localrule: True
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=plan.memory("aggregate"),
-        runtime=plan.runtime("aggregate"),
     params:
-        job=plan.job("aggregate"),
-    shell:
-        script("aggregate")
+        **runs("aggregate"),

@@ -13,7 +13,7 @@ from graphslope.pipeline.bundle import BUNDLE, CAPTIONS, PACKAGE
 from graphslope.pipeline.config import counts, load_config
 from graphslope.pipeline.plan import Plan
 from graphslope.pipeline.provenance import write_provenance
-from graphslope.pipeline.quoting import check_cluster_paths, folder_name, plain_name
+from graphslope.pipeline.quoting import check_cluster_paths
 
 STARTED = time.time()
 notes = []
@@ -42,13 +42,16 @@ python = "python" if uses_conda else sys.executable
 locations = f"PYTHON={shlex.quote(python)} SCRIPTS={shlex.quote(str(BUNDLE / 'scripts'))}"
 shell.prefix("set -euo pipefail; {locations}; ")
 
+# Snakemake limits BLAS to the job's threads, but not numba.
+COMMAND = (
+    'NUMBA_NUM_THREADS={threads} "$PYTHON" -P "$SCRIPTS"/{params.script}.py '
+    "{params.job:q} {log:q} --input {input:q} --output {output:q}"
+)
 
-def script(name):
-    """The command of every rule. Snakemake limits BLAS to the job's threads, but not numba."""
-    return (
-        f'NUMBA_NUM_THREADS={{threads}} "$PYTHON" -P "$SCRIPTS"/{name}.py '
-        "{params.job:q} {log:q} --input {input:q} --output {output:q}"
-    )
+
+def runs(script):
+    """A rule's params: its script, and all that the result depends on."""
+    return {"script": script, "job": plan.job(script)}
 
 
 def one_of(names):
@@ -63,7 +66,7 @@ def sweep_shards(wildcards):
     name = plan.name(wildcards)
     if known := counts(plan.experiments[name]["graph"]):
         return plan.shards(name, known[1])
-    with checkpoints.count_edges.get(key=plain_name(name)).output[0].open() as count:
+    with checkpoints.count_edges.get(key=plan.folders[name].working).output[0].open() as count:
         return plan.shards(name, int(count.read()))
 
 
@@ -89,6 +92,6 @@ onstart:
 
 
 wildcard_constraints:
-    experiment=one_of(map(folder_name, plan.experiments)),
-    key=one_of(map(plain_name, plan.experiments)),
+    experiment=one_of(folders.published for folders in plan.folders.values()),
+    key=one_of(folders.working for folders in plan.folders.values()),
     part=r"\d+(-\d+)?",

@@ -1,4 +1,4 @@
-rule signals:
+use rule _job as signals with:
     """Read the graph and the signals, and join them."""
     input:
         source_files,
@@ -8,19 +8,11 @@ rule signals:
     log:
         LOGS / "signals" / "{key}.json",
     localrule: True
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=plan.memory("signals"),
-        runtime=plan.runtime("signals"),
     params:
-        job=plan.job("signals"),
-    shell:
-        script("signals")
+        **runs("signals"),
 
 
-rule denoise_shard:
+use rule _job as denoise_shard with:
     """Tune and denoise a share of the signals."""
     input:
         plan.reads("signals/graph.parquet", "signals/values.parquet"),
@@ -28,19 +20,11 @@ rule denoise_shard:
         WORKING / "denoised" / "{part}.parquet",
     log:
         LOGS / "denoise_shard" / "{key}.{part}.json",
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=plan.memory("denoise_shard"),
-        runtime=plan.runtime("denoise_shard"),
     params:
-        job=plan.job("denoise_shard"),
-    shell:
-        script("denoise_shard")
+        **runs("denoise_shard"),
 
 
-rule estimates:
+use rule _job as estimates with:
     """Gather the shards."""
     input:
         plan.reads("signals/graph.parquet"),
@@ -51,13 +35,5 @@ rule estimates:
     log:
         LOGS / "estimates" / "{experiment}.json",
     localrule: True
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=plan.memory("estimates"),
-        runtime=plan.runtime("estimates"),
     params:
-        job=plan.job("estimates"),
-    shell:
-        script("estimates")
+        **runs("estimates"),

@@ -1,4 +1,4 @@
-rule graph_figure:
+use rule _job as graph_figure with:
     """A sweep's graph."""
     input:
         plan.reads("graph.parquet"),
@@ -7,19 +7,11 @@ rule graph_figure:
     log:
         LOGS / "graph_figure" / "{experiment}.json",
     localrule: True
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=plan.memory("graph_figure"),
-        runtime=plan.runtime("graph_figure"),
     params:
-        job=plan.job("graph_figure"),
-    shell:
-        script("graph_figure")
+        **runs("graph_figure"),
 
 
-rule example_figure:
+use rule _job as example_figure with:
     """A signal on a path."""
     input:
         PUBLISHED / "example.csv",
@@ -28,19 +20,11 @@ rule example_figure:
     log:
         LOGS / "example_figure" / "{experiment}.json",
     localrule: True
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=plan.memory("example_figure"),
-        runtime=plan.runtime("example_figure"),
     params:
-        job=plan.job("example_figure"),
-    shell:
-        script("example_figure")
+        **runs("example_figure"),
 
 
-rule sweep_figures:
+use rule _job as sweep_figures with:
     """Weights and metrics."""
     input:
         PUBLISHED / "weights.csv",
@@ -50,19 +34,11 @@ rule sweep_figures:
     log:
         LOGS / "sweep_figures" / "{experiment}.json",
     localrule: True
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=plan.memory("sweep_figures"),
-        runtime=plan.runtime("sweep_figures"),
     params:
-        job=plan.job("sweep_figures"),
-    shell:
-        script("sweep_figures")
+        **runs("sweep_figures"),
 
 
-rule theory_figures:
+use rule _job as theory_figures with:
     """Bounds and sensitivity."""
     input:
         PUBLISHED / "bounds.csv",
@@ -74,19 +50,11 @@ rule theory_figures:
     log:
         LOGS / "theory_figures" / "{experiment}.json",
     localrule: True
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=plan.memory("theory_figures"),
-        runtime=plan.runtime("theory_figures"),
     params:
-        job=plan.job("theory_figures"),
-    shell:
-        script("theory_figures")
+        **runs("theory_figures"),
 
 
-rule road_figures:
+use rule _job as road_figures with:
     """Maps, and the metrics against α."""
     input:
         plan.reads("graph.parquet"),
@@ -99,19 +67,11 @@ rule road_figures:
     log:
         LOGS / "road_figures" / "{experiment}.json",
     localrule: True
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=plan.memory("road_figures"),
-        runtime=plan.runtime("road_figures"),
     params:
-        job=plan.job("road_figures"),
-    shell:
-        script("road_figures")
+        **runs("road_figures"),
 
 
-rule denoise_figure:
+use rule _job as denoise_figure with:
     """The denoised signals."""
     input:
         plan.reads("signals/graph.parquet"),
@@ -121,13 +81,5 @@ rule denoise_figure:
     log:
         LOGS / "denoise_figure" / "{experiment}.json",
     localrule: True
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=plan.memory("denoise_figure"),
-        runtime=plan.runtime("denoise_figure"),
     params:
-        job=plan.job("denoise_figure"),
-    shell:
-        script("denoise_figure")
+        **runs("denoise_figure"),

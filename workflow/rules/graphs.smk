@@ -1,4 +1,4 @@
-rule download:
+use rule _job as download with:
     """On the submitting host. `update` keeps a frozen download from being deleted on a rerun."""
     output:
         update(str(RESULTS / "downloads" / "{place}.graphml")),
@@ -6,19 +6,11 @@ rule download:
     log:
         LOGS / "download" / "{place}.json",
     localrule: True
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=plan.memory("download"),
-        runtime=plan.runtime("download"),
     params:
-        job=plan.download_job,
-    shell:
-        script("download")
+        **runs("download"),
 
 
-rule graph:
+use rule _job as graph with:
     """Generate or read the graph."""
     input:
         source_files,
@@ -27,18 +19,11 @@ rule graph:
     log:
         LOGS / "graph" / "{key}.json",
     localrule: True
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=plan.memory("graph"),
-        runtime=plan.runtime("graph"),
     params:
-        job=plan.job("graph"),
-    shell:
-        script("graph")
+        **runs("graph"),
 
 
+# A checkpoint cannot inherit.
 checkpoint count_edges:
     """Only for a sweep on a graph whose size the config does not give."""
     input:
@@ -50,11 +35,7 @@ checkpoint count_edges:
     localrule: True
     conda:
         ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=plan.memory("count_edges"),
-        runtime=plan.runtime("count_edges"),
     params:
-        job=plan.job("count_edges"),
+        **runs("count_edges"),
     shell:
-        script("count_edges")
+        COMMAND

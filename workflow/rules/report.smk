@@ -1,4 +1,4 @@
-rule claims:
+use rule _job as claims with:
     """A verdict on each claim."""
     input:
         targets.tables(plan, RUNNING, *targets.EVIDENCE),
@@ -12,19 +12,11 @@ rule claims:
     log:
         LOGS / "claims.json",
     localrule: True
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=plan.memory("claims"),
-        runtime=plan.runtime("claims"),
     params:
-        job=plan.claims_job,
-    shell:
-        script("claims")
+        **runs("claims"),
 
 
-rule report:
+use rule _job as report with:
     """The one page to read."""
     input:
         rules.claims.output,
@@ -36,16 +28,8 @@ rule report:
     log:
         LOGS / "report.json",
     localrule: True
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=plan.memory("report"),
-        runtime=plan.runtime("report"),
     params:
-        job=plan.report_job,
-    shell:
-        script("report")
+        **runs("report"),
 
 
 onsuccess:

@@ -1,4 +1,4 @@
-rule road_path:
+use rule _job as road_path with:
     """One draw of the infection, along the grid of α."""
     input:
         plan.reads("graph.parquet"),
@@ -6,19 +6,11 @@ rule road_path:
         WORKING / "draws" / "{part}.parquet",
     log:
         LOGS / "road_path" / "{key}.{part}.json",
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=plan.memory("road_path"),
-        runtime=plan.runtime("road_path"),
     params:
-        job=plan.job("road_path"),
-    shell:
-        script("road_path")
+        **runs("road_path"),
 
 
-rule oracle:
+use rule _job as oracle with:
     """The best α of each draw."""
     input:
         plan.reads("graph.parquet"),
@@ -32,13 +24,5 @@ rule oracle:
     log:
         LOGS / "oracle" / "{experiment}.json",
     localrule: True
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=plan.memory("oracle"),
-        runtime=plan.runtime("oracle"),
     params:
-        job=plan.job("oracle"),
-    shell:
-        script("oracle")
+        **runs("oracle"),

@@ -1,4 +1,4 @@
-rule simulate:
+use rule _job as simulate with:
     """Every replicate and estimator, for a run of sparsity levels."""
     input:
         plan.reads("graph.parquet", "weights.parquet"),
@@ -6,19 +6,11 @@ rule simulate:
         WORKING / "shards" / "{part}.parquet",
     log:
         LOGS / "simulate" / "{key}.{part}.json",
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=plan.memory("simulate"),
-        runtime=plan.runtime("simulate"),
     params:
-        job=plan.job("simulate"),
-    shell:
-        script("simulate")
+        **runs("simulate"),
 
 
-rule example:
+use rule _job as example with:
     """One signal on a path."""
     input:
         plan.reads("graph.parquet", "weights.parquet"),
@@ -27,13 +19,5 @@ rule example:
     log:
         LOGS / "example" / "{experiment}.json",
     localrule: True
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=plan.memory("example"),
-        runtime=plan.runtime("example"),
     params:
-        job=plan.job("example"),
-    shell:
-        script("example")
+        **runs("example"),

@@ -16,7 +16,7 @@ rule shards:
         lambda _: [
             path
             for name in plan.running("sweep")
-            for path in sweep_shards({"key": plain_name(name)})
+            for path in sweep_shards({"key": plan.folders[name].working})
         ],
 
 
@@ -52,7 +52,7 @@ rule figures:
 
 # And one for each experiment whose name is free, whether or not it is in `run`.
 for target in plan.experiments:
-    if target == plain_name(target) and target != "all" and not workflow.is_rule(target):
+    if target == plan.folders[target].working and target != "all" and not workflow.is_rule(target):
 
         rule:
             name:

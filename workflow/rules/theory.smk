@@ -1,4 +1,4 @@
-rule theorem:
+use rule _job as theorem with:
     """The event and the bounds, draw by draw."""
     input:
         plan.reads("graph.parquet", "weights.parquet"),
@@ -6,19 +6,11 @@ rule theorem:
         WORKING / "theorem.parquet",
     log:
         LOGS / "theorem" / "{key}.json",
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=plan.memory("theorem"),
-        runtime=plan.runtime("theorem"),
     params:
-        job=plan.job("theorem"),
-    shell:
-        script("theorem")
+        **runs("theorem"),
 
 
-rule theorem_tables:
+use rule _job as theorem_tables with:
     """Probabilities and coverage."""
     input:
         plan.reads("theorem.parquet"),
@@ -30,19 +22,11 @@ rule theorem_tables:
     log:
         LOGS / "theorem_tables" / "{experiment}.json",
     localrule: True
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=plan.memory("theorem_tables"),
-        runtime=plan.runtime("theorem_tables"),
     params:
-        job=plan.job("theorem_tables"),
-    shell:
-        script("theorem_tables")
+        **runs("theorem_tables"),
 
 
-rule variations:
+use rule _job as variations with:
     """The sweep under other weights, amplitudes and stopping rules."""
     input:
         plan.reads("graph.parquet", "weights.parquet"),
@@ -50,19 +34,11 @@ rule variations:
         WORKING / "variations.parquet",
     log:
         LOGS / "variations" / "{key}.json",
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=plan.memory("variations"),
-        runtime=plan.runtime("variations"),
     params:
-        job=plan.job("variations"),
-    shell:
-        script("variations")
+        **runs("variations"),
 
 
-rule sensitivity_table:
+use rule _job as sensitivity_table with:
     """Each variation's means."""
     input:
         plan.reads("variations.parquet"),
@@ -71,13 +47,5 @@ rule sensitivity_table:
     log:
         LOGS / "sensitivity_table" / "{experiment}.json",
     localrule: True
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=plan.memory("sensitivity_table"),
-        runtime=plan.runtime("sensitivity_table"),
     params:
-        job=plan.job("sensitivity_table"),
-    shell:
-        script("sensitivity_table")
+        **runs("sensitivity_table"),

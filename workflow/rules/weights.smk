@@ -1,4 +1,4 @@
-rule monte_carlo:
+use rule _job as monte_carlo with:
     """A share of the draws of the noise."""
     input:
         plan.reads("graph.parquet"),
@@ -6,19 +6,11 @@ rule monte_carlo:
         WORKING / "monte_carlo" / "{part}.parquet",
     log:
         LOGS / "monte_carlo" / "{key}.{part}.json",
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=plan.memory("monte_carlo"),
-        runtime=plan.runtime("monte_carlo"),
     params:
-        job=plan.job("monte_carlo"),
-    shell:
-        script("monte_carlo")
+        **runs("monte_carlo"),
 
 
-rule calibrate:
+use rule _job as calibrate with:
     """ρ and every rule, for σ = 1."""
     input:
         plan.reads("graph.parquet"),
@@ -27,19 +19,11 @@ rule calibrate:
         WORKING / "weights.parquet",
     log:
         LOGS / "calibrate" / "{key}.json",
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=plan.memory("calibrate"),
-        runtime=plan.runtime("calibrate"),
     params:
-        job=plan.job("calibrate"),
-    shell:
-        script("calibrate")
+        **runs("calibrate"),
 
 
-rule weight_table:
+use rule _job as weight_table with:
     """The weights at the experiment's σ."""
     input:
         plan.reads("weights.parquet"),
@@ -48,13 +32,5 @@ rule weight_table:
     log:
         LOGS / "weight_table" / "{experiment}.json",
     localrule: True
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=plan.memory("weight_table"),
-        runtime=plan.runtime("weight_table"),
     params:
-        job=plan.job("weight_table"),
-    shell:
-        script("weight_table")
+        **runs("weight_table"),

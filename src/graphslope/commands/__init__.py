@@ -1,1 +1,1 @@
-"""The subcommands. Each imports its heavy libraries only when it runs."""
+"""A subcommand a file, entered from `cli.main`. Each imports heavy libraries only when it runs."""

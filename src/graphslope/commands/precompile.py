@@ -10,11 +10,11 @@ def add_arguments(parser: ArgumentParser) -> None:
 def execute(arguments: Namespace) -> int:
     import numpy as np
 
-    from graphslope.approximation import approximation_errors
     from graphslope.graph import Graph
+    from graphslope.solvers.algorithms.approximation import approximation_errors
     from graphslope.solvers.api import printed_iterate, solve
     from graphslope.solvers.choice import METHODS
-    from graphslope.solvers.jit import cache_folder
+    from graphslope.solvers.core.jit import cache_folder
 
     graph, y = Graph.grid(3), np.array([0.0, 1.0, 5.0])
     for method in METHODS:

@@ -1,1 +1,1 @@
-"""Figures of the study and of denoised signals."""
+"""A file for each family of figures. Start at `style`, which makes and saves them all."""

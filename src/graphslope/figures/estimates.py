@@ -1,9 +1,8 @@
 """A user's denoised signals: lines on a series, and otherwise a map or a layout."""
 
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
-import pandas as pd
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
@@ -11,22 +10,23 @@ from graphslope.figures import style
 from graphslope.figures.drawing import RASTER_ABOVE, dot_area, draw_signal, height_over_width
 from graphslope.figures.layout import positions
 from graphslope.graph import Graph
+from graphslope.records import Denoised
 
 MOST_SIGNALS = 3
 
 
-def estimates_figure(graph: Graph, fits: pd.DataFrame, estimator: str) -> Figure:
+def estimates_figure(graph: Graph, fits: Sequence[Denoised], estimator: str) -> Figure:
     """Of many signals, the first, the middle and the last."""
-    shown = fits.iloc[np.unique(np.linspace(0, len(fits) - 1, MOST_SIGNALS).astype(int))]
+    shown = [fits[i] for i in np.unique(np.linspace(0, len(fits) - 1, MOST_SIGNALS).astype(int))]
     steps = np.arange(graph.n_vertices - 1)[:, None] + [0, 1]
     is_series = graph.coordinates is None and np.array_equal(np.sort(graph.edges), steps)
-    figure = (_lines if is_series else _maps)(graph, list(shown.itertuples()), estimator)
+    figure = (_lines if is_series else _maps)(graph, shown, estimator)
     if len(shown) < len(fits):
         figure.suptitle(f"{len(shown)} of {len(fits)} signals", x=0.01, ha="left", fontsize=7.5)
     return figure
 
 
-def _lines(graph: Graph, fits: list[Any], estimator: str) -> Figure:
+def _lines(graph: Graph, fits: list[Denoised], estimator: str) -> Figure:
     figure = style.new_figure(style.PAGE_WIDTH, 2.3 * len(fits) + 0.6)
     panels, place = (
         figure.subplots(len(fits), squeeze=False, sharex=True)[:, 0],
@@ -50,7 +50,7 @@ def _lines(graph: Graph, fits: list[Any], estimator: str) -> Figure:
     return figure
 
 
-def _maps(graph: Graph, fits: list[Any], estimator: str) -> Figure:
+def _maps(graph: Graph, fits: list[Denoised], estimator: str) -> Figure:
     points = positions(graph)
     figure = style.new_figure(
         style.PAGE_WIDTH, (3.1 * height_over_width(points) + 0.35) * len(fits)

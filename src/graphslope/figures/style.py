@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import seaborn as sns
 from matplotlib.figure import Figure
 
-from graphslope.io.atomic import atomic_path
+from graphslope.io.output.atomic import atomic_path
 
 PAGE_WIDTH = 7.2
 COLUMN_WIDTH = 4.2

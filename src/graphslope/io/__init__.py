@@ -1,1 +1,1 @@
-"""Graphs and tables in, results out."""
+"""Users' files, in and out. Enter at `problem.read_problem`, and for writing at `output`."""

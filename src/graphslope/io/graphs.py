@@ -9,14 +9,14 @@ import numpy as np
 from graphslope.arrays import Floats, Ints
 from graphslope.errors import InputError
 from graphslope.graph import Graph
+from graphslope.io.cells.names import ID_NAMES, counted, key, quoted, some
+from graphslope.io.cells.table import Column, Table, are_degrees
+from graphslope.io.cells.text import decode, read_bytes
 from graphslope.io.formats import adjacency, binary, edge_list, gml, matrix_market, xml_graphs
-from graphslope.io.formats.raw import RawGraph
-from graphslope.io.id_column import is_unnamed_index
-from graphslope.io.ids import VertexIndex, check_one_spelling, distinct_ids, header_test
-from graphslope.io.names import ID_NAMES, counted, key, quoted, some
-from graphslope.io.table import Column, Table, are_degrees
-from graphslope.io.tables import parse_table
-from graphslope.io.text import decode, read_bytes
+from graphslope.io.formats.any_table import parse_table
+from graphslope.io.formats.raw_graph import RawGraph
+from graphslope.io.joining.id_column import is_unnamed_index
+from graphslope.io.joining.ids import VertexIndex, check_one_spelling, distinct_ids, header_test
 
 # These would pass for an edge list with odd ids.
 _UNSUPPORTED = {

@@ -9,10 +9,10 @@ import numpy as np
 from graphslope.arrays import Floats
 from graphslope.errors import InputError
 from graphslope.graph import Graph
+from graphslope.io.cells.names import key
 from graphslope.io.graphs import read_graph
-from graphslope.io.id_column import IdChoice
-from graphslope.io.ids import VertexIndex
-from graphslope.io.names import key
+from graphslope.io.joining.id_column import IdChoice
+from graphslope.io.joining.ids import VertexIndex
 from graphslope.io.signals import SignalTable, align, read_signals, select_signals
 
 #: In place of a graph file, this word makes the rows of the signal a series.

@@ -9,13 +9,18 @@ import numpy as np
 from graphslope.arrays import Floats, Ints
 from graphslope.errors import InputError
 from graphslope.graph import Graph
-from graphslope.io.id_column import IdChoice, is_unnamed_index, match_id_column, series_id_column
-from graphslope.io.ids import VertexIndex, distinct_ids, header_test
-from graphslope.io.names import ID_NAMES, counted, key, quoted, some, suggests_ids
-from graphslope.io.numerals import is_missing
-from graphslope.io.table import Table
-from graphslope.io.tables import parse_table
-from graphslope.io.text import read_bytes
+from graphslope.io.cells.names import ID_NAMES, counted, key, quoted, some, suggests_ids
+from graphslope.io.cells.numerals import is_missing
+from graphslope.io.cells.table import Table
+from graphslope.io.cells.text import read_bytes
+from graphslope.io.formats.any_table import parse_table
+from graphslope.io.joining.id_column import (
+    IdChoice,
+    is_unnamed_index,
+    match_id_column,
+    series_id_column,
+)
+from graphslope.io.joining.ids import VertexIndex, distinct_ids, header_test
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from graphslope.errors import InputError
-from graphslope.io.atomic import atomic_path
+from graphslope.io.output.atomic import atomic_path
 
 CREDIT = "© OpenStreetMap contributors"
 LICENCE = "ODbL 1.0, https://www.openstreetmap.org/copyright"

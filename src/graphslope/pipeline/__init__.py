@@ -1,1 +1,1 @@
-"""What the workflow needs besides the mathematics. Nothing here imports Snakemake."""
+"""What the workflow needs to know. Rules enter at `plan.Plan`, and scripts at `job.run`."""

@@ -19,11 +19,11 @@ import psutil
 
 from graphslope.errors import InputError
 from graphslope.graph import Graph
-from graphslope.io import stored
-from graphslope.io.atomic import write_text
-from graphslope.io.results import write_csv
+from graphslope.io.output import stored
+from graphslope.io.output.atomic import write_text
+from graphslope.io.output.csv_tables import write_csv
 from graphslope.seeds import stream_seed
-from graphslope.study.convergence import require_converged
+from graphslope.study.summaries.convergence import require_converged
 
 #: Enough for any mean of the study, and short enough to read.
 TABLE_DIGITS = 10
@@ -65,6 +65,9 @@ class Job:
         """The rows of all the inputs after the graph."""
         shards = [require_converged(self.load(path).table, path) for path in self.inputs[1:]]
         return pd.concat([shard for shard in shards if len(shard)], ignore_index=True)
+
+    def records(self, kind: type[stored.Record]) -> list[stored.Record]:
+        return stored.table_records(self.converged_shards(), kind)
 
     def save(self, table: pd.DataFrame, output: int = 0, **facts: Any) -> None:
         path = self.outputs[output]

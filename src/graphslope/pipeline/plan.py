@@ -1,5 +1,6 @@
 """A config as the workflow sees it: each job's paths, instructions and resources."""
 
+import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -8,7 +9,7 @@ from graphslope.errors import InputError
 from graphslope.pipeline.bundle import BUNDLE, CAPTIONS
 from graphslope.pipeline.config import Config, counts
 from graphslope.pipeline.digest import canonical, code_digest, file_checksum, value_digest
-from graphslope.pipeline.quoting import folder_name, plain_name
+from graphslope.pipeline.quoting import folders_of, plain_name
 from graphslope.pipeline.resources import needs
 from graphslope.pipeline.stages import STAGES
 
@@ -27,9 +28,8 @@ class Plan:
         self.config = config
         self.results = Path(config["results"]).expanduser()
         self.experiments: dict[str, Config] = config["experiments"]
-        self._names = {
-            form(name): name for name in self.experiments for form in (plain_name, folder_name)
-        }
+        self.folders = {name: folders_of(name) for name in self.experiments}
+        self._names = {folder: name for name, pair in self.folders.items() for folder in pair}
         self._instructions: dict[tuple[str, str], dict[str, Any]] = {}
         for name in config["run"]:
             self.check_files(name)
@@ -47,10 +47,10 @@ class Plan:
         return [name for name in self.config["run"] if name in self.of_kind(kind)]
 
     def published(self, name: str, *files: str) -> list[str]:
-        return [str(self.results / folder_name(name) / file) for file in files]
+        return [str(self.results / self.folders[name].published / file) for file in files]
 
     def working(self, name: str, *files: str) -> list[str]:
-        return self.published(plain_name(name), *files)
+        return [str(self.results / self.folders[name].working / file) for file in files]
 
     def reads(self, *files: str) -> Callable[[Any], list[str]]:
         """An input function for the experiment's working files."""
@@ -91,7 +91,7 @@ class Plan:
         stem = plain_name(f"{graph['place']} {graph['network_type']}")
         return self.results / "downloads" / f"{stem}.graphml"
 
-    def download_job(self, wildcards: Any) -> str:
+    def _download_job(self, wildcards: Any) -> str:
         graphs = (experiment["graph"] for experiment in self.experiments.values())
         places = {self.download_path(g).stem: g for g in graphs if g["kind"] == "place"}
         graph = places[wildcards.get("place")]
@@ -106,16 +106,20 @@ class Plan:
             part = {"part": wildcards.get("part", "")}
             return canonical(self.instructions(stage, self.name(wildcards)) | part)
 
-        return instructions
+        own = {
+            "download": self._download_job,
+            "claims": self._claims_job,
+            "report": self._report_job,
+        }
+        return own.get(stage, instructions)
 
-    def claims_job(self, wildcards: Any) -> str:
+    def _claims_job(self, wildcards: Any) -> str:
         # Grouped by experiment, and free of the order of the config's keys.
         claims = sorted(self.config["claims"].items(), key=lambda c: (c[1]["experiment"], c[0]))
-        folders = {folder_name(name): name for name in self.config["run"]}
-        settings = {"claims": claims, "folders": folders, "confidence": self.config["confidence"]}
+        settings = {"claims": claims} | {key: self.config[key] for key in ("run", "confidence")}
         return canonical(_instructions("claims", settings, []))
 
-    def report_job(self, wildcards: Any) -> str:
+    def _report_job(self, wildcards: Any) -> str:
         captions = sorted(map(file_checksum, CAPTIONS.glob("*.rst")))
         return canonical(_instructions("report", {"config": self.config, "captions": captions}, []))
 
@@ -130,15 +134,18 @@ class Plan:
             self._instructions[stage, name] = _instructions(stage, settings, accepts)
         return self._instructions[stage, name]
 
-    def memory(self, stage: str) -> Callable[[Any, int], int]:
-        return lambda wildcards, attempt: self._needs(stage, wildcards)[0] * 2 ** (attempt - 1)
+    def memory(self, wildcards: Any, attempt: int, rulename: str) -> int:
+        return self._needs(rulename, wildcards)[0] * 2 ** (attempt - 1)
 
-    def runtime(self, stage: str) -> Callable[[Any, int], int]:
-        return lambda wildcards, attempt: self._needs(stage, wildcards)[1] * 2 ** (attempt - 1)
+    def runtime(self, wildcards: Any, attempt: int, rulename: str) -> int:
+        return self._needs(rulename, wildcards)[1] * 2 ** (attempt - 1)
 
-    def _needs(self, stage: str, wildcards: Any) -> tuple[int, int]:
-        if stage not in STAGES:
-            return needs(stage, {}, 0)
+    def _needs(self, rule: str, wildcards: Any) -> tuple[int, int]:
+        # A workflow that uses ours as a module may add words to the rules' names.
+        named = [stage for stage in STAGES if re.search(rf"(^|_){stage}(_|$)", rule)]
+        if not named or not (wildcards.get("experiment") or wildcards.get("key")):
+            return needs(rule, {}, 0)
+        stage = max(named, key=len)
         name = self.name(wildcards)
         experiment, graph = self.experiments[name], self.experiments[name]["graph"]
         rows = {

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from pathlib import Path
+from typing import NamedTuple
 
 from graphslope.errors import InputError
 from graphslope.pipeline.digest import value_digest
@@ -16,9 +17,17 @@ def plain_name(text: str) -> str:
     return f"{letters or 'x'}-{value_digest(text)[:8]}"
 
 
-def folder_name(name: str) -> str:
-    """An experiment's own name, unless Snakemake would read a part of it as a variable."""
-    return plain_name(name) if re.search("[{}<]", name) else name
+class Folders(NamedTuple):
+    #: Tables and figures, which local jobs write.
+    published: str
+    #: Files between stages, whose paths reach a cluster's shell unquoted.
+    working: str
+
+
+def folders_of(name: str) -> Folders:
+    """Each folder has the experiment's own name where that survives, and else its plain name."""
+    plain = plain_name(name)
+    return Folders(plain if re.search("[{}<]", name) else name, plain)
 
 
 def check_cluster_paths(python: str, folders: Iterable[Path]) -> None:

@@ -1,1 +1,1 @@
-"""The self-contained HTML report."""
+"""The self-contained HTML report. Enter at `page.render`."""

@@ -10,11 +10,11 @@ import jinja2
 import pandas as pd
 import yaml
 
-from graphslope.io import stored
+from graphslope.io.output import stored
 from graphslope.pipeline import provenance, targets
 from graphslope.pipeline.bundle import CAPTIONS
 from graphslope.pipeline.plan import Plan
-from graphslope.study.claims import VERDICTS
+from graphslope.study.summaries.claims import VERDICTS
 
 #: The paper's panels that our figures answer to, by the graph's kind and the figure.
 PANELS = {

@@ -1,1 +1,1 @@
-"""The sorted-ℓ1 penalty, the algorithms that minimise it, and their certificate."""
+"""Certified solvers of the sorted-ℓ1 problem. Enter at `api.solve`."""

@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike
 from graphslope.arrays import Floats, real_array, require
 from graphslope.errors import ConvergenceWarning, InputError
 from graphslope.graph import Graph
+from graphslope.solvers.checks import Problem, Settings, checked_problem
 from graphslope.solvers.choice import METHODS, PRINTED
 from graphslope.solvers.fit import Fit
 from graphslope.solvers.observed import EXACT_TOLERANCE, solve_observed
-from graphslope.solvers.problem import Problem, Settings, checked_problem
 from graphslope.solvers.unobserved import solve_unobserved
 
 MAX_ITER = 200_000

@@ -7,12 +7,12 @@ import numpy as np
 
 from graphslope.arrays import Bools, Ints
 from graphslope.errors import InputError
-from graphslope.solvers import admm, cuts, fista, trees
-from graphslope.solvers.batch import Batch
-from graphslope.solvers.constant import settle_constant_rows
-from graphslope.solvers.laplacian import Laplacian
-from graphslope.solvers.network import Network
-from graphslope.solvers.running import side_by_side
+from graphslope.solvers.algorithms import admm, cuts, fista, trees
+from graphslope.solvers.algorithms.constant import settle_constant_rows
+from graphslope.solvers.core.batch import Batch
+from graphslope.solvers.core.network import Network
+from graphslope.solvers.core.running import side_by_side
+from graphslope.solvers.linear.laplacian import Laplacian
 
 METHODS = ("auto", "admm", "cuts", "fista", "tree")
 #: The paper's iteration with no finish. It is for studying that iteration, and is not public.

@@ -3,10 +3,10 @@
 import numpy as np
 
 from graphslope.solvers import choice
-from graphslope.solvers.batch import Batch, centre_and_scale
+from graphslope.solvers.checks import Problem, Settings
+from graphslope.solvers.core.batch import Batch, centre_and_scale
 from graphslope.solvers.fit import Fit
-from graphslope.solvers.laplacian import laplacian_of
-from graphslope.solvers.problem import Problem, Settings
+from graphslope.solvers.linear.laplacian import laplacian_of
 
 #: A tolerance this small or smaller also asks for the exact support.
 EXACT_TOLERANCE = 1e-10

@@ -8,12 +8,12 @@ from dataclasses import replace
 import numpy as np
 
 from graphslope.arrays import Bools, Floats
+from graphslope.solvers.checks import Problem, Settings
+from graphslope.solvers.core.jit import kernel
+from graphslope.solvers.core.network import Adjacency
 from graphslope.solvers.fit import Fit
-from graphslope.solvers.jit import kernel
-from graphslope.solvers.laplacian import laplacian_of
-from graphslope.solvers.network import Adjacency
+from graphslope.solvers.linear.laplacian import laplacian_of
 from graphslope.solvers.observed import seeks_exact, solve_observed
-from graphslope.solvers.problem import Problem, Settings
 
 STAND_IN_WEIGHT = 3e-2
 MAX_LIGHTENING = 1e5

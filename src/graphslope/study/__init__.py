@@ -1,1 +1,1 @@
-"""The simulation study: shards, aggregation and claims."""
+"""The paper's simulations. Enter at `sweep` and `roads`; `summaries` turns them into tables."""

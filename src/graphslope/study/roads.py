@@ -8,12 +8,12 @@ import pandas as pd
 
 from graphslope.arrays import Floats
 from graphslope.graph import Graph
-from graphslope.metrics import score
 from graphslope.seeds import stream
-from graphslope.signals import infection
 from graphslope.solvers.api import solve, solve_path
-from graphslope.study.aggregate import summarise
+from graphslope.study.metrics import score
+from graphslope.study.summaries.aggregate import summarise
 from graphslope.study.sweep import certificate_columns
+from graphslope.study.true_signals import infection
 from graphslope.weights.rules import alpha_weights, flat
 
 Settings = Mapping[str, Any]

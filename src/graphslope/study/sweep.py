@@ -9,11 +9,11 @@ import pandas as pd
 
 from graphslope.arrays import Floats, Ints
 from graphslope.graph import Graph
-from graphslope.metrics import score
 from graphslope.seeds import stream
-from graphslope.signals import project
 from graphslope.solvers.api import solve
 from graphslope.solvers.fit import Fit
+from graphslope.study.metrics import score
+from graphslope.study.true_signals import project
 
 BATCH_VALUES = 1_000_000
 

@@ -1,1 +1,1 @@
-"""Weight calibration: ρ(G), the closed-form rules, and the rules that simulate the noise."""
+"""The penalty's weights, by formula or simulation. Enter at `named.named_weights`."""

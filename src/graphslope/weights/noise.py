@@ -7,7 +7,7 @@ import numpy as np
 from graphslope.arrays import Floats
 from graphslope.graph import Graph
 from graphslope.seeds import stream
-from graphslope.solvers.laplacian import least_flow
+from graphslope.solvers.linear.laplacian import least_flow
 
 BLOCK_VALUES = 200_000
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from graphslope.arrays import Floats, Ints
 from graphslope.graph import Graph
-from graphslope.solvers.laplacian import laplacian_of, potentials
+from graphslope.solvers.linear.laplacian import laplacian_of, potentials
 from graphslope.weights.noise import BLOCK_VALUES, noise_flows
 
 #: Multiplications that the exact value may cost; about ten seconds' worth.

@@ -6,9 +6,9 @@ import numpy as np
 
 from graphslope.arrays import Bools, Ints
 from graphslope.errors import InputError
-from graphslope.io.formats.raw import RawGraph, check_size, number_arcs
-from graphslope.io.names import quoted
-from graphslope.io.table import Column, Table
+from graphslope.io.cells.names import quoted
+from graphslope.io.cells.table import Column, Table
+from graphslope.io.formats.raw_graph import RawGraph, check_size, number_arcs
 
 _COUNT = r"([0-9]{1,30})"
 _GAL_HEADER = re.compile(

@@ -13,10 +13,10 @@ from typing import Any
 import numpy as np
 
 from graphslope.errors import InputError
-from graphslope.io.formats.layout import Rows
-from graphslope.io.names import quoted
-from graphslope.io.table import Column, Table, check_cells
-from graphslope.io.text import MAX_BYTES, unpacked_limit
+from graphslope.io.cells.header import Rows
+from graphslope.io.cells.names import quoted
+from graphslope.io.cells.table import Column, Table, check_cells
+from graphslope.io.cells.text import MAX_BYTES, unpacked_limit
 
 NPY, PARQUET, XLSX, XLS = b"\x93NUMPY", b"PAR1\x15", b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 SIGNATURES = (NPY, PARQUET, XLSX, XLS)

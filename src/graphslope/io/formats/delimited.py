@@ -6,11 +6,11 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 
 from graphslope.errors import InputError
-from graphslope.io.formats.layout import SAMPLE_ROWS, HeaderTest, Row, Rows, usual_width
-from graphslope.io.names import ID_NAMES, counted, key, quoted
-from graphslope.io.numerals import is_number
-from graphslope.io.table import check_cells
-from graphslope.io.text import MAX_BYTES
+from graphslope.io.cells.header import SAMPLE_ROWS, HeaderTest, Row, Rows, usual_width
+from graphslope.io.cells.names import ID_NAMES, counted, key, quoted
+from graphslope.io.cells.numerals import is_number
+from graphslope.io.cells.table import check_cells
+from graphslope.io.cells.text import MAX_BYTES
 
 # In order of preference: a comma or a space is the likelier to stand inside a cell.
 _SEPARATORS = "\t;|, "

@@ -8,14 +8,14 @@ import numpy as np
 
 from graphslope.arrays import Ints
 from graphslope.errors import InputError
+from graphslope.io.cells.header import Row
+from graphslope.io.cells.names import key, some
+from graphslope.io.cells.numerals import is_missing
+from graphslope.io.cells.table import Table
+from graphslope.io.formats.any_table import parse_table
 from graphslope.io.formats.binary import as_text, reading
-from graphslope.io.formats.layout import Row
-from graphslope.io.formats.raw import RawGraph, attribute_table
-from graphslope.io.id_column import is_unnamed_index
-from graphslope.io.names import key, some
-from graphslope.io.numerals import is_missing
-from graphslope.io.table import Table
-from graphslope.io.tables import parse_table
+from graphslope.io.formats.raw_graph import RawGraph, attribute_table
+from graphslope.io.joining.id_column import is_unnamed_index
 
 # A header names the two ends alike, but for one of these pairs of words.
 _WORD_PAIRS = (

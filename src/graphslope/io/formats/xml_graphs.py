@@ -8,9 +8,9 @@ from typing import Any
 from xml.parsers import expat
 
 from graphslope.errors import InputError
+from graphslope.io.cells.names import quoted, some
 from graphslope.io.formats.binary import as_text, reading
-from graphslope.io.formats.raw import RawGraph, attribute_table, check_distinct, number_arcs
-from graphslope.io.names import quoted, some
+from graphslope.io.formats.raw_graph import RawGraph, attribute_table, check_distinct, number_arcs
 
 
 def read_xml(text: str, source: str, notes: list[str]) -> RawGraph:

@@ -1,0 +1,65 @@
+"""What every graph format is read into, before directions and duplicates are settled."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from graphslope.arrays import Ints
+from graphslope.errors import InputError
+from graphslope.graph import MAX_EDGES, MAX_VERTICES
+from graphslope.io.cells.names import some
+from graphslope.io.cells.table import Column, Table, check_cells
+
+
+@dataclass
+class RawGraph:
+    labels: list[str]
+    arcs: Ints
+    directed: bool
+    #: A row a vertex, and a row an arc.
+    vertex_table: Table | None = None
+    arc_table: Table | None = None
+    #: Whether the file says that x and y are longitude and latitude.
+    geographic: bool = False
+    #: If not, an id that is spelt in two ways would split its vertex in two.
+    declares_vertices: bool = True
+
+
+def check_size(n_vertices: int, n_edges: int, source: str) -> None:
+    """Refuse a declared size before anything is allocated for it."""
+    if n_vertices > MAX_VERTICES or n_edges > MAX_EDGES:
+        raise InputError(
+            f"{source} declares {n_vertices:,} vertices and {n_edges:,} edges, but the limits "
+            f"are {MAX_VERTICES:,} and {MAX_EDGES:,}"
+        )
+
+
+def check_distinct(ids: Sequence[str], source: str) -> None:
+    if len(set(ids)) < len(ids):
+        repeated = [label for label, count in Counter(ids).items() if count > 1]
+        raise InputError(f"{source}: ids appear more than once: {some(repeated)}")
+
+
+def number_arcs(labels: list[str], ends: Sequence[str], source: str) -> Ints:
+    """Rows of vertex numbers from the ids in `ends`: a source, its target, the next source..."""
+    check_distinct(labels, source)
+    numbers = {label: number for number, label in enumerate(labels)}
+    try:
+        return np.fromiter(map(numbers.__getitem__, ends), np.int64, len(ends)).reshape(-1, 2)
+    except KeyError:
+        unknown = [end for end in dict.fromkeys(ends) if end not in numbers]
+        raise InputError(f"{source}: edges join undeclared vertices: {some(unknown)}") from None
+
+
+def attribute_table(
+    records: Sequence[Mapping[str, str]], source: str, labels: list[str] | None = None
+) -> Table:
+    """A table of the attributes of the vertices `labels`, or else of edges."""
+    names = list(dict.fromkeys(name for record in records for name in record))
+    check_cells(len(names) * len(records), source)
+    columns: list[Column] = [[record.get(name, "") for record in records] for name in names]
+    if labels is None:
+        return Table(source, names, columns, range(1, len(records) + 1), "edge", decimal=".")
+    return Table(source, names, columns, labels, "vertex", decimal=".")

@@ -1,0 +1,128 @@
+"""Decide which column of a table holds the vertices' ids, and refuse to guess when unsure."""
+
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+import numpy as np
+
+from graphslope.errors import InputError
+from graphslope.io.cells.names import AXIS_NAMES, ID_NAMES, key, quoted, some, suggests_ids
+from graphslope.io.cells.numerals import is_number, parse
+from graphslope.io.cells.table import Table
+from graphslope.io.joining.ids import VertexIndex
+
+_CHOOSE = "name the ids with --id-column, or give --id-column none to use the order of the rows"
+
+
+@dataclass
+class IdChoice:
+    #: None if rows are to be taken in order.
+    column: int | None
+    #: Other columns that could have been the ids, and so are no signals.
+    rivals: list[int] = field(default_factory=list)
+
+
+def match_id_column(table: Table, free: list[int], index: VertexIndex) -> IdChoice:
+    """Choose among the columns `free`, by their names and by how they match the graph's ids."""
+    declared = [j for j in free if key(table.names[j]) in ID_NAMES]
+    counters = [
+        j for j in free if is_unnamed_index(table, j) and VertexIndex(table.text(j)).is_numbered
+    ]
+    numeric = {j for j in free if table.is_numeric(j)}
+    hinted = [j for j in free if suggests_ids(table.names[j])]
+    # Ids are usually text, or named as ids, or first with some signal after them.
+    first = int(0 in counters)
+    leads = len(table.names) > first + 1
+    likely = [j for j in free if j not in numeric or j in hinted or (j == first and leads)]
+    # Other numbers match a numbered graph by chance, unless they cover all of it.
+    covering = [
+        j
+        for j in numeric
+        if len(table) == len(index.labels)
+        and len(table.names) > 1
+        and (index.locate(table.text(j)[:20]) >= 0).all()
+    ]
+    vertices = {j: index.locate(table.text(j)) for j in sorted({*likely, *covering})}
+    share = {j: len(set(found[found >= 0])) / len(table) for j, found in vertices.items()}
+    whole = [j for j in share if share[j] == 1 and j not in counters]
+    misspelt = any(0 < share[j] < 1 for j in likely)
+    has_signal = len(free) < len(table.names) or len(numeric) > 1
+
+    for group in (
+        [j for j in whole if j in declared],
+        [j for j in whole if j not in numeric],
+        declared[:1],
+        [j for j in whole if j in hinted],
+        [j for j in whole if j == first or has_signal] if not misspelt else [],
+    ):
+        if not group:
+            continue
+        chosen = group[0]
+        differing = [j for j in whole if not np.array_equal(vertices[j], vertices[chosen])]
+        if set(group) & set(differing):
+            names = some([table.names[j] for j in group])
+            raise InputError(f"{table.source}: any of {names} could hold the ids; {_CHOOSE}")
+        if differing and chosen in whole:
+            table.notes.append(
+                f"{table.source}: {some([table.names[j] for j in differing])} would also match "
+                f"the graph's ids, but {quoted(table.names[chosen])} was preferred; "
+                "--id-column chooses another"
+            )
+        return IdChoice(chosen, [] if chosen in declared else whole)
+    return _unmatched(table, {j: share[j] for j in likely}, numeric, index)
+
+
+def _unmatched(
+    table: Table, share: dict[int, float], numeric: set[int], index: VertexIndex
+) -> IdChoice:
+    """No column matches in full: there are no ids, or there are ids with mistakes."""
+    near = [j for j in share if share[j] >= 0.5 or (share[j] > 0 and j not in numeric)]
+    if index.is_numbered and len(table) == len(index.labels):
+        # Codes in ascending order, such as FIPS, agree with row order whatever they overlap.
+        blocking = [j for j in near if not _ascends(table, j)]
+    else:
+        distinct = [j for j in share if 2 * len(set(table.text(j)) - {""}) > len(table)]
+        blocking = near or [j for j in distinct if j not in numeric or suggests_ids(table.names[j])]
+    if not blocking:
+        return IdChoice(None, near)
+    column = max(blocking, key=share.__getitem__)
+    ids = table.text(column)
+    unmatched = [ids[row] for row in np.flatnonzero(index.locate(ids) < 0)]
+    if not unmatched or share[column] >= 0.5:
+        return IdChoice(column)  # The join names each mistake.
+    where = f"{table.source}, column {quoted(table.names[column])}"
+    raise InputError(f"{where}: {index.mismatch(unmatched)}; {_CHOOSE}")
+
+
+def series_id_column(table: Table, free: list[int]) -> IdChoice:
+    """The column that labels a series: its ids, its times, or else a column of distinct text."""
+
+    def is_axis(j: int) -> bool:
+        if not table.is_numeric(j):
+            return True
+        if key(table.names[j]) not in AXIS_NAMES and table.names[j] != "column 1":
+            return False
+        # Positions may start again, as on each chromosome; measurements turn far more often.
+        values = [parse(cell, ".") or parse(cell, ",") or 0.0 for cell in table.text(j)]
+        return bool(np.mean(np.diff(values) > 0) >= (0.9 if table.has_header else 1))
+
+    if len(table) < 2:
+        raise InputError(f"{table.source} has one row, but a series needs a row for each value")
+    declared = [j for j in free if key(table.names[j]) in ID_NAMES]
+    axes = [j for j in free if len(table.names) > 1 and is_axis(j)]
+    for j in declared + axes:
+        cells = table.text(j)
+        if j in declared or ("" not in cells and len(set(cells)) == len(cells)):
+            return IdChoice(j, axes)
+    return IdChoice(None, axes)
+
+
+def is_unnamed_index(table: Table, column: int) -> bool:
+    """Whether this is the first column, left without a name, in which pandas and R label rows."""
+    return table.has_header and table.names[column] == "column 1"
+
+
+def _ascends(table: Table, column: int) -> bool:
+    if not all(map(is_number, table.text(column))):
+        return False
+    return all(a < b for a, b in pairwise(table.numbers(column)))

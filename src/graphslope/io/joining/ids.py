@@ -1,0 +1,132 @@
+"""Match the ids in a table to the vertices of a graph."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from graphslope.arrays import Ints
+from graphslope.errors import InputError
+from graphslope.io.cells.header import HeaderTest, Row
+from graphslope.io.cells.names import HEADER_NAMES, ID_NAMES, key, quoted, some
+from graphslope.io.cells.numerals import is_number
+from graphslope.io.cells.table import Table
+
+
+class VertexIndex:
+    """Finds vertices by their labels, or by `aliases`: other names, each in vertex order."""
+
+    def __init__(self, labels: Iterable[object], aliases: Iterable[Sequence[str]] = ()) -> None:
+        self.labels = [str(label) for label in labels]
+        self._exact = {label: vertex for vertex, label in enumerate(self.labels)}
+        for names in aliases:
+            if len(set(names)) == len(names) and self._exact.keys().isdisjoint(names):
+                self._exact.update((name, vertex) for vertex, name in enumerate(names))
+
+    def locate(self, ids: Iterable[str]) -> Ints:
+        """Each id's vertex, or -1. Letter case and number formats give way if one vertex fits."""
+        exact = self._exact
+        found = [exact[i] if i in exact else self._loose.get(_loosely(i), -1) for i in ids]
+        return np.array(found, dtype=np.int64)
+
+    def respelt(self, ids: Iterable[str]) -> list[str]:
+        return [i for i in ids if i not in self._exact]
+
+    @cached_property
+    def is_numbered(self) -> bool:
+        """Whether the labels are only positions, from 0 or from 1."""
+        n = len(self.labels)
+        return any(self.labels == list(map(str, range(first, first + n))) for first in (0, 1))
+
+    @cached_property
+    def _loose(self) -> dict[str, int]:
+        loose: dict[str, int] = {}
+        for name, vertex in self._exact.items():
+            if loose.setdefault(_loosely(name), vertex) != vertex:
+                loose[_loosely(name)] = -1
+        return loose
+
+    def mismatch(self, unmatched: list[str]) -> str:
+        """Name ids that are no vertex's, with the likely reason."""
+        message = f"ids match no vertex: {some(unmatched)}. The graph has {some(self.labels, 3)}"
+        unpadded = {label.lstrip("0") for label in self.labels}
+        if "" in unmatched:
+            return f"{message}; every row needs an id"
+        if any(i.lstrip("0") in unpadded for i in unmatched):
+            return f"{message}; ids are text, so leading zeros count"
+        if self.is_numbered and unmatched in (["0"], [str(len(self.labels))]):
+            return f"{message}; one file may count from 0 and the other from 1"
+        if not "".join(unmatched).isascii():
+            return f"{message}; if accents look wrong, give --encoding"
+        return message
+
+
+def _loosely(label: str) -> str:
+    if label.isascii() and label.isdigit():
+        return label
+    if whole := re.fullmatch(r"(-?\d+)\.0+", label):
+        return whole[1]
+    if re.fullmatch(r"\d(\.\d+)?[eE]\+0\d", label):
+        # How numpy.savetxt writes any number, and how R writes 100000.
+        return repr(float(label)).removesuffix(".0")
+    if re.fullmatch(r"[1-9]\d{0,2}([,'\s]\d{3})+", label):
+        return re.sub(r"\D", "", label)
+    return " ".join(unicodedata.normalize("NFKC", label).casefold().split())
+
+
+def check_one_spelling(labels: list[str], source: str) -> None:
+    first: dict[str, str] = {}
+    for label in labels:
+        if (twin := first.setdefault(_loosely(label), label)) != label:
+            raise InputError(
+                f"{source}: {quoted(twin)} and {quoted(label)} may be one vertex or two; spell "
+                "them alike, or settle it with a table of the vertices, given as --nodes"
+            )
+
+
+def distinct_ids(table: Table, column: int) -> list[str]:
+    """The column's cells, each of which must be present and appear once."""
+    ids = table.text(column)
+    if "" in ids:
+        raise table.bad_cell(ids.index(""), column, "is empty, but every row needs an id")
+    first: dict[str, int] = {}
+    again = [row for row, label in enumerate(ids) if first.setdefault(label, row) != row]
+    if again:
+        repeated = list(dict.fromkeys(ids[row] for row in again))
+        earlier = table.places[first[repeated[0]]]
+        raise InputError(
+            f"{table.place(again[0])}: {quoted(repeated[0])} is also on {table.unit} {earlier}; "
+            f"the ids that appear more than once are {some(repeated)}"
+        )
+    return ids
+
+
+def header_test(requested: Iterable[str | None] = ()) -> HeaderTest:
+    """Knows the header of a table of vertices by usual names, and by those the user gave."""
+    # A short number, such as 2, is too likely to be a value.
+    given = {key(name) for name in requested if name and (len(name) > 3 or not is_number(name))}
+
+    def is_header(row: Row, below: Sequence[Row]) -> bool:
+        keys = [key(cell) for cell in row]
+        fractions = any(is_number(cell) and not cell.isdecimal() for cell in row)
+        if not (ID_NAMES if fractions else HEADER_NAMES).isdisjoint(keys):
+            return True
+        if not given.isdisjoint(keys) and not all(map(is_number, row)):
+            return True
+        # Years, or pandas's 0, 1, 2, above rows that do not count up like that.
+        pandas_series = list(row) == ["", "0"]
+        return pandas_series or (_counts_up(row) and not any(map(_counts_up, below)))
+
+    return is_header
+
+
+def _counts_up(row: Row) -> bool:
+    cells = row if is_number(row[0]) else row[1:]
+    if len(cells) < 2 or not all(re.fullmatch(r"[0-9]{1,4}", cell) for cell in cells):
+        return False
+    numbers = [int(cell) for cell in cells]
+    is_year = 1800 <= numbers[0] <= 2100 and len(cells) < len(row)
+    from_zero = numbers[0] == 0 and (len(cells) > 3 or not row[0])
+    return (is_year or from_zero) and numbers == list(range(numbers[0], numbers[-1] + 1))

@@ -1,0 +1,1 @@
+"""An algorithm a file. `solvers.choice` picks one, and calls its `solve_rows`."""

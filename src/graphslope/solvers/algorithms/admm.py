@@ -1,0 +1,135 @@
+"""Over-relaxed ADMM on the split z = Dᵀβ, with an adaptive penalty τ and exact finishes.
+
+The whole state is one point, θ + τz: its projection on the dual ball is θ, and the rest is τz.
+"""
+
+import numpy as np
+
+from graphslope.arrays import Floats, Ints
+from graphslope.solvers.core.batch import Batch, row_weights
+from graphslope.solvers.core.jit import kernel, routine
+from graphslope.solvers.core.network import Adjacency, Network
+from graphslope.solvers.core.sorted_l1 import new_pools, project
+from graphslope.solvers.core.vectors import copy_into, signed
+from graphslope.solvers.exact.finish import deadline_after_attempt, new_bench, try_finish
+from graphslope.solvers.linear.cholesky import Pattern, factorise, new_factor, substitute
+from graphslope.solvers.linear.conjugate_gradient import improve
+
+# Chosen on the benchmark's graphs. They affect the time taken, never the answer.
+RELAXATION = 1.8
+INNER_REDUCTION = 0.1
+REVIEW_STEPS = 10
+WORTH_REFACTORING = 1.6
+SETTLED_SHARE = 5e-4
+
+
+@kernel
+def solve_rows(
+    network: Network, adjacency: Adjacency, pattern: Pattern, batch: Batch, rows: Ints
+) -> None:
+    for row in rows:
+        if not batch.stop[0]:
+            _solve(network, adjacency, pattern, batch, row)
+
+
+@routine
+def _solve(
+    network: Network, adjacency: Adjacency, pattern: Pattern, batch: Batch, row: int
+) -> None:
+    tail, head, gain, mass = network
+    y, weights, stop = batch.y[row], row_weights(network, batch, row), batch.stop
+    n, p = len(mass), len(tail)
+    pools, bench, factor = new_pools(p), new_bench(network), new_factor(pattern)
+    point, theta, marked_point, marked_theta = np.empty(p), np.empty(p), np.empty(p), np.empty(p)
+    beta, load = batch.beta[row].copy(), np.empty(n)
+    tau, factored_tau = batch.tau[row] or _first_penalty(network, y, weights), 0.0
+    _place(network, beta, batch.theta[row], tau, point)
+
+    step, deadline = 0, batch.max_iter
+    attempt, restart_gap, last_support, last_pools = 3, np.inf, -1, -1
+    mark, review, damping, last_change = REVIEW_STEPS // 2, REVIEW_STEPS, 1.0, 1.0
+    while not stop[0]:
+        n_pools = project(point, weights, pools, theta)
+        support = signed(pools.starts[n_pools])
+        churn = abs(support - last_support) + abs(n_pools - last_pools)
+        last_support, last_pools = support, n_pools
+        overdue = min(deadline, 2 * attempt + (200 if batch.seek_exact else 10))
+        if step >= overdue or (step >= attempt and churn <= SETTLED_SHARE * support):
+            gap, cost = try_finish(
+                network, batch, row, weights, point, theta, pools, n_pools, bench, step
+            )
+            deadline = deadline_after_attempt(batch, row, step, deadline)
+            if step >= deadline:
+                break
+            attempt = step + max(cost, step // 16)
+            if gap < restart_gap / 2:
+                # A finish is a Newton step. Taking only those that halve the gap is safe.
+                restart_gap = gap
+                _place(network, bench.beta, bench.theta, tau, point)
+                project(point, weights, pools, theta)
+                if step > mark:
+                    mark, review = step + 2, step + 2 + review - mark
+
+        if step == mark:
+            copy_into(marked_point, point)
+            copy_into(marked_theta, theta)
+        if step == review:
+            change = _imbalance(point, theta, marked_point, marked_theta)
+            if (change - 1) * (last_change - 1) < 0:
+                damping *= 0.7
+            last_change, change = change, 1 + damping * (max(change, 1 / change) - 1)
+            if change > WORTH_REFACTORING:
+                change = change if last_change > 1 else 1 / change
+                tau *= change
+                for e in range(p):
+                    point[e] = theta[e] + change * (point[e] - theta[e])
+            review = step + max(REVIEW_STEPS, step // 4)
+            mark = (step + review) // 2
+
+        for v in range(n):
+            load[v] = mass[v] * y[v]
+        for e in range(p):
+            pull = gain[e] * (point[e] - 2 * theta[e])
+            load[tail[e]] += pull
+            load[head[e]] -= pull
+        if len(pattern.order):
+            if tau != factored_tau:
+                factorise(adjacency, gain, mass, tau, pattern, factor, stop)
+                factored_tau = tau
+            substitute(pattern, factor, load, beta)
+        else:
+            improve(network, mass, tau, load, beta, INNER_REDUCTION, stop)
+        for e in range(p):
+            jump = gain[e] * (beta[tail[e]] - beta[head[e]])
+            point[e] += RELAXATION * (tau * jump - (point[e] - theta[e]))
+        step += 1
+    batch.n_iter[row], batch.tau[row] = step, tau
+
+
+@routine
+def _place(network: Network, beta: Floats, theta: Floats, tau: float, point: Floats) -> None:
+    tail, head, gain, _ = network
+    for e in range(len(tail)):
+        point[e] = theta[e] + tau * gain[e] * (beta[tail[e]] - beta[head[e]])
+
+
+@routine
+def _first_penalty(network: Network, y: Floats, weights: Floats) -> float:
+    """A guess that grows with the weights, measured against the signal's typical jump."""
+    tail, head, gain, _ = network
+    roughness = pull = 0.0
+    for e in range(len(tail)):
+        roughness += np.sqrt(gain[e] * abs(y[tail[e]] - y[head[e]]))
+        pull += weights[e]
+    return min(max(3 * pull * len(tail) / roughness**2, 0.03), 300.0)
+
+
+@routine
+def _imbalance(point: Floats, theta: Floats, marked_point: Floats, marked_theta: Floats) -> float:
+    """The factor for τ that would even out how far θ and τz have moved since the mark."""
+    dual = primal = 1e-300
+    for e in range(len(point)):
+        moved = theta[e] - marked_theta[e]
+        dual += moved**2
+        primal += (point[e] - marked_point[e] - moved) ** 2
+    return min(max(np.sqrt(np.sqrt(dual / primal)), 0.2), 5.0)

@@ -1,0 +1,114 @@
+"""Equal weights on any graph, exactly, by divide and conquer on minimum cuts.
+
+A group of vertices tries to reach its mean level by sending flow. Where it cannot, the minimum cut
+separates the vertices that end above that level from those below, and each side starts again with
+the flow that it has (Hochbaum, 2001; Chambolle and Darbon, 2009). The flow is the dual point.
+"""
+
+import numpy as np
+
+from graphslope.arrays import Bools, Floats, Ints
+from graphslope.solvers.algorithms.max_flow import UNREACHED, Flow, maximise, new_flow
+from graphslope.solvers.core.batch import Batch, record, row_weights
+from graphslope.solvers.core.jit import kernel, routine
+from graphslope.solvers.core.network import Adjacency, Network, balance
+from graphslope.solvers.core.regions import clear, join
+from graphslope.solvers.core.vectors import filled, signed
+from graphslope.solvers.exact.certificate import certify
+from graphslope.solvers.exact.finish import average_regions, new_bench, spread_levels
+
+# The `room` of an arc across a cut: negative, so that no flow uses it again.
+DOWNHILL, UPHILL = -1.0, -2.0
+
+
+@kernel
+def solve_rows(network: Network, adjacency: Adjacency, batch: Batch, rows: Ints) -> None:
+    tail, head, gain, mass = network
+    starts, _, edge, reverse = adjacency
+    flow, bench = new_flow(adjacency), new_bench(network)
+    room = flow.room
+    for row in rows:
+        y, theta, weights = batch.y[row], batch.theta[row], row_weights(network, batch, row)
+        weight = weights[0]
+        for e in range(len(theta)):
+            theta[e] = min(max(theta[e], -weight), weight)
+        balance(network, y, theta, flow.excess)
+        for v in range(len(mass)):
+            for arc in range(starts[v], starts[v + 1]):
+                e = edge[arc]
+                room[arc] = gain[e] * (weight - (theta[e] if tail[e] == v else -theta[e]))
+
+        n_cuts = _divide(adjacency, mass, flow, batch.stop)
+        if batch.stop[0]:
+            return
+
+        clear(bench.forest)
+        for v in range(len(mass)):
+            for arc in range(starts[v], starts[v + 1]):
+                e = edge[arc]
+                if tail[e] != v:
+                    continue
+                if room[arc] < 0:
+                    theta[e] = weight if room[arc] == DOWNHILL else -weight
+                else:
+                    sent = (room[reverse[arc]] - room[arc]) / (2 * gain[e])
+                    theta[e] = min(max(sent, -weight), weight)
+                    join(bench.forest, tail[e], head[e], signed(e))
+        average_regions(network, y, theta, bench)
+        spread_levels(network, bench, batch.beta[row])
+        gap, rounding = certify(network, y, weights, batch.beta[row], theta, bench.audit)
+        record(batch, row, gap, rounding, n_cuts)
+
+
+@routine
+def _divide(adjacency: Adjacency, mass: Floats, flow: Flow, stop: Bools) -> int:
+    """Cut groups until each is level. Returns the number of cuts."""
+    starts, neighbour, _, reverse = adjacency
+    room, excess, height = flow.room, flow.excess, flow.height
+    n = len(mass)
+    members, found = np.empty(n, np.uint32), np.empty(n, np.uint32)
+    for v in range(n):
+        members[v], height[v] = v, 0
+    pending, seen = filled(n + 2, 0), filled(n, -1)
+    n_pending, n_cuts, first, end = 0, 0, 0, n
+    while True:
+        # Split members[first:end] into connected pieces, closing the arcs across the cut.
+        n_found = first
+        for root in members[first:end]:
+            if seen[root] == n_cuts:
+                continue
+            seen[root], found[n_found], piece_start = n_cuts, root, n_found
+            scanned, n_found, above = n_found, n_found + 1, height[root] == UNREACHED
+            while scanned < n_found:
+                v, scanned = found[scanned], scanned + 1
+                for arc in range(starts[v], starts[v + 1]):
+                    u = neighbour[arc]
+                    if room[arc] < 0 or seen[u] == n_cuts:
+                        continue
+                    if (height[u] == UNREACHED) == above:
+                        seen[u], found[n_found] = n_cuts, u
+                        n_found += 1
+                    else:
+                        room[arc] = DOWNHILL if above else UPHILL
+                        room[reverse[arc]] = UPHILL if above else DOWNHILL
+            if n_found - piece_start > 1:
+                pending[n_pending], pending[n_pending + 1] = piece_start, n_found
+                n_pending += 2
+        for i in range(first, end):
+            members[i] = found[i]
+
+        while True:
+            if n_pending == 0 or stop[0]:
+                return n_cuts
+            n_pending -= 2
+            first, end = pending[n_pending], pending[n_pending + 1]
+            group = members[first:end]
+            total_excess = total_mass = 0.0
+            for v in group:
+                total_excess += excess[v]
+                total_mass += mass[v]
+            for v in group:
+                excess[v] -= mass[v] * (total_excess / total_mass)
+            if maximise(adjacency, flow, group, stop):
+                n_cuts += 1
+                break

@@ -1,0 +1,125 @@
+"""The paper's algorithm: accelerated projected gradient on the dual."""
+
+import numpy as np
+
+from graphslope.arrays import Bools, Floats, Ints
+from graphslope.solvers.core.batch import Batch, record, row_weights
+from graphslope.solvers.core.jit import kernel, routine
+from graphslope.solvers.core.network import Network, balance, differences
+from graphslope.solvers.core.sorted_l1 import is_flat, new_pools, project
+from graphslope.solvers.core.vectors import copy_into, dot
+from graphslope.solvers.exact.certificate import certify, new_audit
+from graphslope.solvers.exact.finish import deadline_after_attempt, new_bench, try_finish
+
+POWER_STEPS = 60
+
+
+@kernel
+def solve_rows(network: Network, batch: Batch, rows: Ints) -> None:
+    """With gradient restarts (O'Donoghue and Candès, 2015) and exact finishes."""
+    n, p = len(network.mass), len(network.tail)
+    step_size = _step_size(network, batch.stop)
+    for row in rows:
+        y, weights = batch.y[row], row_weights(network, batch, row)
+        pools, bench = new_pools(p), new_bench(network)
+        ahead, previous = batch.theta[row].copy(), batch.theta[row].copy()
+        point, theta, beta = np.empty(p), np.empty(p), np.empty(n)
+        step, attempt, deadline, momentum = 0, 10, batch.max_iter, 1.0
+        while not batch.stop[0]:
+            step += 1
+            _ascend(network, y, ahead, step_size, beta, point)
+            due = step >= min(attempt, deadline)
+            n_pools = 0
+            if due or not is_flat(weights):
+                n_pools = project(point, weights, pools, theta)
+            else:
+                for e in range(p):
+                    theta[e] = min(max(point[e], -weights[0]), weights[0])
+            if due:
+                _, cost = try_finish(
+                    network, batch, row, weights, point, theta, pools, n_pools, bench, step
+                )
+                deadline = deadline_after_attempt(batch, row, step, deadline)
+                if step >= deadline:
+                    break
+                attempt = step + max(4 * cost, step // 8)
+            uphill = 0.0
+            for e in range(p):
+                uphill += (ahead[e] - theta[e]) * (theta[e] - previous[e])
+            momentum = _look_ahead(theta, previous, 1.0 if uphill > 0 else momentum, ahead)
+        batch.n_iter[row] = step
+
+
+@kernel
+def iterate_rows(network: Network, batch: Batch, rows: Ints) -> None:
+    """As printed: no restart and no finish, so that β = y - Dθ has no exact zeros."""
+    p = len(network.tail)
+    step_size = _step_size(network, batch.stop)
+    for row in rows:
+        y, weights = batch.y[row], row_weights(network, batch, row)
+        beta, theta, pools, audit = (
+            batch.beta[row],
+            batch.theta[row],
+            new_pools(p),
+            new_audit(network),
+        )
+        ahead, previous, point, momentum = theta.copy(), theta.copy(), np.empty(p), 1.0
+        for step in range(batch.max_iter + 1):
+            _primal_point(network, y, theta, beta)
+            gap, rounding = certify(network, y, weights, beta, theta, audit)
+            record(batch, row, gap, rounding, step)
+            if gap <= batch.target_gap[row] or step == batch.max_iter or batch.stop[0]:
+                break
+            _ascend(network, y, ahead, step_size, beta, point)
+            project(point, weights, pools, theta)
+            momentum = _look_ahead(theta, previous, momentum, ahead)
+
+
+@routine
+def _primal_point(network: Network, y: Floats, theta: Floats, beta: Floats) -> None:
+    balance(network, y, theta, beta)
+    for v in range(len(beta)):
+        beta[v] /= network.mass[v]
+
+
+@routine
+def _ascend(
+    network: Network, y: Floats, theta: Floats, step_size: float, beta: Floats, point: Floats
+) -> None:
+    _primal_point(network, y, theta, beta)
+    differences(network, beta, point)
+    for e in range(len(point)):
+        point[e] = theta[e] + step_size * point[e]
+
+
+@routine
+def _look_ahead(theta: Floats, previous: Floats, momentum: float, ahead: Floats) -> float:
+    following = (1 + np.sqrt(1 + 4 * momentum**2)) / 2
+    for e in range(len(theta)):
+        ahead[e] = theta[e] + (momentum - 1) / following * (theta[e] - previous[e])
+    copy_into(previous, theta)
+    return following
+
+
+@routine
+def _step_size(network: Network, stop: Bools) -> float:
+    """1/‖D‖², by power iteration. That errs high, hence the margin."""
+    flow, zero, beta = (
+        np.empty(len(network.tail)),
+        np.zeros(len(network.mass)),
+        np.empty(len(network.mass)),
+    )
+    state = 1
+    for e in range(len(flow)):
+        state = state * 48271 % 2147483647
+        flow[e] = state / 2147483647 - 0.5
+    length = 1.0
+    for _ in range(POWER_STEPS):
+        _primal_point(network, zero, flow, beta)
+        differences(network, beta, flow)
+        length = np.sqrt(dot(flow, flow))
+        for e in range(len(flow)):
+            flow[e] /= length
+        if stop[0]:
+            break
+    return 0.97 / length

@@ -1,0 +1,85 @@
+"""Signals in the centred, scaled form that the algorithms solve, with room for the answers."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from graphslope.arrays import Bools, Floats, Ints
+from graphslope.solvers.core.jit import kernel, routine
+from graphslope.solvers.core.network import Network
+
+
+class Batch(NamedTuple):
+    """A row per signal. `beta` and `theta` hold the starting point, and then the answer."""
+
+    y: Floats
+    weights: Floats
+    #: What divided each signal, and so must divide the weights.
+    scale: Floats
+    target_gap: Floats
+    #: Whether to go on past the target until the gap is of rounding size.
+    seek_exact: bool
+    max_iter: int
+    #: Set from another thread to abandon the work.
+    stop: Bools
+    beta: Floats
+    theta: Floats
+    gap: Floats
+    exact: Bools
+    n_iter: Ints
+    #: ADMM's penalty, kept for the next solve of a path; 0 until one is known.
+    tau: Floats
+
+
+@kernel
+def centre_and_scale(
+    y: Floats, mass: Floats, component: Ints, offset: Floats, scale: Floats, energy: Floats
+) -> None:
+    """Remove each component's mean, and bring each row below 1 by an exact power of two."""
+    n_components = offset.shape[1]
+    mean, total = np.empty(n_components), np.zeros(n_components)
+    for v in range(len(mass)):
+        total[component[v]] += mass[v]
+    for row in range(len(y)):
+        signal, largest = y[row], 0.0
+        # Removing one of the values first makes a constant component exactly zero.
+        for v in range(len(mass)):
+            offset[row, component[v]], mean[component[v]] = signal[v], 0.0
+        for v in range(len(mass)):
+            signal[v] -= offset[row, component[v]]
+            mean[component[v]] += mass[v] / total[component[v]] * signal[v]
+        for v in range(len(mass)):
+            signal[v] -= mean[component[v]]
+            largest = max(largest, abs(signal[v]))
+        for c in range(n_components):
+            offset[row, c] += mean[c]
+        scale[row], energy[row] = 1.0, 0.0
+        while scale[row] <= largest:
+            scale[row] *= 2
+        while 0 < 2 * largest < scale[row]:
+            scale[row] /= 2
+        for v in range(len(mass)):
+            signal[v] /= scale[row]
+            energy[row] += mass[v] * signal[v] ** 2
+
+
+@routine
+def row_weights(network: Network, batch: Batch, row: int) -> Floats:
+    """The weights on a row's scale, capped where the answer is constant anyway."""
+    total_mass, least_gain = 0.0, 1.0
+    for mass in network.mass:
+        total_mass += mass
+    for gain in network.gain:
+        least_gain = min(least_gain, gain)
+    weights = np.empty(len(batch.weights))
+    cap = total_mass / least_gain
+    if batch.weights[0] != batch.weights[-1]:
+        cap *= len(weights)
+    for j in range(len(weights)):
+        weights[j] = min(batch.weights[j] / batch.scale[row], cap)
+    return weights
+
+
+@routine
+def record(batch: Batch, row: int, gap: float, rounding: float, n_iter: int) -> None:
+    batch.gap[row], batch.exact[row], batch.n_iter[row] = gap, gap <= rounding, n_iter

@@ -1,0 +1,69 @@
+"""A graph as the kernels see it, and its two linear maps."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from graphslope.arrays import Floats, Indices
+from graphslope.solvers.core.jit import kernel, routine
+
+
+class Network(NamedTuple):
+    """The kernels minimise ½ Σ mass (y - β)² + J(gain * (β[tail] - β[head])).
+
+    Masses and gains are positive, and there are no loops.
+    """
+
+    tail: Indices
+    head: Indices
+    gain: Floats
+    mass: Floats
+
+
+class Adjacency(NamedTuple):
+    """Vertex v's arcs run from `starts[v]` to `starts[v + 1]`; an edge has one at each end."""
+
+    starts: Indices
+    neighbour: Indices
+    edge: Indices
+    reverse: Indices
+
+
+@kernel
+def adjacency_of(network: Network) -> Adjacency:
+    tail, head, n = network.tail, network.head, len(network.mass)
+    starts = np.zeros(n + 2, np.uint32)
+    for e in range(len(tail)):
+        starts[tail[e] + 2] += 1
+        starts[head[e] + 2] += 1
+    for v in range(n):
+        starts[v + 2] += starts[v + 1]
+    neighbour = np.empty(2 * len(tail), np.uint32)
+    edge = np.empty(2 * len(tail), np.uint32)
+    reverse = np.empty(2 * len(tail), np.uint32)
+    for e in range(len(tail)):
+        out, back = starts[tail[e] + 1], starts[head[e] + 1]
+        starts[tail[e] + 1], starts[head[e] + 1] = out + 1, back + 1
+        neighbour[out], edge[out], reverse[out] = head[e], e, back
+        neighbour[back], edge[back], reverse[back] = tail[e], e, out
+    return Adjacency(starts[: n + 1], neighbour, edge, reverse)
+
+
+@routine
+def differences(network: Network, beta: Floats, out: Floats) -> None:
+    """out = Dᵀβ."""
+    tail, head, gain, _ = network
+    for e in range(len(tail)):
+        out[e] = gain[e] * (beta[tail[e]] - beta[head[e]])
+
+
+@routine
+def balance(network: Network, y: Floats, theta: Floats, out: Floats) -> None:
+    """out = mass * y - Dθ: what each vertex holds once the flow θ has run."""
+    tail, head, gain, mass = network
+    for v in range(len(mass)):
+        out[v] = mass[v] * y[v]
+    for e in range(len(tail)):
+        flow = gain[e] * theta[e]
+        out[tail[e]] -= flow
+        out[head[e]] += flow

@@ -1,0 +1,42 @@
+"""Vector primitives for the kernels."""
+
+from typing import Any
+
+import numpy as np
+
+from graphslope.arrays import Floats, Ints
+from graphslope.solvers.core.jit import routine
+
+# In compiled code int() leaves an unsigned number unsigned, and mixing the two gives floats.
+signed: Any = np.int64
+
+
+@routine
+def dot(a: Floats, b: Floats) -> float:
+    """An inner product whose rounding, unlike BLAS's, depends on no thread count or processor."""
+    s0 = s1 = s2 = s3 = 0.0
+    blocks = len(a) // 4
+    for block in range(blocks):
+        i = 4 * block
+        s0 += a[i] * b[i]
+        s1 += a[i + 1] * b[i + 1]
+        s2 += a[i + 2] * b[i + 2]
+        s3 += a[i + 3] * b[i + 3]
+    for i in range(4 * blocks, len(a)):
+        s0 += a[i] * b[i]
+    return (s0 + s1) + (s2 + s3)
+
+
+@routine
+def copy_into(target: Floats, source: Floats) -> None:
+    """Slice assignment, which numba compiles and runs several times more slowly."""
+    for i in range(len(target)):
+        target[i] = source[i]
+
+
+@routine
+def filled(length: int, value: int) -> Ints:
+    array = np.empty(length, np.int64)
+    for i in range(length):
+        array[i] = value
+    return array

@@ -1,0 +1,1 @@
+"""Linear systems in a graph's Laplacian. Enter at `laplacian.laplacian_of`."""

@@ -1,0 +1,273 @@
+"""Sparse LDLᵀ factors of diag(shift) + τL, for any shift and τ on one analysed pattern.
+
+Consecutive columns with the same rows form a panel, which is stored and used as a dense block.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from graphslope.arrays import Bools, Floats, Indices, Ints
+from graphslope.solvers.core.jit import kernel, routine
+from graphslope.solvers.core.network import Adjacency
+from graphslope.solvers.core.vectors import filled, signed
+from graphslope.solvers.linear.ordering import NONE, minimum_degree_order
+
+# Entries decay with distance; dropping these keeps slow subnormal numbers out of the products.
+NEGLIGIBLE_ENTRY = 1e-100
+
+
+class Pattern(NamedTuple):
+    """Column j eliminates vertex `order[j]`; it is empty when no factor is affordable.
+
+    Its entries below the diagonal are `values[starts[j]:starts[j + 1]]`, in the rows listed from
+    `rows[row_starts[j]]`. Its panel runs from `panel_start[j]` up to `panel_end[j]`.
+    """
+
+    order: Indices
+    position: Indices
+    starts: Indices
+    row_starts: Indices
+    rows: Indices
+    panel_start: Indices
+    panel_end: Indices
+
+
+class Factor(NamedTuple):
+    values: Floats
+    inverse_pivots: Floats
+    work: Floats
+    dense: Floats
+
+
+@kernel
+def analyse(adjacency: Adjacency, max_entries: int, stop: Bools) -> Pattern:
+    """Order the vertices and lay out the factor, unless it would exceed `max_entries`."""
+    greedy = minimum_degree_order(adjacency, max_entries, stop)
+    order = _postorder(greedy, _elimination_tree(adjacency, greedy))
+    parent = _elimination_tree(adjacency, order)
+    n = len(order)
+    position = np.empty(n, np.uint32)
+    for j in range(n):
+        position[order[j]] = j
+
+    # Row j's entries lie on the tree paths from its earlier neighbours up to j.
+    counts, seen, entries = filled(n, 0), filled(n, NONE), 0
+    for j in range(n):
+        seen[j] = j
+        for arc in range(adjacency.starts[order[j]], adjacency.starts[order[j] + 1]):
+            k = signed(position[adjacency.neighbour[arc]])
+            while k < j and seen[k] != j:
+                seen[k] = j
+                counts[k] += 1
+                entries += 1
+                k = parent[k]
+        if entries > max_entries or stop[0]:
+            n = 0
+            break
+
+    panel_end, starts = np.empty(n, np.uint32), np.zeros(n + 1, np.uint32)
+    for j in range(n - 1, -1, -1):
+        joined = parent[j] == j + 1 and counts[j] == counts[j + 1] + 1
+        panel_end[j] = panel_end[j + 1] if joined else j + 1
+    row_starts, leader, n_rows = np.empty(n, np.uint32), np.empty(n, np.uint32), 0
+    for j in range(n):
+        starts[j + 1] = starts[j] + counts[j]
+        if j and panel_end[j - 1] > j:
+            leader[j], row_starts[j] = leader[j - 1], row_starts[j - 1] + 1
+        else:
+            leader[j], row_starts[j] = j, n_rows
+            n_rows += counts[j]
+        counts[j], seen[j] = 0, NONE
+    rows, vertex_at = np.empty(n_rows, np.uint32), np.empty(n, np.uint32)
+    for j in range(n):
+        vertex_at[j] = order[j]
+        for arc in range(adjacency.starts[order[j]], adjacency.starts[order[j] + 1]):
+            k = signed(position[adjacency.neighbour[arc]])
+            while k != NONE and k < j and seen[leader[k]] != j:
+                k = signed(leader[k])
+                seen[k], rows[row_starts[k] + counts[k]] = j, j
+                counts[k] += 1
+                k = parent[panel_end[k] - 1]
+    return Pattern(vertex_at, position, starts, row_starts, rows, leader, panel_end)
+
+
+@routine
+def _elimination_tree(adjacency: Adjacency, order: Ints) -> Ints:
+    n = len(order)
+    position, parent, ancestor = filled(n, n), filled(n, NONE), filled(n, NONE)
+    for j in range(n):
+        position[order[j]] = j
+        for arc in range(adjacency.starts[order[j]], adjacency.starts[order[j] + 1]):
+            k = position[adjacency.neighbour[arc]]
+            while k != NONE and k < j:
+                above = ancestor[k]
+                ancestor[k] = j
+                if above == NONE:
+                    parent[k] = j
+                k = above
+    return parent
+
+
+@routine
+def _postorder(order: Ints, parent: Ints) -> Ints:
+    """The equivalent order in which every subtree is contiguous, for locality and wide panels."""
+    n = len(order)
+    size, free_end, result = filled(n, 1), filled(n, 0), filled(n, 0)
+    for j in range(n):
+        if parent[j] != NONE:
+            size[parent[j]] += size[j]
+    roots_end = n
+    for j in range(n - 1, -1, -1):
+        if parent[j] == NONE:
+            free_end[j] = roots_end - 1
+            roots_end -= size[j]
+        else:
+            free_end[j] = free_end[parent[j]] - 1
+            free_end[parent[j]] -= size[j]
+        result[free_end[j]] = order[j]
+    return result
+
+
+@routine
+def new_factor(pattern: Pattern) -> Factor:
+    n = len(pattern.order)
+    return Factor(np.empty(pattern.starts[n]), np.empty(n), np.empty(n), np.empty(n))
+
+
+@kernel
+def factorise(
+    adjacency: Adjacency,
+    gain: Floats,
+    shift: Floats,
+    tau: float,
+    pattern: Pattern,
+    factor: Factor,
+    stop: Bools,
+) -> None:
+    """Left-looking elimination. A singular component gets its last vertex grounded."""
+    order, position, starts, row_starts, rows, panel_start, panel_end = pattern
+    values, inverse_pivots, column, dense = factor
+    n = len(order)
+    # Each finished panel waits in the list of the next column that it updates.
+    waiting, next_waiting, next_row = filled(n, NONE), filled(n, NONE), filled(n, 0)
+    pivots, surplus = np.empty(n), np.empty(n)
+    for j in range(n):
+        column[j], surplus[j] = 0.0, shift[order[j]]
+    for j in range(n):
+        if stop[0]:
+            return
+        for arc in range(adjacency.starts[order[j]], adjacency.starts[order[j] + 1]):
+            i = position[adjacency.neighbour[arc]]
+            if i > j:
+                column[i] -= tau * gain[adjacency.edge[arc]] ** 2
+        panel = waiting[j]
+        while panel != NONE:
+            following, end = next_waiting[panel], min(j, panel_end[panel])
+            below = rows[row_starts[panel] + next_row[panel] + 1 :]
+            length = signed(starts[panel + 1] - starts[panel]) - next_row[panel] - 1
+            _panel_product(values, starts, pivots, panel, end, length, dense)
+            for i in range(length):
+                column[below[i]] -= dense[i]
+            next_row[panel] += 1
+            if length:
+                next_waiting[panel], waiting[below[0]] = waiting[below[0]], panel
+            panel = following
+
+        # Summing the row gives the pivot without the cancellation of the usual formula.
+        below, entries = rows[row_starts[j] :], values[starts[j] : starts[j + 1]]
+        pivots[j] = surplus[j]
+        for i in range(len(entries)):
+            pivots[j] -= column[below[i]]
+        inverse_pivots[j] = 1 / pivots[j] if pivots[j] > 0 else 0.0
+        for i in range(len(entries)):
+            entry = column[below[i]] * inverse_pivots[j]
+            entries[i] = entry if entry < -NEGLIGIBLE_ENTRY else 0.0
+            surplus[below[i]] -= entries[i] * surplus[j]
+            column[below[i]] = 0.0
+        if j == panel_start[j] and len(entries):
+            next_waiting[j], waiting[below[0]] = waiting[below[0]], j
+
+
+@routine
+def _panel_product(
+    values: Floats, starts: Indices, pivots: Floats, first: int, end: int, length: int, out: Floats
+) -> None:
+    """Sum the columns' last `length` entries, each scaled by the entry above and its pivot."""
+    for i in range(length):
+        out[i] = 0.0
+    k = first
+    while k + 4 <= end:
+        a, b = values[starts[k + 1] - length - 1 :], values[starts[k + 2] - length - 1 :]
+        c, d = values[starts[k + 3] - length - 1 :], values[starts[k + 4] - length - 1 :]
+        wa, wb = a[0] * pivots[k], b[0] * pivots[k + 1]
+        wc, wd = c[0] * pivots[k + 2], d[0] * pivots[k + 3]
+        for i in range(length):
+            out[i] += (wa * a[i + 1] + wb * b[i + 1]) + (wc * c[i + 1] + wd * d[i + 1])
+        k += 4
+    for rest in range(k, end):
+        a = values[starts[rest + 1] - length - 1 :]
+        wa = a[0] * pivots[rest]
+        for i in range(length):
+            out[i] += wa * a[i + 1]
+
+
+@routine
+def substitute(pattern: Pattern, factor: Factor, b: Floats, out: Floats) -> None:
+    """Solve the factored system for the right-hand side `b`.
+
+    A panel's columns go two at a time, which halves the visits to their rows. Most columns are
+    short, and on those a `while` loop is quicker than an unrolled `range`.
+    """
+    order, x = pattern.order, factor.work
+    for j in range(len(order)):
+        x[j] = b[order[j]]
+    _forward(pattern, factor.values, x)
+    _backward(pattern, factor.values, factor.inverse_pivots, x)
+    for j in range(len(order)):
+        out[order[j]] = x[j]
+
+
+@routine
+def _forward(pattern: Pattern, values: Floats, x: Floats) -> None:
+    _, _, starts, row_starts, rows, _, panel_end = pattern
+    j, one = np.uint64(0), np.uint64(1)
+    while j < len(x):
+        row, entry, end = np.uint64(row_starts[j]), np.uint64(starts[j]), np.uint64(starts[j + one])
+        known = x[j]
+        j += one
+        if panel_end[j - one] > j:
+            partner = x[j] = x[j] - values[entry] * known
+            entry, twin, row = entry + one, end, row + one
+            while entry < end:
+                x[rows[row]] -= values[entry] * known + values[twin] * partner
+                entry, twin, row = entry + one, twin + one, row + one
+            j += one
+        else:
+            while entry < end:
+                x[rows[row]] -= values[entry] * known
+                entry, row = entry + one, row + one
+
+
+@routine
+def _backward(pattern: Pattern, values: Floats, inverse_pivots: Floats, x: Floats) -> None:
+    _, _, starts, row_starts, rows, panel_start, _ = pattern
+    j, one = np.uint64(len(x)), np.uint64(1)
+    while j > 0:
+        j -= one
+        row, entry, end = np.uint64(row_starts[j]), np.uint64(starts[j]), np.uint64(starts[j + one])
+        total = x[j] * inverse_pivots[j]
+        if panel_start[j] < j:
+            twin, partner = starts[j - one] + one, x[j - one] * inverse_pivots[j - one]
+            link = values[twin - one]
+            while entry < end:
+                total -= values[entry] * x[rows[row]]
+                partner -= values[twin] * x[rows[row]]
+                entry, twin, row = entry + one, twin + one, row + one
+            x[j], x[j - one] = total, partner - link * total
+            j -= one
+        else:
+            while entry < end:
+                total -= values[entry] * x[rows[row]]
+                entry, row = entry + one, row + one
+            x[j] = total

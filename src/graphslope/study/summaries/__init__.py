@@ -1,0 +1,1 @@
+"""From solves to means, intervals and verdicts. Enter at `aggregate` and `claims`."""

@@ -1,0 +1,106 @@
+"""Judge each claim of the config by its interval."""
+
+import math
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from graphslope.study.summaries.intervals import margin
+
+Claim = Mapping[str, Any]
+#: The tables of this run, by experiment and file name.
+Tables = Mapping[tuple[str, str], pd.DataFrame]
+
+VERDICTS = ("holds", "fails", "inconclusive", "not run")
+COLUMNS = [
+    "claim",
+    "experiment",
+    "statement",
+    "criterion",
+    "difference",
+    "low",
+    "high",
+    "draws",
+    "verdict",
+]
+
+
+class Evidence(NamedTuple):
+    difference: float
+    low: float
+    high: float
+    draws: int
+
+
+def judge(claims: Mapping[str, Claim], tables: Tables, confidence: float) -> pd.DataFrame:
+    rows = []
+    for name, claim in claims.items():
+        evidence = _evidence(claim, tables, confidence)
+        described = name, claim["experiment"], claim["statement"], criterion(claim)
+        rows.append((*described, *(evidence or [math.nan] * 4), verdict(claim, evidence)))
+    return pd.DataFrame(rows, columns=COLUMNS)
+
+
+def verdict(claim: Claim, evidence: Evidence | None) -> str:
+    if evidence is None:
+        return "not run"
+    above = -math.inf if claim.get("above") is None else claim["above"]
+    below = math.inf if claim.get("below") is None else claim["below"]
+    if above < evidence.low and evidence.high < below:
+        return "holds"
+    return "fails" if evidence.high <= above or evidence.low >= below else "inconclusive"
+
+
+def criterion(claim: Claim) -> str:
+    if "coverage" in claim:
+        subject = "coverage of the {version} {bound} under {weights} weights − (1 − 2δ)"
+        subject = subject.format(**claim["coverage"])
+    else:
+        first, second = claim.get("compare") or (
+            claim["published"]["estimator"],
+            claim["published"]["value"],
+        )
+        form = "{} of {} ÷ {} − 1" if claim.get("relative") else "{} of {} − {}"
+        subject = form.format(claim["metric"].upper(), first, second)
+    limits = [
+        f"{side} {claim[side]:g}" for side in ("above", "below") if claim.get(side) is not None
+    ]
+    return f"{subject} is {' and '.join(limits)}"
+
+
+def _evidence(claim: Claim, tables: Tables, confidence: float) -> Evidence | None:
+    experiment, metric = claim["experiment"], claim.get("metric")
+    if "coverage" in claim:
+        row = _row(tables.get((experiment, "coverage.csv")), **claim["coverage"])
+        # Outside its hypothesis the theorem promises nothing, so there is nothing to test.
+        if row is None or row["hypothesis"] == "not met":
+            return None
+        difference, low, high = (row[key] - row["promised"] for key in ("coverage", "low", "high"))
+        return Evidence(difference, low, high, row["draws"])
+    if "compare" in claim:
+        first, second = claim["compare"]
+        paired = tables.get(
+            (experiment, "paired.csv"), tables.get((experiment, "oracle_paired.csv"))
+        )
+        row = _row(paired, estimator=first, against=second, metric=metric)
+        if row is None:
+            return None
+        column = "relative" if claim.get("relative") else "difference"
+        difference, error = row[column], row[f"{column}_se"]
+    else:
+        row = _row(
+            tables.get((experiment, "oracle.csv")), estimator=claim["published"]["estimator"]
+        )
+        if row is None:
+            return None
+        value = claim["published"]["value"]
+        unit = value if claim.get("relative") else 1.0
+        difference, error = (row[metric] - value) / unit, row[f"{metric}_se"] / unit
+    half = margin(error, row["replicates"], confidence)
+    return Evidence(difference, difference - half, difference + half, row["replicates"])
+
+
+def _row(table: pd.DataFrame | None, **wanted: Any) -> Any:
+    rows = [] if table is None else table.to_dict("records")
+    return next((row for row in rows if wanted.items() <= row.items()), None)

@@ -1,0 +1,56 @@
+"""Summaries of the theorem's test."""
+
+import numpy as np
+import pandas as pd
+
+from graphslope.study.summaries.intervals import proportion_interval
+
+KEYS = ["weights", "bound", "version"]
+SPARSITY_BINS = 20
+
+
+def event_table(counts: pd.DataFrame, connected: bool, confidence: float) -> pd.DataFrame:
+    low, high = proportion_interval(counts["events"], counts["draws"], confidence)
+    # `tight` aims at exactly ½, so sampling error alone decides which side it falls on.
+    borderline = (high >= 0.5) | (counts["weights"] == "tight")
+    hypothesis = np.select([low >= 0.5, borderline], ["met", "borderline"], "not met")
+    return pd.DataFrame(
+        {
+            "weights": counts["weights"],
+            "probability": counts["events"] / counts["draws"],
+            "low": low,
+            "high": high,
+            "draws": counts["draws"],
+            "hypothesis": hypothesis if connected else "not met",
+        }
+    )
+
+
+def coverage_table(
+    bounds: pd.DataFrame, event: pd.DataFrame, delta: float, confidence: float
+) -> pd.DataFrame:
+    """How often each bound holds. The interval spans κ's bracket as well as the sampling error."""
+    held = bounds[KEYS].assign(
+        draws=1, **{end: bounds["mse"] <= bounds[end] for end in ("valid", "strict")}
+    )
+    table = held.groupby(KEYS, sort=False).sum().reset_index()
+    valid, strict = table.pop("valid"), table.pop("strict")
+    table["coverage"] = valid / table["draws"]
+    table["low"] = proportion_interval(strict, table["draws"], confidence)[0]
+    table["high"] = proportion_interval(valid, table["draws"], confidence)[1]
+    table["promised"] = 1 - 2 * delta
+    return table.merge(event[["weights", "hypothesis"]])
+
+
+def bound_table(bounds: pd.DataFrame, delta: float) -> pd.DataFrame:
+    """The 1 - 2δ quantiles of the error and of the bound, in bins of realised sparsity."""
+    width = -(-max(bounds["sparsity"].max(), 1) // SPARSITY_BINS)
+    # Constant signals have a bin of their own.
+    groups = bounds.assign(bin=-(-bounds["sparsity"] // width)).groupby([*KEYS, "bin"])
+    columns = {
+        "sparsity": groups["sparsity"].mean(),
+        "draws": groups.size(),
+        "error": groups["mse"].quantile(1 - 2 * delta),
+        "limit": groups["valid"].quantile(1 - 2 * delta),
+    }
+    return pd.DataFrame(columns).reset_index().drop(columns="bin").assign(quantile=1 - 2 * delta)

@@ -1,0 +1,106 @@
+"""The compile cache and Ctrl-C, which show only from outside a process."""
+
+import os
+import shutil
+import signal
+import subprocess
+import sys
+
+import pytest
+
+from graphslope.pipeline.bundle import PACKAGE
+
+# Only the tree solver is compiled for this, which keeps a cold start short.
+SOLVE = """
+import graphslope as g
+from graphslope.solvers.core import jit
+from graphslope.solvers.algorithms import trees
+fit = g.solve(g.Graph.grid(2), [0, 4], 1)
+print(fit.beta.tolist(), len(trees.solve_rows.stats.cache_misses), jit.cache_folder(), sep="|")
+"""
+
+
+def start(code, **environment):
+    command, environment = [sys.executable, "-c", code], os.environ | environment
+    return subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, text=True)
+
+
+def finish(process):
+    output = process.communicate(timeout=300)[0]
+    assert process.returncode == 0
+    return output.strip().split("|")
+
+
+def test_cold_jobs_compile_once_and_an_edited_callee_compiles_anew(tmp_path):
+    shutil.copytree(PACKAGE, tmp_path / "graphslope")
+    place = {"PYTHONPATH": str(tmp_path), "NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    answers = [finish(process) for process in [start(SOLVE, **place) for _ in range(6)]]
+    assert {beta for beta, _, _ in answers} == {"[1.0, 3.0]"}
+    assert sum(int(misses) for _, misses, _ in answers) == 1
+
+    callee = tmp_path / "graphslope" / "solvers" / "exact" / "finish.py"
+    callee.write_text(callee.read_text().replace("level[r] /= region_mass[r]", "level[r] = 0.0"))
+    assert finish(start(SOLVE, **place, PYTHONWARNINGS="ignore"))[0] == "[2.0, 2.0]"
+
+
+def test_an_edited_callee_outside_the_solvers_compiles_anew(tmp_path):
+    folder = shutil.copytree(PACKAGE, tmp_path / "graphslope") / "study" / "summaries"
+    place = {"PYTHONPATH": str(tmp_path), "NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    jit = "from graphslope.solvers.core.jit import kernel, routine\n"
+    (folder / "outer.py").write_text(f"{jit}from .inner import g\n@kernel\ndef f(): return g()")
+    for value in ("1", "22"):
+        (folder / "inner.py").write_text(f"{jit}@routine\ndef g(): return {value}")
+        code = "from graphslope.study.summaries.outer import f; print(f())"
+        assert finish(start(code, **place)) == [value]
+
+
+@pytest.mark.parametrize("method", ["admm", "cuts", "fista", "tree"])
+def test_a_warm_process_solves_without_loading_the_compiler(method):
+    code = f"""
+import sys, graphslope as g
+beta = g.solve(g.Graph.grid(2), [0, 4], 1, {method!r}).beta
+print(beta.round(9).tolist(), "numba.np.arraymath" in sys.modules, sep="|")
+"""
+    finish(start(code))
+    assert finish(start(code)) == ["[1.0, 3.0]", "False"]
+
+
+def test_another_processor_has_a_cache_of_its_own(tmp_path):
+    code = "from graphslope.solvers.core import jit; print(jit.cache_folder())"
+    (native,) = finish(start(code, NUMBA_CACHE_DIR=str(tmp_path)))
+    beta, _, generic = finish(start(SOLVE, NUMBA_CACHE_DIR=str(tmp_path), NUMBA_CPU_NAME="generic"))
+    assert beta == "[1.0, 3.0]"
+    assert generic != native
+
+
+@pytest.mark.parametrize("has_temporary_folder", [True, False])
+def test_an_unwritable_cache_costs_only_time(tmp_path, has_temporary_folder):
+    # Nobody can make a folder under a file, not even root.
+    (blocked := tmp_path / "file").touch()
+    temporary = tmp_path if has_temporary_folder else blocked
+    code = f"import tempfile; tempfile.tempdir = {str(temporary)!r}" + SOLVE
+    beta, _, folder = finish(start(code, NUMBA_CACHE_DIR=str(blocked), XDG_CACHE_HOME=str(blocked)))
+    assert beta == "[1.0, 3.0]"
+    assert folder.startswith(str(tmp_path)) if has_temporary_folder else folder == "None"
+
+
+def test_ctrl_c_stops_a_solve_that_would_run_for_hours():
+    process = start("""
+import signal, threading, numpy as np, graphslope as g
+signal.signal(signal.SIGINT, signal.default_int_handler)
+g.solve(g.Graph.grid(2), [0, 4], 1, "fista")
+y = np.repeat([0.0, 1.0], 300_000)
+threading.Timer(3, print, ["solving"], {"flush": True}).start()
+try:
+    g.solve(g.Graph.grid(len(y)), y, 1e4, "fista", max_iter=10**9)
+except KeyboardInterrupt:
+    for thread in set(threading.enumerate()) - {threading.main_thread()}:
+        thread.join()
+    print("stopped")
+""")
+    try:
+        assert process.stdout.readline() == "solving\n"
+        process.send_signal(signal.SIGINT)
+        assert finish(process) == ["stopped"]
+    finally:
+        process.kill()

@@ -1,0 +1,65 @@
+import networkx as nx
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from sklearn.isotonic import isotonic_regression
+from support.graphs import FAMILIES, decaying, from_networkx, incidence, stepped_signal
+
+from benchmarks.accuracy import Referee
+from benchmarks.baseline import Baseline
+from benchmarks.baseline import incidence as sparse_incidence
+from benchmarks.problems import Case
+from graphslope import Graph, solve
+from graphslope.solvers.core.sorted_l1 import new_pools, project
+from graphslope.solvers.linear.laplacian import laplacian_of, least_flow
+
+EXPANDER = from_networkx(nx.random_regular_graph(6, 1500, seed=0))
+
+
+@settings(max_examples=40, deadline=None, derandomize=True, database=None)
+@given(st.integers(0, 2**32), st.integers(1, 400), st.sampled_from([0, 2, 12]), st.integers(0, 9))
+def test_the_projection_matches_isotonic_regression(seed, length, decimals, spread):
+    rng = np.random.default_rng(seed)
+    point = (rng.standard_normal(length) * 10 ** rng.uniform(-spread, 1, length)).round(decimals)
+    weights, theta = np.sort(rng.random(length))[::-1].copy(), np.empty(length)
+    project(point, weights, new_pools(length), theta)
+    order, shrunk = np.argsort(-np.abs(point)), np.empty(length)
+    shrunk[order] = isotonic_regression(np.abs(point[order]) - weights, y_min=0, increasing=False)
+    np.testing.assert_allclose(theta, point - np.sign(point) * shrunk, atol=1e-12)
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_the_least_flow_matches_the_dense_pseudo_inverse(family):
+    plain, rng = FAMILIES[family], np.random.default_rng(0)
+    gains = rng.choice([0, 0.5, 1, 7], plain.n_edges)
+    graph = Graph.from_edges(plain.edges, plain.n_vertices, edge_weights=gains)
+    loads = rng.standard_normal((3, graph.n_vertices))
+    np.testing.assert_allclose(
+        least_flow(graph, loads), loads @ np.linalg.pinv(incidence(graph)), atol=1e-10
+    )
+
+
+@pytest.mark.parametrize(
+    ("graph", "is_factored"),
+    [(Graph.grid((60, 60)), True), (from_networkx(nx.wheel_graph(3000)), True), (EXPANDER, False)],
+)
+def test_larger_graphs_are_solved_with_a_factor_only_where_it_stays_sparse(graph, is_factored):
+    assert (laplacian_of(graph).factor_entries is not None) == is_factored
+    y = stepped_signal(graph)
+    outflow = sparse_incidence(graph).T @ least_flow(graph, y)[0]
+    np.testing.assert_allclose(outflow, y - y.mean(), atol=1e-9)
+
+    weights = decaying(graph.n_edges, 0.3)
+    admm, fista = (solve(graph, y, weights, method).beta for method in ("admm", "fista"))
+    np.testing.assert_allclose(admm, fista, atol=1e-9)
+    np.testing.assert_array_equal(graph.differences(admm) != 0, graph.differences(fista) != 0)
+
+
+def test_the_benchmarks_referee_accepts_the_baseline_and_refuses_a_wrong_answer():
+    graph = FAMILIES["caveman"]
+    y, weights = stepped_signal(graph), decaying(graph.n_edges)
+    referee = Referee(Case("caveman", graph, y[None], [weights]))
+    assert 0 <= referee.worst_gap(Baseline(graph).solve(y, weights)[None]) < 1e-6
+    with pytest.raises(SystemExit):
+        referee.require_certified(solve(graph, y, weights).beta[None] + 1e-3)

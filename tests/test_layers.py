@@ -1,0 +1,38 @@
+"""The layers of pyproject.toml, and that their check can fail."""
+
+import os
+import shutil
+import subprocess
+import sys
+from collections import Counter
+from pathlib import Path
+
+from graphslope.pipeline.bundle import BUNDLE, PACKAGE
+
+
+def lint_imports(**environment):
+    command = [Path(sys.executable).with_name("lint-imports"), "--no-cache"]
+    return subprocess.run(
+        command, cwd=BUNDLE, env=os.environ | environment, capture_output=True, text=True
+    )
+
+
+def test_imports_point_down_the_layers():
+    result = lint_imports()
+    assert result.returncode == 0, result.stdout
+
+
+def test_an_import_against_the_layers_is_caught(tmp_path):
+    copy = shutil.copytree(PACKAGE, tmp_path / "graphslope")
+    with (copy / "solvers" / "core" / "vectors.py").open("a") as file:
+        file.write("import graphslope.study.sweep\n")
+    assert "graphslope.solvers is not allowed to import graphslope.study" in " ".join(
+        lint_imports(PYTHONPATH=str(tmp_path)).stdout.split()
+    )
+
+
+def test_every_folder_is_small_and_says_what_it_is_for():
+    folders = Counter(p.parent for p in PACKAGE.rglob("*.py") if p.name != "__init__.py")
+    assert max(folders.values()) <= 13, folders.most_common(1)
+    for folder in folders:
+        assert (folder / "__init__.py").read_text().startswith('"""'), folder
