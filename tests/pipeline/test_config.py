@@ -1,4 +1,5 @@
 import re
+from functools import partial
 
 import pytest
 import yaml
@@ -100,7 +101,7 @@ def test_a_missing_file_is_named_by_its_key(load):
 
 def test_requests_grow_with_the_problem(load):
     plan = Plan(load("experiments: {big: {graph: {kind: grid, rows: 1000, columns: 1000}}}"))
-    for request in (plan.memory("simulate"), plan.runtime("simulate")):
+    for request in (partial(f, rulename="our_simulate") for f in (plan.memory, plan.runtime)):
         assert request({"key": "big"}, 1) > 4 * request({"key": "path"}, 1)
 
 
