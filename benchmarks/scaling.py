@@ -4,7 +4,7 @@ import resource
 import subprocess
 import sys
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 from pathlib import Path
@@ -22,9 +22,18 @@ START_UP = "import graphslope as g; g.solve(g.Graph.grid(4), [0, 1, 5, 4], [0.3,
 def grids(sides: Sequence[int]) -> Iterator[dict[str, Any]]:
     for estimator in ("Lasso", "Slope"):
         for side in sides:
-            # A fork server is small, so that its children's peak memory is their own.
-            with ProcessPoolExecutor(1, get_context("forkserver")) as process:
-                yield process.submit(_measure, side, estimator).result()
+            yield in_own_process(_measure, side, estimator)
+
+
+def in_own_process(work: Callable[..., dict[str, Any]], *arguments: Any) -> dict[str, Any]:
+    # A fork server is small, so that its children's peak memory is their own.
+    with ProcessPoolExecutor(1, get_context("forkserver")) as process:
+        return process.submit(work, *arguments).result()
+
+
+def peak_mb() -> float:
+    unit = 1 if sys.platform == "darwin" else 1024
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e6
 
 
 def start_up() -> Iterator[dict[str, Any]]:
@@ -42,14 +51,12 @@ def _measure(side: int, estimator: str) -> dict[str, Any]:
     started = time.perf_counter()
     fit = solve(case.graph, case.signals, case.weight_sets[0])
     seconds = time.perf_counter() - started
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (
-        1 if sys.platform == "darwin" else 1024
-    )
+    peak = peak_mb()
     return {
         "estimator": estimator.lower(),
         "vertices": side * side,
         "seconds": seconds,
-        "peak_mb": peak / 1e6,
+        "peak_mb": peak,
         "gap": Referee(case, list(fit.theta)).require_certified(fit.beta),
         "exact": bool(fit.exact[0]),
     }

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from graphslope.errors import ConvergenceWarning, InputError
     from graphslope.estimators import GraphLasso, GraphSlope
+    from graphslope.estimators.segmenter import GraphSegmenter
     from graphslope.graph import Graph
     from graphslope.solvers.api import solve, solve_path
     from graphslope.solvers.fit import Fit
@@ -15,6 +16,7 @@ __all__ = [
     "Fit",
     "Graph",
     "GraphLasso",
+    "GraphSegmenter",
     "GraphSlope",
     "InputError",
     "solve",
@@ -27,6 +29,7 @@ _HOMES = {
     "Fit": "solvers.fit",
     "Graph": "graph",
     "GraphLasso": "estimators",
+    "GraphSegmenter": "estimators.segmenter",
     "GraphSlope": "estimators",
     "InputError": "errors",
     "solve": "solvers.api",

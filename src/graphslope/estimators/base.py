@@ -1,47 +1,162 @@
-"""What every estimator shares: scikit-learn's contract, labels, and gaps."""
+"""What every estimator shares: scikit-learn's contract, labels, gaps and counts."""
 
-from typing import Any
+import warnings
+from typing import Any, Self
 
 import numpy as np
+import pandas as pd
+from sklearn import get_config
 from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
+from sklearn.utils.validation import check_is_fitted, check_random_state
 
-from graphslope.arrays import non_negative_vector
+from graphslope.arrays import Bools, Floats, non_negative_vector, require
 from graphslope.errors import InputError
 from graphslope.estimators.labelled import Aligned, align, as_graph
+from graphslope.graph import Graph
+from graphslope.solvers.checks import LARGEST_VALUE
 from graphslope.tuning.observations import Observations
 
+#: Each parameter that weighs the vertices, and what it says the signal is.
+FAMILIES = {"vertex_weights": "gaussian", "exposure": "counts", "trials": "shares"}
 
-class GraphEstimator(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
+
+# scikit-learn's own wrapping of the output goes by position, and ours by label.
+class GraphEstimator(
+    OneToOneFeatureMixin, TransformerMixin, BaseEstimator, auto_wrap_output_keys=None
+):
+    """A subclass sets its fitted attributes in `_fit`, and estimates new signals in `_estimate`."""
+
     graph: Any
     vertex_weights: Any
     random_state: Any
+    # For estimators that were pickled before these existed.
+    exposure: Any = None
+    trials: Any = None
+    _output_order: Any = slice(None)
+
+    def fit(self, X: Any, y: None = None) -> Self:
+        """Fit the signal, or rows of signals, `X`."""
+        self._forget()
+        try:
+            self._check_parameters()
+            is_path = isinstance(self.graph, str) and self.graph == "path"
+            self.graph_ = _path_through(X) if is_path else as_graph(self.graph)
+            signals, data = self._observe(X)
+            if np.isnan(data.rows).all():
+                raise InputError("the signal has no observation")
+            self._remember_columns(signals)
+            self.coef_ = signals.like_original(self._fit(signals, data))
+        except BaseException:
+            self._forget()
+            raise
+        return self
+
+    def transform(self, X: Any) -> Any:
+        """Estimate other signals as the fitted ones were."""
+        check_is_fitted(self, "coef_")
+        signals, data = self._observe(X)
+        return self._output(signals, self._estimate(data))
+
+    def fit_transform(self, X: Any, y: None = None) -> Any:
+        estimate = align(self.fit(X).graph_, self.coef_, "coef_")
+        return self._output(estimate, estimate.rows)
+
+    def set_output(self, *, transform: str | None = None) -> Self:
+        """Have `transform` give "pandas" or "polars" tables, with the fitted order of columns."""
+        if transform is not None:
+            self._sklearn_output_config = {"transform": transform}
+        return self
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.input_tags.allow_nan = tags.input_tags.one_d_array = True
         return tags
 
-    def _check_parameters(self) -> None:
-        if not isinstance(self.random_state, int | np.integer):
-            raise InputError(f"random_state is {self.random_state!r}, but must be an integer")
+    def _fit(self, signals: Aligned, data: Observations) -> Floats:
+        """Returns the estimate, a row for each signal."""
+        raise NotImplementedError
 
-    def _begin_fit(self, X: Any) -> tuple[Aligned, Observations]:
-        self._check_parameters()
-        self.graph_ = as_graph(self.graph)
-        signals, data = self._observe(X)
-        if np.isnan(data.rows).all():
-            raise InputError("the signal has no observation")
-        self.n_features_in_ = self.graph_.n_vertices
-        return signals, data
+    def _estimate(self, data: Observations) -> Floats:
+        raise NotImplementedError
+
+    def _check_parameters(self) -> None:
+        if not isinstance(self.random_state, int | np.integer | np.random.RandomState | None):
+            raise InputError(
+                f"random_state is {self.random_state!r}, "
+                "but must be an integer, a RandomState or None"
+            )
+        if len(self._weighing()) > 1:
+            raise InputError(f"give only one of {' and '.join(self._weighing())}")
+
+    def _seed(self) -> int:
+        if isinstance(self.random_state, int | np.integer):
+            return int(self.random_state)
+        return int(check_random_state(self.random_state).randint(2**31 - 1))
+
+    def _weighing(self) -> list[str]:
+        return [name for name in FAMILIES if getattr(self, name) is not None]
 
     def _observe(self, X: Any) -> tuple[Aligned, Observations]:
         signals, n = align(self.graph_, X, "the signal"), self.graph_.n_vertices
-        mass = np.ones(n)
-        if self.vertex_weights is not None:
-            given = align(self.graph_, self.vertex_weights, "vertex_weights").rows.ravel()
-            unobserved = np.isnan(signals.rows).all(axis=0)
-            if len(given) == n:
-                given[np.isnan(given) & unobserved] = 0.0
-            mass = non_negative_vector(given, n, "vertex_weights", "vertex")
-            signals.rows[:, mass == 0] = np.nan
-        return signals, Observations(self.graph_, signals.rows, mass)
+        rows, limit = signals.rows, f"the limit is {LARGEST_VALUE:g}"
+        require(~(np.abs(rows) > LARGEST_VALUE), rows, "the signal", limit)
+        if not self._weighing():
+            return signals, Observations(self.graph_, rows, np.ones(n))
+        (name,) = self._weighing()
+        given = align(self.graph_, getattr(self, name), name).rows.ravel()
+        if len(given) == n:
+            given[np.isnan(given) & np.isnan(rows).all(axis=0)] = 0.0
+        mass = non_negative_vector(given, n, name, "vertex")
+        if name != "vertex_weights":
+            counts = rows[0] if len(rows) == 1 else rows
+            require(~(counts < 0), counts, "the signal", "a count cannot be negative")
+            if name == "trials":
+                require(~(counts > mass), counts, "the signal", "that is more than its trials")
+            require(~(counts > 0) | (mass > 0), counts, "the signal", "its exposure is 0")
+            rows = rows / np.where(mass > 0, mass, 1.0)
+        rows = np.where(mass > 0, rows, np.nan)
+        return signals, Observations(self.graph_, rows, mass, FAMILIES[name])
+
+    def _forget(self) -> None:
+        for name in [name for name in vars(self) if name.endswith("_") or name == "_output_order"]:
+            delattr(self, name)
+
+    def _remember_columns(self, signals: Aligned) -> None:
+        self.n_features_in_ = self.graph_.n_vertices
+        if isinstance(signals.original, pd.DataFrame) and signals.labels is not None:
+            self._output_order = signals.vertices
+            if all(isinstance(label, str) for label in signals.original.columns):
+                self.feature_names_in_ = np.array(list(map(str, signals.labels)), object)
+
+    def _output(self, signals: Aligned, rows: Floats) -> Any:
+        own = getattr(self, "_sklearn_output_config", {})
+        kind, original = own.get("transform", get_config()["transform_output"]), signals.original
+        if kind not in ("default", "pandas", "polars"):
+            raise InputError(f"the output is set to {kind!r}, not default, pandas or polars")
+        if kind == "default" or original.ndim != 2 or original.shape[0] != len(rows):
+            estimate = signals.like_original(rows)
+            return pd.Series(estimate) if kind == "pandas" and original.ndim == 1 else estimate
+        values, names = rows[:, self._output_order], self.get_feature_names_out()
+        if kind == "pandas":
+            return pd.DataFrame(values, getattr(original, "index", None), names)
+        import polars
+
+        return polars.DataFrame(values, schema=list(names), orient="row")
+
+
+def warn_if_empty(empty: Bools) -> None:
+    if empty.any():
+        warnings.warn(
+            f"{empty.any(axis=0).sum()} vertices stay empty, "
+            "because their components have no observation",
+            stacklevel=5,
+        )
+
+
+def _path_through(signals: Any) -> Graph:
+    shape = np.shape(signals)
+    if not shape or not shape[-1]:
+        raise InputError(f"the signal has shape {shape}, which leaves the path no vertex")
+    edges = Graph.grid(shape[-1]).edges
+    is_labelled = isinstance(signals, pd.Series | pd.DataFrame)
+    return Graph.from_edges(edges, shape[-1], labels=signals.axes[-1] if is_labelled else None)

@@ -1,13 +1,12 @@
 """The base of the estimators of values. A new one says how to tune, and how to solve."""
 
-import warnings
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
-from sklearn.utils.validation import check_is_fitted
 
 from graphslope.arrays import Floats, Ints
-from graphslope.estimators.base import GraphEstimator
+from graphslope.estimators.base import GraphEstimator, warn_if_empty
+from graphslope.estimators.labelled import Aligned
 from graphslope.solvers.core.regions import components, region_means
 from graphslope.tuning.observations import Observations
 
@@ -22,20 +21,15 @@ class Solution(NamedTuple):
 class Denoiser(GraphEstimator):
     refit = False
 
-    def fit(self, X: Any, y: None = None) -> Self:
-        """Tune on the signal, or rows of signals, `X`, and denoise it."""
-        signals, data = self._begin_fit(X)
+    def _fit(self, signals: Aligned, data: Observations) -> Floats:
         self._tune(data)
         (estimate, self.gap_, self.converged_), regions = self._denoise(data)
-        self.coef_, self.regions_ = signals.like_original(estimate), signals.like_original(regions)
+        self.regions_ = signals.like_original(regions)
         self.filled_ = signals.like_original(np.isnan(data.rows) & (regions >= 0))
-        return self
+        return estimate
 
-    def transform(self, X: Any) -> Any:
-        """Denoise other signals as the fitted ones were."""
-        check_is_fitted(self, "coef_")
-        signals, data = self._observe(X)
-        return signals.like_original(self._denoise(data)[0].rows)
+    def _estimate(self, data: Observations) -> Floats:
+        return self._denoise(data)[0].rows
 
     def _tune(self, data: Observations) -> None:
         """Set the fitted attributes that `_solve` needs."""
@@ -47,12 +41,7 @@ class Denoiser(GraphEstimator):
     def _denoise(self, data: Observations) -> tuple[Solution, Ints]:
         graph, solution = data.graph, self._solve(data)
         estimate, empty = solution.rows, np.isnan(solution.rows)
-        if empty.any():
-            warnings.warn(
-                f"{empty.any(axis=0).sum()} vertices stay empty, "
-                "because their components have no observation",
-                stacklevel=3,
-            )
+        warn_if_empty(empty)
         regions = components(
             graph, estimate[:, graph.edges[:, 0]] == estimate[:, graph.edges[:, 1]]
         )

@@ -1,6 +1,6 @@
 """Take users' graphs and signals in the types they have, and give answers back in the same."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,12 @@ from graphslope.graph import Graph
 def as_graph(source: Any) -> Graph:
     if isinstance(source, Graph):
         return source
+    if hasattr(source, "sparse") and hasattr(source, "neighbors"):
+        # libpysal's W and Graph. Their weights are often standardised, so only the pairs count.
+        ids = source.id_order if hasattr(source, "id_order") else source.unique_ids
+        return replace(Graph.from_adjacency(source.sparse != 0), labels=tuple(ids))
+    if hasattr(source, "geometry") and hasattr(source, "crs"):
+        return Graph.from_geodataframe(source)
     if hasattr(source, "is_multigraph"):
         return Graph.from_networkx(source)
     if hasattr(source, "W") and hasattr(source, "n_vertices"):
@@ -22,8 +28,9 @@ def as_graph(source: Any) -> Graph:
     if sparse.issparse(source):
         return Graph.from_adjacency(source)
     raise InputError(
-        f"graph is a {type(source).__name__}, but must be a Graph, a NetworkX, OSMnx or PyGSP "
-        "graph, or a SciPy adjacency matrix. For an array, see Graph.from_edges or from_adjacency"
+        f"graph is a {type(source).__name__}, but must be a Graph, a NetworkX, OSMnx, PyGSP or "
+        "libpysal graph, a GeoDataFrame, a SciPy adjacency matrix or the word 'path'. "
+        "For an array, see Graph.from_edges or from_adjacency"
     )
 
 
@@ -37,28 +44,54 @@ class Aligned:
     labels: pd.Index | None = None
     vertices: Ints | None = None
 
+    @property
+    def row_names(self) -> Any:
+        """What the signals are called; None for a single one."""
+        if isinstance(self.original, pd.DataFrame):
+            return self.original.index
+        is_single = self.original.ndim == 1 or len(self.original) != len(self.rows)
+        return None if is_single else range(len(self.rows))
+
     def like_original(self, rows: Any) -> Any:
         if isinstance(self.original, pd.Series):
             return pd.Series(rows[0, self.vertices], self.labels, name=self.original.name)
         if isinstance(self.original, pd.DataFrame):
             return pd.DataFrame(rows[:, self.vertices], self.original.index, self.labels)
-        return rows[0] if np.ndim(self.original) == 1 else rows
+        return rows.reshape(self.original.shape)
 
 
 def align(graph: Graph, signals: Any, name: str) -> Aligned:
     n = graph.n_vertices
     if not isinstance(signals, pd.Series | pd.DataFrame):
         values = _numbers(signals, name)
-        if values.ndim not in (1, 2) or values.shape[-1] != n or not values.size:
+        fits = values.shape[-1:] == (n,) and values.ndim <= 2
+        if not values.size or not (fits or _has_lattice_shape(graph, values.shape)):
             raise InputError(f"{name} has shape {values.shape}, but needs ({n},) or (signals, {n})")
-        return Aligned(np.atleast_2d(values), values)
+        return Aligned(values.reshape(-1, n), values)
     own, known = signals.axes[-1], graph.labels or range(n)
-    vertices = _vertices(own, known, name)
+    vertices = np.arange(n) if _is_time_axis(graph, own) else _vertices(own, known, name)
     rows = np.full((len(signals) if signals.ndim == 2 else 1, n), np.nan)
     rows[:, vertices] = _numbers(signals.astype(object).where(signals.notna(), np.nan), name)
     absent = np.setdiff1d(np.arange(n), vertices)
     labels = pd.Index([*own, *(known[v] for v in absent)], name=own.name) if len(absent) else own
     return Aligned(rows, signals, labels, np.concatenate([vertices, absent]))
+
+
+def _has_lattice_shape(graph: Graph, shape: tuple[int, ...]) -> bool:
+    """Whether an array of this shape, or each in a stack of them, is what the graph was made for."""
+    return any(
+        np.prod(own) == graph.n_vertices and np.array_equal(Graph.grid(own).edges, graph.edges)
+        for own in (shape, shape[1:])
+        if len(own) > 1
+    )
+
+
+def _is_time_axis(graph: Graph, labels: pd.Index) -> bool:
+    """Times in order, one for each vertex of a path that has no labels of its own."""
+    is_timed = labels.dtype.kind in "iufmM" or labels.inferred_type in ("period", "date")
+    in_order = is_timed and labels.is_monotonic_increasing and labels.is_unique
+    is_plain = graph.labels is None and len(labels) == graph.n_vertices
+    return in_order and is_plain and np.array_equal(graph.edges, Graph.grid(len(labels)).edges)
 
 
 def _numbers(signals: Any, name: str) -> Floats:
@@ -78,5 +111,8 @@ def _vertices(own: pd.Index, known: Any, name: str) -> Ints:
         (pd.Index(vertices).duplicated(), "appear twice"),
     ):
         if wrong.any():
-            raise InputError(f"labels of {name} {cause}: {', '.join(map(repr, own[wrong][:5]))}")
+            raise InputError(
+                f"labels of {name} {cause}: {', '.join(map(repr, own[wrong][:5]))}. To take the "
+                "values in their order, pass .to_numpy(); to match them, give the graph labels"
+            )
     return vertices

@@ -88,7 +88,7 @@ class GraphSlope(Denoiser):
         self.weights_ = self._choose_weights(data)
 
     def _choose_weights(self, data: Observations) -> Floats:
-        graph, rows, mass, seed = data.graph, data.rows, data.mass, int(self.random_state)
+        graph, rows, mass, seed = data.graph, data.rows, data.mass, self._seed()
         if not isinstance(self.weights, str):
             return self._given_weights(graph.n_edges)
         if not graph.differences(np.arange(graph.n_vertices)).any():

@@ -16,6 +16,8 @@ class Observations:
     rows: Floats
     #: Each vertex's weight, 1 / variance up to the factor σ².
     mass: Floats
+    #: For "counts" or "shares", the rows are rates and `mass` is the exposure or the trials.
+    family: str = "gaussian"
 
     def by_pattern(self) -> Iterator[tuple[Ints, Floats]]:
         """Group the rows that observe the same vertices; yield each group with its weights."""

@@ -1,0 +1,110 @@
+"""Let each pair of neighbouring regions redraw its border, by a minimum cut in a band along it."""
+
+import numpy as np
+
+from graphslope.arrays import Bools, Floats, Ints
+from graphslope.graph import Graph
+from graphslope.segmentation.atlas import atlas_of, best_levels, borders_of
+from graphslope.segmentation.energy import Energy, divergence
+from graphslope.solvers.algorithms.max_flow import UNREACHED, maximise, new_flow
+from graphslope.solvers.core.jit import kernel, routine
+from graphslope.solvers.core.network import Adjacency
+from graphslope.solvers.core.regions import components
+from graphslope.solvers.core.running import interruptibly
+from graphslope.solvers.core.vectors import filled
+from graphslope.solvers.linear.laplacian import laplacian_of
+
+#: A band holds this many vertices for each edge of its border, and a few more.
+BAND_PER_EDGE = 12
+BAND_BASE = 60
+
+
+def connected(graph: Graph, label: Ints | Floats) -> Ints:
+    """Number the connected pieces of equal label, in order of their first vertex."""
+    same = label[graph.edges[:, 0]] == label[graph.edges[:, 1]]
+    return components(graph, same & laplacian_of(graph).live)
+
+
+def redraw(graph: Graph, energy: Energy, region: Ints) -> Ints:
+    laplacian, level = laplacian_of(graph), best_levels(atlas_of(energy, region))
+    cut, border, low, high = borders_of(region[energy.tail], region[energy.head])
+    edges, ends = cut[np.argsort(border, kind="stable")], np.cumsum(np.bincount(border))
+    label = region.copy()
+    interruptibly(
+        lambda stop: _redraw(
+            laplacian.adjacency, energy, level, low, high, edges, ends, label, stop
+        ),
+        laplacian.size,
+    )
+    return connected(graph, label)
+
+
+@kernel
+def _redraw(
+    adjacency: Adjacency,
+    energy: Energy,
+    level: Floats,
+    low: Ints,
+    high: Ints,
+    edges: Ints,
+    ends: Ints,
+    label: Ints,
+    stop: Bools,
+) -> None:
+    starts, neighbour = adjacency.starts, adjacency.neighbour
+    flow, band, seen = new_flow(adjacency), np.empty(len(label), np.uint32), filled(len(label), -1)
+    for arc in range(len(neighbour)):
+        flow.room[arc] = 0.0
+    for i in range(len(low)):
+        a, b, first = low[i], high[i], ends[i - 1] if i else 0
+        scanned = found = 0
+        for j in range(2 * first, 2 * ends[i]):
+            v = energy.tail[edges[j // 2]] if j % 2 else energy.head[edges[j // 2]]
+            if seen[v] != i and (label[v] == a or label[v] == b):
+                seen[v], band[found] = i, v
+                found += 1
+        while scanned < found < BAND_PER_EDGE * (ends[i] - first) + BAND_BASE:
+            v, scanned = band[scanned], scanned + 1
+            for arc in range(starts[v], starts[v + 1]):
+                u = neighbour[arc]
+                if seen[u] != i and (label[u] == a or label[u] == b):
+                    seen[u], band[found] = i, u
+                    found += 1
+        for v in band[:found]:
+            flow.excess[v] = _leaning(adjacency, energy, level, label, seen, flow.room, v, i, a, b)
+        maximise(adjacency, flow, band[:found], stop)
+        if stop[0]:
+            return
+        for v in band[:found]:
+            label[v] = a if flow.height[v] == UNREACHED else b
+            for arc in range(starts[v], starts[v + 1]):
+                flow.room[arc] = 0.0
+
+
+@routine
+def _leaning(
+    adjacency: Adjacency,
+    energy: Energy,
+    level: Floats,
+    label: Ints,
+    seen: Ints,
+    room: Floats,
+    v: np.uint32,
+    band: int,
+    a: int,
+    b: int,
+) -> float:
+    """How much less v costs in region a than in b. Opens its arcs within the band."""
+    family, value, step = energy.family, energy.values[v], level[a] - level[b]
+    saving = divergence(family, value, level[b]) - divergence(family, value, level[a])
+    saving *= energy.mass[v]
+    for arc in range(adjacency.starts[v], adjacency.starts[v + 1]):
+        u, e = adjacency.neighbour[arc], adjacency.edge[arc]
+        price, coupling, rise = energy.edge_price[e], energy.coupling[e], value - energy.values[u]
+        if seen[u] == band:
+            room[arc] = price + coupling * step**2 / 2
+            saving += coupling * step * rise
+        else:
+            saving += price if label[u] == a else -price if label[u] == b else 0.0
+            saving += coupling * step * (rise + level[label[u]] - (level[a] + level[b]) / 2)
+    return saving

@@ -1,0 +1,88 @@
+"""Counts among an exposure or a number of trials, and how much more they vary than by chance."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+from scipy.optimize import brentq
+
+from graphslope.arrays import Floats
+from graphslope.graph import Graph
+from graphslope.tuning.noise import live_ends
+
+#: Whole numbers are read as counts if their variance is within these multiples of their mean,
+COUNT_LIKE = (0.75, 1.5)
+#: or is more than that and so large that zero is within this many standard deviations.
+SKEWED = 2.0
+
+
+@dataclass(frozen=True)
+class Counts:
+    """Poisson or binomial counts whose own rates scatter, as a gamma or a beta, around the truth."""
+
+    rates: Floats
+    #: The exposure, or the number of trials.
+    size: Floats
+    is_share: bool
+    #: The scatter's variance, as a multiple of rate², or of share × (1 - share).
+    scatter: float = 0.0
+
+    def unit_variance(self, level: Floats) -> Floats:
+        return level * (1 - level) if self.is_share else level
+
+    def effective_size(self, level: Floats | float) -> Floats:
+        """The size at which counts without scatter would be as precise."""
+        excess = np.maximum(self.size - 1, 0) if self.is_share else self.size * level
+        return self.size / (1 + self.scatter * excess)
+
+    def variance(self, level: Floats) -> Floats:
+        return self.unit_variance(level) / self.effective_size(level)
+
+    @property
+    def mean(self) -> float:
+        return float(np.sum(self.rates * self.size) / np.sum(self.size))
+
+    def with_scatter_around(self, level: Floats, n_fitted: float) -> Self:
+        """Match Pearson's statistic to its degrees of freedom."""
+        varies = self.unit_variance(level) > 0
+        own = replace(self, rates=self.rates[varies], size=self.size[varies])
+        squares, freedom = (own.rates - level[varies]) ** 2, max(varies.sum() - n_fitted, 1)
+
+        def excess(scatter: float) -> float:
+            variance = replace(own, scatter=scatter).variance(level[varies])
+            return float(np.sum(squares / variance) - freedom)
+
+        most = 0.99 if self.is_share else 1e3
+        if excess(0.0) <= 0 or (self.is_share and self.size.max() <= 1):
+            return replace(self, scatter=0.0)
+        if excess(most) >= 0:
+            return replace(self, scatter=most)
+        return replace(self, scatter=brentq(excess, 0.0, most, xtol=1e-300, rtol=1e-6))
+
+    def with_scatter_between_neighbours(self, graph: Graph) -> Self:
+        """The same with each edge as a region of its own. Jumps push it up."""
+        tail, head = live_ends(graph)
+        ends, events = np.r_[tail, head], self.rates * self.size
+        level = np.tile((events[tail] + events[head]) / (self.size[tail] + self.size[head]), 2)
+        pairs = replace(self, rates=self.rates[ends], size=self.size[ends])
+        n_fitted = np.sum(self.unit_variance(level) > 0) / 2
+        return replace(self, scatter=pairs.with_scatter_around(level, n_fitted).scatter)
+
+
+def looks_counted(graph: Graph, values: Floats) -> bool:
+    """Whether observed values, given with no exposure, vary as counts do."""
+    if values.min() < 0 or np.any(values != np.round(values)) or values.max() > 2**40:
+        return False
+    tail, head = live_ends(graph)
+    totals, steps = values[tail] + values[head], values[tail] - values[head]
+    if not totals.any():
+        return False
+    # Given their total, two Poisson neighbours differ with that total as the variance.
+    ratios = steps[totals > 0] ** 2 / totals[totals > 0]
+    dispersion, doubt = np.mean(np.minimum(ratios, 12)), 2 * np.sqrt(2 / len(ratios))
+    if dispersion < COUNT_LIKE[0]:
+        return False
+    if dispersion <= COUNT_LIKE[1] + doubt:
+        # Spikes are no part of counts.
+        return bool(np.mean(ratios > 40) < 0.002)
+    return bool(np.median(totals) / 2 < SKEWED**2 * dispersion and np.mean(values == 0) > 0.01)
