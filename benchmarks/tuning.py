@@ -1,49 +1,110 @@
-"""How close the estimators' own choice of σ and α comes to the oracle's."""
+"""How near the estimators' own tuning comes to the best α, and which estimator suits what."""
 
 import time
-from collections.abc import Iterator
+import warnings
+from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from benchmarks import problems
+from benchmarks import noises, problems
+from graphslope.arrays import Floats
 from graphslope.estimators import GraphLasso, GraphSlope
+from graphslope.estimators.auto import GraphDenoiser
 from graphslope.graph import Graph
-from graphslope.solvers.api import solve_path
+from graphslope.io.problem import read_problem
+from graphslope.seeds import stream
+from graphslope.solvers.api import solve
 
-GRID_SIDE = 64
+Row = dict[str, Any]
+NOISES = ("gaussian", "poisson", "binary", "rounded", "t3", "spikes")
+ESTIMATORS: dict[str, Callable[..., Any]] = {
+    "slope": GraphSlope,
+    "lasso": GraphLasso,
+    "adaptive": partial(GraphDenoiser, estimator="adaptive"),
+    "smooth": partial(GraphDenoiser, estimator="smooth"),
+    "auto": GraphDenoiser,
+}
+ORACLE_RATIO = 1.2
 
 
-def regrets(file: Path | None, replicates: int) -> Iterator[dict[str, Any]]:
-    graphs = dict([problems.streets(None), problems.streets(file)])
-    draws = {
-        name: [problems.infected(graph, r) for r in range(replicates)]
-        for name, graph in graphs.items()
+def least_error(graph: Graph, y: Floats, weights: Floats, truth: Floats) -> float:
+    """Over multiples of `weights`, walked each way until the error has clearly risen."""
+    errors = []
+    for ratio in (ORACLE_RATIO, 1 / ORACLE_RATIO):
+        fit = None
+        for step in range(int(ratio < 1), 30):
+            fit = solve(graph, y, ratio**step * weights, tol=1e-6, warm_start=fit)
+            errors.append(np.mean((fit.beta - truth) ** 2))
+            if errors[-1] > 1.1 * min(errors):
+                break
+    return float(min(errors))
+
+
+def regrets(draws: int, names: tuple[str, ...] = ("path", "grid", "roads")) -> Iterator[Row]:
+    """The mean error over the mean of the best α's, and the worst draw's ratio."""
+    for name, noise in ((name, noise) for name in names for noise in NOISES):
+        graph, rng, row = noises.graph_of(name), stream("regrets", name, noise), {}
+        pairs = [noises.observe(graph, noises.patches(name, rng), noise, rng) for _ in range(draws)]
+        for kind in ("lasso", "slope"):
+            fits = [(ESTIMATORS[kind](graph).fit(y), truth, y) for truth, y in pairs]
+            ours = np.array([np.mean((fit.coef_ - truth) ** 2) for fit, truth, _ in fits])
+            best = np.array([least_error(graph, y, fit.weights_, truth) for fit, truth, y in fits])
+            row |= {kind: ours.sum() / best.sum(), f"{kind}_worst": np.max(ours / best)}
+        yield {"graph": name, "noise": noise} | row
+
+
+def shapes(file: Path | None) -> dict[str, tuple[Graph, float, Callable[[int], Floats]]]:
+    (name, streets), lattice = problems.streets(file), Graph.grid((64, 64))
+    row, column = np.indices((64, 64)).reshape(2, -1) / 64
+
+    def field(draw: int) -> Floats:
+        first, second = 2 * np.pi * stream("field", draw).random(2)
+        return np.sin(7 * row + first) + np.cos(5 * column + 4 * row + second)
+
+    return {
+        f"{name}, σ = 0.8": (streets, 0.8, lambda draw: problems.infected(streets, draw)[0]),
+        "discs, σ = 1": (lattice, 1.0, lambda draw: noises.discs(stream("discs", draw))),
+        "discs, σ = 0.5": (lattice, 0.5, lambda draw: noises.discs(stream("discs", draw))),
+        "blocks, σ = 2": (Graph.grid(2048), 2.0, lambda _: 3.66 * noises.blocks()),
+        "ramp, σ = 1": (Graph.grid(1000), 1.0, lambda _: np.linspace(-4, 8, 1000).clip(0, 5)),
+        "smooth field, σ = 0.5": (lattice, 0.5, field),
     }
-    graphs["grid"] = Graph.grid((GRID_SIDE, GRID_SIDE))
-    draws["grid"] = [problems.tiles(GRID_SIDE, r) for r in range(replicates)]
-    for name, graph in graphs.items():
-        for kind, estimator in (("Lasso", GraphLasso), ("Slope", GraphSlope)):
-            excess, seconds = [], []
-            for truth, noisy in draws[name]:
-                started = time.perf_counter()
-                fitted = estimator(graph).fit(noisy)
-                seconds.append(time.perf_counter() - started)
-                rivals = solve_path(
-                    graph, noisy, fitted.weights_, np.geomspace(0.5, 2, 15), tol=1e-8
-                )
-                errors = [np.mean((fit.beta - truth) ** 2) for fit in rivals]
-                if np.argmin(errors) in (0, len(errors) - 1):
-                    raise SystemExit(
-                        f"{name}, {kind}: the oracle's α is over twice or under half ours"
-                    )
-                excess.append(np.mean((fitted.coef_ - truth) ** 2) / min(errors) - 1)
-            yield {
-                "graph": name,
-                "estimator": kind,
-                "draws": replicates,
-                "mean_excess": np.mean(excess),
-                "worst_excess": np.max(excess),
-                "seconds": np.median(seconds),
-            }
+
+
+def rivals(file: Path | None, draws: int) -> Iterator[Row]:
+    """Each estimator's mean squared error, and the seconds of Graph-Slope and of auto."""
+    for case, (graph, sigma, truth_of) in shapes(file).items():
+        rows = []
+        for draw in range(draws):
+            truth = truth_of(draw)
+            y = truth + sigma * stream("rivals", case, draw).standard_normal(len(truth))
+            rows.append(_race(graph, y, truth, np.ones(len(y), bool)))
+        yield {"case": case, **pd.DataFrame(rows).mean()}
+
+
+def hidden_values(files: list[Path] | None, every: int) -> Iterator[Row]:
+    """On real signals with a fifth hidden: the error there, as a share of the signal's variance."""
+    if not files:
+        return
+    problem, rows = read_problem(*files), []
+    for number, values in list(enumerate(problem.values))[::-every]:
+        hidden = stream("hidden", number).permutation(len(values)) < len(values) / 5
+        truth = values / values.std()
+        rows.append(_race(problem.graph, np.where(hidden, np.nan, truth), truth, hidden))
+    yield {"case": f"hidden values of {files[1].name}", **pd.DataFrame(rows).mean()}
+
+
+def _race(graph: Graph, y: Floats, truth: Floats, judged: Any) -> Row:
+    row = {}
+    for name, estimator in ESTIMATORS.items():
+        started = time.process_time()
+        with warnings.catch_warnings(action="ignore", category=UserWarning):
+            estimate = estimator(graph).fit(y).coef_
+        if name in ("slope", "auto"):
+            row[f"{name}_seconds"] = time.process_time() - started
+        row[name] = np.mean((estimate - truth)[judged] ** 2)
+    return row

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from graphslope.errors import ConvergenceWarning, InputError
     from graphslope.estimators import GraphLasso, GraphSlope
+    from graphslope.estimators.auto import GraphDenoiser
     from graphslope.estimators.segmenter import GraphSegmenter
     from graphslope.graph import Graph
     from graphslope.solvers.api import solve, solve_path
@@ -15,6 +16,7 @@ __all__ = [
     "ConvergenceWarning",
     "Fit",
     "Graph",
+    "GraphDenoiser",
     "GraphLasso",
     "GraphSegmenter",
     "GraphSlope",
@@ -28,6 +30,7 @@ _HOMES = {
     "ConvergenceWarning": "errors",
     "Fit": "solvers.fit",
     "Graph": "graph",
+    "GraphDenoiser": "estimators.auto",
     "GraphLasso": "estimators",
     "GraphSegmenter": "estimators.segmenter",
     "GraphSlope": "estimators",

@@ -1,28 +1,35 @@
 """The base of the estimators of values. A new one says how to tune, and how to solve."""
 
-from typing import NamedTuple
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import numpy as np
 
 from graphslope.arrays import Floats, Ints
+from graphslope.errors import ConvergenceWarning
 from graphslope.estimators.base import GraphEstimator, warn_if_empty
 from graphslope.estimators.labelled import Aligned
+from graphslope.estimators.method import Solution
+from graphslope.solvers.checks import require_positive
 from graphslope.solvers.core.regions import components, region_means
 from graphslope.tuning.observations import Observations
 
 
-class Solution(NamedTuple):
-    #: A row for each signal; NaN on a component that has no observation.
-    rows: Floats
-    gap: float
-    converged: bool
-
-
 class Denoiser(GraphEstimator):
-    refit = False
+    sigma: float | None
+    alpha: float | None
+    refit: bool
+
+    def _check_parameters(self) -> None:
+        super()._check_parameters()
+        for name in ("sigma", "alpha", "threads"):
+            if name == "threads" or getattr(self, name) is not None:
+                require_positive(getattr(self, name), name)
 
     def _fit(self, signals: Aligned, data: Observations) -> Floats:
-        self._tune(data)
+        with _unheard_solvers():
+            self._tune(data)
         (estimate, self.gap_, self.converged_), regions = self._denoise(data)
         self.regions_ = signals.like_original(regions)
         self.filled_ = signals.like_original(np.isnan(data.rows) & (regions >= 0))
@@ -39,7 +46,16 @@ class Denoiser(GraphEstimator):
         raise NotImplementedError
 
     def _denoise(self, data: Observations) -> tuple[Solution, Ints]:
-        graph, solution = data.graph, self._solve(data)
+        with _unheard_solvers():
+            graph, solution = data.graph, self._solve(data)
+        if not solution.converged:
+            warnings.warn(
+                f"the solve stopped short of its tolerance, with a gap of {solution.gap:.3g}: half "
+                "the squared distance to the minimiser is at most that. A smaller alpha, or "
+                "weights of edges and vertices that span less, would make it easier",
+                ConvergenceWarning,
+                stacklevel=4,
+            )
         estimate, empty = solution.rows, np.isnan(solution.rows)
         warn_if_empty(empty)
         regions = components(
@@ -53,3 +69,11 @@ class Denoiser(GraphEstimator):
             means = region_means(data.rows, regions % graph.n_vertices, mass)
             solution = solution._replace(rows=np.where(np.isnan(means), estimate, means))
         return solution, regions
+
+
+@contextmanager
+def _unheard_solvers() -> Iterator[None]:
+    """Their advice names options that an estimator lacks, and a rough solve may do for tuning."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ConvergenceWarning)
+        yield

@@ -78,7 +78,7 @@ def align(graph: Graph, signals: Any, name: str) -> Aligned:
 
 
 def _has_lattice_shape(graph: Graph, shape: tuple[int, ...]) -> bool:
-    """Whether an array of this shape, or each in a stack of them, is what the graph was made for."""
+    """Whether the graph is the lattice of this shape, or of each array in a stack of it."""
     return any(
         np.prod(own) == graph.n_vertices and np.array_equal(Graph.grid(own).edges, graph.edges)
         for own in (shape, shape[1:])

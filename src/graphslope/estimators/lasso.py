@@ -1,15 +1,48 @@
 """Graph-Lasso."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from graphslope.arrays import Floats
 from graphslope.errors import InputError
-from graphslope.estimators.slope import GraphSlope
+from graphslope.estimators.slope import GraphSlope, Slope
+from graphslope.solvers.core.regions import components
+from graphslope.solvers.linear.laplacian import laplacian_of
+from graphslope.tuning.risk import Judge, Score
 from graphslope.weights.rules import flat
+
+
+class Lasso(Slope):
+    """Every weight is the strength."""
+
+    def weights(self, strength: float) -> Floats:
+        return np.full(self.graph.n_edges, strength)
+
+    def guess(self) -> float:
+        return 1.7 * super().guess()
+
+    def scorer(self, judge: Judge) -> Callable[[float], Score]:
+        if not judge.is_gaussian:
+            return super().scorer(judge)
+        rough = self.rough_solver(judge, slice(1))
+
+        def score(strength: float) -> Score:
+            # Its degrees of freedom are its regions, so it needs no copies (Tibshirani and Taylor).
+            estimates, freedom = rough(strength), 0
+            for (rows,), trial in zip(estimates, judge.trials, strict=True):
+                fused = (self.graph.differences(rows) == 0) & laplacian_of(self.graph).live
+                for region in components(self.graph, fused):
+                    freedom += np.count_nonzero(np.bincount(region, trial.weight))
+            return judge.score(estimates, freedom)
+
+        return score
 
 
 class GraphLasso(GraphSlope):
     """Graph total variation: `GraphSlope` with every weight equal to the first."""
+
+    _method = Lasso
 
     def _shaped(self, weights: Floats) -> Floats:
         return flat(weights)

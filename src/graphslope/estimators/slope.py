@@ -1,18 +1,73 @@
 """Graph-Slope."""
 
+from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from graphslope.arrays import Floats
 from graphslope.errors import InputError
-from graphslope.estimators.denoiser import Denoiser, Solution
+from graphslope.estimators.assessment import Assessment
+from graphslope.estimators.denoiser import Denoiser
+from graphslope.estimators.method import Method, Solution, solve_by_pattern
 from graphslope.solvers.api import solve
-from graphslope.solvers.checks import checked_weights, require_positive
+from graphslope.solvers.checks import checked_weights
+from graphslope.solvers.fit import Fit
 from graphslope.tuning.observations import Observations
-from graphslope.tuning.stein import estimate_sigma, risk_curve
+from graphslope.tuning.risk import Judge, Score
 from graphslope.weights.named import RULES, named_weights
-from graphslope.weights.rules import alpha_weights
+from graphslope.weights.rules import alpha_weights, decay
+
+#: The gap for each observation, in units of σ², that is enough to compare risks.
+ROUGH_GAP = 1e-4
+ROUGH_STEPS = 2000
+
+
+class Slope(Method):
+    """The weights are the strength times √(2 log(p/j))."""
+
+    def weights(self, strength: float) -> Floats:
+        return strength * decay(self.graph.n_edges)
+
+    def guess(self) -> float:
+        return 2 * self.spread * self.unit_mass / self.degree
+
+    def solve(self, strength: float, rows: Floats, mass: Floats, **options: Any) -> Fit:
+        weights = self.weights(strength)
+        return solve(
+            self.graph, rows, weights, vertex_weights=mass, threads=self.threads, **options
+        )
+
+    def scorer(self, judge: Judge) -> Callable[[float], Score]:
+        rough = self.rough_solver(judge, slice(None))
+        return lambda strength: judge.score(rough(strength))
+
+    def rough_solver(self, judge: Judge, layers: slice) -> Callable[[float], list[Floats]]:
+        """Solve these layers of each trial, starting from the weakest or strongest so far."""
+        known: dict[float, list[Fit]] = {}
+
+        def estimates(strength: float) -> list[Floats]:
+            near = min(known, key=lambda other: abs(np.log(other / strength)), default=None)
+            known[strength] = fits = []
+            for i, trial in enumerate(judge.trials):
+                start = None
+                if near is not None:
+                    start = replace(known[near][i], theta=known[near][i].theta * strength / near)
+                gap, n = (
+                    ROUGH_GAP * judge.variance * np.count_nonzero(trial.weight),
+                    len(trial.mass),
+                )
+                options = {"abs_gap": gap, "max_iter": ROUGH_STEPS, "warm_start": start}
+                fits.append(
+                    self.solve(strength, trial.stack[layers].reshape(-1, n), trial.mass, **options)
+                )
+            for inner in sorted(known)[1:-1]:
+                del known[inner]
+            pairs = zip(fits, judge.trials, strict=True)
+            return [fit.beta.reshape(-1, *trial.stack.shape[1:]) for fit, trial in pairs]
+
+        return estimates
 
 
 class GraphSlope(Denoiser):
@@ -22,13 +77,15 @@ class GraphSlope(Denoiser):
     aligned by label. Rows of signals that are fitted together share one σ and one α.
 
     Args:
-        graph: A `Graph`, a NetworkX, OSMnx or PyGSP graph, or a SciPy adjacency matrix.
+        graph: A `Graph`, a NetworkX, OSMnx, PyGSP or libpysal graph, a GeoDataFrame, a SciPy
+            adjacency matrix, or "path" for a series.
         weights: "sure" for α σ √(2n log(p/j)), a rule's name, or the weights themselves.
         sigma: The noise level; by default estimated.
-        alpha: By default chosen by Stein's unbiased risk estimate.
+        alpha: By default the one of least estimated risk.
         refit: Give each region the mean of its observations, which removes the shrinkage.
         vertex_weights: 1 / variance of each observation, up to the factor σ².
-        random_state: The integer seed of the risk estimate's probes and of simulated weights.
+        exposure, trials: The signal is counts among these, and the estimate a rate or a share.
+        random_state: The seed of the risk estimate's probes and of simulated weights.
         threads: How many signals to solve at once.
         progress: Show a progress bar on long work.
 
@@ -40,6 +97,8 @@ class GraphSlope(Denoiser):
         gap_, converged_: The certificate of the penalised fit; the worst, for rows of signals.
     """
 
+    _method = Slope
+
     def __init__(
         self,
         graph: Any = None,
@@ -49,7 +108,9 @@ class GraphSlope(Denoiser):
         alpha: float | None = None,
         refit: bool = False,
         vertex_weights: Any = None,
-        random_state: int = 0,
+        exposure: Any = None,
+        trials: Any = None,
+        random_state: Any = 0,
         threads: int = 1,
         progress: bool = False,
     ) -> None:
@@ -59,14 +120,13 @@ class GraphSlope(Denoiser):
         self.alpha = alpha
         self.refit = refit
         self.vertex_weights = vertex_weights
+        self.exposure = exposure
+        self.trials = trials
         self.random_state = random_state
         self.threads = threads
         self.progress = progress
 
     def _check_parameters(self) -> None:
-        for name in ("sigma", "alpha"):
-            if getattr(self, name) is not None:
-                require_positive(getattr(self, name), name)
         rule = self.weights if isinstance(self.weights, str) else None
         if rule not in (None, "sure", *RULES):
             raise InputError(
@@ -88,33 +148,29 @@ class GraphSlope(Denoiser):
         self.weights_ = self._choose_weights(data)
 
     def _choose_weights(self, data: Observations) -> Floats:
-        graph, rows, mass, seed = data.graph, data.rows, data.mass, self._seed()
+        graph, seed = data.graph, self._seed()
         if not isinstance(self.weights, str):
             return self._given_weights(graph.n_edges)
         if not graph.differences(np.arange(graph.n_vertices)).any():
             return np.zeros(graph.n_edges)
-        sigma = self.sigma_ = self.sigma or estimate_sigma(graph, rows, mass)
+        assessment = Assessment(data)
+        sigma = self.sigma_ = self.sigma or assessment.sigma()
         # The penalty has to hold against mass * noise, which is of this size.
-        pull = sigma * np.sqrt(np.mean(mass[mass > 0]))
+        pull = sigma * np.sqrt(np.mean(data.mass[data.mass > 0]))
         if self.weights != "sure":
             return self._shaped(named_weights(self.weights, graph, pull, seed))
         gain = 1.0 if graph.edge_weights is None else np.mean(graph.edge_weights)
         weights = self._shaped(alpha_weights(graph, pull / gain))
         if self.alpha is None and weights.any():
-            curve = risk_curve(graph, rows, mass, sigma, weights, seed, self.threads, self.progress)
-            self.alpha_ = curve.best_alpha
+            method = self._method(data, sigma, self.threads)
+            judge = assessment.judge(sigma, seed, self.sigma is not None)
+            strength = method.tune(judge, progress=self.progress).strength
+            self.alpha_ = float(method.weights(strength)[0] / weights[0])
         return (self.alpha_ or 0.0) * weights
 
     def _solve(self, data: Observations) -> Solution:
-        estimate, gap, converged = np.empty_like(data.rows), 0.0, True
-        for group, mass in data.by_pattern():
-            fit = solve(
-                data.graph,
-                data.rows[group],
-                self.weights_,
-                vertex_weights=mass,
-                threads=self.threads,
-            )
-            estimate[group] = fit.beta
-            gap, converged = max(gap, float(fit.gap.max())), converged and bool(fit.converged.all())
-        return Solution(estimate, gap, converged)
+        graph, weights, threads = data.graph, self.weights_, self.threads
+        return solve_by_pattern(
+            data,
+            lambda rows, mass: solve(graph, rows, weights, vertex_weights=mass, threads=threads),
+        )

@@ -87,7 +87,7 @@ def _search_among(graph: Graph, kept: Bools, wishes: Wishes) -> tuple[Search, In
     most = min(np.maximum(sizes // wishes.min_size, 1).sum(), smaller.n_vertices)
     if wanted is not None and not len(sizes) <= wanted <= most:
         raise InputError(
-            f"{wanted:,} regions are asked for, but there can be only {len(sizes):,} to {most:,.0f}: "
+            f"{wanted:,} regions are asked for, but there can be {len(sizes):,} to {most:,.0f}: "
             "each is connected, has an observation, and is of the minimum size"
         )
     return search, owner

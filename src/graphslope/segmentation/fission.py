@@ -70,14 +70,20 @@ def segment_measurements(
     means, found, tested = (region_averages(region, v, mass) for v in (values, finding, testing))
     errors = _standard_errors(model, kappa, spread / np.sqrt(1 - FINDING_SHARE), region, borders)
     reach, rises = stdtrit(freedom, (1 + COVERAGE) / 2), borders.rises(tested)
-    levels, differences = (
-        Estimates.around(value, middle - reach * error, middle + reach * error)
-        for value, middle, error in zip(
-            (means, borders.rises(means)), (tested, rises), errors, strict=True
-        )
-    )
+    levels = _intervals(means, tested, reach * errors[0])
+    differences = _intervals(borders.rises(means), rises, reach * errors[1])
     p_values = stdtr(freedom, -np.sign(borders.rises(found)) * rises / errors[1])
     return Findings(region, levels, borders, differences, p_values, noise).rescaled(centre, unit)
+
+
+def _intervals(value: Floats, tested: Floats, margin: Floats) -> Estimates:
+    """The testing part's interval, which is valid, widened to hold the usual one from all data."""
+    usual = margin * np.sqrt(1 - FINDING_SHARE)
+    low, high = (
+        np.minimum(tested - margin, value - usual),
+        np.maximum(tested + margin, value + usual),
+    )
+    return Estimates(value, low, high)
 
 
 def _loudness(search: Search, region: Ints, residuals: Floats) -> Floats:

@@ -65,7 +65,7 @@ class Search:
         return float(self.edge_price[cut].sum() + regions.sum())
 
     def start(self, energy: Energy, strength: float = 1.0) -> Ints:
-        """Graph-Lasso's regions, merged and redrawn until some, but not all, false ones are gone."""
+        """Graph-Lasso's regions, merged and redrawn until most of the false ones are gone."""
         mean = np.sum(energy.mass * energy.values) / np.sum(energy.mass)
         variance = (1.0, mean, mean * (1 - mean))[energy.family]
         pull = np.sqrt(variance * np.mean(energy.mass))

@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from graphslope.arrays import Bools, Floats
+from graphslope.graph import Graph
 from graphslope.solvers.checks import Problem, Settings
 from graphslope.solvers.core.jit import kernel
 from graphslope.solvers.core.network import Adjacency
@@ -77,6 +78,14 @@ def _solve_one(problem: Problem, settings: Settings, fit: Fit | None) -> Fit:
     beta = np.where(component_mass[component] > 0, fit.beta + offset, np.nan)
     gaps = np.array([max(gap, 0.0)])
     return Fit(beta, fit.theta, gaps, np.array([n_iter]), gaps <= target, fit.exact & at_rest)
+
+
+def filled_from_neighbours(graph: Graph, observed: Bools, signals: Floats) -> Floats:
+    """A copy with each gap filled along the last axis; with 0 where no observation is in reach."""
+    filled = np.where(observed, signals, 0.0)
+    for row in filled.reshape(-1, len(observed)) if not observed.all() else ():
+        _fill_from_neighbours(laplacian_of(graph).adjacency, observed, row)
+    return filled
 
 
 def _stand_in_weight(problem: Problem, gain: float, spread: float) -> float:

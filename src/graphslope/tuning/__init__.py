@@ -1,1 +1,1 @@
-"""The noise level and the strength, from the data alone. Enter at `stein`."""
+"""What the noise is, and how strongly to smooth it. Enter at `noise`, `risk` and `strength`."""

@@ -18,7 +18,7 @@ SKEWED = 2.0
 
 @dataclass(frozen=True)
 class Counts:
-    """Poisson or binomial counts whose own rates scatter, as a gamma or a beta, around the truth."""
+    """Poisson or binomial counts whose own rates scatter around the truth, as a gamma or beta."""
 
     rates: Floats
     #: The exposure, or the number of trials.
@@ -41,6 +41,15 @@ class Counts:
     @property
     def mean(self) -> float:
         return float(np.sum(self.rates * self.size) / np.sum(self.size))
+
+    def draw(self, level: Floats, rng: np.random.Generator) -> Floats:
+        """New rates around `level`."""
+        shape = 1 / max(self.scatter, 1e-12)
+        if self.is_share:
+            own = rng.beta((shape - 1) * level + 1e-9, (shape - 1) * (1 - level) + 1e-9)
+            trials = np.maximum(np.round(self.size), 1).astype(np.int64)
+            return rng.binomial(trials, own) / trials
+        return rng.poisson(self.size * level * rng.gamma(shape, 1 / shape, len(level))) / self.size
 
     def with_scatter_around(self, level: Floats, n_fitted: float) -> Self:
         """Match Pearson's statistic to its degrees of freedom."""

@@ -13,6 +13,8 @@ JUMP_CUTOFF = 3.0
 #: Values that repeat this often, on average, were rounded or counted.
 REPEATS = 3
 FEWEST_HELD = 10
+#: Of the variance over two steps to that over one. Jumps alone seldom bring it this far.
+CORRELATED_RATIO = 1.2
 
 
 def live_ends(graph: Graph) -> tuple[Ints, Ints]:
@@ -38,7 +40,12 @@ def typical_spread(differences: Floats) -> float:
     tied = np.mean(np.isclose(differences, median, rtol=1e-6, atol=0))
     if median and tied < max(TIED_SHARE, 3 / len(differences)):
         return float(median / MEDIAN_ABSOLUTE_NORMAL)
-    # On coarse data the median moves in steps and may be 0, so take a trimmed mean square.
+    # On coarse data the median moves in steps and may be 0.
+    return trimmed_spread(differences)
+
+
+def trimmed_spread(differences: Floats) -> float:
+    """The root mean square of the differences that are no jumps. Some must be above 0."""
     typical = np.median(differences[differences > 0]) / MEDIAN_ABSOLUTE_NORMAL
     return float(np.sqrt(np.mean(differences[differences <= JUMP_CUTOFF * typical] ** 2)))
 
@@ -65,7 +72,8 @@ def is_noiseless(graph: Graph, values: Floats) -> bool:
     alone = np.ones(n, bool)
     alone[tail[~jumps]] = alone[head[~jumps]] = False
     stray = np.mean(alone[tail[jumps]] | alone[head[jumps]])
-    return bool(stray <= 1 / 3 and jumps.mean() <= by_chance * (0.3 if stray else 0.501))
+    few = np.sum(alone[np.union1d(tail[jumps], head[jumps])]) <= max(1, n / 100)
+    return bool(few and stray <= 1 / 3 and jumps.mean() <= by_chance * (0.3 if stray else 0.501))
 
 
 def held_readings(values: Floats) -> Bools:
@@ -75,3 +83,20 @@ def held_readings(values: Floats) -> Bools:
     # Rounded readings repeat too, but they also come back to values that they have left.
     is_held = n_held >= max(FEWEST_HELD, len(fresh) / 10) and not rounding_step(fresh)
     return repeats & is_held
+
+
+def looks_correlated(graph: Graph, values: Floats, mass: Floats) -> bool:
+    """Whether values two steps apart differ clearly more than neighbours do, jumps aside."""
+    starts, neighbour, _, reverse = (a.astype(np.int64) for a in laplacian_of(graph).adjacency)
+    # From each arc's far end, go on by the arc after the one that leads back.
+    onward = np.where(reverse + 1 < starts[neighbour + 1], reverse + 1, starts[neighbour])
+    first, middle, last = neighbour[reverse], neighbour, neighbour[onward]
+    kept = first != last
+    variances = []
+    for other in (middle[kept], last[kept]):
+        steps = np.abs(values[first[kept]] - values[other])
+        steps /= np.sqrt(1 / mass[first[kept]] + 1 / mass[other])
+        if len(steps) < 4 * FEWEST_HELD or not steps.any():
+            return False
+        variances.append(trimmed_spread(steps) ** 2)
+    return bool(variances[1] > (CORRELATED_RATIO + 2 / np.sqrt(len(values))) * variances[0])

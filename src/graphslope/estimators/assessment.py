@@ -1,0 +1,144 @@
+"""Look at the noise before tuning, and choose the estimate of risk that suits it."""
+
+import warnings
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from graphslope.arrays import Bools, Floats, Ints
+from graphslope.errors import InputError
+from graphslope.graph import Graph
+from graphslope.segmentation.findings import region_averages
+from graphslope.segmentation.search import Search
+from graphslope.segmentation.thinning import pilot_of
+from graphslope.tuning import noise
+from graphslope.tuning.contraction import contract
+from graphslope.tuning.counts import Counts, looks_counted
+from graphslope.tuning.observations import Observations
+from graphslope.tuning.outliers import screen
+from graphslope.tuning.risk import Judge, gaussian_judge, resampling_judge
+
+#: Rarer far values than this are left to be signal.
+SPIKED_SHARE = 0.004
+#: Residuals are exchanged within groups of this many vertices of like level.
+GROUP = 200
+CORRELATED = (
+    "the noise looks correlated between neighbours, or the signal is smooth and nearly clean. "
+    "Tuning assumes independent noise, so σ is too low and the estimate keeps the noise's slow "
+    "part; smooth more by giving sigma or alpha, or segment, which models the correlation"
+)
+
+
+class Seen(NamedTuple):
+    """One signal, on the graph of its observed vertices."""
+
+    graph: Graph
+    observed: Bools
+    values: Floats
+    mass: Floats
+
+
+class Assessment:
+    def __init__(self, data: Observations) -> None:
+        self.data, self.signals = data, {}
+        for rows, mass in data.by_pattern():
+            if (observed := mass > 0).any():
+                graph = contract(data.graph, observed).graph
+                for row in rows:
+                    self.signals[row] = Seen(
+                        graph, observed, data.rows[row, observed], mass[observed]
+                    )
+
+    def sigma(self) -> float:
+        """The noise level, from the differences across edges, most of which are noise alone."""
+        data = self.data
+        differences = noise.edge_differences(data.graph, data.rows, data.mass)
+        if not len(differences):
+            raise InputError("no edge joins two observed vertices, so sigma must be given")
+        clean = (noise.is_noiseless(s.graph, s.values) for s in self.signals.values())
+        return (
+            0.0 if data.family == "gaussian" and all(clean) else noise.typical_spread(differences)
+        )
+
+    def judge(self, sigma: float, seed: int, is_given: bool, is_tamed: bool = False) -> Judge:
+        if is_given:
+            return gaussian_judge(self.data, sigma, seed, True)
+        signals = self.signals.values()
+        if np.mean([noise.looks_correlated(s.graph, s.values, s.mass) for s in signals]) > 0.5:
+            warnings.warn(CORRELATED, stacklevel=6)
+        odd = [_is_discrete(s) or (not is_tamed and _tamed(s) is not None) for s in signals]
+        if self.data.family == "gaussian" and np.mean(odd) < 1 / 3:
+            return gaussian_judge(self.data, sigma, seed, False)
+        models = {row: _Resampler(seen, self.data.family) for row, seen in self.signals.items()}
+        return resampling_judge(self.data, lambda row, rng: models[row].redraw(rng), seed)
+
+    def tamed(self) -> tuple[Observations, int]:
+        """The data with heavy tails drawn in and outliers left out, and the number of those."""
+        rows = self.data.rows.copy()
+        for row, seen in self.signals.items() if self.data.family == "gaussian" else ():
+            if not _is_discrete(seen) and (values := _tamed(seen)) is not None:
+                rows[row, seen.observed] = values
+        return replace(self.data, rows=rows), int(
+            np.isnan(rows).sum() - np.isnan(self.data.rows).sum()
+        )
+
+
+def _is_discrete(seen: Seen) -> bool:
+    differences = noise.edge_differences(seen.graph, seen.values, np.ones(len(seen.values)))
+    is_coarse = noise.rounding_step(seen.values) > 0.7 * noise.typical_spread(differences)
+    return is_coarse or looks_counted(seen.graph, seen.values)
+
+
+def _tamed(seen: Seen) -> Floats | None:
+    """With NaN for each outlier; None if the noise shows no heavy tails."""
+    outliers, values, is_heavy = screen(seen.graph, seen.values, seen.mass)
+    is_spiked = outliers.mean() >= SPIKED_SHARE and (is_heavy or len(values) < 2 / SPIKED_SHARE)
+    return np.where(outliers, np.nan, values) if is_spiked else None
+
+
+class _Resampler:
+    """A few regions stand for the truth, and the data's own noise is drawn again around them."""
+
+    def __init__(self, seen: Seen, family: str) -> None:
+        self.seen, self.counts = seen, None
+        search = Search(seen.graph, np.ones(len(seen.values)))
+        if family != "gaussian":
+            counts, self.level, _ = pilot_of(
+                search, Counts(seen.values, seen.mass, family == "shares")
+            )
+            nearby = counts.with_scatter_between_neighbours(seen.graph)
+            self.counts = min(counts, nearby, key=lambda own: own.scatter)
+            return
+        region = self._regions(search)
+        self.level = region_averages(region, seen.values, seen.mass)[region]
+        residuals, (tail, head) = seen.values - self.level, noise.live_ends(seen.graph)
+        self.residuals = residuals * np.sqrt(seen.mass)
+        # What the regions missed is smooth, and so is no part of the steps between neighbours.
+        ends = self.residuals[tail], self.residuals[head]
+        if energy := np.sum(np.square(ends)):
+            self.residuals *= np.sqrt(min(np.sum(np.subtract(*ends) ** 2) / energy, 1))
+
+    def redraw(self, rng: np.random.Generator) -> tuple[Floats, Floats]:
+        pair = np.full((2, len(self.seen.observed)), np.nan)
+        if self.counts is None:
+            n = len(self.level)
+            order = np.lexsort((rng.random(n), self.level))
+            groups = np.arange(n) * max(n // GROUP, 1) // n
+            errors = np.empty(n)
+            errors[order] = self.residuals[order[np.lexsort((rng.random(n), groups))]]
+            drawn = self.level + errors / np.sqrt(self.seen.mass)
+        else:
+            drawn = self.counts.draw(self.level, rng)
+        pair[:, self.seen.observed] = self.level, drawn
+        return pair[0], pair[1]
+
+    def _regions(self, search: Search) -> Ints:
+        graph, _, values, mass = self.seen
+        if not _is_discrete(self.seen):
+            values = screen(graph, values, mass).tamed
+        steps = noise.edge_differences(graph, values, mass)
+        if not steps.any():
+            return search.whole
+        energy = search.energy(values - np.median(values), mass / noise.trimmed_spread(steps) ** 2)
+        return search.settle(energy, search.start(energy))

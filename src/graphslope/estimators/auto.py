@@ -1,0 +1,174 @@
+"""The estimator that chooses among the others, and blends them."""
+
+from typing import Any
+
+import numpy as np
+from scipy.optimize import nnls
+
+from graphslope.arrays import Floats
+from graphslope.errors import InputError
+from graphslope.estimators.adaptive import FIRST_SHARE, Adaptive
+from graphslope.estimators.assessment import Assessment
+from graphslope.estimators.denoiser import Denoiser
+from graphslope.estimators.lasso import Lasso
+from graphslope.estimators.method import Method, Solution
+from graphslope.estimators.partitions import Partitions
+from graphslope.estimators.slope import Slope
+from graphslope.estimators.smooth import Smooth
+from graphslope.tuning.observations import Observations
+from graphslope.tuning.risk import Judge, Score
+from graphslope.tuning.strength import Choice
+
+#: In the order of trial. Graph-Slope is the slowest, and can be dropped once the others are known.
+METHODS: dict[str, type[Method]] = {
+    "lasso": Lasso,
+    "adaptive": Adaptive,
+    "smooth": Smooth,
+    "partitions": Partitions,
+    "slope": Slope,
+}
+ALONE = ("adaptive", "smooth")
+#: Each one's best strength is near this multiple of Graph-Lasso's.
+FROM_LASSO = {"adaptive": 1 / FIRST_SHARE, "slope": 0.5}
+LEAST_SHARE = 0.1
+
+
+class GraphDenoiser(Denoiser):
+    """Denoise signals on a graph with the blend of estimators whose estimated error is least.
+
+    It takes signals as `GraphSlope` does, and has its attributes but `weights_`. Outliers are set
+    aside, and their vertices filled from their neighbours.
+
+    Args:
+        estimator: "auto", or "adaptive" or "smooth" for that one alone.
+        alpha: For one estimator alone: its strength, as a multiple of a usual one.
+
+    Attributes:
+        risks_: Each estimator's estimated mean squared error.
+        estimator_: The name of the one with the least.
+        blend_: The share of each estimator in the estimate.
+        n_outliers_: How many values were set aside.
+    """
+
+    def __init__(
+        self,
+        graph: Any = None,
+        *,
+        estimator: str = "auto",
+        sigma: float | None = None,
+        alpha: float | None = None,
+        refit: bool = False,
+        vertex_weights: Any = None,
+        exposure: Any = None,
+        trials: Any = None,
+        random_state: Any = 0,
+        threads: int = 1,
+        progress: bool = False,
+    ) -> None:
+        self.graph = graph
+        self.estimator = estimator
+        self.sigma = sigma
+        self.alpha = alpha
+        self.refit = refit
+        self.vertex_weights = vertex_weights
+        self.exposure = exposure
+        self.trials = trials
+        self.random_state = random_state
+        self.threads = threads
+        self.progress = progress
+
+    def _check_parameters(self) -> None:
+        super()._check_parameters()
+        if self.estimator not in ("auto", *ALONE):
+            raise InputError(f"estimator is {self.estimator!r}, not auto, {' or '.join(ALONE)}")
+        if self.estimator == "auto" and self.alpha is not None:
+            raise InputError("alpha is one estimator's strength, so it cannot go with auto")
+
+    def _tune(self, data: Observations) -> None:
+        is_auto, assessment = self.estimator == "auto", Assessment(data)
+        self.sigma_, self.alpha_, self.risks_, self.n_outliers_ = self.sigma, self.alpha, {}, 0
+        has_edges = data.graph.differences(np.arange(data.graph.n_vertices)).any()
+        if has_edges and self.sigma is None:
+            self.sigma_ = assessment.sigma()
+        self.tames_ = is_auto and has_edges and self.sigma is None and self.sigma_ > 0
+        if self.tames_:
+            data, self.n_outliers_ = assessment.tamed()
+            assessment = Assessment(data)
+        if not (has_edges and self.sigma_):
+            # With no noise or no neighbours, the data are their own best estimate.
+            self.estimator_ = "lasso" if is_auto else self.estimator
+            self.blend_, self.methods_ = (
+                {self.estimator_: 1.0},
+                {self.estimator_: (Lasso(data, 0), 0.0)},
+            )
+            return
+        names = list(METHODS) if is_auto else [self.estimator]
+        methods = {name: METHODS[name](data, self.sigma_, self.threads) for name in names}
+        self.estimator_, self.blend_ = self.estimator, {self.estimator: 1.0}
+        if self.alpha is not None:
+            strengths = {self.estimator: self.alpha * methods[self.estimator].guess()}
+        else:
+            judge = assessment.judge(self.sigma_, self._seed(), self.sigma is not None, is_auto)
+            choices = _compare(methods, judge, self.progress)
+            strengths = {name: choice.strength for name, choice in choices.items()}
+            unit = judge.variance / methods[names[0]].unit_mass
+            self.risks_ = {name: unit * judge.risk(c.score) for name, c in choices.items()}
+            self.estimator_ = min(self.risks_, key=self.risks_.__getitem__)
+            self.blend_ = _blend(judge, {name: c.score for name, c in choices.items()})
+            if not is_auto:
+                self.alpha_ = strengths[self.estimator] / methods[self.estimator].guess()
+        self.methods_ = {name: (methods[name], strengths[name]) for name in self.blend_}
+
+    def _solve(self, data: Observations) -> Solution:
+        data = Assessment(data).tamed()[0] if self.tames_ else data
+        parts = [method.estimate(strength, data) for method, strength in self.methods_.values()]
+        rows = sum(
+            share * part.rows for share, part in zip(self.blend_.values(), parts, strict=True)
+        )
+        # No estimator leaves the data's range, but for rounding and the partitions' added noise.
+        low, high = (bound.reduce(data.rows, axis=1, keepdims=True) for bound in (np.fmin, np.fmax))
+        gap, converged = max(part.gap for part in parts), all(part.converged for part in parts)
+        return Solution(np.clip(rows, low, high), gap, converged)
+
+
+def _compare(methods: dict[str, Method], judge: Judge, progress: bool) -> dict[str, Choice]:
+    choices: dict[str, Choice] = {}
+    for name, method in methods.items():
+        guess = None
+        if "lasso" in choices and name in FROM_LASSO:
+            guess = FROM_LASSO[name] * choices["lasso"].strength
+        if name == "slope" and guess:
+            best = min(judge.risk(choice.score) for choice in choices.values())
+            choices[name] = Choice(guess, method.scorer(judge)(guess))
+            if judge.risk(choices[name].score) > best + 0.1 * abs(best):
+                continue
+        if name != "partitions" or judge.is_gaussian:
+            choices[name] = method.tune(judge, guess, progress)
+        # One estimator's residuals may revise σ; the others must not move it between trials.
+        judge.bounds = judge.bounds[0], judge.variance
+    return choices
+
+
+def _blend(judge: Judge, scores: dict[str, Score]) -> dict[str, float]:
+    """The shares of least estimated risk, which is quadratic in them, without the slight ones."""
+    residuals = np.array([score.residuals for score in scores.values()]) / np.sqrt(judge.variance)
+    gram = np.einsum("in,jn->ij", residuals, residuals)
+    freedom = np.array([score.freedom for score in scores.values()])
+    kept = np.ones(len(scores), bool)
+    while True:
+        shares = np.zeros(len(scores))
+        shares[kept] = _least_on_simplex(gram[np.ix_(kept, kept)], freedom[kept])
+        if shares[kept].min() >= LEAST_SHARE:
+            return {name: float(share) for name, share in zip(scores, shares, strict=True) if share}
+        kept[np.flatnonzero(kept)[np.argmin(shares[kept])]] = False
+
+
+def _least_on_simplex(gram: Floats, linear: Floats) -> Floats:
+    """Minimise xᵀ gram x + 2 linearᵀx over non-negative x that sum to 1."""
+    scale = np.trace(gram) + 1.0
+    # A heavy penalty holds the sum, and a slight one settles ties.
+    factor = np.linalg.cholesky(gram / scale + 1e3 + 1e-9 * np.eye(len(gram)))
+    shares = nnls(factor.T, np.linalg.solve(factor, 1e3 - linear / scale))[0]
+    # Rounded, so that the processor's linear algebra leaves no trace in the estimate.
+    shares = np.round(shares / shares.sum(), 2)
+    return shares / shares.sum()
