@@ -1,6 +1,5 @@
 """Read a graph from any supported format, recognised by content."""
 
-import re
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -11,20 +10,12 @@ from graphslope.errors import InputError
 from graphslope.graph import Graph
 from graphslope.io.cells.names import ID_NAMES, counted, key, quoted, some
 from graphslope.io.cells.table import Column, Table, are_degrees
-from graphslope.io.cells.text import decode, read_bytes
-from graphslope.io.formats import adjacency, binary, edge_list, gml, matrix_market, xml_graphs
-from graphslope.io.formats.any_table import parse_table
-from graphslope.io.formats.raw_graph import RawGraph
+from graphslope.io.cells.text import read_bytes
+from graphslope.io.formats.graphs.any_graph import parse_graph
+from graphslope.io.formats.graphs.raw_graph import RawGraph
+from graphslope.io.formats.tables.any_table import parse_table
 from graphslope.io.joining.id_column import is_unnamed_index
 from graphslope.io.joining.ids import VertexIndex, check_one_spelling, distinct_ids, header_test
-
-# These would pass for an edge list with odd ids.
-_UNSUPPORTED = {
-    "JSON": r'\s*(\{\s*"|\[\s*[\[{])',
-    "Graphviz": r"\s*(strict\s+)?(di)?graph\b[^\n,;]*\{",
-    "Pajek": r"(?i)(\s*+%.*+)*+\s*\*(vertices|network)\b",
-    "DIMACS": r"(c\b.*\n)*+p [a-z]+ \d+ \d+",
-}
 
 
 @dataclass(frozen=True)
@@ -51,7 +42,7 @@ def read_graph(
     """
     source = str(path)
     notes: list[str] = []
-    raw = _parse(read_bytes(path), source, notes, encoding, decimal)
+    raw = parse_graph(read_bytes(path), source, notes, encoding, decimal)
     if not raw.labels:
         raise InputError(f"{source} holds no vertex")
     attributes = raw.vertex_table or Table(source, [], [], raw.labels, "vertex")
@@ -79,28 +70,6 @@ def read_graph(
         geographic=geographic,
     )
     return GraphFile(graph, notes, attributes)
-
-
-def _parse(
-    data: bytes, source: str, notes: list[str], encoding: str | None, decimal: str | None
-) -> RawGraph:
-    if data.startswith(binary.SIGNATURES):
-        return edge_list.read_edge_list(data, source, notes, decimal)
-    text = decode(data, source, encoding, notes)
-    if re.match(r"\s*<([?!]|(\w+:)?(graphml|gexf|osm|html)\b)", text):
-        return xml_graphs.read_xml(text, source, notes)
-    if matrix_market.is_matrix_market(text):
-        return matrix_market.read_matrix_market(text, source)
-    if gml.is_gml(text):
-        return gml.read_gml(text, source)
-    for name, opening in _UNSUPPORTED.items():
-        if re.match(opening, text[:10_000]):
-            raise InputError(f"{source} is a {name} file; save it as GraphML or an edge list")
-    return (
-        adjacency.read_gal(text, source)
-        or adjacency.read_metis(text, source)
-        or edge_list.read_edge_list(text, source, notes, decimal)
-    )
 
 
 def _with_node_table(raw: RawGraph, own: Table, table: Table) -> tuple[RawGraph, Table]:

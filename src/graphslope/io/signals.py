@@ -13,7 +13,7 @@ from graphslope.io.cells.names import ID_NAMES, counted, key, quoted, some, sugg
 from graphslope.io.cells.numerals import is_missing
 from graphslope.io.cells.table import Table
 from graphslope.io.cells.text import read_bytes
-from graphslope.io.formats.any_table import parse_table
+from graphslope.io.formats.tables.any_table import parse_table
 from graphslope.io.joining.id_column import (
     IdChoice,
     is_unnamed_index,

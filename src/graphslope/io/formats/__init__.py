@@ -1,1 +1,1 @@
-"""A reader for each file format. Enter at `io.graphs.read_graph` or `any_table.parse_table`."""
+"""A reader for each file format, by what it holds. Enter at each folder's `any_` module."""

@@ -7,8 +7,8 @@ import numpy as np
 
 from graphslope.errors import InputError
 from graphslope.io.cells.table import Table
-from graphslope.io.formats.binary import reading
-from graphslope.io.formats.raw_graph import RawGraph, check_size
+from graphslope.io.formats.failures import reading
+from graphslope.io.formats.graphs.raw_graph import RawGraph, check_size
 
 #: Isolated vertices cost a file nothing to declare, but each takes memory.
 MAX_UNLISTED_VERTICES = 1_000_000

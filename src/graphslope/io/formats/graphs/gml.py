@@ -5,7 +5,7 @@ import re
 
 from graphslope.errors import InputError
 from graphslope.io.cells.names import quoted
-from graphslope.io.formats.raw_graph import RawGraph, attribute_table, number_arcs
+from graphslope.io.formats.graphs.raw_graph import RawGraph, attribute_table, number_arcs
 
 _TOKEN = re.compile(r'"[^"]*"|#.*|[\[\]]|[^\s\[\]]+')
 Record = dict[str, str]

@@ -1,57 +1,22 @@
-"""Lists of neighbours: METIS and GAL. Neither has a signature, so their counts identify them."""
+"""METIS: a line of neighbours for each vertex. It has no signature, so its counts identify it."""
 
 import re
 
 import numpy as np
 
-from graphslope.arrays import Bools, Ints
 from graphslope.errors import InputError
-from graphslope.io.cells.names import quoted
 from graphslope.io.cells.table import Column, Table
-from graphslope.io.formats.raw_graph import RawGraph, check_size, number_arcs
-
-_COUNT = r"([0-9]{1,30})"
-_GAL_HEADER = re.compile(
-    rf"\s*(?:{_COUNT}|0[ \t]+{_COUNT}[ \t]+\S*[^\s\d.,+-]\S*[ \t].*)[ \t]*\n"
-    r"(?=\s*\S+[ \t]+[0-9]+[ \t]*(?:\n|\Z))"
+from graphslope.io.formats.graphs.raw_graph import (
+    COUNT,
+    RawGraph,
+    check_size,
+    has_reverse,
 )
+
 _METIS_HEADER = re.compile(
-    rf"(?:\s*+%.*+)*+\s*{_COUNT}[ \t]+{_COUNT}(?:[ \t]+([01]{{1,3}})(?:[ \t]+([0-9]{{1,3}}))?)?"
+    rf"(?:\s*+%.*+)*+\s*{COUNT}[ \t]+{COUNT}(?:[ \t]+([01]{{1,3}})(?:[ \t]+([0-9]{{1,3}}))?)?"
     r"[ \t]*(?:\n|\Z)"
 )
-
-
-def read_gal(text: str, source: str) -> RawGraph | None:
-    """The graph, or None if the text does not begin as GAL does."""
-    header = _GAL_HEADER.match(text)
-    if header is None:
-        return None
-    n = int(header[1] or header[2])
-    check_size(n, 0, source)
-    numbered = enumerate(text[header.end() :].split("\n"), start=header[0].count("\n") + 1)
-    lines = ((number, line.split()) for number, line in numbered if line.strip())
-    labels: list[str] = []
-    ends: list[str] = []
-    for number, words in lines:
-        if len(words) != 2 or not re.fullmatch(_COUNT, words[1]):
-            raise InputError(f"{source}, line {number}: GAL needs an id and a count of neighbours")
-        label, count = words[0], int(words[1])
-        neighbours = next(lines, (0, []))[1] if count else []
-        if len(neighbours) != count:
-            raise InputError(
-                f"{source}, line {number}: this GAL file gives {quoted(label)} {count} "
-                f"neighbours, but lists {len(neighbours)}"
-            )
-        labels.append(label)
-        ends += (end for neighbour in neighbours for end in (label, neighbour))
-    if len(labels) != n:
-        raise InputError(f"{source} declares {n:,} GAL records, but has {len(labels):,}")
-    if header[1] and all(re.fullmatch(_COUNT, label) for label in labels):
-        labels.sort(key=int)  # With no id variable in the header, ids are row numbers.
-    arcs = number_arcs(labels, ends, source)
-    if _has_reverse(arcs, n).all():
-        return RawGraph(labels, arcs[arcs[:, 0] <= arcs[:, 1]], directed=False)
-    return RawGraph(labels, arcs, directed=True)
 
 
 def read_metis(text: str, source: str) -> RawGraph | None:
@@ -101,7 +66,7 @@ def _parse_metis(header: re.Match[str], lines: list[tuple[int, str]], source: st
         ends += (end for neighbour in neighbours for end in (vertex, neighbour - 1))
         weights += listed[1::2] if has_edge_weights else []
     arcs = np.array(ends, dtype=np.int64).reshape(-1, 2)
-    if not (mutual := _has_reverse(arcs, n)).all():
+    if not (mutual := has_reverse(arcs, n)).all():
         u, v = arcs[mutual.argmin()] + 1
         raise InputError(f"{source}: METIS vertex {u} lists {v}, but {v} does not list {u}")
     if len(arcs) != 2 * n_edges:
@@ -114,7 +79,3 @@ def _parse_metis(header: re.Match[str], lines: list[tuple[int, str]], source: st
         places = range(1, len(kept) + 1)
         raw.arc_table = Table(source, ["weight"], [[weights[i] for i in kept]], places, "edge")
     return raw
-
-
-def _has_reverse(arcs: Ints, n: int) -> Bools:
-    return np.isin(arcs @ (1, n), arcs @ (n, 1))

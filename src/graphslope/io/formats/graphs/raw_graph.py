@@ -6,11 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from graphslope.arrays import Ints
+from graphslope.arrays import Bools, Ints
 from graphslope.errors import InputError
 from graphslope.graph import MAX_EDGES, MAX_VERTICES
 from graphslope.io.cells.names import some
 from graphslope.io.cells.table import Column, Table, check_cells
+
+#: A size in a header, as a pattern.
+COUNT = r"([0-9]{1,30})"
 
 
 @dataclass
@@ -63,3 +66,7 @@ def attribute_table(
     if labels is None:
         return Table(source, names, columns, range(1, len(records) + 1), "edge", decimal=".")
     return Table(source, names, columns, labels, "vertex", decimal=".")
+
+
+def has_reverse(arcs: Ints, n: int) -> Bools:
+    return np.isin(arcs @ (1, n), arcs @ (n, 1))

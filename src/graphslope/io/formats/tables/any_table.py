@@ -4,7 +4,12 @@ from graphslope.errors import InputError
 from graphslope.io.cells.header import HeaderTest, tabulate
 from graphslope.io.cells.table import Table
 from graphslope.io.cells.text import decode
-from graphslope.io.formats import binary, delimited
+from graphslope.io.formats.tables import delimited
+from graphslope.io.formats.tables.npy import NPY, read_npy
+from graphslope.io.formats.tables.parquet import PARQUET, read_parquet
+from graphslope.io.formats.tables.xlsx import XLS, XLSX, read_xlsx
+
+SIGNATURES = (NPY, PARQUET, XLSX, XLS)
 
 
 def parse_table(
@@ -22,15 +27,15 @@ def parse_table(
     if decimal not in (None, ".", ","):
         raise InputError(f"the decimal mark is {decimal!r}, but must be '.' or ','")
     if isinstance(content, bytes):
-        if content.startswith(binary.NPY):
-            return binary.read_npy(content, source, notes, expected_rows)
-        if content.startswith(binary.PARQUET):
-            return binary.read_parquet(content, source, notes)
-        if content.startswith(binary.XLSX):
-            table = tabulate(binary.read_xlsx(content, source, notes), is_header, notes)
+        if content.startswith(NPY):
+            return read_npy(content, source, notes, expected_rows)
+        if content.startswith(PARQUET):
+            return read_parquet(content, source, notes)
+        if content.startswith(XLSX):
+            table = tabulate(read_xlsx(content, source, notes), is_header, notes)
             table.decimal = decimal
             return table
-        if content.startswith(binary.XLS):
+        if content.startswith(XLS):
             raise InputError(f"{source} is an old or locked workbook; save it as xlsx or CSV")
         content = decode(content, source, encoding, notes)
     rows = delimited.split_rows(content, source, is_header, notes, decimal, min_width)

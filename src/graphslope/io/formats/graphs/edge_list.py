@@ -12,9 +12,10 @@ from graphslope.io.cells.header import Row
 from graphslope.io.cells.names import key, some
 from graphslope.io.cells.numerals import is_missing
 from graphslope.io.cells.table import Table
-from graphslope.io.formats.any_table import parse_table
-from graphslope.io.formats.binary import as_text, reading
-from graphslope.io.formats.raw_graph import RawGraph, attribute_table
+from graphslope.io.cells.typed import as_text
+from graphslope.io.formats.failures import reading
+from graphslope.io.formats.graphs.raw_graph import RawGraph, attribute_table
+from graphslope.io.formats.tables.any_table import parse_table
 from graphslope.io.joining.id_column import is_unnamed_index
 
 # A header names the two ends alike, but for one of these pairs of words.

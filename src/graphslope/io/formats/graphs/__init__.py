@@ -1,0 +1,1 @@
+"""Text formats that hold a graph. Enter at `any_graph.parse_graph`."""

@@ -1,0 +1,53 @@
+"""Parquet, with the index that pandas stores in it."""
+
+from typing import Any
+
+import numpy as np
+
+from graphslope.errors import InputError
+from graphslope.io.cells.table import Column, Table, check_cells
+from graphslope.io.cells.text import MAX_BYTES
+from graphslope.io.cells.typed import as_text
+from graphslope.io.formats.failures import reading
+
+PARQUET = b"PAR1\x15"
+
+
+def read_parquet(data: bytes, source: str, notes: list[str]) -> Table:
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    with reading(source, "Parquet"):
+        file = pq.ParquetFile(pa.BufferReader(data))
+        about = file.metadata
+        check_cells(about.num_rows * about.num_columns, source)
+        size = sum(about.row_group(i).total_byte_size for i in range(about.num_row_groups))
+        if size > MAX_BYTES:
+            raise InputError(f"{source} unpacks to more than the limit of {MAX_BYTES:,} bytes")
+        stored = _with_index_first(file.read(use_threads=False))
+        # Integers go through text, as a float would round a 64-bit id.
+        columns: list[Column] = [
+            column.to_numpy().astype(np.float64)
+            if pa.types.is_floating(column.type)
+            else [as_text(value) for value in column.to_pylist()]
+            for column in stored.columns
+        ]
+        names = [as_text(name) for name in stored.column_names]
+    if not stored.num_rows:
+        raise InputError(f"{source} has no rows of data")
+    return Table(source, names, columns, range(1, stored.num_rows + 1), decimal=".", notes=notes)
+
+
+def _with_index_first(stored: Any) -> Any:
+    """Lay a pandas index out as in a CSV file. One that is a range is only in the metadata."""
+    for index in reversed((stored.schema.pandas_metadata or {}).get("index_columns", [])):
+        if isinstance(index, str):
+            name, cells = index, stored[index]
+            stored = stored.drop_columns(name)
+        else:
+            name, cells = index["name"], range(index["start"], index["stop"], index["step"])
+            if len(cells) != stored.num_rows or (name is None and cells == range(len(cells))):
+                continue
+        unnamed = name is None or str(name).startswith("__index_level_")
+        stored = stored.add_column(0, "column 1" if unnamed else str(name), [cells])
+    return stored

@@ -1,0 +1,1 @@
+"""XML formats that hold a graph. Enter at `any_xml.read_xml`."""
