@@ -163,7 +163,7 @@ def test_a_node_table_orders_places_and_adds_vertices(write):
     assert file.graph.geographic
     values = file.attributes.numbers(file.attributes.find("value"))
     np.testing.assert_equal(values, [np.nan, 4, -3, 20.5, 10, 0])
-    assert "adds 1 isolated vertex" in file.notes[0]
+    assert "adds 1 isolated vertex" in " ".join(file.notes)
 
 
 def test_a_node_table_settles_letter_case(write):
@@ -237,7 +237,8 @@ LAUGHS = '<!DOCTYPE graphml [<!ENTITY a "ha"><!ENTITY b "&a;&a;">]><graphml>&b;<
         (GRAPHS["graphml"].replace('id="5"', 'id="4"'), "more than once: '4'"),
         (GRAPHS["graphml"].replace('target="4"', 'target="9"'), "undeclared vertices: '9'"),
         (LAUGHS, "XML entities"),
-        ("<!DOCTYPE html><html></html>", "not GraphML, GEXF or OSM"),
+        ("<!DOCTYPE html><html></html>", "an HTML page"),
+        ("<?xml version='1.0'?><svg/>", "not GraphML, GEXF or OSM"),
     ],
 )
 def test_bad_graphs_are_refused_with_the_cause(write, text, cause):

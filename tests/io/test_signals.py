@@ -18,15 +18,6 @@ CLEAN = "id,value\n00123,1234.5\nZürich,1.5\n9007199254740993,4\nNA,-2.25\n"
 EXPECTED = [1.5, -2.25, 1234.5, 4]
 
 
-@pytest.fixture
-def read(write):
-    def read(graph, signal, **options):
-        graph_spec = graph if graph == "path" else write(graph, "graph")
-        return read_problem(graph_spec, write(signal, "signal"), **options)
-
-    return read
-
-
 def said(problem):
     return "\n".join(problem.notes)
 

@@ -27,6 +27,10 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--weight-column", metavar="NAME", help="the column of vertex weights, 1 / variance")
     add("--edge-weight", metavar="NAME", help="the graph's column or attribute of edge weights")
     add("--nodes", metavar="FILE", help="a table of the vertices, with their coordinates")
+    add("--source-column", metavar="NAME", help="an edge list's column of first ends")
+    add("--target-column", metavar="NAME", help="an edge list's column of second ends")
+    add("--sheet", metavar="NAME", help="the workbook's sheet; by default its first table")
+    add("--group", metavar="COLUMN", help="keeps a series' chromosomes or stations apart")
     add("--encoding", help="the files' text encoding, such as cp1250")
     add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark: . or ,")
 
@@ -38,7 +42,8 @@ def input_paths(arguments: Namespace) -> list[Path]:
 def read(arguments: Namespace) -> "Problem":
     from graphslope.io.problem import read_problem
 
-    names = ("nodes", "id_column", "edge_weight", "weight_column", "encoding", "decimal")
+    names = ["nodes", "id_column", "edge_weight", "weight_column", "encoding", "decimal"]
+    names += ["source_column", "target_column", "sheet", "group"]
     options = {name: getattr(arguments, name) for name in names}
     problem = read_problem(arguments.graph, arguments.signal, columns=arguments.column, **options)
     for note in problem.notes:

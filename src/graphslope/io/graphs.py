@@ -1,21 +1,27 @@
 """Read a graph from any supported format, recognised by content."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from graphslope.arrays import Floats, Ints
 from graphslope.errors import InputError
+from graphslope.geometry import in_degrees
 from graphslope.graph import Graph
-from graphslope.io.cells.names import ID_NAMES, counted, key, quoted, some
-from graphslope.io.cells.table import Column, Table, are_degrees
+from graphslope.io.cells.names import COUNTER_NAMES, counted, key, quoted, some
+from graphslope.io.cells.table import Table
 from graphslope.io.cells.text import read_bytes
 from graphslope.io.formats.graphs.any_graph import parse_graph
 from graphslope.io.formats.graphs.raw_graph import RawGraph
+from graphslope.io.formats.options import FileOptions
 from graphslope.io.formats.tables.any_table import parse_table
-from graphslope.io.joining.id_column import is_unnamed_index
-from graphslope.io.joining.ids import VertexIndex, check_one_spelling, distinct_ids, header_test
+from graphslope.io.formats.tables.sheets import options_for_each
+from graphslope.io.inputs import source_name
+from graphslope.io.joining.ids import Key, VertexIndex, check_one_spelling, header_test
+from graphslope.io.joining.node_table import with_node_table
+
+_EDGE_IDS = COUNTER_NAMES | {"id", "key", "osmid", "column1"}
 
 
 @dataclass(frozen=True)
@@ -25,6 +31,20 @@ class GraphFile:
     notes: list[str]
     #: A row a vertex, in the graph's order.
     attributes: Table
+    key: Key | None = None
+    #: Whether the vertices are known only from the edges.
+    lacks_isolated: bool = False
+
+    def index(self) -> VertexIndex:
+        table = self.attributes
+        aliases = [j for j, name in enumerate(table.names) if key(name) in ("id", "label")]
+        return VertexIndex(
+            self.graph.labels or (),
+            map(table.text, aliases),
+            attributes=table,
+            key=self.key,
+            lacks_isolated=self.lacks_isolated,
+        )
 
 
 def read_graph(
@@ -35,28 +55,36 @@ def read_graph(
     edge_weight: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
+    source_column: str | None = None,
+    target_column: str | None = None,
+    sheet: str | None = None,
 ) -> GraphFile:
     """Read the graph in `path`. The table `nodes` orders its vertices, and may add some.
 
     Loops are dropped. Rows that join the same pair are merged, unless `keep_arcs`.
     """
-    source = str(path)
+    source = source_name(path)
     notes: list[str] = []
-    raw = parse_graph(read_bytes(path), source, notes, encoding, decimal)
+    if (source_column is None) != (target_column is None):
+        raise InputError("--source-column and --target-column must be given together")
+    ends = (
+        None if source_column is None or target_column is None else (source_column, target_column)
+    )
+    own, for_nodes = options_for_each([path, nodes], FileOptions(encoding, decimal, sheet))
+    raw = parse_graph(read_bytes(path), source, notes, own, ends)
     if not raw.labels:
         raise InputError(f"{source} holds no vertex")
     attributes = raw.vertex_table or Table(source, [], [], raw.labels, "vertex")
-    attributes.notes = notes
+    attributes.notes, attributes.decimal = notes, decimal
+    if raw.arc_table is not None:
+        raw.arc_table.decimal = decimal
     if nodes is not None:
-        table = parse_table(
-            read_bytes(nodes), str(nodes), header_test(), notes, encoding=encoding, decimal=decimal
-        )
-        raw, attributes = _with_node_table(raw, attributes, table)
+        is_header = header_test([raw.key.name] if raw.key else [])
+        table = parse_table(read_bytes(nodes), source_name(nodes), is_header, notes, for_nodes)
+        raw, attributes = with_node_table(raw, attributes, table)
     elif not raw.declares_vertices:
         check_one_spelling(raw.labels, source)
-    coordinates, geographic = attributes.coordinates()
-    if coordinates is not None and raw.geographic:
-        geographic = are_degrees(coordinates)
+    coordinates, geographic = _coordinates(attributes, raw.crs)
     weights = _arc_weights(raw, edge_weight, source, notes)
     edges, weights, summary = _settle_arcs(raw, weights, keep_arcs)
     notes.append(f"{source}: {summary}")
@@ -69,55 +97,29 @@ def read_graph(
         directed=keep_arcs and raw.directed,
         geographic=geographic,
     )
-    return GraphFile(graph, notes, attributes)
+    return GraphFile(graph, notes, attributes, raw.key, nodes is None and not raw.declares_vertices)
 
 
-def _with_node_table(raw: RawGraph, own: Table, table: Table) -> tuple[RawGraph, Table]:
-    """Renumber the graph in the table's order. Its columns replace the file's own of one name."""
-    # The ids are in the column that holds most of the graph's; in a tie, the one named so.
-    named = [j for j, name in enumerate(table.names) if key(name) in ID_NAMES]
-    textual = [j for j in range(len(table.names)) if not table.is_numeric(j)]
-    first = int(is_unnamed_index(table, 0) and len(table.names) > 1)
-    options = dict.fromkeys([*(named or [first, 0]), *textual])
-    found = {j: VertexIndex(table.text(j)).locate(raw.labels) for j in options}
-    column = max(found, key=lambda j: int((found[j] >= 0).sum()))
-    labels, rows = distinct_ids(table, column), found[column]
-    if (rows < 0).any():
-        absent = [raw.labels[vertex] for vertex in np.flatnonzero(rows < 0)]
-        raise InputError(
-            f"{table.source}, column {quoted(table.names[column])} lacks vertices of "
-            f"{own.source}: {some(absent)}. It has {some(labels, 3)}"
+def _coordinates(attributes: Table, crs: str | None) -> tuple[Floats | None, bool]:
+    points, geographic = attributes.coordinates()
+    if points is None or geographic or not crs:
+        return points, geographic
+    degrees = in_degrees(points, crs)
+    if degrees is None:
+        attributes.notes.append(
+            f"{attributes.source}: x and y were left as they are, as the reference system "
+            f"{quoted(crs)} does not turn them into longitude and latitude"
         )
-    counts = np.bincount(rows, minlength=len(labels))
-    if counts.max() > 1:
-        twins = some([raw.labels[vertex] for vertex in np.flatnonzero(rows == counts.argmax())])
-        if raw.declares_vertices:
-            raise InputError(f"{table.source} has one row for the vertices {twins}")
-        table.notes.append(f"{own.source}: ids such as {twins} are one vertex in {table.source}")
-    if not named:
-        table.notes.append(f"{table.source}: ids are in the column {quoted(table.names[column])}")
-    if added := int((counts == 0).sum()):
-        isolated = counted(added, "isolated vertex", "isolated vertices")
-        table.notes.append(f"{table.source} adds {isolated}")
-
-    del table.names[column], table.columns[column]
-    geographic = raw.geographic and table.coordinate_columns() is None
-    for j, name in enumerate(own.names):
-        if table.lookup(name) is None:
-            cells = np.full(len(labels), "", dtype=object)
-            cells[rows] = own.text(j)
-            moved: Column = cells.tolist()
-            table.names.append(name)
-            table.columns.append(moved)
-    return replace(raw, labels=labels, arcs=rows[raw.arcs], geographic=geographic), table
+        return points, False
+    return degrees, True
 
 
 def _arc_weights(raw: RawGraph, name: str | None, source: str, notes: list[str]) -> Floats | None:
     table = raw.arc_table or Table(source, [], [], [])
     table.notes = notes
     if name is None:
-        others = [j for j, own in enumerate(table.names) if key(own) not in ("id", "key", "osmid")]
-        if unused := [table.names[j] for j in others if table.is_numeric(j)]:
+        others = [j for j, own in enumerate(table.names) if key(own) not in _EDGE_IDS]
+        if unused := [table.names[j] for j in others if table.is_numeric(j) and _varies(table, j)]:
             notes.append(f"{source}: edges are unweighted; --edge-weight can name {some(unused)}")
         return None
     column = table.find(name)
@@ -126,6 +128,11 @@ def _arc_weights(raw: RawGraph, name: str | None, source: str, notes: list[str])
         row = int(np.argmin(weights >= 0))
         raise table.bad_cell(row, column, "is no edge weight: each must be a number, 0 or more")
     return weights
+
+
+def _varies(table: Table, column: int) -> bool:
+    cells = table.columns[column]
+    return any(cell != cells[0] for cell in cells)
 
 
 def _settle_arcs(

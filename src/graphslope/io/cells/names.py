@@ -5,12 +5,16 @@ from collections.abc import Sequence
 
 #: Names that can only mean a vertex's id.
 ID_NAMES = frozenset({"id", "node", "nodeid", "vertex", "vertexid", "osmid"})
-#: Names of a position along a series.
-AXIS_NAMES = frozenset(
-    {"t", "x", "time", "timestamp", "date", "day", "year", "index", "pos", "position", "depth"}
-)
 LONGITUDES = ("lon", "longitude", "lng", "long")
 LATITUDES = ("lat", "latitude")
+#: Names of x, and of the y that goes with them, in order of preference.
+COORDINATES = (
+    (LONGITUDES, LATITUDES),
+    (("x",), ("y",)),
+    (("easting", "pointx", "xcoord", "coordx"), ("northing", "pointy", "ycoord", "coordy")),
+)
+#: Names under which programs number their rows.
+COUNTER_NAMES = frozenset({"fid", "oid", "objectid", "rowid", "ogcfid"})
 #: Names that show a row to be the header of a table of vertices.
 HEADER_NAMES = frozenset(
     {*ID_NAMES, *LONGITUDES, *LATITUDES, "name", "label", "value", "signal", "time", "date"}
@@ -24,9 +28,8 @@ def key(name: str) -> str:
 
 def suggests_ids(name: str) -> bool:
     """Whether `name` is like POLYID or STATE_FIPS, and not one of the usual row counters."""
-    counters = ("fid", "oid", "objectid", "rowid")
     word = key(name)
-    return word in ID_NAMES or (word.endswith(("id", "fips", "code")) and word not in counters)
+    return word in ID_NAMES or (word.endswith(("id", "fips", "code")) and word not in COUNTER_NAMES)
 
 
 def quoted(text: str) -> str:

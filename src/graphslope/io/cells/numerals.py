@@ -5,6 +5,8 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
+from graphslope.io.cells.typed import Number, Unreadable
+
 MISSING = frozenset({"", ".", "na", "n/a", "#n/a", "<na>", "nan", "null", "none"})
 
 
@@ -20,6 +22,8 @@ _TRUTH = {"true": 1.0, "false": 0.0}
 
 def parse(cell: str, mark: str) -> float | None:
     """The value of `cell` with this decimal mark: NaN if missing, None if it is no number."""
+    if type(cell) is not str:
+        return cell.value if isinstance(cell, Number) else None
     if not cell.isascii():
         # NFKC would turn 10² into 102.
         if any(unicodedata.category(letter) == "No" for letter in cell):
@@ -38,6 +42,9 @@ def is_missing(cell: str) -> bool:
 
 
 def is_number(cell: str) -> bool:
+    """Whether `cell` is meant as a number."""
+    if isinstance(cell, Unreadable):
+        return True
     return not is_missing(cell) and any(parse(cell, mark) is not None for mark in ".,")
 
 
@@ -51,9 +58,13 @@ def marks_of(cell: str) -> str:
     return "".join(mark for mark in ".," if parse(cell, mark) is not None)
 
 
+def depends_on_mark(cell: str) -> bool:
+    return type(cell) is str and ("." in cell or "," in cell) and cell != "."
+
+
 def evident_mark(cells: Iterable[str]) -> str | None:
     """The decimal mark shown by the first number that can be read in only one way."""
     for cell in cells:
-        if ("." in cell or "," in cell) and len(marks := marks_of(cell)) == 1:
+        if depends_on_mark(cell) and len(marks := marks_of(cell)) == 1:
             return marks
     return None

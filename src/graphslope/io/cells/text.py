@@ -6,19 +6,23 @@ import gzip
 import io
 import lzma
 import re
+import sys
 import unicodedata
 import zipfile
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import IO, Any
 
 from graphslope.errors import InputError
+from graphslope.io.cells.foreign import refuse_foreign_bytes, refuse_foreign_zip
+from graphslope.io.inputs import STDIN, source_name
 
 MAX_BYTES = 2**30
 #: An archive may always unpack to SAFE_BYTES; past that, to MAX_RATIO times its own size.
 SAFE_BYTES = 2**27
 MAX_RATIO = 200
+ZIP = b"PK\x03\x04"
 
 # UTF-32 comes first, as its little-endian mark begins with UTF-16's.
 _MARKS = {
@@ -42,20 +46,24 @@ _DAMAGE = (
 
 def read_text(path: str | Path, encoding: str | None = None, notes: list[str] | None = None) -> str:
     """The file's text, with "\\n" line ends. See `decode` for `encoding` and `notes`."""
-    return decode(read_bytes(path), str(path), encoding, notes)
+    return decode(read_bytes(path), source_name(path), encoding, notes)
 
 
 def read_bytes(path: str | Path) -> bytes:
     """The file's bytes, unpacked if it is gzip, bzip2, xz or a zip of one file."""
+    source = source_name(path)
+    too_large = f"{source} is larger than"
     try:
+        if path == STDIN:
+            return _unpack(_read_within(sys.stdin.buffer, lambda: MAX_BYTES, too_large), source)
         if Path(path).stat().st_size > MAX_BYTES:
-            raise InputError(f"{path} is larger than the limit of {MAX_BYTES:,} bytes")
+            raise InputError(f"{too_large} the limit of {MAX_BYTES:,} bytes")
         with Path(path).open("rb") as file:
             # A pipe declares no size.
-            data = _read_within(file, lambda: MAX_BYTES, f"{path} is larger than")
+            data = _read_within(file, lambda: MAX_BYTES, too_large)
     except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from None
-    return _unpack(data, str(path))
+        raise InputError(f"cannot read {source}: {error.strerror}") from None
+    return _unpack(data, source)
 
 
 def decode(
@@ -65,12 +73,16 @@ def decode(
 
     Other bytes are read as cp1252 only if there is a list of `notes` in which to say so.
     """
+    refuse_foreign_bytes(data, source)
     chosen = _marked_encoding(data) or encoding or _declared_encoding(data)
+    binary = f"{source} is not text, nor in a format that graphslope reads"
     try:
         text = data.decode(chosen or "utf-8")
     except LookupError:
         raise InputError(f"{source}: {chosen!r} is not a known text encoding") from None
     except UnicodeError as error:
+        if not (_marked_encoding(data) or encoding) and re.search(rb"[\0-\x08]", data[:65536]):
+            raise InputError(binary) from None
         at = getattr(error, "start", 0)
         line = data.count(b"\n", 0, at) + 1
         problem = f"{source}, line {line}: byte 0x{data[at : at + 1].hex()} is not "
@@ -84,11 +96,20 @@ def decode(
     text = text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
     if control := re.search(r"[\x00-\x08\ud800-\udfff]", text):
         line = text.count("\n", 0, control.start()) + 1
-        raise InputError(
-            f"{source}, line {line}: found the control character {control[0]!r}; "
-            "the file is not text, or is in another encoding"
-        )
+        raise InputError(f"{binary}: line {line} has the control character {control[0]!r}")
     return unicodedata.normalize("NFC", text)
+
+
+def text_pieces(data: bytes, encoding: str | None) -> Iterator[str]:
+    """The text roughly decoded, a little at a time. What is wrong with it is left to `decode`."""
+    chosen = _marked_encoding(data) or encoding or _declared_encoding(data) or "utf-8"
+    try:
+        b"    ".decode(chosen, "replace")  # Also refuses a codec that is not for text.
+    except LookupError:
+        chosen = "utf-8"
+    pieces = (data[start : start + 2**21] for start in range(0, len(data), 2**21))
+    for piece in codecs.iterdecode(pieces, chosen, "replace"):
+        yield piece.removeprefix("\ufeff").replace("\r", "\n")
 
 
 def unpacked_limit(packed_size: int) -> int:
@@ -107,7 +128,7 @@ def _read_within(file: IO[bytes], limit: Callable[[], int], problem: str) -> byt
 def _unpack(data: bytes, source: str) -> bytes:
     packed = io.BytesIO(data)
     try:
-        stream = _open_archive(data, packed)
+        stream = _open_archive(data, packed, source)
         if stream is None:
             return data
         with stream:
@@ -116,18 +137,19 @@ def _unpack(data: bytes, source: str) -> bytes:
             return _read_within(stream, lambda: unpacked_limit(packed.tell()), problem)
     except InputError:
         raise
-    except _DAMAGE as error:
-        raise InputError(f"{source} cannot be unpacked: {error}") from None
+    except _DAMAGE:
+        problem = "it is damaged, cut short or locked with a password"
+        raise InputError(f"{source} cannot be unpacked: {problem}") from None
 
 
-def _open_archive(data: bytes, packed: IO[bytes]) -> Any:
+def _open_archive(data: bytes, packed: IO[bytes], source: str) -> Any:
     if data.startswith(b"\x1f\x8b"):
         return gzip.open(packed)
     if re.match(rb"BZh[1-9](1AY&SY|\x17rE8P)", data):
         return bz2.open(packed)
     if data.startswith(b"\xfd7zXZ\x00"):
         return lzma.open(packed)
-    if not data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+    if not data.startswith((ZIP, b"PK\x05\x06")):
         return None
     archive = zipfile.ZipFile(packed)
     if "xl/workbook.xml" in archive.namelist():
@@ -135,10 +157,11 @@ def _open_archive(data: bytes, packed: IO[bytes]) -> Any:
     # macOS adds a folder of its own to every archive.
     names = [name for name in archive.namelist() if not re.search(r"^__MACOSX/|/$", name)]
     if len(names) != 1:
-        raise ValueError(f"the zip holds {len(names)} files, and must hold one")
+        refuse_foreign_zip(names, source)
+        raise InputError(f"{source} is a zip that holds {len(names)} files, and must hold one")
     if archive.getinfo(names[0]).compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
         # zipfile unpacks the other methods without a bound on each step.
-        raise ValueError("the zip must use the usual method, deflate")
+        raise InputError(f"{source} cannot be unpacked: a zip must use the usual method, deflate")
     return archive.open(names[0])
 
 

@@ -9,12 +9,13 @@ from graphslope.errors import InputError
 
 @contextmanager
 def reading(source: str, format_name: str) -> Iterator[None]:
-    """Report a library's failure on a damaged file, whatever it raises, as bad input."""
+    """Libraries raise anything on a damaged file, in words that mean nothing to its owner."""
     try:
         with warnings.catch_warnings(action="ignore"):
             yield
-    except InputError:
+    except (InputError, MemoryError):
         raise
-    except Exception as error:
-        cause = f"{type(error).__name__}: {str(error)[:200]}"
-        raise InputError(f"{source} is not readable as {format_name} ({cause})") from None
+    except Exception:
+        raise InputError(
+            f"{source} is not readable as {format_name}: it is damaged or cut short"
+        ) from None

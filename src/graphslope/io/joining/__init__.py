@@ -1,1 +1,1 @@
-"""Match a table's rows to a graph's vertices. Enter at `id_column`, which picks the ids."""
+"""Match a table's rows to a graph's vertices. `id_column` picks the ids, and `rows` joins."""

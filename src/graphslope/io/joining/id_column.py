@@ -6,10 +6,11 @@ from itertools import pairwise
 import numpy as np
 
 from graphslope.errors import InputError
-from graphslope.io.cells.names import AXIS_NAMES, ID_NAMES, key, quoted, some, suggests_ids
-from graphslope.io.cells.numerals import is_number, parse
+from graphslope.io.cells.names import ID_NAMES, key, quoted, some, suggests_ids
+from graphslope.io.cells.numerals import is_number
 from graphslope.io.cells.table import Table
-from graphslope.io.joining.ids import VertexIndex
+from graphslope.io.joining.ids import VertexIndex, are_positions
+from graphslope.io.joining.matching import match_column
 
 _CHOOSE = "name the ids with --id-column, or give --id-column none to use the order of the rows"
 
@@ -20,16 +21,24 @@ class IdChoice:
     column: int | None
     #: Other columns that could have been the ids, and so are no signals.
     rivals: list[int] = field(default_factory=list)
+    #: Whether the user named the column.
+    chosen: bool = False
+    #: The column of a series' times.
+    time: int | None = None
+
+    def is_along(self, pair: tuple[int, int]) -> bool:
+        """Whether a pair named like coordinates is in truth the rows' labels and a signal."""
+        return self.column in pair or self.time == pair[0]
 
 
 def match_id_column(table: Table, free: list[int], index: VertexIndex) -> IdChoice:
     """Choose among the columns `free`, by their names and by how they match the graph's ids."""
+    if (keyed := key_column(table, free, index)) is not None:
+        return IdChoice(keyed)
     declared = [j for j in free if key(table.names[j]) in ID_NAMES]
-    counters = [
-        j for j in free if is_unnamed_index(table, j) and VertexIndex(table.text(j)).is_numbered
-    ]
+    counters = {j for j in free if is_unnamed_index(table, j) and are_positions(table.text(j))}
     numeric = {j for j in free if table.is_numeric(j)}
-    hinted = [j for j in free if suggests_ids(table.names[j])]
+    hinted = {j for j in free if suggests_ids(table.names[j])}
     # Ids are usually text, or named as ids, or first with some signal after them.
     first = int(0 in counters)
     leads = len(table.names) > first + 1
@@ -40,16 +49,28 @@ def match_id_column(table: Table, free: list[int], index: VertexIndex) -> IdChoi
         for j in numeric
         if len(table) == len(index.labels)
         and len(table.names) > 1
-        and (index.locate(table.text(j)[:20]) >= 0).all()
+        and (index.locate(table.text(j, slice(20))) >= 0).all()
     ]
-    vertices = {j: index.locate(table.text(j)) for j in sorted({*likely, *covering})}
+    matches = {j: match_column(table, j, index) for j in sorted({*likely, *covering})}
+    vertices = {j: match.vertices for j, match in matches.items()}
     share = {j: len(set(found[found >= 0])) / len(table) for j, found in vertices.items()}
     whole = [j for j in share if share[j] == 1 and j not in counters]
+    # A column that the vertices have too says more than one that only counts the rows.
+    counting = {j for j in whole if are_positions(table.text(j))}
+    shared = [
+        j
+        for j in whole
+        if j not in counting and key(matches[j].attribute or "") == key(table.names[j])
+    ]
+    if shared:
+        overruled = {j for j in counting if not np.array_equal(vertices[j], vertices[shared[0]])}
+        whole = [j for j in whole if j not in overruled]
     misspelt = any(0 < share[j] < 1 for j in likely)
     has_signal = len(free) < len(table.names) or len(numeric) > 1
 
     for group in (
         [j for j in whole if j in declared],
+        shared,
         [j for j in whole if j not in numeric],
         declared[:1],
         [j for j in whole if j in hinted],
@@ -70,6 +91,22 @@ def match_id_column(table: Table, free: list[int], index: VertexIndex) -> IdChoi
             )
         return IdChoice(chosen, [] if chosen in declared else whole)
     return _unmatched(table, {j: share[j] for j in likely}, numeric, index)
+
+
+def key_column(table: Table, free: list[int], index: VertexIndex) -> int | None:
+    """The column that the graph's file names as its key."""
+    if index.key is None:
+        return None
+    column = table.lookup(index.key.name)
+    if column is not None and column in free:
+        found = index.locate(table.text(column))
+        return column if index.key.stated or len(set(found[found >= 0])) == len(table) else None
+    if index.key.stated:
+        table.notes.append(
+            f"{table.source} has no column {quoted(index.key.name)}, which the graph's file names "
+            "as its ids"
+        )
+    return None
 
 
 def _unmatched(
@@ -94,32 +131,10 @@ def _unmatched(
     raise InputError(f"{where}: {index.mismatch(unmatched)}; {_CHOOSE}")
 
 
-def series_id_column(table: Table, free: list[int]) -> IdChoice:
-    """The column that labels a series: its ids, its times, or else a column of distinct text."""
-
-    def is_axis(j: int) -> bool:
-        if not table.is_numeric(j):
-            return True
-        if key(table.names[j]) not in AXIS_NAMES and table.names[j] != "column 1":
-            return False
-        # Positions may start again, as on each chromosome; measurements turn far more often.
-        values = [parse(cell, ".") or parse(cell, ",") or 0.0 for cell in table.text(j)]
-        return bool(np.mean(np.diff(values) > 0) >= (0.9 if table.has_header else 1))
-
-    if len(table) < 2:
-        raise InputError(f"{table.source} has one row, but a series needs a row for each value")
-    declared = [j for j in free if key(table.names[j]) in ID_NAMES]
-    axes = [j for j in free if len(table.names) > 1 and is_axis(j)]
-    for j in declared + axes:
-        cells = table.text(j)
-        if j in declared or ("" not in cells and len(set(cells)) == len(cells)):
-            return IdChoice(j, axes)
-    return IdChoice(None, axes)
-
-
 def is_unnamed_index(table: Table, column: int) -> bool:
     """Whether this is the first column, left without a name, in which pandas and R label rows."""
-    return table.has_header and table.names[column] == "column 1"
+    # Read back and saved again, it has the name that pandas or readr made up.
+    return table.has_header and table.names[column] in ("column 1", "Unnamed: 0", "...1")
 
 
 def _ascends(table: Table, column: int) -> bool:

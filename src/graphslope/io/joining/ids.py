@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -15,15 +16,52 @@ from graphslope.io.cells.numerals import is_number
 from graphslope.io.cells.table import Table
 
 
-class VertexIndex:
-    """Finds vertices by their labels, or by `aliases`: other names, each in vertex order."""
+@dataclass(frozen=True)
+class Key:
+    """The name of the column of ids, as a graph's file gives it."""
 
-    def __init__(self, labels: Iterable[object], aliases: Iterable[Sequence[str]] = ()) -> None:
+    name: str
+    #: Whether the format says so, and not just the names of an edge list's columns.
+    stated: bool
+
+
+def are_positions(labels: Sequence[str]) -> bool:
+    """Whether the labels count up by one, from 0 or from 1."""
+    first = int(bool(labels) and labels[0] == "1")
+    return all(label == str(number) for number, label in enumerate(labels, first))
+
+
+class VertexIndex:
+    """Finds vertices by their labels, or by `aliases`: other names, each in vertex order.
+
+    `attributes` has a row a vertex. `lacks_isolated` says that the graph came from its edges alone.
+    """
+
+    def __init__(
+        self,
+        labels: Iterable[object],
+        aliases: Iterable[Sequence[str]] = (),
+        *,
+        attributes: Table | None = None,
+        key: Key | None = None,
+        lacks_isolated: bool = False,
+    ) -> None:
+        self.attributes, self.key = attributes, key
+        self.advice = "; a vertex with no edge must be listed in --nodes" * lacks_isolated
+        self._by_attribute: dict[int, VertexIndex | None] = {}
         self.labels = [str(label) for label in labels]
         self._exact = {label: vertex for vertex, label in enumerate(self.labels)}
         for names in aliases:
             if len(set(names)) == len(names) and self._exact.keys().isdisjoint(names):
                 self._exact.update((name, vertex) for vertex, name in enumerate(names))
+
+    def by_attribute(self, column: int) -> "VertexIndex | None":
+        """The index of an attribute, if each vertex has a value of its own."""
+        if self.attributes is not None and column not in self._by_attribute:
+            names = self.attributes.text(column)
+            distinct = len(set(names) - {""}) == len(names)
+            self._by_attribute[column] = VertexIndex(names) if distinct else None
+        return self._by_attribute.get(column)
 
     def locate(self, ids: Iterable[str]) -> Ints:
         """Each id's vertex, or -1. Letter case and number formats give way if one vertex fits."""
@@ -37,8 +75,7 @@ class VertexIndex:
     @cached_property
     def is_numbered(self) -> bool:
         """Whether the labels are only positions, from 0 or from 1."""
-        n = len(self.labels)
-        return any(self.labels == list(map(str, range(first, first + n))) for first in (0, 1))
+        return are_positions(self.labels)
 
     @cached_property
     def _loose(self) -> dict[str, int]:
@@ -57,10 +94,10 @@ class VertexIndex:
         if any(i.lstrip("0") in unpadded for i in unmatched):
             return f"{message}; ids are text, so leading zeros count"
         if self.is_numbered and unmatched in (["0"], [str(len(self.labels))]):
-            return f"{message}; one file may count from 0 and the other from 1"
+            return f"{message}; one file may count from 0 and the other from 1{self.advice}"
         if not "".join(unmatched).isascii():
-            return f"{message}; if accents look wrong, give --encoding"
-        return message
+            return f"{message}; if accents look wrong, give --encoding{self.advice}"
+        return message + self.advice
 
 
 def _loosely(label: str) -> str:
@@ -88,7 +125,7 @@ def check_one_spelling(labels: list[str], source: str) -> None:
 
 def distinct_ids(table: Table, column: int) -> list[str]:
     """The column's cells, each of which must be present and appear once."""
-    ids = table.text(column)
+    ids = table.labels(column)
     if "" in ids:
         raise table.bad_cell(ids.index(""), column, "is empty, but every row needs an id")
     first: dict[str, int] = {}

@@ -3,38 +3,52 @@
 import re
 
 from graphslope.errors import InputError
-from graphslope.io.cells.text import decode
-from graphslope.io.formats.graphs import edge_list, gal, gml, matrix_market, metis
+from graphslope.io.cells.foreign import refuse_foreign_text
+from graphslope.io.cells.text import decode, text_pieces
+from graphslope.io.formats.graphs import dimacs, gal, gml, gwt, matrix_market, metis
+from graphslope.io.formats.graphs.edge_ends import EndNames
+from graphslope.io.formats.graphs.edge_list import read_edge_list
 from graphslope.io.formats.graphs.raw_graph import RawGraph
-from graphslope.io.formats.tables.any_table import SIGNATURES
+from graphslope.io.formats.options import FileOptions
+from graphslope.io.formats.tables.any_table import is_binary_table
+from graphslope.io.formats.tables.cell_count import check_text_cells
 from graphslope.io.formats.xml.any_xml import read_xml
-
-# These would pass for an edge list with odd ids.
-_UNSUPPORTED = {
-    "JSON": r'\s*(\{\s*"|\[\s*[\[{])',
-    "Graphviz": r"\s*(strict\s+)?(di)?graph\b[^\n,;]*\{",
-    "Pajek": r"(?i)(\s*+%.*+)*+\s*\*(vertices|network)\b",
-    "DIMACS": r"(c\b.*\n)*+p [a-z]+ \d+ \d+",
-}
 
 
 def parse_graph(
-    data: bytes, source: str, notes: list[str], encoding: str | None, decimal: str | None
+    data: bytes, source: str, notes: list[str], options: FileOptions, ends: EndNames | None
 ) -> RawGraph:
-    if data.startswith(SIGNATURES):
-        return edge_list.read_edge_list(data, source, notes, decimal)
-    text = decode(data, source, encoding, notes)
-    if re.match(r"\s*<([?!]|(\w+:)?(graphml|gexf|osm|html)\b)", text):
+    """`ends` names the two columns of ids, and so says that the file is an edge list."""
+    if is_binary_table(data):
+        return read_edge_list(data, source, notes, options, ends)
+    opening = next(text_pieces(data, options.encoding), "")[:100_000]
+    if not (_has_signature(opening) or gal.is_gal(opening) or metis.opens_as_metis(opening)):
+        check_text_cells(data, source, options, min_width=2)
+    text = decode(data, source, options.encoding, notes)
+    refuse_foreign_text(text, source, wants_graph=True)
+    if ends is not None:
+        if _has_signature(text):
+            raise InputError(f"{source} is no edge list, so it takes no --source-column")
+        return read_edge_list(text, source, notes, options, ends)
+    if _is_xml(text):
         return read_xml(text, source, notes)
     if matrix_market.is_matrix_market(text):
         return matrix_market.read_matrix_market(text, source)
     if gml.is_gml(text):
         return gml.read_gml(text, source)
-    for name, opening in _UNSUPPORTED.items():
-        if re.match(opening, text[:10_000]):
-            raise InputError(f"{source} is a {name} file; save it as GraphML or an edge list")
-    return (
-        gal.read_gal(text, source)
-        or metis.read_metis(text, source)
-        or edge_list.read_edge_list(text, source, notes, decimal)
-    )
+    if dimacs.is_dimacs(text):
+        return dimacs.read_dimacs(text, source)
+    if gal.is_gal(text):
+        return gal.read_gal(text, source)
+    if gwt.is_gwt(text):
+        return gwt.read_gwt(text, source, notes)
+    return metis.read_metis(text, source) or read_edge_list(text, source, notes, options, None)
+
+
+def _is_xml(text: str) -> bool:
+    return re.match(r"\s*<([?!]|(\w+:)?(graphml|gexf|osm\w*|graph)[\s>])", text) is not None
+
+
+def _has_signature(text: str) -> bool:
+    tests = (_is_xml, matrix_market.is_matrix_market, gml.is_gml, dimacs.is_dimacs)
+    return any(test(text) for test in tests)

@@ -4,27 +4,25 @@ import re
 
 from graphslope.errors import InputError
 from graphslope.io.cells.names import quoted
+from graphslope.io.formats.graphs.geoda import HEADER, size_and_key, table_order
 from graphslope.io.formats.graphs.raw_graph import (
     COUNT,
     RawGraph,
-    check_size,
     has_reverse,
     number_arcs,
 )
 
-_GAL_HEADER = re.compile(
-    rf"\s*(?:{COUNT}|0[ \t]+{COUNT}[ \t]+\S*[^\s\d.,+-]\S*[ \t].*)[ \t]*\n"
-    r"(?=\s*\S+[ \t]+[0-9]+[ \t]*(?:\n|\Z))"
-)
+_HEADER = re.compile(HEADER + r"(?=\s*\S+[ \t]+[0-9]+[ \t]*(?:\n|\Z))")
 
 
-def read_gal(text: str, source: str) -> RawGraph | None:
-    """The graph, or None if the text does not begin as GAL does."""
-    header = _GAL_HEADER.match(text)
-    if header is None:
-        return None
-    n = int(header[1] or header[2])
-    check_size(n, 0, source)
+def is_gal(text: str) -> bool:
+    return _HEADER.match(text) is not None
+
+
+def read_gal(text: str, source: str) -> RawGraph:
+    header = _HEADER.match(text)
+    assert header is not None
+    n, key = size_and_key(header, source)
     numbered = enumerate(text[header.end() :].split("\n"), start=header[0].count("\n") + 1)
     lines = ((number, line.split()) for number, line in numbered if line.strip())
     labels: list[str] = []
@@ -43,9 +41,8 @@ def read_gal(text: str, source: str) -> RawGraph | None:
         ends += (end for neighbour in neighbours for end in (label, neighbour))
     if len(labels) != n:
         raise InputError(f"{source} declares {n:,} GAL records, but has {len(labels):,}")
-    if header[1] and all(re.fullmatch(COUNT, label) for label in labels):
-        labels.sort(key=int)  # With no id variable in the header, ids are row numbers.
+    labels = table_order(labels, key)
     arcs = number_arcs(labels, ends, source)
     if has_reverse(arcs, n).all():
-        return RawGraph(labels, arcs[arcs[:, 0] <= arcs[:, 1]], directed=False)
-    return RawGraph(labels, arcs, directed=True)
+        return RawGraph(labels, arcs[arcs[:, 0] <= arcs[:, 1]], directed=False, key=key)
+    return RawGraph(labels, arcs, directed=True, key=key)

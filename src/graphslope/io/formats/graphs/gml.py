@@ -5,6 +5,7 @@ import re
 
 from graphslope.errors import InputError
 from graphslope.io.cells.names import quoted
+from graphslope.io.cells.typed import literal_cell, several_values
 from graphslope.io.formats.graphs.raw_graph import RawGraph, attribute_table, number_arcs
 
 _TOKEN = re.compile(r'"[^"]*"|#.*|[\[\]]|[^\s\[\]]+')
@@ -12,19 +13,19 @@ Record = dict[str, str]
 
 
 def is_gml(text: str) -> bool:
-    return re.search(r"(?im)^[ \t]*graph\s*\[", text[:10_000]) is not None
+    return re.search(r'(?im)^(?:creator\s+".*")?[ \t]*graph\s*\[', text[:10_000]) is not None
 
 
 def read_gml(text: str, source: str) -> RawGraph:
     """Vertices are named by `label` where each has its own, and otherwise by `id`."""
     graph, nodes, edges = _parse(text, source)
     try:
-        ids = [node.pop("id") for node in nodes]
+        ids = [str(node.pop("id")) for node in nodes]
         ends = [edge.pop(end) for edge in edges for end in ("source", "target")]
     except KeyError as error:
         raise InputError(f"{source}: a node or an edge has no {error.args[0]}") from None
     arcs = number_arcs(ids, ends, source)
-    labels = [node.get("label", "") for node in nodes]
+    labels = [str(node.get("label", "")) for node in nodes]
     if all(labels) and len(set(labels)) == len(labels):
         for node, number in zip(nodes, ids, strict=True):
             del node["label"]
@@ -37,6 +38,7 @@ def read_gml(text: str, source: str) -> RawGraph:
         graph.get("directed") == "1",
         attribute_table(nodes, source, labels),
         attribute_table(edges, source),
+        crs=graph.get("crs"),
     )
 
 
@@ -63,7 +65,9 @@ def _parse(text: str, source: str) -> tuple[Record, list[Record], list[Record]]:
             found.get(opened[-1][0], []).append(opened[-1][1])
             name = None
         elif name is not None and token not in "[]":
-            record[name] = html.unescape(token.strip('"')).strip()
+            cell = literal_cell(html.unescape(token.strip('"')))
+            # NetworkX writes a list by repeating its name.
+            record[name] = several_values([record[name], cell]) if name in record else cell
             name = None
         else:
             line = text.count("\n", 0, match.start()) + 1

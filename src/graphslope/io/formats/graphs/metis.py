@@ -6,6 +6,7 @@ import numpy as np
 
 from graphslope.errors import InputError
 from graphslope.io.cells.table import Column, Table
+from graphslope.io.cells.typed import literal_cell
 from graphslope.io.formats.graphs.raw_graph import (
     COUNT,
     RawGraph,
@@ -17,6 +18,12 @@ _METIS_HEADER = re.compile(
     rf"(?:\s*+%.*+)*+\s*{COUNT}[ \t]+{COUNT}(?:[ \t]+([01]{{1,3}})(?:[ \t]+([0-9]{{1,3}}))?)?"
     r"[ \t]*(?:\n|\Z)"
 )
+
+
+def opens_as_metis(opening: str) -> bool:
+    """Whether the first lines of a long text are lists of neighbours, and so no table."""
+    widths = {len(line.split()) for line in opening.split("\n")[1:-1] if not line.startswith("%")}
+    return _METIS_HEADER.match(opening) is not None and len(widths - {0}) > 1
 
 
 def read_metis(text: str, source: str) -> RawGraph | None:
@@ -62,7 +69,7 @@ def _parse_metis(header: re.Match[str], lines: list[tuple[int, str]], source: st
         if len(words) < len(names) or len(listed) % step or not all(0 < v <= n for v in neighbours):
             raise InputError(f"{source}, line {number}: METIS needs neighbours from 1 to {n}")
         for column, word in zip(attributes, words, strict=False):
-            column.append(word)
+            column.append(literal_cell(word))
         ends += (end for neighbour in neighbours for end in (vertex, neighbour - 1))
         weights += listed[1::2] if has_edge_weights else []
     arcs = np.array(ends, dtype=np.int64).reshape(-1, 2)
@@ -77,5 +84,7 @@ def _parse_metis(header: re.Match[str], lines: list[tuple[int, str]], source: st
     raw = RawGraph(labels, arcs[kept], False, Table(source, names, columns, labels, "vertex"))
     if has_edge_weights:
         places = range(1, len(kept) + 1)
-        raw.arc_table = Table(source, ["weight"], [[weights[i] for i in kept]], places, "edge")
+        raw.arc_table = Table(
+            source, ["weight"], [[literal_cell(weights[i]) for i in kept]], places, "edge"
+        )
     return raw

@@ -11,7 +11,10 @@ from graphslope.errors import InputError
 from graphslope.graph import MAX_EDGES, MAX_VERTICES
 from graphslope.io.cells.names import some
 from graphslope.io.cells.table import Column, Table, check_cells
+from graphslope.io.joining.ids import Key
 
+#: Isolated vertices cost a file nothing to declare, but each takes memory.
+MAX_UNLISTED_VERTICES = 1_000_000
 #: A size in a header, as a pattern.
 COUNT = r"([0-9]{1,30})"
 
@@ -24,10 +27,11 @@ class RawGraph:
     #: A row a vertex, and a row an arc.
     vertex_table: Table | None = None
     arc_table: Table | None = None
-    #: Whether the file says that x and y are longitude and latitude.
-    geographic: bool = False
+    #: The reference system of x and y, as the file names it.
+    crs: str | None = None
     #: If not, an id that is spelt in two ways would split its vertex in two.
     declares_vertices: bool = True
+    key: Key | None = None
 
 
 def check_size(n_vertices: int, n_edges: int, source: str) -> None:
@@ -37,6 +41,17 @@ def check_size(n_vertices: int, n_edges: int, source: str) -> None:
             f"{source} declares {n_vertices:,} vertices and {n_edges:,} edges, but the limits "
             f"are {MAX_VERTICES:,} and {MAX_EDGES:,}"
         )
+
+
+def numbered_vertices(n: int, n_entries: int, source: str) -> list[str]:
+    """The labels 1 to n of a file that only declares how many vertices it has."""
+    check_size(n, n_entries, source)
+    if n > 2 * n_entries + MAX_UNLISTED_VERTICES:
+        raise InputError(
+            f"{source} declares {n:,} vertices for {n_entries:,} entries, but the limit is "
+            f"{MAX_UNLISTED_VERTICES:,} more than its entries could join"
+        )
+    return [str(number) for number in range(1, n + 1)]
 
 
 def check_distinct(ids: Sequence[str], source: str) -> None:
@@ -64,8 +79,8 @@ def attribute_table(
     check_cells(len(names) * len(records), source)
     columns: list[Column] = [[record.get(name, "") for record in records] for name in names]
     if labels is None:
-        return Table(source, names, columns, range(1, len(records) + 1), "edge", decimal=".")
-    return Table(source, names, columns, labels, "vertex", decimal=".")
+        return Table(source, names, columns, range(1, len(records) + 1), "edge")
+    return Table(source, names, columns, labels, "vertex")
 
 
 def has_reverse(arcs: Ints, n: int) -> Bools:

@@ -1,15 +1,24 @@
 """Read a table from any format that holds one, recognised by content."""
 
+import re
+
 from graphslope.errors import InputError
+from graphslope.io.cells.foreign import refuse_foreign_text
 from graphslope.io.cells.header import HeaderTest, tabulate
 from graphslope.io.cells.table import Table
 from graphslope.io.cells.text import decode
-from graphslope.io.formats.tables import delimited
+from graphslope.io.formats.options import FileOptions
+from graphslope.io.formats.tables.cell_count import check_text_cells
+from graphslope.io.formats.tables.delimited import split_rows
 from graphslope.io.formats.tables.npy import NPY, read_npy
 from graphslope.io.formats.tables.parquet import PARQUET, read_parquet
-from graphslope.io.formats.tables.xlsx import XLS, XLSX, read_xlsx
+from graphslope.io.formats.tables.xlsx import is_workbook, read_xlsx
 
-SIGNATURES = (NPY, PARQUET, XLSX, XLS)
+_MARKUP = re.compile(r"\s*(<([?!]|(\w+:)?(graphml|gexf|osm)\b)|%%MatrixMarket)")
+
+
+def is_binary_table(data: bytes) -> bool:
+    return data.startswith((NPY, PARQUET)) or is_workbook(data)
 
 
 def parse_table(
@@ -17,28 +26,27 @@ def parse_table(
     source: str,
     is_header: HeaderTest,
     notes: list[str],
+    options: FileOptions,
     *,
-    encoding: str | None = None,
-    decimal: str | None = None,
     min_width: int = 1,
     expected_rows: int | None = None,
 ) -> Table:
     """`is_header` knows the caller's column names; `expected_rows` orients a NumPy array."""
-    if decimal not in (None, ".", ","):
-        raise InputError(f"the decimal mark is {decimal!r}, but must be '.' or ','")
-    if isinstance(content, bytes):
-        if content.startswith(NPY):
-            return read_npy(content, source, notes, expected_rows)
-        if content.startswith(PARQUET):
-            return read_parquet(content, source, notes)
-        if content.startswith(XLSX):
-            table = tabulate(read_xlsx(content, source, notes), is_header, notes)
-            table.decimal = decimal
-            return table
-        if content.startswith(XLS):
-            raise InputError(f"{source} is an old or locked workbook; save it as xlsx or CSV")
-        content = decode(content, source, encoding, notes)
-    rows = delimited.split_rows(content, source, is_header, notes, decimal, min_width)
-    table = tabulate(rows, is_header, notes)
-    table.decimal = decimal
+    if isinstance(content, bytes) and not is_binary_table(content):
+        check_text_cells(content, source, options, min_width)
+        content = decode(content, source, options.encoding, notes)
+        refuse_foreign_text(content, source, wants_graph=False)
+        if markup := _MARKUP.match(content):
+            kind = "an XML" if markup[2] else "a Matrix Market"
+            raise InputError(f"{source} is {kind} file, but a table is needed; save it as CSV")
+    if isinstance(content, str):
+        rows = split_rows(content, source, is_header, notes, options.decimal, min_width)
+        table = tabulate(rows, is_header, notes)
+    elif content.startswith(NPY):
+        table = read_npy(content, source, notes, expected_rows)
+    elif content.startswith(PARQUET):
+        table = read_parquet(content, source, notes)
+    else:
+        table = read_xlsx(content, source, is_header, notes, options.sheet)
+    table.decimal = options.decimal
     return table

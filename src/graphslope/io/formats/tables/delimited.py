@@ -14,8 +14,12 @@ from graphslope.io.cells.text import MAX_BYTES
 
 # In order of preference: a comma or a space is the likelier to stand inside a cell.
 _SEPARATORS = "\t;|, "
+_SAMPLE_LETTERS = 100_000
 # A spreadsheet's errors, such as #N/A and #DIV/0!, are cells and not comments.
 _COMMENT = re.compile(r" *(#(?!N/A|[A-Z/0]+[!?])|%|```)")
+# The lines that genome browsers put above a track.
+_TRACK = re.compile(r"track\s+\w+=|browser\s+(position|hide|pack|dense|full|squish)\s")
+_QUOTED = re.compile(r'(?<![^\t;|, ])"[^"]*"(?![^\t;|, ])')
 _WORD = re.compile(r'"([^"]*)"|(#\s.*)|(\S+)')
 
 
@@ -27,31 +31,61 @@ def split_rows(
     decimal: str | None,
     min_width: int,
 ) -> Rows:
-    check_cells(max(map(text.count, "\n" + _SEPARATORS[:-1])), source)
     lines = text.split("\n")
-    declared = re.fullmatch(r'"?sep=(.)"?', lines[0], re.IGNORECASE)
-    if declared and declared[1] in _SEPARATORS:
-        lines[0] = ""
-    marked = enumerate(lines) if any(mark in text for mark in "#%`") else ()
-    comments = {i: line for i, line in marked if _COMMENT.match(line)}
-    for i in comments:
-        lines[i] = ""
-    sample = list(islice((line for line in lines if line.strip()), SAMPLE_ROWS))
-    if not sample:
-        return Rows(source, [], [], "line")
-    separator = declared[1] if declared and not lines[0] else _find_separator(sample)
-    if min_width == 1 and _is_one_column(sample, separator, source, decimal):
-        separator = "\t"
-
-    rows = Rows(source, [], [], "line", separator)
+    comments = _blank_comments(lines) if re.search(r"[#%`]|track\s", text) else {}
+    if min_width == 1:
+        _blank_geoda_counts(lines)
+    separator = _separator(lines, source, decimal, min_width)
+    first = next((line for line in lines if line.strip()), "")
+    rows, count = Rows(source, [], [], "line", separator), 0
     for number, row in _split(lines, separator, source):
+        count += len(row)
+        check_cells(count, source)
         # A lone "" is how a missing value is written in a table of one column.
-        if any(row) or (lines[number - 1] == '""' and len(_cells(sample[0], separator)) == 1):
+        if any(row) or (lines[number - 1] == '""' and len(_cells(first, separator)) == 1):
             rows.cells.append(row)
             rows.numbers.append(number)
     if rows.cells:
         _revisit_comments(rows, comments, is_header, notes)
     return rows
+
+
+def separator_of(opening: str, source: str, decimal: str | None, min_width: int) -> str:
+    """The separator that `split_rows` will find in a text that begins so."""
+    lines = opening.split("\n")
+    _blank_comments(lines)
+    return _separator(lines, source, decimal, min_width)
+
+
+def _blank_comments(lines: list[str]) -> dict[int, str]:
+    comments = {i: line for i, line in enumerate(lines) if _COMMENT.match(line)}
+    for i in [*comments, *(i for i, line in enumerate(lines[:50]) if _TRACK.match(line))]:
+        lines[i] = ""
+    return comments
+
+
+def _blank_geoda_counts(lines: list[str]) -> None:
+    """GeoDa puts the numbers of rows and of columns above the header."""
+    counts = re.fullmatch(r"([0-9]{1,9}), ?([0-9]{1,9})(,\D.*)?", lines[0].strip())
+    if counts and len(lines) > 2:
+        names, n_rows = _cells(lines[1], ","), sum(bool(line.strip()) for line in lines) - 2
+        fits = (n_rows, len(names)) == (int(counts[1]), int(counts[2]))
+        if fits and not any(map(is_number, names)):
+            lines[0] = ""
+
+
+def _separator(lines: list[str], source: str, decimal: str | None, min_width: int) -> str:
+    """Excel's line that declares the separator is used up."""
+    declared = re.fullmatch(r'"?sep=([\t;|, ])"?', lines[0], re.IGNORECASE)
+    if declared:
+        lines[0] = ""
+    sample = list(islice((line for line in lines if line.strip()), SAMPLE_ROWS))
+    if not sample:
+        return ","
+    sample = [line[:_SAMPLE_LETTERS] for line in sample]
+    separator = declared[1] if declared else _find_separator([_QUOTED.sub("q", s) for s in sample])
+    one_column = min_width == 1 and _is_one_column(sample, separator, source, decimal)
+    return "\t" if one_column else separator
 
 
 def _split(lines: Iterable[str], separator: str, source: str) -> Iterator[tuple[int, Row]]:
@@ -66,8 +100,8 @@ def _split(lines: Iterable[str], separator: str, source: str) -> Iterator[tuple[
         for row in reader:
             yield number, tuple(map(str.strip, row))
             number = reader.line_num + 1
-    except csv.Error as error:
-        raise InputError(f"{source}, line {number}: the quotes do not pair up ({error})") from None
+    except csv.Error:
+        raise InputError(f"{source}, line {number}: the quotes do not pair up") from None
 
 
 def _words(line: str) -> Row:
@@ -79,7 +113,8 @@ def _words(line: str) -> Row:
 def _cells(line: str, separator: str) -> Row:
     if separator == " ":
         return _words(line)
-    reader = csv.reader([line[:100_000]], delimiter=separator, skipinitialspace=True)
+    csv.field_size_limit(MAX_BYTES)
+    reader = csv.reader([line], delimiter=separator, skipinitialspace=True)
     return [cell.strip() for cell in next(reader)]
 
 

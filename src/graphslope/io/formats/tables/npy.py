@@ -2,8 +2,10 @@
 
 import io
 import math
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from graphslope.errors import InputError
 from graphslope.io.cells.table import Column, Table, check_cells
@@ -12,8 +14,8 @@ from graphslope.io.formats.failures import reading
 NPY = b"\x93NUMPY"
 
 
-def read_npy(data: bytes, source: str, notes: list[str], expected_rows: int | None) -> Table:
-    """A matrix is turned so that it has `expected_rows` rows, or else is taller than wide."""
+def read_array(data: bytes, source: str, axes: tuple[int, ...], wanted: str) -> NDArray[Any]:
+    """The array, if its number of axes is among `axes`, which `wanted` puts in words."""
     with reading(source, "a NumPy array"):
         file = io.BytesIO(data)
         if np.lib.format.read_magic(file) == (1, 0):
@@ -22,21 +24,25 @@ def read_npy(data: bytes, source: str, notes: list[str], expected_rows: int | No
             shape, _, dtype = np.lib.format.read_array_header_2_0(file)
         if dtype.kind not in "biuf":
             raise InputError(f"{source} holds {dtype.name} values, but must hold real numbers")
-        if len(shape) not in (1, 2) or 0 in shape:
-            raise InputError(f"{source} has shape {shape}, but must be a vector or a matrix")
+        if len(shape) not in axes or 0 in shape:
+            raise InputError(f"{source} has shape {shape}, but must be {wanted}")
         check_cells(math.prod(shape), source)
         if math.prod(shape) * dtype.itemsize > len(data):
             raise InputError(f"{source} is cut short: it declares the shape {shape}")
-        array = np.load(io.BytesIO(data), allow_pickle=False).reshape(shape[0], -1)
+        return np.load(io.BytesIO(data), allow_pickle=False)
+
+
+def read_npy(data: bytes, source: str, notes: list[str], expected_rows: int | None) -> Table:
+    """A matrix is turned so that it has `expected_rows` rows, or else is taller than wide."""
+    array = read_array(data, source, (1, 2), "a vector or a matrix")
+    array = array.reshape(len(array), -1)
     height, width = array.shape
     if height == width > 1:
         notes.append(f"{source} is square; each column was read as a signal")
     elif width == expected_rows or (height != expected_rows and width > height):
         array = array.T
-    columns: list[Column] = [
-        column.astype(np.float64) if dtype.kind in "bf" else list(map(str, column.tolist()))
-        for column in array.T
-    ]
+    is_whole = array.dtype.kind in "iu"
+    columns: list[Column] = list(array.T if is_whole else array.T.astype(np.float64))
     names = [f"column {j + 1}" for j in range(len(columns))]
     places = range(1, len(array) + 1)
     return Table(source, names, columns, places, has_header=False, is_array=True, notes=notes)

@@ -7,7 +7,7 @@ import numpy as np
 from graphslope.errors import InputError
 from graphslope.io.cells.table import Column, Table, check_cells
 from graphslope.io.cells.text import MAX_BYTES
-from graphslope.io.cells.typed import as_text
+from graphslope.io.cells.typed import as_cell
 from graphslope.io.formats.failures import reading
 
 PARQUET = b"PAR1\x15"
@@ -25,23 +25,33 @@ def read_parquet(data: bytes, source: str, notes: list[str]) -> Table:
         if size > MAX_BYTES:
             raise InputError(f"{source} unpacks to more than the limit of {MAX_BYTES:,} bytes")
         stored = _with_index_first(file.read(use_threads=False))
-        # Integers go through text, as a float would round a 64-bit id.
-        columns: list[Column] = [
-            column.to_numpy().astype(np.float64)
-            if pa.types.is_floating(column.type)
-            else [as_text(value) for value in column.to_pylist()]
-            for column in stored.columns
-        ]
-        names = [as_text(name) for name in stored.column_names]
+        columns = [_column(column) for column in stored.columns]
+        names = [str(as_cell(name)) for name in stored.column_names]
     if not stored.num_rows:
         raise InputError(f"{source} has no rows of data")
-    return Table(source, names, columns, range(1, stored.num_rows + 1), decimal=".", notes=notes)
+    return Table(source, names, columns, range(1, stored.num_rows + 1), notes=notes)
+
+
+def _column(stored: Any) -> Column:
+    import pyarrow as pa
+
+    if pa.types.is_floating(stored.type):
+        return stored.to_numpy().astype(np.float64)
+    if pa.types.is_integer(stored.type) and not stored.null_count:
+        return stored.to_numpy()
+    try:
+        return list(map(as_cell, stored.to_pylist()))
+    except (ValueError, OverflowError, pa.ArrowException):
+        # Such as a date past the year 9999, in a column that nobody may want.
+        return [f"<{stored.type}>"] * len(stored)
 
 
 def _with_index_first(stored: Any) -> Any:
     """Lay a pandas index out as in a CSV file. One that is a range is only in the metadata."""
     for index in reversed((stored.schema.pandas_metadata or {}).get("index_columns", [])):
         if isinstance(index, str):
+            if index not in stored.column_names:
+                continue  # The metadata outlives a column that was left out.
             name, cells = index, stored[index]
             stored = stored.drop_columns(name)
         else:

@@ -1,20 +1,47 @@
-"""GEXF, through NetworkX."""
+"""GEXF, of any version. Declared types are not enforced, and times are ignored."""
 
-import io
-import re
-from typing import Any
+from xml.etree.ElementTree import Element
 
-from graphslope.io.formats.failures import reading
-
-
-def read_gexf(data: bytes, source: str) -> Any:
-    import networkx as nx
-
-    with reading(source, "GEXF"):
-        return nx.read_gexf(io.BytesIO(_with_known_namespaces(data)))
+from graphslope.io.cells.typed import literal_cell, several_values
+from graphslope.io.formats.graphs.raw_graph import RawGraph
+from graphslope.io.formats.xml.elements import Edge, Record, assemble
 
 
-def _with_known_namespaces(data: bytes) -> bytes:
-    """Gephi has spelt GEXF's namespaces in many ways, and NetworkX knows few of them."""
-    spelling = rb"""(xmlns(?::\w+)?=["'])https?:/+(?:www\.)?gexf\.net/1\.\d(?:draft)?"""
-    return re.sub(spelling, rb"\1http://www.gexf.net/1.2draft", data)
+def read_gexf(root: Element, source: str) -> RawGraph:
+    graph = root.findall("graph")[0]
+    titles: dict[tuple[str, str], str] = {}
+    # Gephi leaves out a weight of 1, which is the format's default.
+    defaults: dict[str, Record] = {"node": {}, "edge": {"weight": literal_cell("1")}}
+    for group in graph.iterfind("attributes"):
+        kind = group.get("class", "node")
+        for attribute in group.iterfind("attribute"):
+            name = attribute.get("id", "")
+            title = titles[kind, name] = attribute.get("title") or name
+            if text := attribute.findtext("default"):
+                defaults.setdefault(kind, {})[title] = literal_cell(text)
+
+    def attributes(element: Element) -> Record:
+        record = dict(defaults[element.tag])
+        if (position := element.find("position")) is not None:
+            record |= {axis: literal_cell(position.get(axis, "")) for axis in "xy"}
+        given: dict[str, list[str]] = {}
+        for value in element.iterfind("attvalues/attvalue"):
+            name = value.get("for", value.get("id", ""))
+            title = titles.get((element.tag, name), name)
+            given.setdefault(title, []).append(literal_cell(value.get("value", "")))
+        own = [name for name in ("label", "weight") if name in element.attrib]
+        record |= {name: literal_cell(element.attrib[name]) for name in own}
+        return record | {title: several_values(cells) for title, cells in given.items()}
+
+    usual = graph.get("defaultedgetype", "undirected")
+    nodes = [(node.attrib["id"], attributes(node)) for node in graph.iter("node")]
+    edges = [
+        Edge(
+            edge.attrib["source"],
+            edge.attrib["target"],
+            edge.get("type", usual) == "directed",
+            attributes(edge),
+        )
+        for edge in graph.iter("edge")
+    ]
+    return assemble(nodes, edges, source)

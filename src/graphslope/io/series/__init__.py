@@ -1,0 +1,1 @@
+"""A table whose rows are a series: its times, groups and checks. Enter at `axis.read_series`."""

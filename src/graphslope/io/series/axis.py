@@ -1,0 +1,113 @@
+"""Read a table as a series, or as a series for each group."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from graphslope.arrays import Ints
+from graphslope.errors import InputError
+from graphslope.graph import Graph
+from graphslope.io.cells.names import counted, key, some
+from graphslope.io.cells.table import Table
+from graphslope.io.joining.id_column import IdChoice, is_unnamed_index
+from graphslope.io.series import checks
+from graphslope.io.series.columns import CHROMOSOMES, Time, find_time, label_column, rises
+from graphslope.io.series.times import AXIS_NAMES
+
+
+@dataclass(frozen=True)
+class SeriesAxis:
+    """Where each vertex of a series lies. Every list has an entry a vertex."""
+
+    time_name: str | None
+    #: As the user wrote it.
+    time_text: list[str] | None
+    #: float64 or datetime64, to plot against; the row's number from 0 if there is no such time.
+    position: NDArray[Any]
+    group_name: str | None
+    groups: list[str] | None
+    #: The columns that the output should carry: the group, and the time or the start and end.
+    carried: dict[str, list[str]]
+
+
+@dataclass(frozen=True)
+class Series:
+    ids: IdChoice
+    edges: Ints
+    axis: SeriesAxis
+
+    def graph(self, labels: list[str] | None) -> Graph:
+        n = len(self.axis.position)
+        return Graph.from_edges(self.edges, n, labels=labels or map(str, range(n)))
+
+
+def read_series(table: Table, free: list[int], group: str | None, ids: IdChoice | None) -> Series:
+    """`free` are the columns that the user gave no role, and `ids` is their choice of labels."""
+    if len(table) < 2:
+        raise InputError(f"{table.source} has one row, but a series needs a row for each value")
+    grouping = None if group is None else _group_column(table, group)
+    groups = None if grouping is None else table.labels(grouping)
+    free = [j for j in free if j != grouping]
+    time = None if len(table.names) == 1 or table.is_array else find_time(table, free, groups)
+    checks.refuse_totals(table, time)
+    if grouping is not None and groups is not None and "" in groups:
+        raise table.bad_cell(groups.index(""), grouping, "is empty, but every row needs a group")
+    suggested = checks.likely_group(table, free, time) if groups is None else None
+    edges = _edges(len(table), groups)
+    checks.warn_of_disorder(table, time, edges, suggested)
+
+    axes = {*(time.columns if time else ()), *_other_axes(table, free, groups)}
+    unfit = [j for j in (*axes, grouping, suggested, *_cnvkit_extras(table)) if j is not None]
+    if ids is None:
+        ids = IdChoice(label_column(table, [j for j in free if j != suggested], axes, time))
+    if time is not None:
+        names = some([table.names[j] for j in time.columns])
+        table.notes.append(f"{table.source}: the series runs along {names}")
+    if groups is not None:
+        count = counted(len(set(groups)), "group")
+        table.notes.append(f"{table.source}: {count} were kept apart")
+    choice = IdChoice(ids.column, unfit, time=time.columns[0] if time else None)
+    return Series(choice, edges, _axis(table, time, grouping))
+
+
+def _group_column(table: Table, name: str) -> int:
+    # A bedGraph's first column has no name but ours, and people spell it in several ways.
+    column = table.lookup(name, *CHROMOSOMES) if key(name) in CHROMOSOMES else None
+    return table.find(name) if column is None else column
+
+
+def _other_axes(table: Table, free: list[int], groups: list[str] | None) -> list[int]:
+    if len(table.names) == 1 or table.is_array:
+        return []
+    named = [j for j in free if key(table.names[j]) in AXIS_NAMES or is_unnamed_index(table, j)]
+    return [j for j in named if table.is_numeric(j) and rises(table, j, groups)]
+
+
+def _cnvkit_extras(table: Table) -> list[int]:
+    """In CNVkit's tables the signal is log2, and the other numbers describe the bins."""
+    if not all(map(table.named, ("chromosome", "start", "end", "gene", "log2"))):
+        return []
+    return [j for j, name in enumerate(table.names) if key(name) != "log2"]
+
+
+def _edges(n: int, groups: list[str] | None) -> Ints:
+    """From each row to the next of its group, in the order of that next row."""
+    codes = np.zeros(n, np.int64) if groups is None else np.unique(groups, return_inverse=True)[1]
+    order = np.argsort(codes, kind="stable")
+    edges = np.column_stack([order[:-1], order[1:]])[np.diff(codes[order]) == 0]
+    return edges[np.argsort(edges[:, 1], kind="stable")]
+
+
+def _axis(table: Table, time: Time | None, grouping: int | None) -> SeriesAxis:
+    columns = [*([] if grouping is None else [grouping]), *(time.columns if time else [])]
+    position = None if time is None else time.position
+    return SeriesAxis(
+        time.name if time else None,
+        time.text if time else None,
+        np.arange(len(table), dtype=np.float64) if position is None else position,
+        None if grouping is None else table.names[grouping],
+        None if grouping is None else table.labels(grouping),
+        {table.names[j]: table.labels(j) for j in columns},
+    )

@@ -1,0 +1,101 @@
+"""What shows that a table's rows are not one series in order."""
+
+import re
+import warnings
+
+import numpy as np
+
+from graphslope.arrays import Ints
+from graphslope.io.cells.names import ID_NAMES, key, quoted
+from graphslope.io.cells.numerals import is_missing, is_number
+from graphslope.io.cells.table import Table
+from graphslope.io.series.columns import CHROMOSOMES, Time
+from graphslope.io.series.times import looks_like_time
+
+_TOTALS = ("total", "totals", "sum", "grandtotal")
+_GROUP_NAMES = re.compile(r"(station|site|sensor|device|group|series|subject|well)(id|name|no)?")
+_FOOTER_ROWS = 5
+
+
+def refuse_totals(table: Table, time: Time | None) -> None:
+    last = len(table) - 1
+    for column in range(len(table.names)):
+        if key(table.text(column, slice(last, None))[0]).strip(":*=") in _TOTALS:
+            raise table.bad_cell(last, column, "looks like a row of totals; delete it")
+    if time is None:
+        return
+    cells = table.text(time.columns[0])
+    is_time = is_number if is_number(cells[0]) else looks_like_time
+    if is_time(cells[-1]):
+        return
+    good = [is_time(cell) for cell in cells]
+    start = len(good) - good[::-1].index(True) if any(good) else 0
+    if start and len(good) - start <= min(start, _FOOTER_ROWS):
+        problem = "is no time, so this looks like a row of totals; delete it, or give its time"
+        raise table.bad_cell(start, time.columns[0], problem)
+
+
+def likely_group(table: Table, free: list[int], time: Time | None) -> int | None:
+    """The column that tells apart the series which share the table, if there are several."""
+    repeats = time is not None and len(set(time.text)) < len(table)
+    for j in free:
+        name = key(table.names[j])
+        named = name in CHROMOSOMES or _GROUP_NAMES.fullmatch(name)
+        if not (named or repeats) or (time is not None and j in time.columns):
+            continue
+        cells = table.text(j)
+        count = len(set(cells))
+        if not 1 < count <= (len(cells) + 1) // 2 + (name in CHROMOSOMES):
+            continue
+        if named and (time is not None or not table.is_numeric(j) or name in CHROMOSOMES):
+            return j
+        codes = name in ID_NAMES or name.endswith(("id", "code")) or not table.is_numeric(j)
+        if codes and time and len(set(zip(cells, time.text, strict=True))) > len(set(time.text)):
+            return j
+    return None
+
+
+def warn_of_disorder(table: Table, time: Time | None, edges: Ints, group: int | None) -> None:
+    """`edges` join the rows that follow each other; `group` is a column to suggest as --group."""
+    advice = ""
+    if group is not None:
+        name = table.names[group]
+        advice = f"; if each {name} is a series of its own, give --group {_typed(name)}"
+    doubt = _doubt_of_times(table, time, edges) if time else None
+    if group is not None and (doubt is None or key(table.names[group]) in CHROMOSOMES):
+        cells = table.text(group)
+        row = next(row for row, cell in enumerate(cells) if cell != cells[0])
+        doubt = f"{table.place(row)}: the series runs on from {quoted(cells[0])} "
+        doubt += f"to {quoted(cells[row])}"
+    if doubt is not None:
+        warnings.warn(
+            doubt + (advice or "; the rows were joined in the file's order"), stacklevel=2
+        )
+
+
+def _doubt_of_times(table: Table, time: Time, edges: Ints) -> str | None:
+    def at(row: int) -> str:
+        return f"{table.place(row)}: the {time.name} {quoted(time.text[row])}"
+
+    first_row = list(range(len(table)))
+    for before, row in edges.tolist():
+        first_row[row] = first_row[before]
+    seen: dict[tuple[int, str], int] = {}
+    for row, pair in enumerate(zip(first_row, time.text, strict=True)):
+        if is_missing(pair[1]):
+            return f"{at(row)} is missing"
+        if (earlier := seen.setdefault(pair, row)) != row:
+            return f"{at(row)} is also on {table.unit} {table.places[earlier]}"
+    if time.position is None or not len(edges):
+        return None
+    before, after = time.position[edges.T]
+    # A series may run backwards, as long as it keeps to one direction.
+    wrong = after > before if np.mean(after < before) > 0.75 else after < before
+    if not wrong.any():
+        return None
+    previous, row = edges[wrong.argmax()].tolist()
+    return f"{at(row)} is out of order, after {quoted(time.text[previous])}"
+
+
+def _typed(name: str) -> str:
+    return name if re.fullmatch(r"[\w.-]+", name) else f'"{name}"'

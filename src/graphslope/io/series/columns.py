@@ -1,0 +1,164 @@
+"""Decide which columns of a series hold its times or positions, and which label its rows."""
+
+import re
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from graphslope.arrays import Floats
+from graphslope.errors import InputError
+from graphslope.io.cells.names import ID_NAMES, key
+from graphslope.io.cells.numerals import is_missing, is_number, parse
+from graphslope.io.cells.table import Table
+from graphslope.io.joining.id_column import is_unnamed_index
+from graphslope.io.joining.ids import are_positions
+from graphslope.io.series import times
+
+CHROMOSOMES = ("chromosome", "chrom", "chr", "seqnames", "contig")
+_BEDGRAPH = ["chromosome", "start", "end", "value"]
+_CALENDAR = ("year", "month", "day", "hour", "minute")
+
+
+@dataclass(frozen=True)
+class Time:
+    #: One, or those that make a time together; for an interval, its start and its end.
+    columns: list[int]
+    name: str
+    text: list[str]
+    #: Numbers or datetime64; None if the text gives no position.
+    position: NDArray[Any] | None
+
+
+def with_bedgraph_names(table: Table) -> Table:
+    """A bedGraph has no header. Its columns are known by the intervals in them."""
+    if table.has_header or table.is_array or len(table.names) != 4:
+        return table
+    named = re.search(r"(?i)\.(bedgraph|bg|bdg)(\.\w+)?$", table.source)
+    bounds = list(zip(table.text(1, slice(200)), table.text(2, slice(200)), strict=True))
+    if (named or not table.is_numeric(0) or _abut(bounds)) and table.is_numeric(3):
+        whole = all(re.fullmatch(r"[0-9]{1,18}", cell) for pair in bounds for cell in pair)
+        on_genome = named or table.text(0)[0].lower().startswith("chr") or _abut(bounds)
+        if whole and on_genome and all(int(start) < int(end) for start, end in bounds):
+            return replace(table, names=_BEDGRAPH)
+    return table
+
+
+def _abut(bounds: list[tuple[str, str]]) -> bool:
+    touching = sum(bounds[row][1] == bounds[row + 1][0] for row in range(len(bounds) - 1))
+    return len(bounds) > 2 and 2 * touching > len(bounds)
+
+
+def find_time(table: Table, free: list[int], groups: list[str] | None) -> Time | None:
+    """Among the columns `free`: a genome's intervals, else dates, else numbers named as a time."""
+    column = {key(table.names[j]): j for j in reversed(free)}
+    if table.lookup(*CHROMOSOMES) is not None:
+        for names in (("start", "end"), ("chromstart", "chromend"), ("pos",), ("position",)):
+            if all(name in column for name in names):
+                return _time(table, [column[name] for name in names])
+    dated = [j for j in free if _mostly_times(table.text(j, slice(50)))]
+    if len(dated) > 1 and re.match(r"\d\d?:\d\d", table.text(dated[1])[0]):
+        text = list(map(" ".join, zip(*map(table.labels, dated[:2]), strict=True)))
+        return Time(dated[:2], table.names[dated[0]], text, times.parse_times(text))
+    if dated and re.search(r"\d", table.text(dated[0])[0]):
+        return _time(table, dated[:1])
+    if "year" in column and "month" in column:
+        return _calendar(table, column)
+    numeric = [j for j in free if table.is_numeric(j)]
+    # The last column of numbers is the signal, unless --column has taken one.
+    spare = len(numeric) > 1 or len(free) + (groups is not None) < len(table.names)
+    leading = next((j for j in numeric if not is_unnamed_index(table, j)), None)
+    for j in free:
+        name = key(table.names[j])
+        if j in dated or (times.names_a_time(table.names[j]) and not table.is_numeric(j)):
+            return _time(table, [j])
+        if spare and (name in times.AXIS_NAMES or times.names_a_time(table.names[j])):
+            if name == "index" or not table.is_numeric(j):
+                continue
+            first = j == leading
+            if name in times.CALENDAR_NAMES or (first and _is_clock(table, j, groups)):
+                return _time(table, [j])
+            if (name in times.AXIS_NAMES or _is_even(table, j)) and rises(table, j, groups):
+                return _time(table, [j])
+    if spare and numeric[:1] == [0] and not table.has_header and rises(table, 0, groups):
+        return None if table.is_array else _time(table, [0])
+    return None
+
+
+def rises(table: Table, column: int, groups: list[str] | None) -> bool:
+    """Positions may start again, as on each chromosome; measurements turn far more often."""
+    return bool(np.mean(_steps(table, column, groups) > 0) >= (0.9 if table.has_header else 1))
+
+
+def label_column(table: Table, free: list[int], axes: set[int], time: Time | None) -> int | None:
+    """The series' ids, or else the first of its times or texts that differs on every row."""
+    for j in free:
+        if key(table.names[j]) in ID_NAMES:
+            return j
+    options = [j for j in free if j in axes or not table.is_numeric(j)]
+    if time is not None:
+        # A column that only numbers the rows gives way to the time.
+        options.sort(key=lambda j: j not in time.columns and are_positions(table.text(j)))
+    for j in options if len(table.names) > 1 else ():
+        if len(set(table.text(j)) - {""}) == len(table):
+            return j
+    return None
+
+
+def _mostly_times(cells: list[str]) -> bool:
+    return times.looks_like_time(cells[0]) and 2 * sum(map(times.looks_like_time, cells)) >= len(
+        cells
+    )
+
+
+def _rough_numbers(table: Table, column: int) -> Floats:
+    """Enough to tell a column's direction, whatever its decimal mark and mistakes."""
+    return np.array([parse(cell, ".") or parse(cell, ",") or 0.0 for cell in table.text(column)])
+
+
+def _steps(table: Table, column: int, groups: list[str] | None) -> Floats:
+    values = _rough_numbers(table, column)
+    if not is_number(table.text(column)[-1]) and len(values) > 2:
+        values, groups = values[:-1], groups and groups[:-1]  # A row of totals, to be refused.
+    if groups is None or len(set(groups)) == len(groups):
+        return np.diff(values)
+    codes = np.unique(groups, return_inverse=True)[1]
+    order = np.argsort(codes, kind="stable")
+    return np.diff(values[order])[np.diff(codes[order]) == 0]
+
+
+def _is_even(table: Table, column: int) -> bool:
+    """Whether the column's distinct values are mostly one step apart, as no measurement's are."""
+    steps = np.diff(np.unique(np.nan_to_num(_rough_numbers(table, column), posinf=0)))
+    return len(steps) > 1 and bool(np.mean(np.isclose(steps, np.median(steps), 1e-3, 0)) >= 0.8)
+
+
+def _is_clock(table: Table, column: int, groups: list[str] | None) -> bool:
+    """Whether the first column of numbers is a time, though it may fall, repeat or be shuffled."""
+    steps = _steps(table, column, groups)
+    one_way = steps.any() and max(np.mean(steps >= 0), np.mean(steps <= 0)) >= 0.9
+    is_time = times.names_a_time(table.names[column])
+    return is_time and bool(one_way or _is_even(table, column))
+
+
+def _time(table: Table, columns: list[int]) -> Time:
+    first, text = columns[0], table.labels(columns[0])
+    position = None
+    if not any(map(is_missing, text)):
+        try:
+            position = table.numbers(first) if table.is_numeric(first) else times.parse_times(text)
+        except InputError:
+            position = None  # The times still label the rows.
+    return Time(columns, table.names[first], text, position)
+
+
+def _calendar(table: Table, column: dict[str, int]) -> Time:
+    """A time that is spread over the columns year, month and so on."""
+    count = next((i for i, name in enumerate(_CALENDAR) if name not in column), len(_CALENDAR))
+    columns = [column[name] for name in _CALENDAR[:count]]
+    parts = zip(*map(table.labels, columns), strict=True)
+    text = [
+        "".join(f"{m}{p:0>2}" for m, p in zip(["", *"-- :"], row, strict=False)) for row in parts
+    ]
+    return Time(columns, table.names[columns[0]], text, times.parse_times(text))

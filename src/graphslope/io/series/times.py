@@ -1,0 +1,72 @@
+"""Times as people name and write them."""
+
+import re
+import warnings
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from graphslope.io.cells.names import key
+from graphslope.io.cells.numerals import is_number
+
+#: Names of a position along a series, which a measurement may have as well.
+AXIS_NAMES = frozenset(
+    {"t", "x", "time", "timestamp", "date", "day", "year", "index", "pos", "position", "depth"}
+)
+#: Names that no measurement has.
+CALENDAR_NAMES = frozenset(
+    {"date", "datetime", "timestamp", "year", "yr", "datum", "jahr", "année"}
+)
+_TIME_WORDS = CALENDAR_NAMES | {
+    *("t", "time", "day", "days", "doy", "month", "week", "quarter", "period", "hour", "hours"),
+    *("minute", "minutes", "second", "seconds", "sec", "epoch", "elapsed", "step", "timestep"),
+    *("frame", "pos", "position", "distance", "chainage", "zeit", "temps", "fecha", "ds"),
+}
+_MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
+_LOOKS_LIKE_TIME = re.compile(
+    rf"\d{{4}}[-/ ]?[QWM]?\d|\d{{1,2}}[-/.]\d{{1,2}}[-/.]\d{{2}}|\d{{1,2}}(/\d{{4}}|:\d\d)"
+    rf"|Q[1-4][- ]?\d{{4}}|((\w{{3}},? )?\d{{1,2}}[- ]?)?{_MONTH}([- ,]*\d|$)",
+    re.IGNORECASE,
+)
+_FORMATS = (
+    *(f"%{a}{s}%{b}{s}%{y}" for s in "/.-" for y in "Yy" for a, b in ("md", "dm")),
+    *("%m/%Y", "%b %Y", "%B %Y", "%b-%y", "%b-%Y", "%d-%b-%y", "%d-%b-%Y", "%d %b %Y"),
+    *("%d %B %Y", "%b %d, %Y", "%B %d, %Y", "%d%b%Y", "%YM%m", ""),
+)
+_CLOCKS = ("", " %H:%M", " %H:%M:%S", " %H:%M:%S.%f", " %I:%M %p", " %I:%M:%S %p")
+
+
+def names_a_time(name: str) -> bool:
+    """Whether `name` is like time_s, Time (UTC) or sampleDate."""
+    words = re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold())
+    return key(name) in _TIME_WORDS or not _TIME_WORDS.isdisjoint(words[:1] + words[-1:])
+
+
+def looks_like_time(cell: str) -> bool:
+    return _LOOKS_LIKE_TIME.match(cell) is not None and not is_number(cell)
+
+
+def parse_times(cells: list[str]) -> NDArray[Any] | None:
+    """The cells as datetime64, or None if they are in no one format.
+
+    Where days and months could change places, only the order of the rows can settle it.
+    """
+    import pandas as pd
+
+    def read(texts: list[str], form: str) -> NDArray[Any] | None:
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                times = pd.to_datetime(texts, format=form, utc=True)
+        except (ValueError, OverflowError):
+            return None
+        return None if times.hasnans else times.tz_localize(None).to_numpy()
+
+    if (times := read(cells, "ISO8601")) is not None:
+        return times
+    forms = [(date + clock).strip() for date in _FORMATS for clock in _CLOCKS if date or clock]
+    fitting = (read(cells, form) for form in forms if read(cells[:1], form) is not None)
+    readings = [times for times in fitting if times is not None]
+    turns = [min((t[1:] < t[:-1]).sum(), (t[1:] > t[:-1]).sum()) for t in readings]
+    best = [times for times, count in zip(readings, turns, strict=True) if count == min(turns)]
+    return best[0] if best and all(np.array_equal(best[0], other) for other in best) else None
