@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from graphslope import conversions
+from graphslope import conversions, geometry
 from graphslope.arrays import Floats, Ints, non_negative_vector, real_array, require
 from graphslope.errors import InputError
 
@@ -86,6 +86,14 @@ class Graph:
     def from_points(cls, points: ArrayLike, neighbours: int = 5) -> Graph:
         """Join each point to its nearest neighbours in Euclidean distance."""
         return cls.from_edges(**conversions.neighbour_parts(points, neighbours))
+
+    @classmethod
+    def from_geodataframe(cls, frame: Any, contiguity: str = "queen", neighbours: int = 5) -> Graph:
+        """Join polygons that touch, or each point to its nearest, labelled by the frame's index.
+
+        Lines give the network on their end points, which have no labels.
+        """
+        return cls.from_edges(**geometry.geodataframe_parts(frame, contiguity, neighbours))
 
     @classmethod
     def grid(cls, shape: int | Sequence[int]) -> Graph:

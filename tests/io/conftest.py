@@ -1,4 +1,5 @@
 import io
+import warnings
 
 import openpyxl
 import pytest
@@ -55,3 +56,33 @@ def workbook():
         return file.getvalue()
 
     return workbook
+
+
+@pytest.fixture
+def counties():
+    """Two rows of three squares, of a kilometre each, in UTM."""
+    import geopandas
+    import shapely
+
+    corners = [(425_000 + 1000 * x, 5_316_000 + 1000 * y) for y in range(2) for x in range(3)]
+    columns = {
+        "NAME": ["Zürich", "Bern", "Sion", "Chur", "Thun", "Zug"],
+        "FIPS": [f"0{code}" for code in range(1001, 1007)],
+        "deaths": [1, 0, 5, 2, 7, 3],
+        "births": [100.5, 200, 300, 400, 500, 600],
+    }
+    shapes = [shapely.box(x, y, x + 1000, y + 1000) for x, y in corners]
+    return geopandas.GeoDataFrame(columns, geometry=shapes, crs=32631)
+
+
+@pytest.fixture
+def save(tmp_path):
+    """Save a GeoDataFrame in the format that the name says."""
+
+    def save(frame, name="layer.gpkg", **options):
+        with warnings.catch_warnings(action="ignore"):
+            write = frame.to_parquet if name.endswith(".parquet") else frame.to_file
+            write(tmp_path / name, **options)
+        return tmp_path / name
+
+    return save

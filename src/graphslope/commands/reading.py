@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from graphslope.commands.console import say
+from graphslope.io.inputs import graph_word, source_files
 
 if TYPE_CHECKING:
     from graphslope.io.problem import Problem
@@ -12,38 +13,54 @@ if TYPE_CHECKING:
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
-        "graph", metavar="GRAPH", help="a graph file, or the word `path` for a series"
+        "graph",
+        metavar="GRAPH",
+        help="a graph file; a layer of polygons, lines or points; or the word `path` for a series, "
+        "`grid` for an image or `nearest` for points",
     )
     parser.add_argument(
         "signal",
         metavar="SIGNAL",
         nargs="?",
-        help="a table; by default the graph's vertex attributes",
+        help="a table, a layer or an image, or - for standard input; by default GRAPH's attributes",
     )
 
     add = parser.add_argument_group("reading").add_argument
     add("--column", action="append", default=[], metavar="NAME", help="a signal; may be repeated")
     add("--id-column", metavar="NAME", help="the column of vertex ids, or `none` for row order")
     add("--weight-column", metavar="NAME", help="the column of vertex weights, 1 / variance")
+    add("--exposure", metavar="COLUMN", help="the signal counts events in this population or time")
+    add("--trials", metavar="COLUMN", help="the signal counts successes among these trials")
     add("--edge-weight", metavar="NAME", help="the graph's column or attribute of edge weights")
     add("--nodes", metavar="FILE", help="a table of the vertices, with their coordinates")
     add("--source-column", metavar="NAME", help="an edge list's column of first ends")
     add("--target-column", metavar="NAME", help="an edge list's column of second ends")
     add("--sheet", metavar="NAME", help="the workbook's sheet; by default its first table")
+    add("--layer", metavar="NAME", help="the layer of a GeoPackage or of a zip of shapefiles")
+    add(
+        "--contiguity",
+        choices=["queen", "rook"],
+        default="queen",
+        help="join polygons that share a point (queen, the default) or a side (rook)",
+    )
+    add("--neighbours", type=int, default=5, metavar="K", help="of each point; default: 5")
     add("--group", metavar="COLUMN", help="keeps a series' chromosomes or stations apart")
     add("--encoding", help="the files' text encoding, such as cp1250")
     add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark: . or ,")
 
 
 def input_paths(arguments: Namespace) -> list[Path]:
-    return [Path(path) for path in (arguments.graph, arguments.signal, arguments.nodes) if path]
+    graph = None if graph_word(arguments.graph) else arguments.graph
+    paths = filter(None, (graph, arguments.signal, arguments.nodes))
+    return [file for path in paths for file in source_files(path)]
 
 
 def read(arguments: Namespace) -> "Problem":
     from graphslope.io.problem import read_problem
 
     names = ["nodes", "id_column", "edge_weight", "weight_column", "encoding", "decimal"]
-    names += ["source_column", "target_column", "sheet", "group"]
+    names += ["source_column", "target_column", "sheet", "layer", "contiguity", "neighbours"]
+    names += ["exposure", "trials", "group"]
     options = {name: getattr(arguments, name) for name in names}
     problem = read_problem(arguments.graph, arguments.signal, columns=arguments.column, **options)
     for note in problem.notes:

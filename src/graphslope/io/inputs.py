@@ -2,11 +2,36 @@
 
 from pathlib import Path
 
-#: In place of a graph file, this word makes the rows of the signal a series.
-PATH = "path"
+#: In place of a graph file, these words make a series of the signal's rows, a lattice of its
+#: pixels, or a graph of its nearest points.
+PATH, GRID, NEAREST = "path", "grid", "nearest"
 STDIN = "-"
+SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
+
+
+def graph_word(spec: str | Path) -> str | None:
+    """The word that `spec` is, if any. A file called grid or nearest is a file, as is a Path."""
+    is_word = spec == PATH or (spec in (GRID, NEAREST) and not Path(spec).is_file())
+    return str(spec) if is_word else None
 
 
 def source_name(path: str | Path) -> str:
     """What messages call the input."""
     return "standard input" if path == STDIN else str(path)
+
+
+def side_file(path: str | Path, suffix: str) -> Path | None:
+    """The file beside `path` that has this suffix, in either letter case."""
+    if path == STDIN or not Path(path).name:
+        return None
+    options = (Path(path).with_suffix(each) for each in (suffix, suffix.upper()))
+    return next((option for option in options if option.is_file()), None)
+
+
+def source_files(path: str | Path) -> list[Path]:
+    """`path`, then the side files that exist if it is part of a shapefile. Nothing for `-`."""
+    if path == STDIN:
+        return []
+    suffix = Path(path).suffix.lower()
+    others = [each for each in SHAPEFILE_PARTS if each != suffix and suffix in (".shp", ".dbf")]
+    return [Path(path), *filter(None, (side_file(path, each) for each in others))]

@@ -18,6 +18,7 @@ from graphslope.io.cells.names import (
 )
 from graphslope.io.cells.numerals import is_missing
 from graphslope.io.cells.table import Table
+from graphslope.io.counts import read_totals
 from graphslope.io.joining.id_column import IdChoice, is_unnamed_index
 from graphslope.io.joining.ids import distinct_ids
 
@@ -29,10 +30,20 @@ class Roles:
     columns: Sequence[str] = ()
     id_column: str | None = None
     weight_column: str | None = None
+    exposure: str | None = None
+    trials: str | None = None
+
+    def __post_init__(self) -> None:
+        if sum(name is not None for name in (self.weight_column, self.exposure, self.trials)) > 1:
+            raise InputError("give only one of --weight-column, --exposure and --trials")
 
     def values(self) -> list[str]:
         """Those that hold numbers."""
-        return [name for name in (*self.columns, self.weight_column) if name is not None]
+        return [
+            name
+            for name in (*self.columns, self.weight_column, self.exposure, self.trials)
+            if name is not None
+        ]
 
     def free(self, table: Table) -> list[int]:
         taken = set(map(table.find, self.values()))
@@ -57,6 +68,8 @@ class SignalTable:
     choice: IdChoice
     ids: list[str] | None
     weights: Floats | None
+    #: The exposures or the trials.
+    totals: Floats | None
     coordinates: Floats | None
     geographic: bool
 
@@ -64,12 +77,19 @@ class SignalTable:
 def select_signals(table: Table, roles: Roles, ids: IdChoice) -> SignalTable:
     weight = None if roles.weight_column is None else table.find(roles.weight_column)
     chosen = list(dict.fromkeys(table.find(name) for name in roles.columns))
+    out_of = roles.trials if roles.exposure is None else roles.exposure
+    total = None if out_of is None else table.find(out_of)
+    if total is not None and total in chosen:
+        name = quoted(table.names[total])
+        raise InputError(
+            f"{table.source}: {name} cannot be both the counts and what they are out of"
+        )
     # In a series, x may be the time and y the signal.
     pairs = [pair for pair in table.coordinate_pairs() if not ids.is_along(pair)]
     axes = set(pairs[0] if pairs else ())
     if not chosen:
         unfit = {*(j for pair in pairs for j in pair), *ids.rivals}
-        chosen = _default_columns(table, {weight, ids.column}, unfit)
+        chosen = _default_columns(table, {weight, total, ids.column}, unfit)
     values = np.array([table.numbers(j) for j in chosen])
     for j, signal in zip(chosen, values, strict=True):
         if np.isnan(signal).all():
@@ -81,14 +101,16 @@ def select_signals(table: Table, roles: Roles, ids: IdChoice) -> SignalTable:
         if not (weights >= 0).all():
             problem = "is no weight: each row with a value needs a number, 0 or more"
             raise table.bad_cell(int(np.argmin(weights >= 0)), weight, problem)
-    coordinates, geographic = (
-        table.coordinates() if axes and axes.isdisjoint(chosen) else (None, False)
-    )
+    totals = None
+    if total is not None:
+        totals = read_totals(table, total, chosen, values, roles.trials is not None)
+    has_places = table.located or (axes and axes.isdisjoint(chosen))
+    coordinates, geographic = table.coordinates() if has_places else (None, False)
     labels = None if ids.column is None else distinct_ids(table, ids.column)
     names = [table.names[j] for j in chosen]
     if len(table.names) == 1 and not table.has_header:
         names = ["value"]
-    return SignalTable(table, names, values, ids, labels, weights, coordinates, geographic)
+    return SignalTable(table, names, values, ids, labels, weights, totals, coordinates, geographic)
 
 
 def _default_columns(table: Table, reserved: set[int | None], unfit: set[int]) -> list[int]:

@@ -6,19 +6,18 @@ from pathlib import Path
 
 import numpy as np
 
-from graphslope.arrays import Floats
+from graphslope.arrays import Floats, Ints
 from graphslope.graph import Graph
 from graphslope.io.cells.names import counted, key, some
 from graphslope.io.cells.table import Table
-from graphslope.io.cells.text import read_bytes
 from graphslope.io.formats.options import FileOptions
-from graphslope.io.formats.tables.any_table import parse_table
-from graphslope.io.inputs import source_name
 from graphslope.io.joining.id_column import match_id_column
 from graphslope.io.joining.ids import VertexIndex, header_test
 from graphslope.io.joining.rows import by_id, by_order
+from graphslope.io.maps.layer import Layer
 from graphslope.io.selection import Roles, SignalTable, select_signals
 from graphslope.io.series.axis import read_series
+from graphslope.io.vertex_tables import load_table
 
 
 @dataclass(frozen=True)
@@ -35,6 +34,10 @@ class Signals:
     vertex_weights: Floats | None
     #: The vertices' names, if the table knows them by those and not by their labels.
     labels: list[str] | None
+    #: The exposures or the trials, with NaN where there is none.
+    totals: Floats | None
+    #: The vertex of each of the table's rows.
+    vertices: Ints
 
 
 def read_signals(
@@ -47,6 +50,8 @@ def read_signals(
     encoding: str | None = None,
     decimal: str | None = None,
     sheet: str | None = None,
+    exposure: str | None = None,
+    trials: str | None = None,
 ) -> SignalTable:
     """Read `columns`, or else every numeric column that is not an id, coordinate or weight.
 
@@ -56,8 +61,8 @@ def read_signals(
     index = known_ids
     if index is not None and not isinstance(index, VertexIndex):
         index = VertexIndex(index)
-    roles = Roles(columns, id_column, weight_column)
-    table = read_table(path, roles, FileOptions(encoding, decimal, sheet), index)
+    roles = Roles(columns, id_column, weight_column, exposure, trials)
+    table, _ = read_table(path, roles, FileOptions(encoding, decimal, sheet), index)
     if index is not None:
         return signals_for(table, roles, index)
     series = read_series(table, roles.free(table), None, roles.ids(table))
@@ -70,19 +75,15 @@ def read_table(
     options: FileOptions,
     index: VertexIndex | None = None,
     group: str | None = None,
-) -> Table:
+) -> tuple[Table, Layer | None]:
     names = [*roles.values(), roles.id_column, group, index and index.key and index.key.name]
-    table = parse_table(
-        read_bytes(path),
-        source_name(path),
-        header_test(name for name in names if isinstance(name, str)),
-        [],
-        options,
-        expected_rows=None if index is None else len(index.labels),
+    is_header = header_test(name for name in names if isinstance(name, str))
+    table, layer = load_table(
+        path, is_header, [], options, None if index is None else len(index.labels)
     )
     if _may_have_numbered_header(table):
         table.notes.append(f"{table.place(0)} was read as data; delete it if it is pandas's header")
-    return table
+    return table, layer
 
 
 def signals_for(table: Table, roles: Roles, index: VertexIndex) -> SignalTable:
@@ -97,19 +98,24 @@ def _may_have_numbered_header(table: Table) -> bool:
     return all(cells[0] == str(j) and "." in cells[1] for j, cells in enumerate(texts))
 
 
-def align(table: SignalTable, graph: Graph, index: VertexIndex | None = None) -> Signals:
-    """Join by id, or by row order if the table has no ids. `index` may add other names."""
+def align(
+    table: SignalTable, graph: Graph, index: VertexIndex | None = None, vertices: Ints | None = None
+) -> Signals:
+    """Join by id, or by row order if the table has no ids, unless the rows' `vertices` are known.
+
+    `index` may add other names.
+    """
     n, source = graph.n_vertices, table.table.source
     index = index or VertexIndex(graph.labels or range(n))
     notes = list(table.table.notes)
-    labels = None
-    if table.choice.column is None:
-        vertices = by_order(table.table, index, notes)
-    else:
-        match = by_id(table.table, table.choice.column, index, table.choice.chosen, notes)
+    labels, column = None, table.choice.column
+    if vertices is None and column is not None:
+        match = by_id(table.table, column, index, table.choice.chosen, notes)
         vertices = match.vertices
         if key(match.attribute or "") == "name":
             index, labels = match.index, match.index.labels
+    elif vertices is None:
+        vertices = by_order(table.table, index, notes)
 
     def spread(rows: Floats, absent: float) -> Floats:
         result = np.full((*rows.shape[:-1], n), absent, dtype=np.float64)
@@ -133,4 +139,6 @@ def align(table: SignalTable, graph: Graph, index: VertexIndex | None = None) ->
         table.geographic and coordinates is not None,
         None if table.weights is None else spread(table.weights, 0.0),
         labels,
+        None if table.totals is None else spread(table.totals, np.nan),
+        vertices,
     )

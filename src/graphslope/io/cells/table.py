@@ -6,6 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import chain
+from typing import Any
 
 import numpy as np
 
@@ -42,6 +43,8 @@ class Table:
     is_array: bool = False
     separator: str | None = None
     decimal: str | None = None
+    #: What `coordinates` gives, for the rows of a layer.
+    located: tuple[Floats | None, bool] | None = None
     #: Where to tell the user what was assumed.
     notes: list[str] = field(default_factory=list)
 
@@ -55,6 +58,15 @@ class Table:
         kept = list(columns)
         names, cells = [self.names[j] for j in kept], [self.columns[j] for j in kept]
         return replace(self, names=names, columns=cells)
+
+    def with_rows(self, rows: Ints) -> "Table":
+        def taken(cells: Any) -> Any:
+            return (
+                cells[rows] if isinstance(cells, np.ndarray) else [cells[i] for i in rows.tolist()]
+            )
+
+        columns = list(map(taken, self.columns))
+        return replace(self, columns=columns, places=taken(self.places), located=None)
 
     @cached_property
     def _by_key(self) -> dict[str, list[int]]:
@@ -143,6 +155,8 @@ class Table:
 
     def coordinates(self) -> tuple[Floats | None, bool]:
         """A point a row if every row has one, and whether they are longitude and latitude."""
+        if self.located is not None:
+            return self.located
         if not self.coordinate_pairs():
             return None, False
         try:

@@ -116,6 +116,19 @@ def unpacked_limit(packed_size: int) -> int:
     return min(MAX_BYTES, max(SAFE_BYTES, MAX_RATIO * packed_size))
 
 
+def zip_members(archive: zipfile.ZipFile) -> list[str]:
+    # macOS adds a folder of its own to every archive.
+    return [name for name in archive.namelist() if not re.search(r"^__MACOSX/|/$", name)]
+
+
+def check_zip(members: list[zipfile.ZipInfo], packed_size: int, source: str) -> None:
+    if sum(member.file_size for member in members) > (limit := unpacked_limit(packed_size)):
+        raise InputError(f"{source} unpacks to more than the limit of {limit:,} bytes")
+    if any(m.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for m in members):
+        # zipfile unpacks the other methods without a bound on each step.
+        raise InputError(f"{source} cannot be unpacked: a zip must use the usual method, deflate")
+
+
 def _read_within(file: IO[bytes], limit: Callable[[], int], problem: str) -> bytes:
     content = io.BytesIO()
     while chunk := file.read(2**20):
@@ -152,16 +165,14 @@ def _open_archive(data: bytes, packed: IO[bytes], source: str) -> Any:
     if not data.startswith((ZIP, b"PK\x05\x06")):
         return None
     archive = zipfile.ZipFile(packed)
-    if "xl/workbook.xml" in archive.namelist():
+    names = zip_members(archive)
+    # These have readers of their own.
+    if "xl/workbook.xml" in names or any(name.lower().endswith(".shp") for name in names):
         return None
-    # macOS adds a folder of its own to every archive.
-    names = [name for name in archive.namelist() if not re.search(r"^__MACOSX/|/$", name)]
     if len(names) != 1:
         refuse_foreign_zip(names, source)
         raise InputError(f"{source} is a zip that holds {len(names)} files, and must hold one")
-    if archive.getinfo(names[0]).compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-        # zipfile unpacks the other methods without a bound on each step.
-        raise InputError(f"{source} cannot be unpacked: a zip must use the usual method, deflate")
+    check_zip([archive.getinfo(names[0])], len(data), source)
     return archive.open(names[0])
 
 

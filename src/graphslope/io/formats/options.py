@@ -10,6 +10,9 @@ class FileOptions:
     encoding: str | None = None
     decimal: str | None = None
     sheet: str | None = None
+    layer: str | None = None
+    #: Whether another file has that layer, so that this one need not.
+    layer_is_optional: bool = False
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, ".", ","):

@@ -63,5 +63,5 @@ def with_node_table(raw: RawGraph, own: Table, table: Table) -> tuple[RawGraph, 
     merged = replace(
         kept, names=kept.names + [own.names[j] for j in moved], columns=[*kept.columns, *columns]
     )
-    crs = None if kept.coordinate_pairs() else raw.crs
+    crs = None if kept.located or kept.coordinate_pairs() else raw.crs
     return replace(raw, labels=labels, arcs=rows[raw.arcs], crs=crs), merged

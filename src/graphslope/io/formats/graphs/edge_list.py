@@ -12,6 +12,7 @@ from graphslope.errors import InputError
 from graphslope.io.cells.header import Row
 from graphslope.io.cells.names import key, some
 from graphslope.io.cells.numerals import is_missing, is_number
+from graphslope.io.cells.table import Table
 from graphslope.io.cells.typed import as_cell
 from graphslope.io.formats.graphs.edge_ends import EndNames, end_columns, is_header, key_of
 from graphslope.io.formats.graphs.raw_graph import RawGraph, attribute_table
@@ -25,7 +26,7 @@ _ARCGIS_OPENING = re.compile(r"([^\W\d]\w*) *\n\d+ \d+ [\d.]+ *\n")
 
 
 def read_edge_list(
-    content: bytes | str,
+    content: bytes | str | Table,
     source: str,
     notes: list[str],
     options: FileOptions,
@@ -39,7 +40,11 @@ def read_edge_list(
     dictionaries = "}" in text and _NETWORKX_LINE.search(text)
     if dictionaries:
         content = _NETWORKX_LINE.sub(r"\1\t\2\t\3", text)
-    table = parse_table(content, source, has_names, notes, options, min_width=2)
+    table = (
+        content
+        if isinstance(content, Table)
+        else parse_table(content, source, has_names, notes, options, min_width=2)
+    )
     first, second = (0, 1) if dictionaries and len(table.names) == 3 else end_columns(table, given)
     ends = [""] * (2 * len(table))
     ends[0::2], ends[1::2] = table.labels(first), table.labels(second)
@@ -50,7 +55,7 @@ def read_edge_list(
             f"{source} is a bipartite KONECT graph, whose two sides use the same numbers for "
             "different vertices; give one side's ids a prefix"
         )
-    labels, arcs = _number_ends(ends, source, notes)
+    labels, arcs = number_ends(ends, source, notes)
 
     names = table.names[first], table.names[second]
     notes.append(f"{table.source}: edges join the columns {some(names)}")
@@ -95,7 +100,7 @@ def _plain(node: ast.expr | None) -> str:
         return ""
 
 
-def _number_ends(ends: list[str], source: str, notes: list[str]) -> tuple[list[str], Ints]:
+def number_ends(ends: list[str], source: str, notes: list[str]) -> tuple[list[str], Ints]:
     """The ids, ascending if they are numbers and else as they appear, and the arcs among them."""
     import pyarrow as pa
 

@@ -32,6 +32,8 @@ class RawGraph:
     #: If not, an id that is spelt in two ways would split its vertex in two.
     declares_vertices: bool = True
     key: Key | None = None
+    #: If not, the labels are numbers of our own, which no table can know.
+    has_ids: bool = True
 
 
 def check_size(n_vertices: int, n_edges: int, source: str) -> None:

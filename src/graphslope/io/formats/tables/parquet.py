@@ -13,18 +13,22 @@ from graphslope.io.formats.failures import reading
 PARQUET = b"PAR1\x15"
 
 
-def read_parquet(data: bytes, source: str, notes: list[str]) -> Table:
+def open_parquet(data: bytes, source: str) -> Any:
+    """The file, once the sizes that it declares are seen to be within the limits."""
     import pyarrow as pa
     import pyarrow.parquet as pq
 
+    file = pq.ParquetFile(pa.BufferReader(data))
+    about = file.metadata
+    check_cells(about.num_rows * about.num_columns, source)
+    if sum(about.row_group(i).total_byte_size for i in range(about.num_row_groups)) > MAX_BYTES:
+        raise InputError(f"{source} unpacks to more than the limit of {MAX_BYTES:,} bytes")
+    return file
+
+
+def read_parquet(data: bytes, source: str, notes: list[str]) -> Table:
     with reading(source, "Parquet"):
-        file = pq.ParquetFile(pa.BufferReader(data))
-        about = file.metadata
-        check_cells(about.num_rows * about.num_columns, source)
-        size = sum(about.row_group(i).total_byte_size for i in range(about.num_row_groups))
-        if size > MAX_BYTES:
-            raise InputError(f"{source} unpacks to more than the limit of {MAX_BYTES:,} bytes")
-        stored = _with_index_first(file.read(use_threads=False))
+        stored = _with_index_first(open_parquet(data, source).read(use_threads=False))
         columns = [_column(column) for column in stored.columns]
         names = [str(as_cell(name)) for name in stored.column_names]
     if not stored.num_rows:

@@ -11,7 +11,7 @@ from graphslope.io.cells.header import SAMPLE_ROWS, HeaderTest, Row, Rows, tabul
 from graphslope.io.cells.names import key, quoted, some
 from graphslope.io.cells.numerals import is_number
 from graphslope.io.cells.table import Table, check_cells
-from graphslope.io.cells.text import ZIP, unpacked_limit
+from graphslope.io.cells.text import ZIP, check_zip
 from graphslope.io.cells.typed import as_cell, unreadable
 from graphslope.io.formats.failures import reading
 
@@ -69,9 +69,7 @@ def read_xlsx(
 def _open(data: bytes, source: str, saved_values: bool) -> Any:
     import openpyxl
 
-    parts, limit = zipfile.ZipFile(io.BytesIO(data)).infolist(), unpacked_limit(len(data))
-    if sum(part.file_size for part in parts) > limit:
-        raise InputError(f"{source} unpacks to more than the limit of {limit:,} bytes")
+    check_zip(zipfile.ZipFile(io.BytesIO(data)).infolist(), len(data), source)
     return openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=saved_values)
 
 

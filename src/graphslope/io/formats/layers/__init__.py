@@ -1,0 +1,1 @@
+"""Formats that hold shapes on a map, read from private copies. Enter at `any_layer`."""

@@ -1,0 +1,43 @@
+"""The graph of a layer, by the kind of its shapes."""
+
+from graphslope import geometry
+from graphslope.errors import InputError
+from graphslope.io.formats.graphs.edge_ends import EndNames, named_ends
+from graphslope.io.formats.graphs.edge_list import read_edge_list
+from graphslope.io.formats.graphs.raw_graph import RawGraph
+from graphslope.io.formats.layers.any_layer import LayerFile
+from graphslope.io.formats.options import FileOptions
+from graphslope.io.maps.layer import Layer, layer_table, open_layer
+from graphslope.io.maps.lines import lines_graph
+from graphslope.io.maps.shapes import Joining, areas_graph, points_graph
+
+
+def layer_graph(
+    file: LayerFile,
+    notes: list[str],
+    options: FileOptions,
+    ends: EndNames | None,
+    how: Joining,
+    has_node_table: bool,
+) -> tuple[RawGraph, Layer | None]:
+    """A layer whose shapes do not make the graph is an edge list, and then none is returned."""
+    source, table = file.source, layer_table(file, notes, options.decimal)
+    if ends is None and table.named("source") and table.named("target"):
+        ends = "source", "target"
+    if has_node_table or not file.has_shapes:
+        if ends is None and named_ends(table.names) is None:
+            problem = "has its own vertices, and no use for --nodes"
+            if not file.has_shapes:
+                problem = "is a table with no shapes, which a shapefile keeps in its .shp"
+            advice = "if it is an edge list, give --source-column and --target-column"
+            raise InputError(f"{source} {problem}; {advice}")
+        return read_edge_list(table, source, notes, options, ends), None
+    layer, shapes, invalid = open_layer(file, notes)
+    if layer.kind == "lines":
+        return lines_graph(table, layer, shapes, ends)
+    if ends is not None:
+        return read_edge_list(table, source, notes, options, ends), None
+    table.located = geometry.placed(geometry.representative_points(shapes), layer.crs)
+    if layer.kind == "points":
+        return points_graph(table, layer, shapes, how), layer
+    return areas_graph(table, shapes, invalid, how), layer

@@ -1,0 +1,118 @@
+"""The graph of a layer's polygons or points, or of a table's coordinates: a vertex a row."""
+
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+
+from graphslope import geometry
+from graphslope.arrays import Bools, Ints
+from graphslope.errors import InputError
+from graphslope.io.cells.names import ID_NAMES, counted, key, some, suggests_ids
+from graphslope.io.cells.table import Table
+from graphslope.io.formats.graphs.raw_graph import RawGraph
+from graphslope.io.joining.ids import distinct_ids
+from graphslope.io.maps.layer import Layer
+
+
+@dataclass(frozen=True)
+class Joining:
+    """How rows are to be joined, and what they are called."""
+
+    contiguity: str = "queen"
+    neighbours: int = 5
+    #: The column that labels the vertices, if the table has it.
+    id_column: str | None = None
+
+
+def areas_graph(table: Table, shapes: geometry.Shapes, invalid: Bools, how: Joining) -> RawGraph:
+    import shapely
+
+    labels, source, notes = row_labels(table, how.id_column), table.source, table.notes
+    found = geometry.borders(shapes, how.contiguity)
+    notes.append(f"{source}: polygons were joined by {how.contiguity} contiguity")
+    if invalid.any():
+        repaired = _named(invalid, labels, "invalid polygon")
+        notes.append(f"{source}: to find their neighbours, repaired {repaired}")
+    if len(found.overlaps):
+        pairs = [f"{labels[u]} and {labels[v]}" for u, v in found.edges[found.overlaps].tolist()]
+        count = counted(len(pairs), "pair")
+        notes.append(f"{source}: joined {count} of polygons that overlap: {some(pairs, 3)}")
+    islands = ~shapely.is_missing(shapes)
+    islands[found.edges] = False
+    if islands.any():
+        note = f"{source}: no neighbour touches {_named(islands, labels, 'island')}"
+        if 2 * islands.sum() > len(labels):
+            warnings.warn(f"{note}; the word nearest joins polygons that lie apart", stacklevel=2)
+        else:
+            notes.append(note)
+    return _rows_graph(table, labels, found.edges, shapely.is_missing(shapes))
+
+
+def points_graph(table: Table, layer: Layer, shapes: geometry.Shapes, how: Joining) -> RawGraph:
+    import shapely
+
+    edges = geometry.nearest_shapes(shapes, layer.crs, how.neighbours)
+    _say_nearest(table, how, layer.crs is not None)
+    return _rows_graph(table, row_labels(table, how.id_column), edges, shapely.is_missing(shapes))
+
+
+def coordinates_graph(table: Table, how: Joining) -> RawGraph:
+    if not table.coordinate_pairs():
+        raise InputError(
+            f"{table.source}: `nearest` needs the columns lon and lat, or x and y; it has "
+            f"{some(table.names, 30)}"
+        )
+    points, geographic = table.points()
+    edges = geometry.nearest_edges(points, geographic, how.neighbours)
+    _say_nearest(table, how, geographic)
+    return RawGraph(row_labels(table, how.id_column), edges, False, table)
+
+
+def row_labels(table: Table, id_column: str | None) -> list[str]:
+    """The ids, codes or names that tell the rows apart, or else their numbers from 0."""
+
+    def rank(j: int) -> int:
+        name = key(table.names[j])
+        if name in ID_NAMES:
+            return 0
+        if suggests_ids(table.names[j]) and all(map(_is_code, table.text(j, slice(200)))):
+            return 1 if name.endswith(("fips", "geoid", "code")) else 2
+        return 5 if table.is_numeric(j) else 3 if name.endswith("name") else 4
+
+    column = None if id_column is None else table.lookup(id_column)
+    if column is None and key(id_column or "") != "none":
+        ranks = {j: rank(j) for j in range(len(table.names))}
+        options = (j for j in sorted(ranks, key=ranks.__getitem__) if ranks[j] < 5)
+        column = next((j for j in options if len(set(table.text(j)) - {""}) == len(table)), None)
+    if column is None:
+        table.notes.append(f"{table.source}: vertices are named by their rows, from 0")
+        return list(map(str, range(len(table))))
+    table.notes.append(f"{table.source}: vertices are named by the column {table.names[column]!r}")
+    return distinct_ids(table, column)
+
+
+def _is_code(cell: str) -> bool:
+    return not (cell.replace(".", "", 1).lstrip("-").isdecimal() and "." in cell)
+
+
+def _say_nearest(table: Table, how: Joining, on_globe: bool) -> None:
+    count, where = min(how.neighbours, len(table) - 1), "globe" if on_globe else "plane"
+    table.notes.append(
+        f"{table.source}: joined each point to its {count} nearest on the {where} (--neighbours)"
+    )
+
+
+def _rows_graph(table: Table, labels: list[str], edges: Ints, missing: Bools) -> RawGraph:
+    if missing.any():
+        rows = _named(missing, labels, "row")
+        warnings.warn(
+            f"{table.source}: the geometry is missing or empty, so nothing is joined, in {rows}",
+            stacklevel=2,
+        )
+    return RawGraph(labels, edges, False, table)
+
+
+def _named(flags: Bools, labels: list[str], noun: str) -> str:
+    chosen = [labels[row] for row in np.flatnonzero(flags)]
+    return f"{counted(len(chosen), noun)}: {some(chosen)}"

@@ -1,0 +1,62 @@
+import geopandas
+import numpy as np
+import pandas as pd
+import pytest
+from shapely import LineString, MultiLineString
+
+from graphslope.errors import InputError
+from graphslope.io.output.layers import write_layer
+from graphslope.io.problem import read_problem
+
+A, B, C, D = (2.0, 48.0), (2.01, 48.0), (2.02, 48.0), (2.01, 48.01)
+BEND = (2.015, 48.001)
+LINES = [LineString([A, B]), MultiLineString([[C, BEND], [BEND, B]]), LineString([B, D])]
+PLACES = "lon,lat,v\n2.01,48.01,4\n2.0001,48,1\n2.02,48,3\n"
+
+
+def streets(lines=LINES, **columns):
+    return geopandas.GeoDataFrame(columns, geometry=lines, crs=4326)
+
+
+@pytest.mark.parametrize("crs", [4326, 32631])
+def test_rows_are_joined_to_end_points_by_their_place(save, write, crs):
+    path = save(streets(lanes=[1, 2, 3], from_no=[1, 3, 5], to_no=[2, 4, 6]).to_crs(crs))
+    problem = read_problem(path, write(PLACES), edge_weight="lanes")
+    assert problem.graph.edges.tolist() == [[0, 1], [2, 1], [1, 3]]
+    assert problem.graph.edge_weights.tolist() == [1, 2, 3]
+    np.testing.assert_equal(problem.values, [[1, np.nan, 3, 4]])
+
+
+def test_lines_may_name_their_ends_and_get_both_values_back(save, write, tmp_path):
+    path = save(streets(u=[10, 20, 20], v=[20, 30, 40]))
+    problem = read_problem(path, write("osmid,level\n40,4\n30,3\n20,2\n10,1\n"))
+    np.testing.assert_allclose(problem.graph.coordinates, [A, B, C, D])
+    write_layer(tmp_path / "out.gpkg", problem.layer, pd.DataFrame({"estimate": problem.values[0]}))
+    back = geopandas.read_file(tmp_path / "out.gpkg")
+    assert back[["estimate_start", "estimate_end"]].to_numpy().tolist() == [[1, 2], [3, 2], [2, 4]]
+
+
+def test_lines_with_a_node_table_are_an_edge_list(save, write):
+    path = save(streets(source=["a", "c", "b"], target=["b", "b", "d"]), "edges.parquet")
+    graph = read_problem(path, None, nodes=write("id,v\ne,0\nd,4\nc,3\nb,2\na,1\n")).graph
+    assert (graph.labels, graph.edges.tolist()) == (tuple("edcba"), [[4, 3], [2, 3], [3, 1]])
+
+
+@pytest.mark.parametrize(
+    "table, cause",
+    [
+        (None, "vertices are the lines' end points"),
+        ("id,v\n0,1\n1,2\n2,3\n3,4\n", "has no coordinates"),
+        (PLACES + "3,49,1\n", "line 5 is .* km from the nearest end"),
+        (PLACES + "2,48,1\n", "line 5 lies at the same end point as line 3"),
+    ],
+)
+def test_a_signal_that_cannot_be_placed_is_explained(save, write, table, cause):
+    with pytest.raises(InputError, match=cause):
+        read_problem(save(streets()), table and write(table))
+
+
+def test_a_line_that_ends_along_another_is_named(save, write):
+    path = save(streets([LineString([A, C]), LineString([B, D])]))
+    with pytest.warns(UserWarning, match="1 T-junction, the first on row 1"):
+        assert read_problem(path, write(PLACES)).graph.n_edges == 2
