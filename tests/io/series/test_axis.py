@@ -50,6 +50,16 @@ def test_a_time_may_take_several_columns(read, name, times, second):
     assert problem.axis.position[1] == np.datetime64(second)
 
 
+def test_a_gap_does_not_make_the_time_a_signal(read):
+    with pytest.warns(UserWarning, match="line 4: the time 'NA' is missing"):
+        assert read("path", series("time", [1, 2, "NA", 4])).names == ["level"]
+
+
+@pytest.mark.parametrize("names", [["Mar", "Marie", "Mark", "Tom"], ["1001-1", "1001-2", "x", "y"]])
+def test_labels_that_resemble_dates_are_labels(read, names):
+    assert read("path", series("sample", names)).graph.labels == tuple(names)
+
+
 def test_a_measured_time_is_a_signal(read):
     assert read("path", series("reaction_time", [0.31, 0.27, 0.45, 0.3])).names[0] != "level"
     assert read("path", "name,time\na,1\nb,3\nc,2\n").names == ["time"]

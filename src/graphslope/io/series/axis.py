@@ -12,7 +12,7 @@ from graphslope.graph import Graph
 from graphslope.io.cells.names import counted, key, some
 from graphslope.io.cells.table import Table
 from graphslope.io.joining.id_column import IdChoice, is_unnamed_index
-from graphslope.io.series import checks
+from graphslope.io.series import doubts
 from graphslope.io.series.columns import CHROMOSOMES, Time, find_time, label_column, rises
 from graphslope.io.series.times import AXIS_NAMES
 
@@ -51,12 +51,12 @@ def read_series(table: Table, free: list[int], group: str | None, ids: IdChoice 
     groups = None if grouping is None else table.labels(grouping)
     free = [j for j in free if j != grouping]
     time = None if len(table.names) == 1 or table.is_array else find_time(table, free, groups)
-    checks.refuse_totals(table, time)
+    doubts.refuse_totals(table, time)
     if grouping is not None and groups is not None and "" in groups:
         raise table.bad_cell(groups.index(""), grouping, "is empty, but every row needs a group")
-    suggested = checks.likely_group(table, free, time) if groups is None else None
+    suggested = doubts.likely_group(table, free, time) if groups is None else None
     edges = _edges(len(table), groups)
-    checks.warn_of_disorder(table, time, edges, suggested)
+    doubts.warn_of_disorder(table, time, edges, suggested)
 
     axes = {*(time.columns if time else ()), *_other_axes(table, free, groups)}
     unfit = [j for j in (*axes, grouping, suggested, *_cnvkit_extras(table)) if j is not None]

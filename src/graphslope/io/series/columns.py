@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from numpy.typing import NDArray
 from graphslope.arrays import Floats
 from graphslope.errors import InputError
 from graphslope.io.cells.names import ID_NAMES, key
-from graphslope.io.cells.numerals import is_missing, is_number, parse
+from graphslope.io.cells.numerals import is_missing, parse
 from graphslope.io.cells.table import Table
 from graphslope.io.joining.id_column import is_unnamed_index
 from graphslope.io.joining.ids import are_positions
@@ -37,11 +38,12 @@ def with_bedgraph_names(table: Table) -> Table:
         return table
     named = re.search(r"(?i)\.(bedgraph|bg|bdg)(\.\w+)?$", table.source)
     bounds = list(zip(table.text(1, slice(200)), table.text(2, slice(200)), strict=True))
-    if (named or not table.is_numeric(0) or _abut(bounds)) and table.is_numeric(3):
-        whole = all(re.fullmatch(r"[0-9]{1,18}", cell) for pair in bounds for cell in pair)
-        on_genome = named or table.text(0)[0].lower().startswith("chr") or _abut(bounds)
-        if whole and on_genome and all(int(start) < int(end) for start, end in bounds):
-            return replace(table, names=_BEDGRAPH)
+    chromosomes = table.text(0, slice(200))
+    in_runs = 2 * len(set(chromosomes)) <= len(chromosomes)
+    on_genome = named or chromosomes[0].lower().startswith("chr") or (in_runs and _abut(bounds))
+    whole = all(re.fullmatch(r"[0-9]{1,18}", cell) for pair in bounds for cell in pair)
+    if on_genome and whole and all(int(start) < int(end) for start, end in bounds):
+        return replace(table, names=_BEDGRAPH)
     return table
 
 
@@ -54,7 +56,13 @@ def find_time(table: Table, free: list[int], groups: list[str] | None) -> Time |
     """Among the columns `free`: a genome's intervals, else dates, else numbers named as a time."""
     column = {key(table.names[j]): j for j in reversed(free)}
     if table.lookup(*CHROMOSOMES) is not None:
-        for names in (("start", "end"), ("chromstart", "chromend"), ("pos",), ("position",)):
+        for names in (
+            ("start", "end"),
+            ("chromstart", "chromend"),
+            ("pos",),
+            ("position",),
+            ("bp",),
+        ):
             if all(name in column for name in names):
                 return _time(table, [column[name] for name in names])
     dated = [j for j in free if _mostly_times(table.text(j, slice(50)))]
@@ -114,13 +122,17 @@ def _mostly_times(cells: list[str]) -> bool:
 
 def _rough_numbers(table: Table, column: int) -> Floats:
     """Enough to tell a column's direction, whatever its decimal mark and mistakes."""
-    return np.array([parse(cell, ".") or parse(cell, ",") or 0.0 for cell in table.text(column)])
+    values = ((parse(cell, "."), cell) for cell in table.text(column))
+    return np.array([parse(cell, ",") if x is None else x for x, cell in values], np.float64)
 
 
 def _steps(table: Table, column: int, groups: list[str] | None) -> Floats:
     values = _rough_numbers(table, column)
-    if not is_number(table.text(column)[-1]) and len(values) > 2:
-        values, groups = values[:-1], groups and groups[:-1]  # A row of totals, to be refused.
+    # A gap or a row of totals says nothing of the direction.
+    present = np.isfinite(values)
+    if present.sum() < 2:
+        return np.zeros(1)
+    values, groups = values[present], groups and list(compress(groups, present))
     if groups is None or len(set(groups)) == len(groups):
         return np.diff(values)
     codes = np.unique(groups, return_inverse=True)[1]
@@ -130,7 +142,8 @@ def _steps(table: Table, column: int, groups: list[str] | None) -> Floats:
 
 def _is_even(table: Table, column: int) -> bool:
     """Whether the column's distinct values are mostly one step apart, as no measurement's are."""
-    steps = np.diff(np.unique(np.nan_to_num(_rough_numbers(table, column), posinf=0)))
+    values = _rough_numbers(table, column)
+    steps = np.diff(np.unique(values[np.isfinite(values)]))
     return len(steps) > 1 and bool(np.mean(np.isclose(steps, np.median(steps), 1e-3, 0)) >= 0.8)
 
 

@@ -23,9 +23,13 @@ _TIME_WORDS = CALENDAR_NAMES | {
     *("minute", "minutes", "second", "seconds", "sec", "epoch", "elapsed", "step", "timestep"),
     *("frame", "pos", "position", "distance", "chainage", "zeit", "temps", "fecha", "ds"),
 }
-_MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
+_MONTH = (
+    r"(jan(uary)?|feb(ruary)?|mar(ch)?|apr(il)?|may|june?|july?|aug(ust)?|sep(t|tember)?"
+    r"|oct(ober)?|nov(ember)?|dec(ember)?)\.?"
+)
 _LOOKS_LIKE_TIME = re.compile(
-    rf"\d{{4}}[-/ ]?[QWM]?\d|\d{{1,2}}[-/.]\d{{1,2}}[-/.]\d{{2}}|\d{{1,2}}(/\d{{4}}|:\d\d)"
+    rf"(1[5-9]|2[01])\d\d[-/. ]?[QWM]?\d"
+    rf"|\d{{1,2}}[-/.]\d{{1,2}}[-/.]\d{{2}}|\d{{1,2}}(/\d{{4}}|:\d\d)"
     rf"|Q[1-4][- ]?\d{{4}}|((\w{{3}},? )?\d{{1,2}}[- ]?)?{_MONTH}([- ,]*\d|$)",
     re.IGNORECASE,
 )

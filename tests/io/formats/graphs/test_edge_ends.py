@@ -45,6 +45,12 @@ def test_the_hub_of_a_star_is_no_tag(write):
     assert graph.labels == ("hub", "a", "b", "c")
 
 
+@pytest.mark.parametrize("text", ["id,parent,w\n1,0,2\n2,0,1\n3,1,1\n", "h 1 5\nh 2 6\nh 3 7\n"])
+def test_whole_weights_are_no_ends(write, text):
+    graph = read_graph(write(text)).graph
+    assert (graph.n_vertices, graph.n_edges) == (4, 3)
+
+
 def test_pandas_numbers_above_text_are_a_header(write):
     assert read_graph(write("0,1\na,b\nb,c\n")).graph.labels == ("a", "b", "c")
 

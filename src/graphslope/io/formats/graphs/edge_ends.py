@@ -29,6 +29,7 @@ _RARER_PAIRS = (
 # These could as well be the first edge, so the rows below must bear them out.
 _WEAK_PAIRS = re.compile(r"u v|i j|([^\W\d]+)1 \1[2]|(node|vertex|id)a \2b")
 _NOT_AN_ID = re.compile(r"time|date|year|type|(lat|lon|lng|itude)\d?$|^[xy]1$")
+_MEASURE = re.compile(r"w|wt|weight|len|length|dist|distance|cost|count|value|capacity|depth")
 _ROW_COUNTERS = COUNTER_NAMES | {"edgeid", "linkid", "eid", "index", "unnamed:0", "...1", "#"}
 _ASK = "name the two columns of ids with --source-column and --target-column"
 _SAMPLE = slice(100_000)
@@ -58,7 +59,9 @@ def is_header(row: Row, below: Sequence[Row]) -> bool:
     # pandas numbers the columns that have no name.
     numbers = [cell for cell in row if cell]
     if len(numbers) > 1 and numbers[0] == "0" and are_positions(numbers):
-        return not row[0] or (bool(below) and not any(is_number(other[0]) for other in below))
+        return not row[0] or (
+            bool(below) and not any(is_number(i) for ids in below for i in ids[:2])
+        )
     pair = named_ends(row)
     if pair is None:
         return False
@@ -121,7 +124,7 @@ def _no_end(table: Table, *columns: int) -> int | None:
     name = key(table.names[columns[0]])
     if is_unnamed_index(table, columns[0]):
         return columns[0]
-    if _first_fraction(c[:1000]) is not None:
+    if _first_fraction(c[:1000]) is not None or _MEASURE.fullmatch(key(table.names[columns[2]])):
         return None
     if name in _ROW_COUNTERS and len(set(a)) == len(a):
         return columns[0]
@@ -129,9 +132,8 @@ def _no_end(table: Table, *columns: int) -> int | None:
         return None
     words = [not any(map(is_number, cells[:200])) for cells in (a, b, c)]
     if len(set(a)) == 1 and words[0] and a[0] not in b:
-        if len(a[0]) == 1 and not words[1] and not words[2]:
-            return columns[0]
-        if _share_ids(b, c):
+        # DIMACS tags an arc with a, and an edge with e.
+        if _share_ids(b, c) or (a[0] in ("a", "e") and not words[1] and not words[2]):
             return columns[0]
     elif len(set(b)) == 1 and words[1] and _share_ids(a, c):
         return columns[1]
