@@ -15,6 +15,8 @@ FIRST_SHARE = 0.55
 
 
 class Adaptive(Method):
+    pace = 1.8
+
     def guess(self) -> float:
         return 6 * self.spread * self.unit_mass / self.degree
 

@@ -14,7 +14,7 @@ from graphslope.segmentation.search import Search
 from graphslope.segmentation.thinning import pilot_of
 from graphslope.tuning import noise
 from graphslope.tuning.contraction import contract
-from graphslope.tuning.counts import Counts, looks_counted
+from graphslope.tuning.counts import as_counts
 from graphslope.tuning.observations import Observations
 from graphslope.tuning.outliers import screen
 from graphslope.tuning.risk import Judge, gaussian_judge, resampling_judge
@@ -87,7 +87,7 @@ class Assessment:
 def _is_discrete(seen: Seen) -> bool:
     differences = noise.edge_differences(seen.graph, seen.values, np.ones(len(seen.values)))
     is_coarse = noise.rounding_step(seen.values) > 0.7 * noise.typical_spread(differences)
-    return is_coarse or looks_counted(seen.graph, seen.values)
+    return is_coarse or as_counts(seen.graph, seen.values, seen.mass, "gaussian") is not None
 
 
 def _tamed(seen: Seen) -> Floats | None:
@@ -101,12 +101,10 @@ class _Resampler:
     """A few regions stand for the truth, and the data's own noise is drawn again around them."""
 
     def __init__(self, seen: Seen, family: str) -> None:
-        self.seen, self.counts = seen, None
+        self.seen, self.counts = seen, as_counts(seen.graph, seen.values, seen.mass, family)
         search = Search(seen.graph, np.ones(len(seen.values)))
-        if family != "gaussian":
-            counts, self.level, _ = pilot_of(
-                search, Counts(seen.values, seen.mass, family == "shares")
-            )
+        if self.counts is not None:
+            counts, self.level, _ = pilot_of(search, self.counts)
             nearby = counts.with_scatter_between_neighbours(seen.graph)
             self.counts = min(counts, nearby, key=lambda own: own.scatter)
             return
@@ -127,10 +125,11 @@ class _Resampler:
             groups = np.arange(n) * max(n // GROUP, 1) // n
             errors = np.empty(n)
             errors[order] = self.residuals[order[np.lexsort((rng.random(n), groups))]]
-            drawn = self.level + errors / np.sqrt(self.seen.mass)
+            both = np.array([self.level, self.level + errors / np.sqrt(self.seen.mass)])
         else:
-            drawn = self.counts.draw(self.level, rng)
-        pair[:, self.seen.observed] = self.level, drawn
+            both = np.array([self.level, self.counts.draw(self.level, rng)])
+            both = self.counts.offset + self.counts.unit * both
+        pair[:, self.seen.observed] = both
         return pair[0], pair[1]
 
     def _regions(self, search: Search) -> Ints:

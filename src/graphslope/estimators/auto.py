@@ -19,17 +19,19 @@ from graphslope.tuning.observations import Observations
 from graphslope.tuning.risk import Judge, Score
 from graphslope.tuning.strength import Choice
 
-#: In the order of trial. Graph-Slope is the slowest, and can be dropped once the others are known.
 METHODS: dict[str, type[Method]] = {
     "lasso": Lasso,
-    "adaptive": Adaptive,
     "smooth": Smooth,
+    "adaptive": Adaptive,
     "partitions": Partitions,
     "slope": Slope,
 }
 ALONE = ("adaptive", "smooth")
 #: Each one's best strength is near this multiple of Graph-Lasso's.
 FROM_LASSO = {"adaptive": 1 / FIRST_SHARE, "slope": 0.5}
+#: These react sharply to the data, so their estimated risk is noisy, and would win by luck. They
+#: are charged this multiple of the root of their degrees of freedom. Chosen on simulated signals.
+HANDICAPS = {"adaptive": 2.0, "partitions": 2.0}
 LEAST_SHARE = 0.1
 
 
@@ -109,10 +111,12 @@ class GraphDenoiser(Denoiser):
             strengths = {self.estimator: self.alpha * methods[self.estimator].guess()}
         else:
             judge = assessment.judge(self.sigma_, self._seed(), self.sigma is not None, is_auto)
-            choices = _compare(methods, judge, self.progress)
+            choices, dropped = _compare(methods, judge, self.progress)
             strengths = {name: choice.strength for name, choice in choices.items()}
             unit = judge.variance / methods[names[0]].unit_mass
-            self.risks_ = {name: unit * judge.risk(c.score) for name, c in choices.items()}
+            self.risks_ = {
+                name: unit * judge.risk(c.score) for name, c in (choices | dropped).items()
+            }
             self.estimator_ = min(self.risks_, key=self.risks_.__getitem__)
             self.blend_ = _blend(judge, {name: c.score for name, c in choices.items()})
             if not is_auto:
@@ -131,22 +135,38 @@ class GraphDenoiser(Denoiser):
         return Solution(np.clip(rows, low, high), gap, converged)
 
 
-def _compare(methods: dict[str, Method], judge: Judge, progress: bool) -> dict[str, Choice]:
+def _compare(
+    methods: dict[str, Method], judge: Judge, progress: bool
+) -> tuple[dict[str, Choice], dict[str, Choice]]:
+    """The candidates that were tuned, and those that were dropped after one try.
+
+    The two quick ones go first, and show whether the signal is sharp or gradual.
+    """
     choices: dict[str, Choice] = {}
+    dropped: dict[str, Choice] = {}
+
+    def handicapped(name: str, choice: Choice) -> Choice:
+        residuals, freedom = choice.score
+        charge = HANDICAPS.get(name, 0.0) * np.sqrt(max(freedom, 0)) * (len(methods) > 1)
+        return Choice(choice.strength, Score(residuals, freedom + charge))
+
     for name, method in methods.items():
+        risks = {known: judge.risk(choice.score) for known, choice in choices.items()}
+        is_sharp = "smooth" in risks and risks["lasso"] < risks["smooth"]
         guess = None
-        if "lasso" in choices and name in FROM_LASSO:
+        if name == "partitions" and not (is_sharp and judge.is_gaussian):
+            continue
+        if name in FROM_LASSO and risks:
             guess = FROM_LASSO[name] * choices["lasso"].strength
-        if name == "slope" and guess:
-            best = min(judge.risk(choice.score) for choice in choices.values())
-            choices[name] = Choice(guess, method.scorer(judge)(guess))
-            if judge.risk(choices[name].score) > best + 0.1 * abs(best):
-                continue
-        if name != "partitions" or judge.is_gaussian:
-            choices[name] = method.tune(judge, guess, progress)
-        # One estimator's residuals may revise σ; the others must not move it between trials.
+            if is_sharp == (name == "slope"):
+                once = handicapped(name, Choice(guess, method.scorer(judge)(guess)))
+                if judge.risk(once.score) > min(risks.values()):
+                    dropped[name] = once
+                    continue
+        choices[name] = handicapped(name, method.tune(judge, guess, progress))
+        # The first one's residuals may revise σ, but later ones must be judged alike.
         judge.bounds = judge.bounds[0], judge.variance
-    return choices
+    return choices, dropped
 
 
 def _blend(judge: Judge, scores: dict[str, Score]) -> dict[str, float]:

@@ -1,5 +1,7 @@
 """The mean of several partitions, each found on the signal plus a little more noise."""
 
+import hashlib
+
 import numpy as np
 
 from graphslope.arrays import Floats
@@ -8,6 +10,7 @@ from graphslope.seeds import stream
 from graphslope.segmentation.findings import region_averages
 from graphslope.segmentation.search import Search
 from graphslope.tuning.contraction import contract
+from graphslope.tuning.observations import Observations
 from graphslope.tuning.risk import Judge
 from graphslope.tuning.strength import Choice
 
@@ -21,13 +24,25 @@ DISCOUNT = 0.65
 class Partitions(Method):
     """It has no strength to choose. Its risk estimate holds for Gaussian noise."""
 
+    def __init__(self, data: Observations, sigma: float, threads: int = 1) -> None:
+        super().__init__(data, sigma, threads)
+        # The signal that was scored is usually the next to be estimated.
+        self._scored: dict[bytes, tuple[Floats, float]] = {}
+
     def solve(self, strength: float, rows: Floats, mass: Floats) -> Solution:
-        return Solution(np.array([self._average(row, mass)[0] for row in rows]), 0.0, True)
+        pairs = [
+            self._scored.pop(_key(row, mass), None) or self._average(row, mass) for row in rows
+        ]
+        return Solution(np.array([estimate for estimate, _ in pairs]), 0.0, True)
 
     def tune(self, judge: Judge, guess: float | None = None, progress: bool = False) -> Choice:
-        pairs = [[self._average(row, t.weight) for row in t.stack[0]] for t in judge.trials]
-        estimates = [np.nan_to_num([[estimate for estimate, _ in own]]) for own in pairs]
-        return Choice(1.0, judge.score(estimates, sum(f for own in pairs for _, f in own)))
+        estimates, freedom = [], 0.0
+        for trial in judge.trials:
+            pairs = [self._average(row, trial.weight) for row in trial.stack[0]]
+            self._scored |= zip((_key(r, trial.weight) for r in trial.stack[0]), pairs, strict=True)
+            estimates.append(np.nan_to_num([[estimate for estimate, _ in pairs]]))
+            freedom += sum(own for _, own in pairs)
+        return Choice(1.0, judge.score(estimates, freedom))
 
     def _average(self, row: Floats, mass: Floats) -> tuple[Floats, float]:
         """The estimate, and its degrees of freedom by Stein's identity on the added noise."""
@@ -47,3 +62,7 @@ class Partitions(Method):
             total += levels
             freedom += np.sum(precision * jitter * levels) / (JITTER**2 * PARTITIONS)
         return np.r_[total / PARTITIONS + np.median(row[seen]), np.nan][owner], freedom
+
+
+def _key(row: Floats, mass: Floats) -> bytes:
+    return hashlib.sha256(np.where(mass > 0, row, 0.0).tobytes() + mass.tobytes()).digest()

@@ -11,6 +11,7 @@ from graphslope.errors import InputError
 from graphslope.estimators.assessment import Assessment
 from graphslope.estimators.denoiser import Denoiser
 from graphslope.estimators.method import Method, Solution, solve_by_pattern
+from graphslope.solvers.ahead import compile_admm_ahead
 from graphslope.solvers.api import solve
 from graphslope.solvers.checks import checked_weights
 from graphslope.solvers.fit import Fit
@@ -144,6 +145,8 @@ class GraphSlope(Denoiser):
         return checked_weights(self.weights, n_edges)
 
     def _tune(self, data: Observations) -> None:
+        if self._method is Slope:
+            compile_admm_ahead()
         self.sigma_, self.alpha_ = self.sigma, self.alpha
         self.weights_ = self._choose_weights(data)
 

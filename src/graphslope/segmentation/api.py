@@ -16,7 +16,7 @@ from graphslope.segmentation.search import Search, Wishes
 from graphslope.segmentation.thinning import pilot_of, segment_counts
 from graphslope.tuning.chains import chain_of
 from graphslope.tuning.contraction import contract
-from graphslope.tuning.counts import Counts, looks_counted
+from graphslope.tuning.counts import Counts, as_counts
 from graphslope.tuning.noise import held_readings, is_noiseless, live_ends
 from graphslope.tuning.outliers import screen
 
@@ -37,15 +37,10 @@ def segment(
     rng = None if seed is None else _splitting_stream(seed, values[kept])
     search, owner = _search_among(graph, kept, wishes)
     own, own_mass = values[kept], mass[kept]
-    if family != "gaussian":
-        found = _as_counts(search, Counts(own, own_mass, family == "shares"), wishes, rng)
-    elif is_noiseless(search.graph, own):
+    if family == "gaussian" and is_noiseless(search.graph, own):
         found = _as_exact(search, own, own_mass, wishes, rng)
-    elif np.ptp(own_mass) == 0 and len(np.unique(own)) == 2:
-        flags = Counts((own > own.min()).astype(np.float64), np.ones(len(own)), True)
-        found = _as_counts(search, flags, wishes, rng).rescaled(own.min(), np.ptp(own))
-    elif np.ptp(own_mass) == 0 and looks_counted(search.graph, own):
-        found = _as_counts(search, Counts(own, np.ones(len(own)), False), wishes, rng)
+    elif counts := as_counts(search.graph, own, own_mass, family):
+        found = _as_counts(search, counts, wishes, rng).rescaled(counts.offset, counts.unit)
     else:
         # Someone who asks for nearly a region a vertex needs every vertex.
         needed, held = wishes.n_regions or 0, _held(search.graph, own)

@@ -10,8 +10,10 @@ from numpy.typing import ArrayLike
 from graphslope.arrays import Floats, real_array, require
 from graphslope.errors import ConvergenceWarning, InputError
 from graphslope.graph import Graph
+from graphslope.solvers.ahead import compile_admm_ahead
 from graphslope.solvers.checks import Problem, Settings, checked_problem
 from graphslope.solvers.choice import METHODS, PRINTED
+from graphslope.solvers.core.sorted_l1 import is_flat
 from graphslope.solvers.fit import Fit
 from graphslope.solvers.observed import EXACT_TOLERANCE, solve_observed
 from graphslope.solvers.unobserved import solve_unobserved
@@ -96,6 +98,8 @@ def _walk(problem: Problem, settings: Settings, alphas: Floats) -> Iterator[Fit]
 
 
 def _solve_rows(problem: Problem, settings: Settings, start: Fit | None) -> Fit:
+    if settings.method == "admm" or (settings.method == "auto" and not is_flat(problem.weights)):
+        compile_admm_ahead()
     complete = problem.vertex_weights.all()
     if not len(problem.y):
         return solve_observed(replace(problem, weights=0 * problem.weights), settings, None)

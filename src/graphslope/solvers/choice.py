@@ -7,7 +7,7 @@ import numpy as np
 
 from graphslope.arrays import Bools, Ints
 from graphslope.errors import InputError
-from graphslope.solvers.algorithms import admm, cuts, fista, trees
+from graphslope.solvers.algorithms import admm, cuts, cycling, fista, paths, trees
 from graphslope.solvers.algorithms.constant import settle_constant_rows
 from graphslope.solvers.core.batch import Batch
 from graphslope.solvers.core.network import Network
@@ -31,7 +31,8 @@ def resolve(method: str, laplacian: Laplacian, flat: bool) -> str:
 
 def run(method: str, laplacian: Laplacian, network: Network, batch: Batch, threads: int) -> None:
     rows = np.arange(len(batch.y))
-    if method in ("admm", "fista"):
+    # ADMM reaches a loose gap about as soon as the closed form could be checked.
+    if method == "fista" or (method == "admm" and batch.seek_exact):
         rows = settle_constant_rows(laplacian, network, batch)
     if not len(rows):
         return
@@ -49,8 +50,12 @@ def run(method: str, laplacian: Laplacian, network: Network, batch: Batch, threa
 def _algorithm(
     method: str, laplacian: Laplacian, network: Network
 ) -> Callable[[Batch, Ints], None]:
+    if method == "admm" and cycling.suits(laplacian):
+        return partial(cycling.solve_rows, laplacian, network)
     if method == "admm":
         return partial(admm.solve_rows, network, laplacian.adjacency, laplacian.pattern)
+    if method == "tree" and laplacian.is_series and len(network.mass) >= paths.LEAST_VERTICES:
+        return partial(paths.solve_rows, network)
     if method in ("cuts", "tree"):
         module = cuts if method == "cuts" else trees
         return partial(module.solve_rows, network, laplacian.adjacency)

@@ -4,7 +4,8 @@ import numpy as np
 
 from graphslope.solvers import choice
 from graphslope.solvers.checks import Problem, Settings
-from graphslope.solvers.core.batch import Batch, centre_and_scale
+from graphslope.solvers.core.batch import centre_and_scale, new_batch
+from graphslope.solvers.core.sorted_l1 import is_flat
 from graphslope.solvers.fit import Fit
 from graphslope.solvers.linear.laplacian import laplacian_of
 
@@ -22,10 +23,9 @@ def solve_observed(problem: Problem, settings: Settings, start: Fit | None) -> F
     live, component, rows = laplacian.live, laplacian.component, len(problem.y)
     # Idle edges never jump, so they take the smallest weights away with them.
     weights = problem.weights[: len(laplacian.network.tail)]
-    method = choice.resolve(settings.method, laplacian, flat=bool(np.all(weights == weights[:1])))
-    theta = np.zeros((rows, problem.graph.n_edges))
-    if not weights.any():
-        done = np.ones(rows, bool)
+    method = choice.resolve(settings.method, laplacian, flat=bool(is_flat(weights)))
+    if not weights[:1].any():
+        theta, done = np.zeros((rows, problem.graph.n_edges)), np.ones(rows, bool)
         return Fit(problem.y.copy(), theta, np.zeros(rows), np.zeros(rows, int), done, done.copy())
 
     unit_mass = problem.vertex_weights.mean()
@@ -37,21 +37,7 @@ def solve_observed(problem: Problem, settings: Settings, start: Fit | None) -> F
     with np.errstate(over="ignore", divide="ignore"):
         target = settings.tol * energy if settings.abs_gap is None else settings.abs_gap / unit_gap
         weights = weights / unit_flow
-    batch = Batch(
-        y=y,
-        weights=weights,
-        scale=scale,
-        target_gap=target,
-        seek_exact=seeks_exact(settings),
-        max_iter=int(settings.max_iter),
-        stop=np.zeros(1, bool),
-        beta=np.zeros_like(y),
-        theta=np.zeros((rows, len(weights))),
-        gap=np.full(rows, np.inf),
-        exact=np.zeros(rows, bool),
-        n_iter=np.zeros(rows, np.int64),
-        tau=np.zeros(rows),
-    )
+    batch = new_batch(y, weights, scale, target, seeks_exact(settings), int(settings.max_iter))
     if start is not None:
         # Clipping bounds the harm of a start from an unrelated problem.
         beta = np.nan_to_num(start.beta - offset[:, component])
@@ -62,7 +48,13 @@ def solve_observed(problem: Problem, settings: Settings, start: Fit | None) -> F
 
     choice.run(method, laplacian, network, batch, settings.threads)
 
-    theta[:, live] = batch.theta * (unit_flow * scale[:, None])
-    beta = batch.beta * scale[:, None] + offset[:, component]
+    # In place, since on a long series these copies would take as long as the solve.
+    beta, theta = batch.beta, batch.theta
+    beta *= scale[:, None]
+    beta += offset if laplacian.n_components == 1 else offset[:, component]
+    theta *= unit_flow * scale[:, None]
+    if len(weights) < len(live):
+        theta = np.zeros((rows, len(live)))
+        theta[:, live] = batch.theta
     gap, converged = batch.gap * unit_gap, batch.gap <= target
     return Fit(beta, theta, gap, batch.n_iter, converged, batch.exact, batch.tau)

@@ -26,6 +26,9 @@ class Counts:
     is_share: bool
     #: The scatter's variance, as a multiple of rate², or of share × (1 - share).
     scatter: float = 0.0
+    #: The user's values are offset + unit × rates.
+    offset: float = 0.0
+    unit: float = 1.0
 
     def unit_variance(self, level: Floats) -> Floats:
         return level * (1 - level) if self.is_share else level
@@ -78,8 +81,19 @@ class Counts:
         return replace(self, scatter=pairs.with_scatter_around(level, n_fitted).scatter)
 
 
-def looks_counted(graph: Graph, values: Floats) -> bool:
-    """Whether observed values, given with no exposure, vary as counts do."""
+def as_counts(graph: Graph, values: Floats, mass: Floats, family: str) -> Counts | None:
+    """Observed values that are said to be rates, or that are two-valued, or vary as counts do."""
+    if family != "gaussian":
+        return Counts(values, mass, family == "shares")
+    if np.ptp(mass) > 0:
+        return None
+    low, high, ones = values.min(), values.max(), np.ones(len(values))
+    if low < high and np.all((values == low) | (values == high)):
+        return Counts(1.0 * (values == high), ones, True, offset=low, unit=high - low)
+    return Counts(values, ones, False) if _looks_counted(graph, values) else None
+
+
+def _looks_counted(graph: Graph, values: Floats) -> bool:
     if values.min() < 0 or np.any(values != np.round(values)) or values.max() > 2**40:
         return False
     tail, head = live_ends(graph)

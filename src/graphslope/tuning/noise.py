@@ -13,6 +13,7 @@ JUMP_CUTOFF = 3.0
 #: Values that repeat this often, on average, were rounded or counted.
 REPEATS = 3
 FEWEST_HELD = 10
+FEWEST_FOR_CORRELATION = 80
 #: Of the variance over two steps to that over one. Jumps alone seldom bring it this far.
 CORRELATED_RATIO = 1.2
 
@@ -96,7 +97,7 @@ def looks_correlated(graph: Graph, values: Floats, mass: Floats) -> bool:
     for other in (middle[kept], last[kept]):
         steps = np.abs(values[first[kept]] - values[other])
         steps /= np.sqrt(1 / mass[first[kept]] + 1 / mass[other])
-        if len(steps) < 4 * FEWEST_HELD or not steps.any():
+        if len(values) < FEWEST_FOR_CORRELATION or not steps.any():
             return False
         variances.append(trimmed_spread(steps) ** 2)
-    return bool(variances[1] > (CORRELATED_RATIO + 2 / np.sqrt(len(values))) * variances[0])
+    return bool(variances[1] > (CORRELATED_RATIO + 3 / np.sqrt(len(values))) * variances[0])

@@ -19,6 +19,8 @@ from graphslope.tuning.observations import Observations
 COPIED_VALUES = 10_000
 MOST_COPIES = 16
 NUDGE = 0.1
+#: From 0, for Efron's estimate, to 1, for the copies' own errors. Chosen on simulated signals.
+TRUST_IN_COPIES = 0.8
 #: While tuning, a gap holds its neighbours' mean, at this share of an observation's weight.
 STAND_IN_WEIGHT = 0.01
 #: The most by which the residuals may raise a σ that was read from the edges.
@@ -37,6 +39,10 @@ class Trial(NamedTuple):
     noise: Floats
     #: And to what.
     centre: Floats
+
+    def mean_sum(self, copies: Floats) -> float:
+        """The weighted sum over the observed values, for an average copy."""
+        return float(np.sum(self.weight * copies) / len(copies))
 
 
 class Score(NamedTuple):
@@ -65,18 +71,20 @@ class Judge:
 
     def score(self, estimates: Sequence[Floats], freedom: float | None = None) -> Score:
         """`estimates` has a stack for each trial; if `freedom` is known, only its first layer."""
-        residuals, covariance = [], 0.0
-        for trial, stack in zip(self.trials, estimates, strict=True):
-            seen = trial.weight > 0
-            residuals.append((np.sqrt(trial.weight) * (trial.stack[0] - stack[0]))[:, seen].ravel())
-            if freedom is None:
-                moved = stack[1:] - (stack[0] if self.is_gaussian else trial.centre)
-                covariance += np.sum(trial.weight * trial.noise * moved) / len(trial.noise)
-        if freedom is None:
-            freedom = covariance / (
-                self.bounds[0] * NUDGE**2 if self.is_gaussian else self.variance
-            )
-        return Score(np.concatenate(residuals), freedom)
+        pairs = list(zip(self.trials, estimates, strict=True))
+        residuals = np.concatenate(
+            [(np.sqrt(t.weight) * (t.stack[0] - e[0]))[:, t.weight > 0].ravel() for t, e in pairs]
+        )
+        if freedom is not None:
+            return Score(residuals, freedom)
+        if self.is_gaussian:
+            covariance = sum(t.mean_sum(t.noise * (e[1:] - e[0])) for t, e in pairs)
+            return Score(residuals, covariance / (self.bounds[0] * NUDGE**2))
+        covariance = sum(t.mean_sum(t.noise * (e[1:] - t.centre)) for t, e in pairs)
+        # The copies' own errors are known. Leaning on them trades a little bias for steadiness.
+        misfit = sum(t.mean_sum((t.stack[1:] - e[1:]) ** 2) for t, e in pairs)
+        leaning = TRUST_IN_COPIES * (misfit - np.sum(residuals**2)) / 2
+        return Score(residuals, (covariance + leaning) / self.variance)
 
     def risk(self, score: Score) -> float:
         """The mean squared error, over σ²."""
@@ -102,7 +110,7 @@ def gaussian_judge(data: Observations, sigma: float, seed: int, is_given: bool) 
 def resampling_judge(data: Observations, redraw: Redraw, seed: int) -> Judge:
     trials = _trials(data, redraw, seed)
     judge = Judge(trials, 0.0, False, (0.0, 0.0))
-    energy = sum(np.sum(t.weight * t.noise**2) / len(t.noise) for t in trials)
+    energy = sum(t.mean_sum(t.noise**2) for t in trials)
     judge.variance = max(energy / judge.count, np.finfo(float).tiny)
     judge.bounds = judge.variance, judge.variance
     return judge

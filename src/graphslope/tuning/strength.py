@@ -14,7 +14,7 @@ RATIOS = (1.2, 1.35)
 MANY_VALUES = 5000
 #: The search stays within these multiples of the guess.
 REACH = (1 / 200, 1e4)
-#: The risk estimate is rough where the risk is smooth, so it is blurred over this much log strength.
+#: The risk estimate is rough where the risk is smooth, so it is blurred over this log strength.
 BLUR = 0.21
 FINE_STEPS = 8
 

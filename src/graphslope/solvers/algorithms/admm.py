@@ -7,7 +7,7 @@ import numpy as np
 
 from graphslope.arrays import Floats, Ints
 from graphslope.solvers.core.batch import Batch, row_weights
-from graphslope.solvers.core.jit import kernel, routine
+from graphslope.solvers.core.jit import inlined, kernel, routine
 from graphslope.solvers.core.network import Adjacency, Network
 from graphslope.solvers.core.sorted_l1 import new_pools, project
 from graphslope.solvers.core.vectors import copy_into, signed
@@ -32,7 +32,7 @@ def solve_rows(
             _solve(network, adjacency, pattern, batch, row)
 
 
-@routine
+@inlined
 def _solve(
     network: Network, adjacency: Adjacency, pattern: Pattern, batch: Batch, row: int
 ) -> None:
@@ -42,12 +42,14 @@ def _solve(
     pools, bench, factor = new_pools(p), new_bench(network), new_factor(pattern)
     point, theta, marked_point, marked_theta = np.empty(p), np.empty(p), np.empty(p), np.empty(p)
     beta, load = batch.beta[row].copy(), np.empty(n)
-    tau, factored_tau = batch.tau[row] or _first_penalty(network, y, weights), 0.0
+    tau, factored_tau = batch.tau[row] or first_penalty(network, y, weights), 0.0
     _place(network, beta, batch.theta[row], tau, point)
 
-    step, deadline = 0, batch.max_iter
-    attempt, restart_gap, last_support, last_pools = 3, np.inf, -1, -1
-    mark, review, damping, last_change = REVIEW_STEPS // 2, REVIEW_STEPS, 1.0, 1.0
+    # If another algorithm began the row, the schedule goes on from its steps.
+    step, deadline = batch.n_iter[row], batch.max_iter
+    attempt, restart_gap, last_support, last_pools = step + 3, np.inf, -1, -1
+    review = step + max(REVIEW_STEPS, step // 4)
+    mark, damping, last_change = (step + review) // 2, 1.0, 1.0
     while not stop[0]:
         n_pools = project(point, weights, pools, theta)
         support = signed(pools.starts[n_pools])
@@ -114,7 +116,7 @@ def _place(network: Network, beta: Floats, theta: Floats, tau: float, point: Flo
 
 
 @routine
-def _first_penalty(network: Network, y: Floats, weights: Floats) -> float:
+def first_penalty(network: Network, y: Floats, weights: Floats) -> float:
     """A guess that grows with the weights, measured against the signal's typical jump."""
     tail, head, gain, _ = network
     roughness = pull = 0.0

@@ -18,7 +18,7 @@ SMOOTHING_STEPS = (4, 16)
 def settle_constant_rows(laplacian: Laplacian, network: Network, batch: Batch) -> Ints:
     """Answer the rows that have the closed form, and return the others."""
     rows = np.arange(len(batch.y))
-    if laplacian.size > SCREEN_ABOVE_SIZE:
+    if laplacian.size > SCREEN_ABOVE_SIZE or len(rows) == 1:
         rows = rows[[not _surely_varies(network, batch, row) for row in rows.tolist()]]
     if len(rows):
         _accept(network, batch, rows, laplacian.scaled_potentials(batch.y[rows] * network.mass))

@@ -31,6 +31,28 @@ class Batch(NamedTuple):
     tau: Floats
 
 
+def new_batch(
+    y: Floats, weights: Floats, scale: Floats, target_gap: Floats, seek_exact: bool, max_iter: int
+) -> Batch:
+    """Starting from zero."""
+    rows = len(y)
+    return Batch(
+        y,
+        weights,
+        scale,
+        target_gap,
+        seek_exact,
+        max_iter,
+        stop=np.zeros(1, bool),
+        beta=np.zeros(y.shape),
+        theta=np.zeros((rows, len(weights))),
+        gap=np.full(rows, np.inf),
+        exact=np.zeros(rows, bool),
+        n_iter=np.zeros(rows, np.int64),
+        tau=np.zeros(rows),
+    )
+
+
 @kernel
 def centre_and_scale(
     y: Floats, mass: Floats, component: Ints, offset: Floats, scale: Floats, energy: Floats

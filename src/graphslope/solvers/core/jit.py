@@ -3,6 +3,7 @@
 import hashlib
 import os
 import re
+import sys
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -14,57 +15,116 @@ import numba
 from filelock import FileLock
 from llvmlite import binding
 from numba.core.caching import FunctionCache, NullCache
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
 from numba.core.runtime import rtsys
-from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 LOCK_PATIENCE_SECONDS = 300
 PACKAGE = Path(__file__).parents[2]
-_COMPILED = re.compile(rb"\n@(kernel|routine)\b")
+_COMPILED = re.compile(rb"\n@(kernel|routine|inlined)\b")
 _SETTINGS: Any = numba.config
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def routine(function: Function) -> Function:
     """Compile `function` into the kernels that call it. From Python it runs interpreted."""
-    # Leaving out the wrappers that Python would need shortens the compilation.
-    return cast(Function, register_jitable(**_OPTIONS)(function))
+    # One compilation serves every caller, and leaving out Python's wrappers shortens it.
+    dispatcher = numba.njit(no_cpython_wrapper=True, pipeline_class=_Unfinished, **_OPTIONS)(
+        function
+    )
+    vars(function).update(_numba_type_=dispatcher._numba_type_, _dispatcher=dispatcher)
+    return function
+
+
+def inlined(function: Function) -> Function:
+    """For a large routine with one caller, which would otherwise be optimised twice over."""
+    return cast(Function, numba.njit(inline="always")(function))
 
 
 def kernel(function: Function) -> Function:
     """Compile `function` on first use. Without fast-math, every processor gives the same bits."""
     folder = cache_folder()
     dispatcher: Any = numba.njit(nogil=True, **_OPTIONS)(function)
-    if folder is None or _SETTINGS.DISABLE_JIT:
+    if _SETTINGS.DISABLE_JIT:
         return cast(Function, dispatcher)
-    users_setting = _SETTINGS.CACHE_DIR
-    _SETTINGS.CACHE_DIR = str(folder)
-    try:
-        dispatcher._cache = _QuickCache(function)
-    finally:
-        _SETTINGS.CACHE_DIR = users_setting
+    dispatcher._cache = _NoCache() if folder is None else _QuickCache(function, folder)
     load_or_compile = dispatcher.compile
 
     def compile_in_turn(signature: object) -> object:
-        with _turn(folder):
+        with _turn(folder, f"{function.__module__}.{function.__name__}"):
             try:
                 return load_or_compile(signature)
             except OSError:
                 # A full or unreadable cache costs time, not the answer.
-                dispatcher._cache = NullCache()
+                dispatcher._cache = _NoCache()
                 return load_or_compile(signature)
 
     dispatcher.compile = compile_in_turn
     return cast(Function, dispatcher)
 
 
+def is_compiled(dispatcher: Any) -> bool:
+    """Whether a kernel is loaded, or in the cache, or can never be cached."""
+    if not isinstance(getattr(dispatcher, "_cache", None), _QuickCache) or dispatcher.signatures:
+        return True
+    return Path(dispatcher._cache._cache_file._index_path).exists()
+
+
+@cache
+def announce() -> None:
+    again = "once on this machine" if cache_folder() else "at every run, with no cache to write"
+    with suppress(OSError, ValueError):
+        print(
+            f"graphslope: compiling, {again}; it takes under a minute", file=sys.stderr, flush=True
+        )
+
+
+class _LinkOnly(JITCodeLibrary):
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+
+class _Unfinished(Compiler):
+    """Leave optimisation and machine code to the kernel. numba would redo both at every depth."""
+
+    def __init__(self, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        self.state.library = _LinkOnly(self.state.targetctx.codegen(), "routine")
+        # Python never calls a routine, so any builtin of its own can stand as its entry point.
+        self.state.targetctx.get_executable = lambda *_: [].copy
+
+
+class _NoCache(NullCache):
+    def load_overload(self, sig: object, target_context: object) -> None:
+        announce()
+
+
 class _QuickCache(FunctionCache):
     """Load machine code without first importing numba's whole compiler, which doubles start-up."""
 
+    def __init__(self, function: Callable[..., Any], folder: Path) -> None:
+        users_setting, _SETTINGS.CACHE_DIR = _SETTINGS.CACHE_DIR, str(folder)
+        try:
+            super().__init__(function)
+        finally:
+            _SETTINGS.CACHE_DIR = users_setting
+
     def load_overload(self, sig: object, target_context: object) -> object:
         rtsys.initialize(target_context)
-        return self._load_overload(sig, target_context)
+        try:
+            code = self._load_overload(sig, target_context)
+        except Exception:
+            # A file that is cut short or damaged fails to unpickle in any number of ways.
+            self.flush()
+            code = None
+        if code is None:
+            announce()
+        return code
 
 
 @cache
@@ -110,16 +170,13 @@ def _cache_roots() -> Iterator[Path]:
 
 
 @contextmanager
-def _turn(folder: Path) -> Iterator[None]:
-    """Let one process compile while the others wait, and then load its work."""
+def _turn(folder: Path | None, name: str) -> Iterator[None]:
+    """Let one process compile a kernel while the others wait, and then load its work."""
     with ExitStack() as stack:
         stack.enter_context(numba.core.compiler_lock.global_compiler_lock)
-        with suppress(OSError, NotImplementedError):
-            stack.enter_context(_file_lock(folder, os.getpid()))
+        if folder is not None:
+            with suppress(OSError, NotImplementedError):
+                stack.enter_context(
+                    FileLock(folder / f"{name}.lock", timeout=LOCK_PATIENCE_SECONDS)
+                )
         yield
-
-
-@cache
-def _file_lock(folder: Path, process: int) -> FileLock:
-    """One re-entrant lock a process, since compiling a kernel compiles its callees."""
-    return FileLock(folder / "compile.lock", timeout=LOCK_PATIENCE_SECONDS)

@@ -10,11 +10,13 @@ import numpy as np
 from graphslope.arrays import Bools, Floats, Indices, Ints
 from graphslope.solvers.core.jit import kernel, routine
 from graphslope.solvers.core.network import Adjacency
-from graphslope.solvers.core.vectors import filled, signed
+from graphslope.solvers.core.vectors import filled, offset_dot, signed
 from graphslope.solvers.linear.ordering import NONE, minimum_degree_order
 
 # Entries decay with distance; dropping these keeps slow subnormal numbers out of the products.
 NEGLIGIBLE_ENTRY = 1e-100
+#: A panel this tall and wide is worth copying its rows out, so that its loops are contiguous.
+TALL, WIDE = 32, np.uint64(3)
 
 
 class Pattern(NamedTuple):
@@ -222,18 +224,21 @@ def substitute(pattern: Pattern, factor: Factor, b: Floats, out: Floats) -> None
     order, x = pattern.order, factor.work
     for j in range(len(order)):
         x[j] = b[order[j]]
-    _forward(pattern, factor.values, x)
-    _backward(pattern, factor.values, factor.inverse_pivots, x)
+    _forward(pattern, factor.values, x, factor.dense)
+    _backward(pattern, factor.values, factor.inverse_pivots, x, factor.dense)
     for j in range(len(order)):
         out[order[j]] = x[j]
 
 
 @routine
-def _forward(pattern: Pattern, values: Floats, x: Floats) -> None:
+def _forward(pattern: Pattern, values: Floats, x: Floats, dense: Floats) -> None:
     _, _, starts, row_starts, rows, _, panel_end = pattern
     j, one = np.uint64(0), np.uint64(1)
     while j < len(x):
         row, entry, end = np.uint64(row_starts[j]), np.uint64(starts[j]), np.uint64(starts[j + one])
+        if end - entry >= TALL and panel_end[j] >= j + WIDE:
+            j = _forward_panel(pattern, values, j, x, dense)
+            continue
         known = x[j]
         j += one
         if panel_end[j - one] > j:
@@ -250,11 +255,18 @@ def _forward(pattern: Pattern, values: Floats, x: Floats) -> None:
 
 
 @routine
-def _backward(pattern: Pattern, values: Floats, inverse_pivots: Floats, x: Floats) -> None:
+def _backward(
+    pattern: Pattern, values: Floats, inverse_pivots: Floats, x: Floats, dense: Floats
+) -> None:
     _, _, starts, row_starts, rows, panel_start, _ = pattern
     j, one = np.uint64(len(x)), np.uint64(1)
     while j > 0:
         j -= one
+        first = np.uint64(panel_start[j])
+        if j >= first + WIDE and starts[first + one] - starts[first] >= TALL:
+            _backward_panel(pattern, values, inverse_pivots, first, j + one, x, dense)
+            j = first
+            continue
         row, entry, end = np.uint64(row_starts[j]), np.uint64(starts[j]), np.uint64(starts[j + one])
         total = x[j] * inverse_pivots[j]
         if panel_start[j] < j:
@@ -271,3 +283,57 @@ def _backward(pattern: Pattern, values: Floats, inverse_pivots: Floats, x: Float
                 total -= values[entry] * x[rows[row]]
                 entry, row = entry + one, row + one
             x[j] = total
+
+
+@routine
+def _forward_panel(
+    pattern: Pattern, values: Floats, first: np.uint64, x: Floats, dense: Floats
+) -> np.uint64:
+    """Returns the column after the panel."""
+    starts, one, two = pattern.starts, np.uint64(1), np.uint64(2)
+    end, base = np.uint64(pattern.panel_end[first]), np.uint64(pattern.row_starts[first])
+    height = np.uint64(starts[first + one] - starts[first]) + one
+    dense[0] = x[first]
+    for i in range(one, height):
+        dense[i] = x[pattern.rows[base + i - one]]
+    k = np.uint64(0)
+    while first + k + one < end:
+        a, b = np.uint64(starts[first + k]), np.uint64(starts[first + k + one])
+        known, below = dense[k], k + two
+        partner = dense[k + one] = dense[k + one] - values[a] * known
+        for i in range(height - below):
+            dense[below + i] -= values[a + one + i] * known + values[b + i] * partner
+        k = below
+    if first + k < end:
+        a, known = np.uint64(starts[first + k]), dense[k]
+        for i in range(height - k - one):
+            dense[k + one + i] -= values[a + i] * known
+    for i in range(one, height):
+        x[pattern.rows[base + i - one]] = dense[i]
+    return end
+
+
+@routine
+def _backward_panel(
+    pattern: Pattern,
+    values: Floats,
+    inverse_pivots: Floats,
+    first: np.uint64,
+    end: np.uint64,
+    x: Floats,
+    dense: Floats,
+) -> None:
+    starts, one = pattern.starts, np.uint64(1)
+    base, height = (
+        np.uint64(pattern.row_starts[first]),
+        np.uint64(starts[first + one] - starts[first]),
+    )
+    for i in range(end - first - one, height):
+        dense[i] = x[pattern.rows[base + i]]
+    j = end
+    while j > first:
+        j -= one
+        k, entry = j - first, np.uint64(starts[j])
+        x[j] = x[j] * inverse_pivots[j] - offset_dot(values, entry, dense, k, height - k)
+        if k:
+            dense[k - one] = x[j]

@@ -34,14 +34,21 @@ class Laplacian:
         tail, head = graph.edges.T
         gain = np.ones(graph.n_edges) if graph.edge_weights is None else graph.edge_weights
         self.live: Bools = (tail != head) & (gain > 0)
-        self.top_gain = float(gain[self.live].max(initial=0.0)) or 1.0
+        kept = slice(None) if self.live.all() else self.live
+        self.top_gain = float(gain[kept].max(initial=0.0)) or 1.0
         self.network = Network(
-            tail[self.live].astype(np.uint32),
-            head[self.live].astype(np.uint32),
-            gain[self.live] / self.top_gain,
+            tail[kept].astype(np.uint32),
+            head[kept].astype(np.uint32),
+            gain[kept] / self.top_gain,
             np.ones(graph.n_vertices),
         )
-        self.component = components(graph, self.live)
+        tail, head = self.network.tail, self.network.head
+        #: Whether edge e joins vertex e to the next, for every vertex but the last.
+        self.is_series = len(tail) == graph.n_vertices - 1 and bool(
+            np.all(tail == np.arange(len(tail), dtype=np.uint32)) and np.all(head == tail + 1)
+        )
+        whole = np.zeros(graph.n_vertices, np.int64)
+        self.component = whole if self.is_series else components(graph, self.live)
         self.n_components = int(self.component.max(initial=-1)) + 1
         self.size = graph.n_vertices + len(self.network.tail)
         self.is_forest = len(self.network.tail) == graph.n_vertices - self.n_components

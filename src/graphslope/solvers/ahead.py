@@ -1,0 +1,45 @@
+"""Compile ADMM, the largest kernel, on a second core while this process compiles the rest."""
+
+import atexit
+import os
+import subprocess
+import sys
+from contextlib import suppress
+from functools import cache
+
+import numba
+import numpy as np
+
+from graphslope.solvers.algorithms import admm
+from graphslope.solvers.core.batch import new_batch
+from graphslope.solvers.core.jit import PACKAGE, announce, is_compiled
+from graphslope.solvers.core.network import Adjacency, Network
+from graphslope.solvers.linear.cholesky import Pattern
+
+
+@cache
+def compile_admm_ahead() -> None:
+    if is_compiled(admm.solve_rows) or vars(numba.config)["NUMBA_NUM_THREADS"] < 2:
+        return
+    announce()
+    paths = os.pathsep.join([str(PACKAGE.parent), *filter(None, sys.path)])
+    streams = dict.fromkeys(["stdin", "stdout", "stderr"], subprocess.DEVNULL)
+    # If it fails, the kernel is compiled here when it is needed.
+    with suppress(OSError, TypeError):
+        command, environment = (
+            [sys.executable, "-P", "-m", __name__],
+            os.environ | {"PYTHONPATH": paths},
+        )
+        helper = subprocess.Popen(command, env=environment, **streams)  # type: ignore[call-overload]
+        atexit.register(lambda: (helper.kill(), helper.wait()))
+
+
+if __name__ == "__main__":
+    numbers, indices = np.empty(0), np.empty(0, np.uint32)
+    admm.solve_rows(
+        Network(indices, indices, numbers, numbers),
+        Adjacency(*[indices] * len(Adjacency._fields)),
+        Pattern(*[indices] * len(Pattern._fields)),
+        new_batch(np.empty((0, 0)), numbers, numbers, numbers, True, 1),
+        np.empty(0, np.int64),
+    )

@@ -1,0 +1,88 @@
+"""Equal weights on a long series: the dynamic programme of `trees`, with a deque for its heaps.
+
+On a path the derivative's knots are only ever added and removed at its ends (Johnson, 2013), so
+time is linear and memory is read in order.
+"""
+
+import numpy as np
+
+from graphslope.arrays import Floats, Ints
+from graphslope.solvers.core.batch import Batch, record, row_weights
+from graphslope.solvers.core.jit import kernel, routine
+from graphslope.solvers.core.network import Network
+from graphslope.solvers.exact.certificate import ROUNDING, certify, new_audit
+
+#: A shorter series takes moments either way, and is not worth compiling this for.
+LEAST_VERTICES = 2000
+
+
+@kernel
+def solve_rows(network: Network, batch: Batch, rows: Ints) -> None:
+    audit = new_audit(network)
+    for row in rows:
+        if batch.stop[0]:
+            return
+        y, beta, theta = batch.y[row], batch.beta[row], batch.theta[row]
+        weights = row_weights(network, batch, row)
+        _programme(network, y, weights[0], beta, theta)
+        _level(network, y, weights[0], beta, theta)
+        gap, rounding = certify(network, y, weights, beta, theta, audit)
+        record(batch, row, gap, rounding, 0)
+
+
+@routine
+def _programme(network: Network, y: Floats, weight: float, beta: Floats, highs: Floats) -> None:
+    """Each vertex follows the next between two thresholds, kept in `beta` and `highs`."""
+    gain, mass, n, one = network.gain, network.mass, len(y), np.uint64(1)
+    # The knots are knots[first:end], each a place and a change of slope. Few pages are touched.
+    knots = np.empty((2 * n, 2))
+    first = end = np.uint64(n)
+    inflow = 0.0
+    for v in range(n):
+        capacity = weight * gain[v] if v < n - 1 else 0.0
+        slope, intercept = mass[v], capacity - inflow - mass[v] * y[v]
+        while first < end and slope * knots[first, 0] + intercept < 0:
+            slope, intercept = (
+                slope + knots[first, 1],
+                intercept - knots[first, 1] * knots[first, 0],
+            )
+            first += one
+        left = max(slope, mass[v])
+        beta[v] = -intercept / left
+        if v == n - 1:
+            break
+        slope, intercept = mass[v], inflow - capacity - mass[v] * y[v]
+        while first < end and slope * knots[end - one, 0] + intercept > 0:
+            end -= one
+            slope, intercept = slope - knots[end, 1], intercept + knots[end, 1] * knots[end, 0]
+        right = max(slope, mass[v])
+        highs[v], first, inflow = -intercept / right, first - one, capacity
+        knots[first, 0], knots[first, 1] = beta[v], left
+        knots[end, 0], knots[end, 1] = highs[v], -right
+        end += one
+    for v in range(n - 2, -1, -1):
+        beta[v] = min(max(beta[v + 1], beta[v]), highs[v])
+
+
+@routine
+def _level(network: Network, y: Floats, weight: float, beta: Floats, theta: Floats) -> None:
+    """Keep only the pattern of jumps, and work out each region's level and flows afresh."""
+    gain, mass, n = network.gain, network.mass, len(y)
+    start, inflow, total, held = 0, 0.0, 0.0, 0.0
+    for v in range(n):
+        total, held = total + mass[v] * y[v], held + mass[v]
+        if v < n - 1 and beta[v] == beta[v + 1]:
+            continue
+        outflow = 0.0
+        if v < n - 1:
+            theta[v] = weight if beta[v] > beta[v + 1] else -weight
+            outflow = theta[v] * gain[v]
+        level = (total + inflow - outflow) / held
+        for u in range(start, v):
+            inflow += mass[u] * (y[u] - level)
+            theta[u] = min(max(inflow / gain[u], -weight), weight)
+        if start and abs(level - beta[start - 1]) <= ROUNDING:
+            level = beta[start - 1]
+        for u in range(start, v + 1):
+            beta[u] = level
+        start, inflow, total, held = v + 1, outflow, 0.0, 0.0
