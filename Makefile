@@ -4,7 +4,7 @@ BIN := .venv/bin
 READY := .venv/.ready
 WORKFLOW := Snakefile workflow/rules
 
-.PHONY: run quick resume test lint format slurm-test kill-test install-test benchmark lock
+.PHONY: run quick resume test lint format slurm-test kill-test install-test lowest-test benchmark lock
 
 run: $(READY)
 	$(BIN)/snakemake --cores $(CORES) $(ARGS)
@@ -39,6 +39,13 @@ kill-test: $(READY)
 
 install-test: $(READY)
 	tests/system/install.sh
+
+# With the lowest version of each dependency that pyproject.toml allows. Needs uv.
+lowest-test:
+	uv venv --quiet --clear --python 3.11 .venv-lowest
+	uv pip install --quiet --python .venv-lowest --resolution lowest-direct --editable '.[cluster,dev]'
+	.venv-lowest/bin/graphslope precompile
+	.venv-lowest/bin/pytest -q -n auto --dist worksteal $(ARGS)
 
 benchmark: $(READY)
 	$(BIN)/python -m benchmarks $(ARGS)

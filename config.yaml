@@ -4,7 +4,7 @@ results: results
 seed: 2017
 
 # What the default target builds. `paris` is left out because it downloads.
-run: [caveman, path, minnesota]
+run: [caveman, path, minnesota, signal_shapes]
 
 # A new experiment is a new entry. Whatever it leaves out comes from `defaults`.
 experiments:
@@ -23,6 +23,9 @@ experiments:
     kind: roads
     # To work offline, add `file: streets.graphml`, or `file: edges.csv, nodes: nodes.csv`.
     graph: {kind: place, place: "Paris, France", keep_arcs: true}
+  signal_shapes:
+    kind: shapes
+    graph: {kind: grid, rows: 24, columns: 24}
 
 defaults:
   graphs:
@@ -32,7 +35,19 @@ defaults:
     minnesota: {}
     # With keep_arcs a two-way street counts twice, and an infection follows one-way streets.
     place: {network_type: drive, keep_arcs: false}
-    file: {nodes: null, keep_arcs: false, edge_weight: null, encoding: null, decimal: null}
+    file:
+      nodes: null
+      keep_arcs: false
+      edge_weight: null
+      source_column: null
+      target_column: null
+      sheet: null
+      layer: null
+      contiguity: queen
+      neighbours: 5
+      encoding: null
+      decimal: null
+    nearest: {nodes: null, neighbours: 5}
 
   # Random signals at every level of sparsity.
   sweep:
@@ -50,6 +65,9 @@ defaults:
     example_jumps: 4
     theory: {event_draws: 20000, replicates: 20, delta: 0.05}
     sensitivity: {replicates: 5, gaps: [1.0e-2, 1.0e-5], threshold: 1.0e-6}
+    # Both estimators along multiples of the paper's weights, and rivals that tune themselves.
+    fair: {draws: 600, alphas: {count: 21, log10_min: -2.4, log10_max: 0.6}, shards: 1}
+    rivals: {draws: 12, segmenter_draws: 80, shards: 1}
 
   # An infection on a network, denoised at the α that the truth shows to be best.
   roads:
@@ -58,21 +76,40 @@ defaults:
     estimators: [lasso, slope]
     infection: {sources: 30, probability: 0.75, rounds: 8}
     alphas: {count: 100, log10_min: -5, log10_max: 1.5}
+    rivals: {draws: 3, segmenter_draws: 30, shards: 1}
 
-  # Your own signals: what `graphslope denoise` does, in shards.
+  # Signals from sharp steps (width 0) through ramps to a smooth field, each estimator at its best.
+  shapes:
+    widths: [0, 0.25, 0.5, 1, 4]
+    sigmas: [0.25, 0.5, 1, 2]
+    replicates: 5
+    shards: 1
+
+  # Your own signals: what `graphslope denoise` and `graphslope segment` do, in shards.
   denoise:
-    signal: null
-    columns: []
-    id_column: null
-    weight_column: null
-    encoding: null
-    decimal: null
-    estimator: slope
+    <<: &reading
+      signal: null
+      columns: []
+      id_column: null
+      weight_column: null
+      exposure: null
+      trials: null
+      group: null
+      sheet: null
+      encoding: null
+      decimal: null
+      format: null # gpkg, png and so on: the estimate in the data's own form too
+      shards: 2
+    estimator: slope # auto is recommended
     weights: sure
     sigma: null
     alpha: null
     refit: false
-    shards: 2
+  segment:
+    <<: *reading
+    fdr: 0.1
+    n_regions: null
+    min_size: 1
 
 solver: {tol: 1.0e-10, max_iter: 200000}
 
@@ -155,3 +192,60 @@ claims:
   paris_slope_mse: {published: {estimator: slope, value: 0.074}, <<: *published_error}
   paris_slope_fdr: {published: {estimator: slope, value: 0.886}, metric: fdr, <<: *published_rate}
   paris_slope_tdr: {published: {estimator: slope, value: 0.735}, metric: tdr, <<: *published_rate}
+
+  # Our own questions, which the paper does not ask.
+  caveman_lasso_beats_raw:
+    experiment: caveman
+    <<: &lasso_beats_raw
+      statement: At the paper's weights, Graph-Lasso has less error than the raw data.
+      compare: [lasso, raw]
+      <<: &less_error {source: ours, at: paper_weights, metric: mse, relative: true, below: 0}
+  caveman_slope_beats_raw:
+    experiment: caveman
+    <<: &slope_beats_raw
+      statement: At the paper's weights, Graph-Slope has less error than the raw data.
+      compare: [slope, raw]
+      <<: *less_error
+  caveman_best_error:
+    experiment: caveman
+    <<: &best_error
+      statement: With each at its best α, Graph-Slope has less error than Graph-Lasso.
+      compare: [slope, lasso]
+      at: best_alpha
+      <<: *less_error
+  caveman_equal_fdr:
+    experiment: caveman
+    <<: &equal_fdr
+      statement: At equal FDR, Graph-Slope finds more of the true jumps than Graph-Lasso.
+      source: ours
+      compare: [slope, lasso]
+      at: equal_fdr
+      metric: tdr
+      above: 0
+  caveman_segmenter_level:
+    experiment: caveman
+    <<: &segmenter_level
+      statement: The segmenter's confirmed borders keep their false discovery rate of 0.1.
+      source: ours
+      compare: [segmenter, level]
+      at: tuned
+      metric: fdr
+      below: 0
+
+  path_lasso_beats_raw: {experiment: path, <<: *lasso_beats_raw}
+  path_slope_beats_raw: {experiment: path, <<: *slope_beats_raw}
+  path_best_error: {experiment: path, <<: *best_error}
+  path_equal_fdr: {experiment: path, <<: *equal_fdr}
+  path_segmenter_level: {experiment: path, <<: *segmenter_level}
+
+  minnesota_lasso_beats_raw: {experiment: minnesota, <<: *lasso_beats_raw}
+  minnesota_slope_beats_raw: {experiment: minnesota, <<: *slope_beats_raw}
+  minnesota_best_error: {experiment: minnesota, <<: *best_error}
+  minnesota_equal_fdr: {experiment: minnesota, <<: *equal_fdr}
+  minnesota_segmenter_level: {experiment: minnesota, <<: *segmenter_level}
+
+  paris_lasso_beats_raw: {experiment: paris, <<: *lasso_beats_raw}
+  paris_slope_beats_raw: {experiment: paris, <<: *slope_beats_raw}
+  paris_best_error: {experiment: paris, <<: *best_error}
+  paris_equal_fdr: {experiment: paris, <<: *equal_fdr}
+  paris_segmenter_level: {experiment: paris, <<: *segmenter_level}

@@ -6,7 +6,23 @@ import os
 from importlib import metadata
 from pathlib import Path
 
-PARTS = ("sweeps", "oracles", "alpha_grid", "methods", "scaling", "start_up", "tuning")
+PARTS = (
+    "sweeps",
+    "oracles",
+    "alpha_grid",
+    "methods",
+    "scaling",
+    "start_up",
+    "release",
+    "tuning",
+    "estimators",
+    "hidden",
+    "rates",
+    "error_rates",
+    "power",
+    "series",
+    "large",
+)
 PACKAGES = ("graphslope", "numba", "numpy", "scipy", "scikit-learn", "cvxpy", "clarabel")
 
 
@@ -15,6 +31,9 @@ def main() -> None:
     parser.add_argument(
         "--streets", type=Path, help="a graph file of Paris; by default Minnesota stands in"
     )
+    parser.add_argument("--series", type=Path, help="a folder of series, with annotations.json")
+    parser.add_argument("--hidden", type=Path, nargs=2, help="a graph, and real signals on it")
+    parser.add_argument("--areas", nargs=2, help="a file of polygons, and its column of exposures")
     parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS)
     parser.add_argument(
         "--small", action="store_true", help="smaller problems, for a few minutes' run"
@@ -28,7 +47,7 @@ def main() -> None:
 
     import pandas as pd
 
-    from benchmarks import comparisons, scaling, tuning
+    from benchmarks import comparisons, rates, regions, release, scaling, tuning
     from graphslope.commands import precompile
     from graphslope.io.output.atomic import write_text
     from graphslope.io.output.csv_tables import write_csv
@@ -47,10 +66,21 @@ def main() -> None:
         "methods": comparisons.methods(),
         "scaling": scaling.grids([32, 100, 316] if small else [100, 316, 1000]),
         "start_up": scaling.start_up(),
-        "tuning": tuning.regrets(streets, 2 if small else 8),
+        "release": release.speed_ups(streets, 142 if small else 256),
+        "tuning": tuning.regrets(2 if small else 12),
+        "estimators": tuning.rivals(streets, 2 if small else 8),
+        "hidden": tuning.hidden_values(arguments.hidden, 10 if small else 3),
+        "rates": rates.on_areas(arguments.areas, 20 if small else 200),
+        "error_rates": regions.error_rates(20 if small else 200),
+        "power": regions.power(streets, 4 if small else 20),
+        "series": regions.real_series(arguments.series),
+        "large": regions.large(300 if small else 1000),
     }
     for part in arguments.only:
         table = pd.DataFrame(parts[part])
+        if table.empty:
+            print(f"\n{part} needs the files that --help names")
+            continue
         print(f"\n{part}\n{table.to_string(index=False, float_format='{:.4g}'.format)}", flush=True)
         write_csv(output / f"{part}.csv", table, digits=4)
         if part == "scaling":

@@ -19,8 +19,8 @@ from graphslope.solvers.api import solve
 
 Timed = tuple[float, Floats]
 
-PURSUIT_ENVIRONMENT = Path(".venv-pursuit")
-PURSUIT_PACKAGES = ("numpy==1.26.4", "pycut-pursuit==0.1.4")
+PEERS_ENVIRONMENT = Path(".venv-peers")
+PEERS_PACKAGES = ("numpy==1.26.4", "pycut-pursuit==0.1.4", "tvdcondat2013==0.1.5")
 
 
 def timed(work: Callable[[], Iterator[Floats]]) -> Timed:
@@ -77,15 +77,15 @@ def pursuit(case: Case, tolerance: float) -> Timed:
             problem, y=case.signals[0], edges=case.graph.edges, weight=weight, tolerance=tolerance
         )
         worker = Path(__file__).with_name("pursuit_worker.py")
-        subprocess.run([_pursuit_python(), worker, problem, answer], check=True)
+        subprocess.run([peers_python(), worker, problem, answer], check=True)
         with np.load(answer) as result:
             return float(result["seconds"]), result["beta"][None]
 
 
 @cache
-def _pursuit_python() -> Path:
-    python = PURSUIT_ENVIRONMENT / "bin" / "python"
+def peers_python() -> Path:
+    python = PEERS_ENVIRONMENT / "bin" / "python"
     if not python.exists():
-        subprocess.run([sys.executable, "-m", "venv", PURSUIT_ENVIRONMENT], check=True)
-    subprocess.run([python, "-m", "pip", "install", "--quiet", *PURSUIT_PACKAGES], check=True)
+        subprocess.run([sys.executable, "-m", "venv", PEERS_ENVIRONMENT], check=True)
+    subprocess.run([python, "-m", "pip", "install", "--quiet", *PEERS_PACKAGES], check=True)
     return python

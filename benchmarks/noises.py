@@ -30,7 +30,7 @@ def graph_of(name: str) -> Graph:
             np.random.default_rng(0).integers(0, len(network), (100, 2)).tolist()
         )
         return Graph.from_networkx(network)
-    return minnesota() if name == "roads" else Graph.grid({"path": 1000, "grid": (40, 40)}[name])
+    return minnesota() if name == "roads" else Graph.grid(1000 if name == "path" else (40, 40))
 
 
 def adjacency(graph: Graph) -> sparse.csr_array:
@@ -74,7 +74,7 @@ def observe(
     if noise == "poisson":
         return 1 + 3 * shape, rng.poisson(1 + 3 * shape).astype(np.float64)
     if noise == "binary":
-        return 0.15 + 0.35 * shape, 1.0 * (rng.random(n) < 0.15 + 0.35 * shape)
+        return 0.15 + 0.35 * shape, rng.binomial(1, 0.15 + 0.35 * shape).astype(np.float64)
     errors = rng.standard_t(3, n) if noise == "t3" else rng.standard_normal(n)
     if noise == "spikes":
         errors += (rng.random(n) < 0.01) * rng.choice([-10, 10], n)
@@ -102,6 +102,6 @@ def _spreading(graph: Graph) -> float:
 
     def excess(strength: float) -> float:
         ends = (_spread(graph, strength, white)[graph.edges] for white in whites)
-        return float(np.mean([np.corrcoef(np.vstack([e, e[:, ::-1]]).T)[0, 1] for e in ends]) - 0.5)
+        return float(np.mean([np.mean((e - e.mean()).prod(axis=1)) / e.var() for e in ends]) - 0.5)
 
     return 0.99 if excess(0.99) < 0 else float(brentq(excess, 0, 0.99, xtol=1e-3))

@@ -25,7 +25,7 @@ def recovery(graph: Graph, truth: Floats, region: Ints) -> dict[str, float]:
     def near(edges: Bools) -> Bools:
         touched = np.zeros(graph.n_vertices, bool)
         touched[graph.edges[edges]] = True
-        return touched[graph.edges].any(axis=1)
+        return touched[graph.edges[:, 0]] | touched[graph.edges[:, 1]]
 
     true, found = graph.differences(truth) != 0, graph.differences(region) != 0
     labels = true_regions(graph, truth)

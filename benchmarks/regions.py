@@ -17,17 +17,20 @@ from graphslope.arrays import Floats
 from graphslope.estimators.segmenter import GraphSegmenter
 from graphslope.graph import Graph
 from graphslope.seeds import stream
+from graphslope.study.metrics import false_borders, true_levels
 
 Row = dict[str, Any]
 GRAPHS = ("path", "grid", "roads", "hubs")
 
 
-def audit(fitted: GraphSegmenter, truth: Floats) -> Row:
+def audit(fitted: GraphSegmenter, truth: Floats, mass: Floats | None = None) -> Row:
     """Counts of what a fit got wrong. A region's true level is the mean of the truth over it."""
     levels, borders = fitted.levels_, fitted.borders_
-    true = np.bincount(fitted.regions_, truth) / levels["size"].to_numpy()
+    true, wrong = (
+        true_levels(truth, fitted.regions_, mass),
+        false_borders(truth, fitted.regions_, borders, mass),
+    )
     rises = true[borders["region_b"]] - true[borders["region_a"]]
-    wrong = borders["confirmed"] & (rises * np.sign(borders["difference"]) < 1e-9)
     return {
         "confirmed": borders["confirmed"].sum(),
         "false_share": wrong.sum() / max(borders["confirmed"].sum(), 1),

@@ -47,14 +47,15 @@ def least_error(graph: Graph, y: Floats, weights: Floats, truth: Floats) -> floa
 def regrets(draws: int, names: tuple[str, ...] = ("path", "grid", "roads")) -> Iterator[Row]:
     """The mean error over the mean of the best α's, and the worst draw's ratio."""
     for name, noise in ((name, noise) for name in names for noise in NOISES):
-        graph, rng, row = noises.graph_of(name), stream("regrets", name, noise), {}
+        graph, rng = noises.graph_of(name), stream("regrets", name, noise)
+        row: Row = {"graph": name, "noise": noise}
         pairs = [noises.observe(graph, noises.patches(name, rng), noise, rng) for _ in range(draws)]
         for kind in ("lasso", "slope"):
             fits = [(ESTIMATORS[kind](graph).fit(y), truth, y) for truth, y in pairs]
             ours = np.array([np.mean((fit.coef_ - truth) ** 2) for fit, truth, _ in fits])
             best = np.array([least_error(graph, y, fit.weights_, truth) for fit, truth, y in fits])
             row |= {kind: ours.sum() / best.sum(), f"{kind}_worst": np.max(ours / best)}
-        yield {"graph": name, "noise": noise} | row
+        yield row
 
 
 def shapes(file: Path | None) -> dict[str, tuple[Graph, float, Callable[[int], Floats]]]:

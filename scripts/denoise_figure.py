@@ -3,12 +3,13 @@
 from graphslope.figures.estimates import estimates_figure
 from graphslope.figures.style import save
 from graphslope.pipeline.job import Job, run
+from graphslope.pipeline.sources import problem_behind
 from graphslope.records import Denoised
 
 
 def main(job: Job) -> None:
     save(
-        estimates_figure(job.graph(), job.records(Denoised), job.settings["estimator"]),
+        estimates_figure(problem_behind(job), job.records(Denoised), job.settings["estimator"]),
         *job.outputs,
     )
 

@@ -3,12 +3,13 @@
 from graphslope.io.output.csv_tables import write_csv
 from graphslope.io.output.estimate_tables import summary_table, vertex_table
 from graphslope.pipeline.job import Job, run
+from graphslope.pipeline.sources import problem_behind
 from graphslope.records import Denoised
 
 
 def main(job: Job) -> None:
     fits = job.records(Denoised)
-    write_csv(job.outputs[0], vertex_table(job.graph(), fits))
+    write_csv(job.outputs[0], vertex_table(problem_behind(job), fits))
     write_csv(job.outputs[1], summary_table(fits))
 
 

@@ -3,17 +3,19 @@
 import pandas as pd
 
 from graphslope.pipeline.job import Job, run
-from graphslope.solvers.api import solve
 from graphslope.study.estimator_weights import configured_weights
-from graphslope.study.sweep import Sweep
+from graphslope.study.sweep import Sweep, solve_as
 
 
 def main(job: Job) -> None:
     graph, settings = job.graph(), job.settings
-    draws = Sweep.from_settings(graph, settings).draw([(settings["example_jumps"], 0)])
+    sweep = Sweep.from_settings(graph, settings)
+    draws = sweep.draw([(settings["example_jumps"], 0)])
     table = pd.DataFrame({"truth": draws.truth[0], "noisy": draws.noisy[0]})
     for estimator, weights in configured_weights(job.load(job.inputs[1]).table, settings).items():
-        table[estimator] = solve(graph, draws.noisy[0], weights, **settings["solver"]).beta
+        table[estimator] = solve_as(
+            estimator, sweep, draws.noisy, weights, settings["solver"]
+        ).beta[0]
     job.publish(table)
 
 

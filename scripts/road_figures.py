@@ -8,10 +8,11 @@ from graphslope.pipeline.job import Job, run
 
 
 def main(job: Job) -> None:
-    signals, draws, alphas, oracle = map(pd.read_csv, job.inputs[1:])
-    credit = job.load(job.inputs[0]).facts["credit"]
-    save(maps_figure(job.graph(), signals, draws, credit), *job.named("maps"))
-    save(alphas_figure(alphas, oracle, job.settings["confidence"]), *job.named("alphas"))
+    signals, draws, alphas, oracle = map(pd.read_csv, job.inputs[2:])
+    credit, segments = job.load(job.inputs[0]).facts["credit"], job.load(job.inputs[1]).facts
+    sigma, confidence = job.settings["sigma"], job.settings["confidence"]
+    save(maps_figure(job.graph(), signals, draws, segments, credit), *job.named("maps"))
+    save(alphas_figure(alphas, oracle, sigma, confidence), *job.named("alphas"))
 
 
 if __name__ == "__main__":

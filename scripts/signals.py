@@ -8,14 +8,14 @@ from graphslope.pipeline.sources import graph_facts, load_problem
 
 
 def main(job: Job) -> None:
-    problem = load_problem(job.settings, job.inputs)
+    problem = load_problem(job.settings, job.inputs[0])
     for note in problem.notes:
         job.note(note)
     facts = graph_facts(problem.graph, job.settings["graph"], job.inputs)
-    job.save(graph_table(problem.graph), **facts)
-    mass = None if problem.vertex_weights is None else problem.vertex_weights.tolist()
+    has_form = bool(problem.axis or problem.layer or problem.picture)
+    job.save(graph_table(problem.graph), **facts, has_form=has_form)
     table = pd.DataFrame({"signal": problem.names, "observed": list(problem.values)})
-    job.save(table, output=1, vertex_weights=mass)
+    job.save(table, output=1, weighing={k: v.tolist() for k, v in problem.weighing.items()})
 
 
 if __name__ == "__main__":

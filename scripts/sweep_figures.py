@@ -10,7 +10,10 @@ from graphslope.pipeline.job import Job, run
 def main(job: Job) -> None:
     weights, metrics = map(pd.read_csv, job.inputs)
     save(weights_figure(weights), *job.named("weights"))
-    save(metrics_figure(metrics, job.settings["confidence"]), *job.named("metrics"))
+    save(
+        metrics_figure(metrics, job.settings["sigma"], job.settings["confidence"]),
+        *job.named("metrics"),
+    )
 
 
 if __name__ == "__main__":

@@ -4,11 +4,16 @@ import pandas as pd
 
 from graphslope.pipeline.job import Job, run
 from graphslope.study.summaries.convergence import require_converged
-from graphslope.study.summaries.theorem_tables import bound_table, coverage_table, event_table
+from graphslope.study.summaries.theorem_tables import (
+    COLUMNS,
+    bound_table,
+    coverage_table,
+    event_table,
+)
 
 
 def main(job: Job) -> None:
-    theory, confidence = job.load(job.inputs[0]), job.settings["confidence"]
+    theory, confidence = job.load(job.inputs[0], COLUMNS), job.settings["confidence"]
     bounds, facts = require_converged(theory.table, job.inputs[0]), theory.facts
     if not facts["connected"]:
         job.note("the graph is not connected, which the theorem assumes")

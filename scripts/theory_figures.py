@@ -9,8 +9,9 @@ from graphslope.pipeline.job import Job, run
 
 def main(job: Job) -> None:
     bounds, event, rates, sensitivity = map(pd.read_csv, job.inputs)
-    save(bounds_figure(bounds, event, rates), *job.named("bounds"))
-    save(sensitivity_figure(sensitivity, job.settings["confidence"]), *job.named("sensitivity"))
+    sigma, confidence = job.settings["sigma"], job.settings["confidence"]
+    save(bounds_figure(bounds, event, rates, sigma), *job.named("bounds"))
+    save(sensitivity_figure(sensitivity, sigma, confidence), *job.named("sensitivity"))
 
 
 if __name__ == "__main__":

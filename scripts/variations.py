@@ -1,7 +1,5 @@
 """The sweep under other weights, amplitudes and stopping rules."""
 
-import pandas as pd
-
 from graphslope.pipeline.job import Job, run
 from graphslope.study.sensitivity import variations
 from graphslope.study.sweep import Sweep
@@ -13,9 +11,7 @@ def main(job: Job) -> None:
         Sweep.from_settings(graph, settings),
         range(0, graph.n_edges + 1, settings["level_step"]),
     )
-    job.save(
-        pd.concat(variations(sweep, unit, levels, settings["sensitivity"], settings["solver"]))
-    )
+    job.save(variations(sweep, unit, levels, settings["sensitivity"], settings["solver"]))
 
 
 if __name__ == "__main__":

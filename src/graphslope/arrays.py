@@ -39,3 +39,8 @@ def non_negative_vector(values: ArrayLike, length: int, name: str, per: str) -> 
     require(np.isfinite(vector), vector, name, "it must be finite")
     require(vector >= 0, vector, name, "it must not be negative")
     return vector
+
+
+def sums_by(group: NDArray[np.integer], values: Floats) -> Floats:
+    """The total of `values` in each group, for groups numbered from 0."""
+    return np.bincount(group, values).astype(np.float64, copy=False)

@@ -1,19 +1,28 @@
 """The `graphslope` command."""
 
 import argparse
+import os
 import sys
 from collections.abc import Sequence
-from importlib import metadata
 
-from graphslope.commands import denoise, init, precompile, run
+from graphslope.commands import denoise, init, precompile, run, segment
 from graphslope.errors import InputError
+from graphslope.version import __version__
 
-COMMANDS = {"run": run, "init": init, "denoise": denoise, "precompile": precompile}
+COMMANDS = {
+    "segment": segment,
+    "denoise": denoise,
+    "run": run,
+    "init": init,
+    "precompile": precompile,
+}
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    parser = argparse.ArgumentParser(prog="graphslope", description="Denoise signals on graphs.")
-    parser.add_argument("--version", action="version", version=metadata.version("graphslope"))
+    parser = argparse.ArgumentParser(
+        prog="graphslope", description="Find the regions and the values of signals on graphs."
+    )
+    parser.add_argument("--version", action="version", version=__version__)
     subparsers = parser.add_subparsers(dest="command", required=True)
     for name, command in COMMANDS.items():
         text = command.__doc__
@@ -26,6 +35,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         parser.error(f"unrecognised arguments: {' '.join(arguments.passed_on)}")
     try:
         return int(COMMANDS[arguments.command].execute(arguments))
+    except BrokenPipeError:
+        # The reader has what it wanted. This keeps Python from flushing to it again at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
     except (InputError, OSError) as error:
         print(f"graphslope: {error}", file=sys.stderr)
     except MemoryError:

@@ -1,23 +1,84 @@
 """The answer for one signal, as it passes from an estimator to tables and figures."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 from graphslope.arrays import Bools, Floats, Ints
 
+#: A small table, by column.
+Columns = dict[str, NDArray[Any]]
+
 
 @dataclass(frozen=True)
-class Denoised:
+class Answer:
     signal: str
-    #: NaN where it played no part, as is `alpha`.
-    sigma: float
-    alpha: float
-    n_regions: int
-    n_jumps: int
-    n_filled: int
-    gap: float
-    converged: bool
+    #: For counts, the raw rates.
     observed: Floats
     estimate: Floats
     #: -1 where there is no estimate.
     region: Ints
     filled: Bools
+    n_regions: int
+    n_filled: int
+    #: NaN where it played no part.
+    sigma: float
+
+    def summary(self) -> dict[str, Any]:
+        raise NotImplementedError
+
+    def _fields(self, names: str) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in names.split()}
+
+
+@dataclass(frozen=True)
+class Denoised(Answer):
+    alpha: float
+    n_jumps: int
+    gap: float
+    converged: bool
+    n_outliers: int = 0
+    #: The estimators that were compared, the best first, with their risks and shares of the blend.
+    compared: list[str] = field(default_factory=list)
+    risks: Floats = field(default_factory=lambda: np.empty(0))
+    shares: Floats = field(default_factory=lambda: np.empty(0))
+
+    def summary(self) -> dict[str, Any]:
+        row = self._fields("signal sigma alpha n_regions n_jumps n_filled gap converged")
+        if len(self.compared):
+            row |= {"estimator": self.compared[0], "n_outliers": self.n_outliers}
+        for name, risk, share in zip(self.compared, self.risks, self.shares, strict=True):
+            row |= {f"risk_{name}": risk, f"share_{name}": share}
+        return row
+
+
+@dataclass(frozen=True)
+class Segmented(Answer):
+    noise: str
+    correlation: float
+    dispersion: float
+    #: NaN if nothing was tested.
+    fdr: float
+    outlier: Bools
+    levels: Columns
+    borders: Columns
+
+    def summary(self) -> dict[str, Any]:
+        confirmed = self.borders["confirmed"]
+        return self._fields("signal noise sigma correlation dispersion n_regions n_filled fdr") | {
+            "n_outliers": int(self.outlier.sum()),
+            "n_borders": len(confirmed),
+            "n_confirmed": int(confirmed.sum()),
+        }
+
+    def verdict(self) -> str:
+        confirmed, regions = self.borders["confirmed"], f"{self.n_regions:,} region"
+        regions += "s" * (self.n_regions != 1)
+        borders = f"{len(confirmed):,} border{'s' * (len(confirmed) != 1)}"
+        if not len(confirmed):
+            return f"{regions}; no border"
+        if np.isnan(self.fdr):
+            return f"{regions}; {borders}, not tested"
+        return f"{regions}; {confirmed.sum():,} of {borders} confirmed at FDR {self.fdr:g}"

@@ -1,4 +1,4 @@
-# Every stage in under a minute. Too few draws to judge the claims by.
+# Every stage in about a minute. Too few draws to judge the claims by.
 results: results-quick
 defaults:
   sweep:
@@ -9,6 +9,10 @@ defaults:
     tight_draws: 2000
     theory: {event_draws: 2000, replicates: 2}
     sensitivity: {replicates: 1}
+    fair: {draws: 60, alphas: {count: 11}}
+    rivals: {draws: 2, segmenter_draws: 6}
   roads:
     replicates: 2
     alphas: {count: 27}
+    rivals: {draws: 1, segmenter_draws: 3}
+  shapes: {widths: [0, 0.5, 4], sigmas: [0.5, 1], replicates: 2}

@@ -1,6 +1,5 @@
 import os
 import re
-import shlex
 import sys
 import time
 from pathlib import Path
@@ -9,7 +8,14 @@ from snakemake.settings.types import DeploymentMethod
 
 from graphslope.errors import InputError
 from graphslope.pipeline import targets
-from graphslope.pipeline.bundle import BUNDLE, CAPTIONS, PACKAGE
+from graphslope.pipeline.bundle import (
+    BUNDLE,
+    CAPTIONS,
+    ENVIRONMENT,
+    LOCK,
+    PACKAGE,
+    stamped_environment,
+)
 from graphslope.pipeline.config import counts, load_config
 from graphslope.pipeline.plan import Plan
 from graphslope.pipeline.provenance import write_provenance
@@ -18,7 +24,9 @@ from graphslope.pipeline.quoting import check_cluster_paths
 STARTED = time.time()
 notes = []
 try:
-    plan = Plan(load_config(config, notes))
+    plan = Plan(load_config(config, notes, is_module=not workflow.modifier.is_main_snakefile()))
+    targets.refuse_to_overwrite_inputs(plan)
+    notes += [warning for name in plan.config["run"] for warning in plan.check(name)]
 except InputError as error:
     sys.exit(f"graphslope: {error}")
 for note in notes:
@@ -31,20 +39,19 @@ WORKING = RESULTS / "{key}"
 PUBLISHED = RESULTS / "{experiment}"
 RUNNING = plan.config["run"]
 
-ENVIRONMENT = str(BUNDLE / "envs" / "graphslope.yaml")
-os.environ.update(
-    GRAPHSLOPE_LOCK=str(BUNDLE / "envs" / "requirements.lock"), GRAPHSLOPE_PACKAGE=str(PACKAGE)
-)
-
-# These paths stay out of the rules, so that moving the installation reruns nothing.
 uses_conda = DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method
-python = "python" if uses_conda else sys.executable
-locations = f"PYTHON={shlex.quote(python)} SCRIPTS={shlex.quote(str(BUNDLE / 'scripts'))}"
-shell.prefix("set -euo pipefail; {locations}; ")
+CONDA_FILE = str(stamped_environment(Path(".snakemake", "envs")) if uses_conda else ENVIRONMENT)
+# These paths stay out of the rules, so that moving the installation reruns nothing.
+os.environ.update(
+    GRAPHSLOPE_LOCK=str(LOCK),
+    GRAPHSLOPE_PACKAGE=str(PACKAGE),
+    GRAPHSLOPE_PYTHON="python" if uses_conda else sys.executable,
+    GRAPHSLOPE_SCRIPTS=str(BUNDLE / "scripts"),
+)
 
 # Snakemake limits BLAS to the job's threads, but not numba.
 COMMAND = (
-    'NUMBA_NUM_THREADS={threads} "$PYTHON" -P "$SCRIPTS"/{params.script}.py '
+    'NUMBA_NUM_THREADS={threads} "$GRAPHSLOPE_PYTHON" -P "$GRAPHSLOPE_SCRIPTS"/{params.script}.py '
     "{params.job:q} {log:q} --input {input:q} --output {output:q}"
 )
 
@@ -56,6 +63,15 @@ def runs(script):
 
 def one_of(names):
     return "|".join(map(re.escape, names)) or "(?!)"
+
+
+def folders_of_kind(kind):
+    return one_of(plan.folders[name].published for name in plan.of_kind(kind))
+
+
+def by_kind(**inputs):
+    """An input function that depends on the experiment's kind."""
+    return lambda wildcards: inputs[plan.setting(wildcards, "kind")](wildcards)
 
 
 def source_files(wildcards):

@@ -57,7 +57,7 @@ use rule _job as theory_figures with:
 use rule _job as road_figures with:
     """Maps, and the metrics against α."""
     input:
-        plan.reads("graph.parquet"),
+        plan.reads("graph.parquet", "rivals/0.parquet"),
         PUBLISHED / "signals.csv",
         PUBLISHED / "oracle_draws.csv",
         PUBLISHED / "alphas.csv",
@@ -83,3 +83,46 @@ use rule _job as denoise_figure with:
     localrule: True
     params:
         **runs("denoise_figure"),
+
+
+use rule _job as segment_figure with:
+    """The regions and their borders."""
+    input:
+        plan.reads("signals/graph.parquet"),
+        plan.numbered("segmented", "shards"),
+    output:
+        *figure_files("regions"),
+    log:
+        LOGS / "segment_figure" / "{experiment}.json",
+    localrule: True
+    params:
+        **runs("segment_figure"),
+
+
+use rule _job as fair_figure with:
+    """The fair comparison, and the rivals."""
+    input:
+        PUBLISHED / "fair.csv",
+        PUBLISHED / "fair_sparsity.csv",
+        PUBLISHED / "rivals.csv",
+    output:
+        *figure_files("fair"),
+    log:
+        LOGS / "fair_figure" / "{experiment}.json",
+    localrule: True
+    params:
+        **runs("fair_figure"),
+
+
+use rule _job as shape_figure with:
+    """The best estimator for each shape and noise level."""
+    input:
+        plan.reads("graph.parquet"),
+        PUBLISHED / "shapes.csv",
+    output:
+        *figure_files("shapes"),
+    log:
+        LOGS / "shape_figure" / "{experiment}.json",
+    localrule: True
+    params:
+        **runs("shape_figure"),

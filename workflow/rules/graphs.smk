@@ -34,7 +34,7 @@ checkpoint count_edges:
         LOGS / "count_edges" / "{key}.json",
     localrule: True
     conda:
-        ENVIRONMENT
+        CONDA_FILE
     params:
         **runs("count_edges"),
     shell:

@@ -3,7 +3,7 @@ rule _job:
     log:
         LOGS / "job.json",
     conda:
-        ENVIRONMENT
+        CONDA_FILE
     threads: 1
     resources:
         mem_mb=plan.memory,

@@ -42,7 +42,7 @@ rule sensitivity:
 
 rule denoise:
     input:
-        targets.tables(plan, RUNNING, "estimates.csv"),
+        targets.tables(plan, plan.running("denoise")),
 
 
 rule figures:
@@ -50,13 +50,21 @@ rule figures:
         targets.figures(plan, RUNNING),
 
 
-# And one for each experiment whose name is free, whether or not it is in `run`.
-for target in plan.experiments:
-    if target == plan.folders[target].working and target != "all" and not workflow.is_rule(target):
+# And one for each experiment whose name is free, whether or not it is in `run`. These stages are
+# younger than some configs, so an experiment of the same name keeps its target.
+named = {
+    "fair": targets.tables(plan, RUNNING, "fair.csv"),
+    "rivals": targets.tables(plan, RUNNING, "rivals.csv"),
+    "shapes": targets.tables(plan, RUNNING, "shapes.csv"),
+    "segment": targets.tables(plan, plan.running("segment")),
+}
+for target, folders in plan.folders.items():
+    if target == folders.working and target != "all" and target not in rules._rules:
+        named[target] = targets.tables(plan, [target]) + targets.figures(plan, [target])
+for target, files in named.items():
 
-        rule:
-            name:
-                target
-            input:
-                targets.tables(plan, [target]),
-                targets.figures(plan, [target]),
+    rule:
+        name:
+            target
+        input:
+            files,

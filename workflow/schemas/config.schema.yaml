@@ -22,8 +22,25 @@ $defs:
     type: string
     pattern: '^(?![. ])[^/\\\x00-\x1f]{1,80}(?<! )\Z'
     description: up to 80 characters, with no slash, no leading dot and no outer space
-  estimator: &estimator {enum: [lasso, slope, slope_mc, slope_tight, slope_corollary]}
+  estimator: &estimator {enum: [lasso, slope, slope_mc, slope_tight, slope_corollary, slope_concomitant]}
+  # What a claim may compare: the raw data, the rivals, and the level that the segmenter promises.
+  compared: &compared
+    enum: [lasso, slope, slope_mc, slope_tight, slope_corollary, slope_concomitant,
+           raw, adaptive, smooth, auto, segmenter, level]
   closed: &closed {type: object, additionalProperties: false}
+  shards: &shards {<<: *count, maximum: 10000}
+  alphas: &alphas
+    <<: *closed
+    properties:
+      count: {<<: *count, maximum: 100000}
+      log10_min: &exponent {type: number, minimum: -30, maximum: 30}
+      log10_max: *exponent
+  rivals: &rivals
+    <<: *closed
+    properties:
+      draws: &few {<<: *count, maximum: 100000}
+      segmenter_draws: *few
+      shards: *shards
 
   caveman: &caveman
     <<: *closed
@@ -56,6 +73,15 @@ $defs:
       edge_weight: *optional_text
       encoding: *optional_text
       decimal: *decimal
+      source_column: *optional_text
+      target_column: *optional_text
+      sheet: *optional_text
+      layer: *optional_text
+      contiguity: {enum: [queen, rook]}
+      neighbours: *count
+  nearest: &nearest
+    <<: *closed
+    properties: {nodes: *optional_path, neighbours: *count}
 
   sweep: &sweep
     <<: *closed
@@ -69,7 +95,7 @@ $defs:
       level_step: *count
       levels_per_shard: *count
       monte_carlo_draws: *count
-      monte_carlo_shards: {<<: *count, maximum: 10000}
+      monte_carlo_shards: *shards
       tight_draws: *count
       example_jumps: *natural
       theory:
@@ -84,6 +110,10 @@ $defs:
           replicates: *count
           gaps: {type: array, uniqueItems: true, items: *positive}
           threshold: *positive
+      fair:
+        <<: *closed
+        properties: {draws: *few, alphas: *alphas, shards: *shards}
+      rivals: *rivals
   roads: &roads
     <<: *closed
     properties:
@@ -93,27 +123,48 @@ $defs:
       infection:
         <<: *closed
         properties: {sources: *count, probability: *probability, rounds: *natural}
-      alphas:
-        <<: *closed
-        properties:
-          count: {<<: *count, maximum: 100000}
-          log10_min: &exponent {type: number, minimum: -30, maximum: 30}
-          log10_max: *exponent
+      alphas: *alphas
+      rivals: *rivals
+  shapes: &shapes
+    <<: *closed
+    properties:
+      widths: {type: array, minItems: 1, maxItems: 12, uniqueItems: true, items: {type: number, minimum: 0}}
+      sigmas: {type: array, minItems: 1, maxItems: 12, uniqueItems: true, items: *positive}
+      replicates: *few
+      shards: *shards
+  reading: &reading
+    signal: *optional_path
+    columns: {type: array, uniqueItems: true, items: *text}
+    id_column: *optional_text
+    weight_column: *optional_text
+    encoding: *optional_text
+    decimal: *decimal
+    sheet: *optional_text
+    exposure: *optional_text
+    trials: *optional_text
+    group: *optional_text
+    format: {type: [string, "null"], enum: [null, gpkg, geojson, parquet, zip, xlsx, png, tif, jpg, npy]}
+    shards: *shards
+  segment: &segment
+    <<: *closed
+    properties:
+      <<: *reading
+      fdr: {type: [number, "null"], exclusiveMinimum: 0, exclusiveMaximum: 1, null_words: [none]}
+      n_regions: {<<: *count, type: [integer, "null"]}
+      min_size: *count
   denoise: &denoise
     <<: *closed
     properties:
-      signal: *optional_path
-      columns: {type: array, uniqueItems: true, items: *text}
-      id_column: *optional_text
-      weight_column: *optional_text
-      encoding: *optional_text
-      decimal: *decimal
-      estimator: {enum: [lasso, slope]}
+      <<: *reading
+      estimator: {enum: [auto, lasso, slope, adaptive, smooth]}
       weights: {enum: [sure, practical, corollary, printed, algorithm, monte_carlo, tight]}
-      sigma: *optional_positive
+      sigma:
+        <<: *positive
+        type: [number, string, "null"]
+        pattern: '^concomitant$'
+        description: a number such as 0.5, concomitant or null
       alpha: *optional_positive
       refit: *flag
-      shards: {<<: *count, maximum: 10000}
 
 <<: *closed
 properties:
@@ -136,9 +187,12 @@ properties:
           minnesota: {<<: *closed, properties: {}}
           place: {<<: *place, optional: [place]}
           file: {<<: *file, optional: [file]}
+          nearest: *nearest
       sweep: *sweep
       roads: *roads
+      shapes: *shapes
       denoise: *denoise
+      segment: *segment
   solver:
     <<: *closed
     properties:
@@ -153,11 +207,13 @@ properties:
     additionalProperties:
       <<: *closed
       type: [object, "null"]
-      optional: [compare, published, coverage, metric, relative, above, below]
+      optional: [compare, published, coverage, metric, relative, above, below, at, source]
       properties:
         experiment: *text
         statement: *text
-        compare: {type: array, minItems: 2, maxItems: 2, uniqueItems: true, items: *estimator}
+        compare: {type: array, minItems: 2, maxItems: 2, uniqueItems: true, items: *compared}
+        at: {enum: [paper_weights, best_alpha, equal_fdr, tuned]}
+        source: {enum: [paper, ours]}
         published:
           <<: *closed
           properties: {estimator: *estimator, value: *positive}

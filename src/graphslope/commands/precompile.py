@@ -1,4 +1,4 @@
-"""Compile the solvers now, rather than at their first use. It takes under a minute, once."""
+"""Compile the solvers now, rather than at their first use. It takes about a minute, once."""
 
 from argparse import ArgumentParser, Namespace
 
@@ -10,17 +10,34 @@ def add_arguments(parser: ArgumentParser) -> None:
 def execute(arguments: Namespace) -> int:
     import numpy as np
 
+    from graphslope.estimators.auto import GraphDenoiser
+    from graphslope.estimators.segmenter import GraphSegmenter
     from graphslope.graph import Graph
+    from graphslope.solvers.ahead import compile_admm_ahead
+    from graphslope.solvers.algorithms import cycling, paths
     from graphslope.solvers.algorithms.approximation import approximation_errors
     from graphslope.solvers.api import printed_iterate, solve
     from graphslope.solvers.choice import METHODS
     from graphslope.solvers.core.jit import cache_folder
+    from graphslope.solvers.core.network import Network
+    from graphslope.solvers.linear.shifted import iterate_shifted
 
+    compile_admm_ahead()
     graph, y = Graph.grid(3), np.array([0.0, 1.0, 5.0])
     for method in METHODS:
-        solve(graph, y, 0.1, method, vertex_weights=[1, 0, 1])
+        solve(graph, [y, y], 0.1, method, vertex_weights=[1, 0, 1])
+    solve(graph, [y, y], [0.2, 0.1])
     printed_iterate(graph, y, 0.1, 1e-2)
     approximation_errors(graph, y)
+    solve(Graph.grid(paths.LEAST_VERTICES), np.arange(paths.LEAST_VERTICES), 0.1)
+    lattice = Graph.grid((int(cycling.LEAST_SIZE**0.5),) * 2)
+    solve(lattice, np.arange(lattice.n_vertices), np.linspace(0.1, 0, lattice.n_edges), tol=0.1)
+    ends = np.zeros(0, np.uint32)
+    iterate_shifted(Network(ends, ends, np.zeros(0), np.ones(3)), 1, y[None], np.zeros((1, 3)))
+    steps = np.r_[np.nan, np.arange(35) // 18 + np.sin(np.arange(35) ** 2) / 9]
+    for estimator in (GraphSegmenter, GraphDenoiser):
+        for shape in (36, (6, 6)):
+            estimator(Graph.grid(shape)).fit(steps)
     print(
         f"Compiled into {cache_folder()}" if cache_folder() else "There is no writable cache folder"
     )

@@ -1,6 +1,7 @@
 """The arguments that name a graph and its signals, for any command that reads them."""
 
 from argparse import ArgumentParser, Namespace
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -8,6 +9,7 @@ from graphslope.commands.console import say
 from graphslope.io.inputs import graph_word, source_files
 
 if TYPE_CHECKING:
+    from graphslope.arrays import Floats
     from graphslope.io.problem import Problem
 
 
@@ -47,6 +49,14 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--group", metavar="COLUMN", help="keeps a series' chromosomes or stations apart")
     add("--encoding", help="the files' text encoding, such as cp1250")
     add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark: . or ,")
+
+
+def each_signal(problem: "Problem") -> Iterable[tuple[str, "Floats"]]:
+    """With a progress bar, if there are several and they take a while."""
+    from tqdm import tqdm
+
+    signals = list(zip(problem.names, problem.values, strict=True))
+    return tqdm(signals, "signals", leave=False, delay=1, disable=len(signals) == 1 or None)
 
 
 def input_paths(arguments: Namespace) -> list[Path]:

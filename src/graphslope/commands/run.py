@@ -10,6 +10,7 @@ from graphslope.io.output.atomic import write_text
 from graphslope.pipeline.bundle import BUNDLE
 
 PRESETS = BUNDLE / "workflow" / "presets"
+PROFILES = BUNDLE / "profiles"
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -26,28 +27,48 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="your overlays, applied after ./config.yaml and the preset",
     )
     parser.add_argument(
-        "--profile", help="slurm, cluster-generic, or any profile that Snakemake can find"
+        "--profile",
+        action="append",
+        default=[],
+        help="one that Snakemake can find, or else our slurm or cluster-generic; may be repeated",
     )
+    parser.add_argument("--directory", "-d", type=Path, help="the folder to work in")
 
 
 def execute(arguments: Namespace) -> int:
     preset = [PRESETS / f"{arguments.preset}.yaml"] if arguments.preset else []
-    command = [sys.executable, "-m", "snakemake"]
+    command, folder = [sys.executable, "-m", "snakemake"], arguments.directory or Path()
     if overlays := preset + arguments.configfile:
-        command += ["--configfile", str(_as_plain_json(overlays))]
-    if profile := arguments.profile:
-        bundled = BUNDLE / "profiles" / profile
-        command += [
-            "--profile",
-            str(bundled if bundled.is_dir() and not Path(profile).exists() else profile),
-        ]
+        command += ["--configfile", str(_as_plain_json(overlays, folder))]
+    if arguments.directory:
+        command += ["--directory", str(folder)]
+    command += _profile_arguments(arguments.profile, arguments.passed_on)
     # Last among ours, since it takes one value and so cannot swallow a target.
     command += ["--snakefile", str(BUNDLE / "Snakefile"), *arguments.passed_on]
     sys.stderr.flush()
     os.execv(sys.executable, command)
 
 
-def _as_plain_json(overlays: list[Path]) -> Path:
+def _profile_arguments(names: list[str], passed_on: list[str]) -> list[str]:
+    """Our defaults go first, where the user's profiles override them. Snakemake puts them last."""
+    names = names or list(filter(None, [os.environ.get("SNAKEMAKE_PROFILE")]))
+    profiles, ours = [] if names == ["none"] else list(map(_located, names)), PROFILES / "default"
+    local = Path("profiles", "default")
+    has_own = local.exists() and not local.samefile(ours)
+    if has_own or any(word.startswith("--workflow-profile") for word in passed_on):
+        return [f"--profile={profile}" for profile in profiles or names]
+    return ["--workflow-profile=none", *(f"--profile={each}" for each in (ours, *profiles))]
+
+
+def _located(name: str) -> str:
+    if name not in (path.name for path in PROFILES.iterdir()):
+        return name
+    from snakemake.cli import get_profile_dir
+
+    return name if get_profile_dir(name) else str(PROFILES / name)
+
+
+def _as_plain_json(overlays: list[Path], folder: Path) -> Path:
     """Merge overlays into one file, since Snakemake reads only UTF-8 and guesses at types."""
     from functools import reduce
 
@@ -60,7 +81,7 @@ def _as_plain_json(overlays: list[Path]) -> Path:
     for note in notes:
         print(f"note: {note}", file=sys.stderr)
     values = reduce(merged, layers, {}) | {SOURCES_KEY: " or ".join(map(str, overlays))}
-    path = Path(".snakemake", "overlays", f"{value_digest(values)}.json").absolute()
+    path = Path(folder, ".snakemake", "overlays", f"{value_digest(values)}.json").absolute()
     if not path.exists():
         write_text(path, json.dumps(values))
     return path

@@ -1,5 +1,6 @@
 """The outputs that commands share: their arguments, their checks, and writing them together."""
 
+import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
@@ -8,71 +9,118 @@ from typing import TYPE_CHECKING
 
 from graphslope.commands.console import say
 from graphslope.errors import InputError
-from graphslope.io.output.atomic import atomic_path
+from graphslope.io.output.atomic import are_same_file, atomic_path, check_writable
 
 if TYPE_CHECKING:
+    import pandas as pd
     from matplotlib.figure import Figure
 
-    from graphslope.graph import Graph
+    from graphslope.io.problem import Problem
+    from graphslope.records import Answer
 
 PLOT_SUFFIXES = (".png", ".pdf", ".svg")
+STDOUT = "-"
+SUMMARISED_SIGNALS = 10
 
 
 def add_arguments(parser: ArgumentParser, tables: Mapping[str, str]) -> None:
     """`tables` has the help of each further table that the command can write."""
-    add = parser.add_argument_group("output").add_argument
+    add = parser.add_argument_group("output, in the format that its name asks for").add_argument
     add(
         "-o",
         "--output",
-        type=Path,
         required=True,
-        metavar="CSV",
-        help="node,observed,estimate,region",
+        metavar="FILE",
+        help="node,observed,estimate,region: a table, your map or image, or - for standard output",
     )
-    add("--plot", type=Path, metavar="FILE", help="a map, layout or line, as .png, .pdf or .svg")
+    add("--plot", metavar="FILE", help="a map, layout or line, as .png, .pdf or .svg")
     for name, text in tables.items():
-        add(f"--{name}", type=Path, metavar="CSV", help=text)
-    add("--geojson", type=Path, metavar="FILE", help="vertices and jumps, given coordinates")
-    parser.set_defaults(output_names=("output", *tables, "geojson", "plot"))
+        add(f"--{name}", metavar="TABLE", help=text)
+    add("--geojson", metavar="FILE", help="vertices and jumps, given coordinates")
+    parser.set_defaults(table_names=tuple(tables))
 
 
-def output_paths(arguments: Namespace) -> list[Path]:
-    return [path for name in arguments.output_names if (path := getattr(arguments, name))]
+class Outputs:
+    def __init__(self, arguments: Namespace, inputs: Sequence[Path]) -> None:
+        """Checks the paths before the work, so that a slip costs neither time nor a file."""
+        from graphslope.io.output.any_format import check_table_output
+        from graphslope.io.output.layers import written_files
 
-
-def check_paths(arguments: Namespace, inputs: Sequence[Path]) -> None:
-    """Before the work, so that a slip costs neither time nor an input file."""
-    taken = [path.resolve() for path in inputs]
-    for path in output_paths(arguments):
-        if path.resolve() in taken:
+        names = ("output", *arguments.table_names, "geojson", "plot")
+        asked = {name: getattr(arguments, name) for name in names if getattr(arguments, name)}
+        self.piped = [name for name, path in asked.items() if path == STDOUT]
+        self.paths = {name: Path(path) for name, path in asked.items() if path != STDOUT}
+        if "output" not in asked:
+            raise InputError("-o needs a file's name, or - for standard output")
+        if len(self.piped) > 1:
+            raise InputError("only one output can be -, the standard output")
+        if "plot" in asked and Path(asked["plot"]).suffix.lower() not in PLOT_SUFFIXES:
             raise InputError(
-                f"{path} would overwrite an input or another output; choose another name"
+                f"--plot {asked['plot']} must end in one of {', '.join(PLOT_SUFFIXES)}"
             )
-        if path.exists() and not path.is_file():
-            raise InputError(f"{path} is a folder or a device; give a file's name")
-        taken.append(path.resolve())
-    if arguments.plot and arguments.plot.suffix.lower() not in PLOT_SUFFIXES:
-        raise InputError(f"--plot {arguments.plot} must end in one of {', '.join(PLOT_SUFFIXES)}")
+        taken = list(inputs)
+        for name, given in self.paths.items():
+            for path in written_files(given):
+                if any(are_same_file(path, other) for other in taken):
+                    raise InputError(
+                        f"{path} would overwrite an input or another output; choose another name"
+                    )
+                check_writable(path)
+                taken.append(path)
+            if name in arguments.table_names:
+                check_table_output(given)
 
+    def check_against(self, problem: "Problem") -> None:
+        from graphslope.io.output.own_form import check_estimate_output
 
-def check_graph(arguments: Namespace, graph: "Graph") -> None:
-    if arguments.geojson and graph.coordinates is None:
-        raise InputError(
-            "--geojson needs coordinates: lon and lat columns, in the signal or in --nodes"
-        )
-    if arguments.geojson and not graph.geographic:
-        say("warning: the coordinates are not longitude and latitude, which GeoJSON readers expect")
+        if "output" in self.paths:
+            check_estimate_output(self.paths["output"], problem)
+        if "geojson" not in (*self.paths, *self.piped):
+            return
+        if problem.graph.coordinates is None:
+            raise InputError(
+                "--geojson needs coordinates: lon and lat columns, in the signal or in --nodes"
+            )
+        if not problem.graph.geographic:
+            say("warning: the coordinates are not longitude and latitude, as GeoJSON's should be")
 
+    def write(
+        self,
+        problem: "Problem",
+        fits: Sequence["Answer"],
+        tables: Mapping[str, Callable[[], "pd.DataFrame"]],
+        figure: Callable[[], "Figure"],
+    ) -> None:
+        """None takes its place until all are ready."""
+        from graphslope.io.output.any_format import write_table
+        from graphslope.io.output.csv_tables import csv_text
+        from graphslope.io.output.estimate_tables import geojson_text, vertex_table
+        from graphslope.io.output.own_form import stage_estimate
 
-def write(
-    arguments: Namespace, texts: Mapping[str, Callable[[], str]], figure: Callable[[], "Figure"]
-) -> None:
-    """Write the outputs that were asked for. None takes its place until all are ready."""
-    with ExitStack() as stack:
-        for name, text in texts.items():
-            if path := getattr(arguments, name):
-                stack.enter_context(atomic_path(path)).write_text(text(), "utf-8", newline="")
-        if arguments.plot:
-            from graphslope.figures.style import save
+        with ExitStack() as stack:
+            for name, path in self.paths.items():
+                if name in tables:
+                    write_table(stack.enter_context(atomic_path(path)), path, tables[name]())
+                elif name == "geojson":
+                    text = geojson_text(problem, fits)
+                    stack.enter_context(atomic_path(path)).write_bytes(text.encode())
+                elif name == "plot":
+                    from graphslope.figures.style import render
 
-            save(figure(), arguments.plot)
+                    render(figure(), stack.enter_context(atomic_path(path)))
+            if "output" in self.paths:
+                stage_estimate(stack, self.paths["output"], problem, fits)
+        for name in self.piped:
+            table = tables.get(name, lambda: vertex_table(problem, fits))
+            text = geojson_text(problem, fits) if name == "geojson" else csv_text(table())
+            sys.stdout.buffer.write(text.encode())
+            sys.stdout.flush()
+
+    def summarise(self, summaries: Sequence[Sequence[str]], of_the_rest: str = "") -> None:
+        """`summaries` has some lines for each signal."""
+        lines = [line for own in summaries[:SUMMARISED_SIGNALS] for line in own]
+        if (more := len(summaries) - SUMMARISED_SIGNALS) > 0:
+            lines.append(f"and {more} more signals{of_the_rest}")
+        if self.paths:
+            lines.append(f"Wrote {', '.join(map(str, self.paths.values()))}")
+        say("\n".join(lines), sys.stderr if self.piped else sys.stdout)

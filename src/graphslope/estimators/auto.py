@@ -9,7 +9,7 @@ from graphslope.arrays import Floats
 from graphslope.errors import InputError
 from graphslope.estimators.adaptive import FIRST_SHARE, Adaptive
 from graphslope.estimators.assessment import Assessment
-from graphslope.estimators.denoiser import Denoiser
+from graphslope.estimators.denoiser import CONCOMITANT, Denoiser
 from graphslope.estimators.lasso import Lasso
 from graphslope.estimators.method import Method, Solution
 from graphslope.estimators.partitions import Partitions
@@ -52,6 +52,8 @@ class GraphDenoiser(Denoiser):
         n_outliers_: How many values were set aside.
     """
 
+    methods_: dict[str, tuple[Method, float]]
+
     def __init__(
         self,
         graph: Any = None,
@@ -83,6 +85,8 @@ class GraphDenoiser(Denoiser):
         super()._check_parameters()
         if self.estimator not in ("auto", *ALONE):
             raise InputError(f"estimator is {self.estimator!r}, not auto, {' or '.join(ALONE)}")
+        if self.sigma == CONCOMITANT:
+            raise InputError(f"sigma {CONCOMITANT!r} is for the estimators slope and lasso")
         if self.estimator == "auto" and self.alpha is not None:
             raise InputError("alpha is one estimator's strength, so it cannot go with auto")
 

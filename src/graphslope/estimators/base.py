@@ -22,7 +22,10 @@ FAMILIES = {"vertex_weights": "gaussian", "exposure": "counts", "trials": "share
 
 # scikit-learn's own wrapping of the output goes by position, and ours by label.
 class GraphEstimator(
-    OneToOneFeatureMixin, TransformerMixin, BaseEstimator, auto_wrap_output_keys=None
+    OneToOneFeatureMixin,
+    TransformerMixin,
+    BaseEstimator,
+    auto_wrap_output_keys=None,  # type: ignore[call-arg]
 ):
     """A subclass sets its fitted attributes in `_fit`, and estimates new signals in `_estimate`."""
 

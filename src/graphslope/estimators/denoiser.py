@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 import numpy as np
 
@@ -15,17 +16,21 @@ from graphslope.solvers.checks import require_positive
 from graphslope.solvers.core.regions import components, region_means
 from graphslope.tuning.observations import Observations
 
+CONCOMITANT = "concomitant"
+
 
 class Denoiser(GraphEstimator):
-    sigma: float | None
+    sigma: Any
+    sigma_: Any
     alpha: float | None
     refit: bool
 
     def _check_parameters(self) -> None:
         super()._check_parameters()
-        for name in ("sigma", "alpha", "threads"):
-            if name == "threads" or getattr(self, name) is not None:
-                require_positive(getattr(self, name), name)
+        if self.sigma is not None and self.sigma != CONCOMITANT:
+            require_positive(self.sigma, "sigma")
+        if self.alpha is not None:
+            require_positive(self.alpha, "alpha")
 
     def _fit(self, signals: Aligned, data: Observations) -> Floats:
         with _unheard_solvers():

@@ -33,7 +33,7 @@ class Lasso(Slope):
             for (rows,), trial in zip(estimates, judge.trials, strict=True):
                 fused = (self.graph.differences(rows) == 0) & laplacian_of(self.graph).live
                 for region in components(self.graph, fused):
-                    freedom += np.count_nonzero(np.bincount(region, trial.weight))
+                    freedom += int(np.count_nonzero(np.bincount(region, trial.weight)))
             return judge.score(estimates, freedom)
 
         return score

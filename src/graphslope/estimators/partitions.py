@@ -30,9 +30,8 @@ class Partitions(Method):
         self._scored: dict[bytes, tuple[Floats, float]] = {}
 
     def solve(self, strength: float, rows: Floats, mass: Floats) -> Solution:
-        pairs = [
-            self._scored.pop(_key(row, mass), None) or self._average(row, mass) for row in rows
-        ]
+        scored = [self._scored.pop(_key(row, mass), None) for row in rows]
+        pairs = [own or self._average(row, mass) for own, row in zip(scored, rows, strict=True)]
         return Solution(np.array([estimate for estimate, _ in pairs]), 0.0, True)
 
     def tune(self, judge: Judge, guess: float | None = None, progress: bool = False) -> Choice:

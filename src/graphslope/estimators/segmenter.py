@@ -102,15 +102,16 @@ class GraphSegmenter(GraphEstimator):
 
 def _level_table(found: Findings) -> pd.DataFrame:
     size, (mean, low, high) = np.bincount(found.region[found.region >= 0]), found.levels
-    columns = {"region": np.arange(len(size)), "size": size}
-    return pd.DataFrame(columns | {"mean": mean, "low": low, "high": high})
+    return pd.DataFrame(
+        {"region": range(len(size)), "size": size, "mean": mean, "low": low, "high": high}
+    )
 
 
 def _border_table(data: Observations, found: Findings, fdr: float | None) -> pd.DataFrame:
     a, b, n_edges = Borders.between(data.graph, found.region)
     (difference, low, high), p = found.differences, found.p_values
     q = false_discovery_control(p) if fdr is not None and len(p) > 1 else p
-    columns = {"region_a": a, "region_b": b, "edges": n_edges}
+    columns: dict[str, Any] = {"region_a": a, "region_b": b, "edges": n_edges}
     columns |= {"difference": difference, "low": low, "high": high, "p_value": p, "q_value": q}
     return pd.DataFrame(columns | {"confirmed": q <= (fdr or 0.0)})
 

@@ -9,12 +9,14 @@ import numpy as np
 from graphslope.arrays import Floats
 from graphslope.errors import InputError
 from graphslope.estimators.assessment import Assessment
-from graphslope.estimators.denoiser import Denoiser
+from graphslope.estimators.denoiser import CONCOMITANT, Denoiser
 from graphslope.estimators.method import Method, Solution, solve_by_pattern
 from graphslope.solvers.ahead import compile_admm_ahead
 from graphslope.solvers.api import solve
 from graphslope.solvers.checks import checked_weights
+from graphslope.solvers.core.regions import region_means
 from graphslope.solvers.fit import Fit
+from graphslope.tuning.concomitant import concomitant_sigmas
 from graphslope.tuning.observations import Observations
 from graphslope.tuning.risk import Judge, Score
 from graphslope.weights.named import RULES, named_weights
@@ -81,7 +83,8 @@ class GraphSlope(Denoiser):
         graph: A `Graph`, a NetworkX, OSMnx, PyGSP or libpysal graph, a GeoDataFrame, a SciPy
             adjacency matrix, or "path" for a series.
         weights: "sure" for α σ √(2n log(p/j)), a rule's name, or the weights themselves.
-        sigma: The noise level; by default estimated.
+        sigma: The noise level; by default estimated from the edges. With "concomitant", it is
+            estimated together with the signal, under a named rule or weights for σ = 1.
         alpha: By default the one of least estimated risk.
         refit: Give each region the mean of its observations, which removes the shrinkage.
         vertex_weights: 1 / variance of each observation, up to the factor σ².
@@ -105,7 +108,7 @@ class GraphSlope(Denoiser):
         graph: Any = None,
         *,
         weights: Any = "sure",
-        sigma: float | None = None,
+        sigma: float | str | None = None,
         alpha: float | None = None,
         refit: bool = False,
         vertex_weights: Any = None,
@@ -135,6 +138,10 @@ class GraphSlope(Denoiser):
             )
         if self.alpha is not None and rule != "sure":
             raise InputError("alpha scales the default weights, so give either alpha or weights")
+        if self.sigma == CONCOMITANT and rule == "sure":
+            raise InputError(
+                f"sigma {CONCOMITANT!r} needs weights: numbers, or one of {', '.join(RULES)}"
+            )
         super()._check_parameters()
 
     def _shaped(self, weights: Floats) -> Floats:
@@ -152,6 +159,8 @@ class GraphSlope(Denoiser):
 
     def _choose_weights(self, data: Observations) -> Floats:
         graph, seed = data.graph, self._seed()
+        if self.sigma == CONCOMITANT:
+            return self._concomitant_weights(data)
         if not isinstance(self.weights, str):
             return self._given_weights(graph.n_edges)
         if not graph.differences(np.arange(graph.n_vertices)).any():
@@ -170,6 +179,28 @@ class GraphSlope(Denoiser):
             strength = method.tune(judge, progress=self.progress).strength
             self.alpha_ = float(method.weights(strength)[0] / weights[0])
         return (self.alpha_ or 0.0) * weights
+
+    def _concomitant_weights(self, data: Observations) -> Floats:
+        graph, mass = data.graph, np.where(np.isnan(data.rows), 0.0, data.mass)
+        if not isinstance(self.weights, str):
+            unit = self._given_weights(graph.n_edges)
+        elif graph.differences(np.arange(graph.n_vertices)).any():
+            pull = np.sqrt(np.mean(data.mass[data.mass > 0]))
+            unit = self._shaped(named_weights(self.weights, graph, pull, self._seed()))
+        else:
+            unit = np.zeros(graph.n_edges)
+
+        def around(estimate: Floats) -> Floats:
+            squares = np.nansum(mass * (data.rows - estimate) ** 2)
+            return np.array([squares / np.count_nonzero(mass)])
+
+        def mean_square(sigmas: Floats, _: object) -> Floats:
+            self.weights_ = sigmas.sum() * unit
+            return around(self._solve(data).rows)[: len(sigmas)]
+
+        means = region_means(data.rows, np.zeros(mass.shape, np.int64), mass)
+        self.sigma_ = float(concomitant_sigmas(mean_square, np.sqrt(around(means)))[0])
+        return self.sigma_ * unit
 
     def _solve(self, data: Observations) -> Solution:
         graph, weights, threads = data.graph, self.weights_, self.threads

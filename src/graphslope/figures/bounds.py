@@ -17,7 +17,9 @@ BOUND_LINES = {
 }
 
 
-def bounds_figure(bounds: pd.DataFrame, event: pd.DataFrame, rates: pd.DataFrame) -> Figure:
+def bounds_figure(
+    bounds: pd.DataFrame, event: pd.DataFrame, rates: pd.DataFrame, sigma: float
+) -> Figure:
     """A panel for each rule that meets the hypothesis, one for the two rates, and the key."""
     admitted = event[event["hypothesis"] != "not met"]
     n_rows = (len(admitted) + 1) // 3 + 1
@@ -25,6 +27,8 @@ def bounds_figure(bounds: pd.DataFrame, event: pd.DataFrame, rates: pd.DataFrame
     panels = list(figure.subplots(n_rows, 3).flat)
     for axes, rule in zip(panels, admitted.itertuples(), strict=False):
         _draw_bounds(axes, bounds[bounds["weights"] == rule.weights], rule.weights)
+        style.raw_line(axes, sigma)
+        style.logarithmic(axes.yaxis)
         axes.set_title(f"{rule.weights}: P(event) = {rule.probability:.2f}")
     rates_panel, *spare = panels[len(admitted) :]
     _draw_rates(rates_panel, rates)
@@ -43,7 +47,7 @@ def _draw_bounds(axes: Any, bounds: pd.DataFrame, rule: str) -> None:
     label = f"Error, {rows['quantile'].iloc[0]:.0%} quantile\n(in its rule's colour)"
     look = {"linestyle": "-", "marker": "o", "markersize": 3.5, "label": label}
     style.line(axes, rows["sparsity"], rows["error"], style.RULE_ESTIMATORS[rule], **look)
-    axes.set(yscale="log", xlabel="True jumps", ylabel=style.METRIC_LABELS["mse"])
+    axes.set(xlabel="True jumps", ylabel=style.METRIC_LABELS["mse"])
 
 
 def _draw_rates(axes: Any, rates: pd.DataFrame) -> None:
@@ -55,7 +59,7 @@ def _draw_rates(axes: Any, rates: pd.DataFrame) -> None:
     axes.legend(loc="upper left", handlelength=1.2)
 
 
-def sensitivity_figure(table: pd.DataFrame, confidence: float) -> Figure:
+def sensitivity_figure(table: pd.DataFrame, sigma: float, confidence: float) -> Figure:
     labels = (
         "c = " + table["amplitude"].astype(str) + ", " + table["weights"] + ", " + table["support"]
     )
@@ -80,10 +84,10 @@ def sensitivity_figure(table: pd.DataFrame, confidence: float) -> Figure:
                 color=look.colour,
                 label=look.label,
             )
-        axes.set(
-            xlabel=label, **({"xscale": "log"} if metric == "mse" else {"xlim": (-0.04, 1.04)})
-        )
+        axes.set(xlabel=label, **({} if metric == "mse" else {"xlim": (-0.04, 1.04)}))
         axes.grid(axis="y", color="#eeeeee")
+    style.raw_line(panels[0], sigma, vertical=True)
+    style.logarithmic(panels[0].xaxis)
     panels[0].set_yticks(np.arange(len(names)), names)
     panels[0].invert_yaxis()
     style.legend_above(figure, panels[0])

@@ -14,9 +14,15 @@ RASTER_ABOVE = 2000
 SMALL_DOT = 5
 
 
-def draw_edges(axes: Any, segments: Floats, **look: Any) -> None:
+def draw_edges(axes: Any, segments: Floats | list[Floats], **look: Any) -> None:
     rasterized = len(segments) > RASTER_ABOVE
-    axes.add_collection(LineCollection(list(segments), rasterized=rasterized, zorder=1, **look))
+    axes.add_collection(
+        LineCollection(list(segments), rasterized=rasterized, **{"zorder": 1} | look)
+    )
+    bare(axes)
+
+
+def bare(axes: Any) -> None:
     axes.set(aspect="equal", xticks=[], yticks=[])
     axes.spines[:].set_visible(False)
     axes.margins(0.04)

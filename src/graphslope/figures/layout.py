@@ -9,6 +9,8 @@ from graphslope.graph import Graph
 
 PIVOTS = 30
 SPRING_LIMIT = 2000
+#: Of more components than this, the rest are too small on the page to be more than rings.
+LAID_OUT = 100
 
 
 def positions(graph: Graph) -> Floats:
@@ -22,24 +24,31 @@ def positions(graph: Graph) -> Floats:
 def _packed_components(graph: Graph) -> Floats:
     """Each component in a square whose area goes with its size, the squares in columns."""
     n = graph.n_vertices
-    arcs = sparse.csr_array((np.ones(graph.n_edges), graph.edges.T), shape=(n, n))
-    adjacency = (arcs + arcs.T).sign()
+    arcs = sparse.csr_array((np.ones(graph.n_edges), graph.edges.T.astype(np.int32)), shape=(n, n))
+    adjacency = sparse.csr_matrix((arcs + arcs.T).sign())
     labels = csgraph.connected_components(adjacency, directed=False)[1]
-    groups = np.split(np.argsort(labels, kind="stable"), np.cumsum(np.bincount(labels))[:-1])
-    groups.sort(key=len, reverse=True)
-    height = max(np.sqrt(len(groups[0])), 0.8 * np.sqrt(n))
-    points, left, bottom, column_width = np.empty((n, 2)), 0.0, 0.0, 0.0
-    for members in groups:
-        side = np.sqrt(len(members))
+    sizes = np.bincount(labels)
+    # With each component's vertices together, the largest first, its block is cheap to cut out.
+    order = np.lexsort((labels, -sizes[labels]))
+    adjacency, sizes = adjacency[order][:, order], np.sort(sizes)[::-1].tolist()
+    height = max(np.sqrt(sizes[0]), 0.8 * np.sqrt(n))
+    points, first, left, bottom, column_width = np.empty((n, 2)), 0, 0.0, 0.0, 0.0
+    for rank, size in enumerate(sizes):
+        side, block = np.sqrt(size), slice(first, first + size)
         if bottom + side > height:
             left, bottom, column_width = left + column_width, 0.0, 0.0
-        inside = _layout(adjacency[members][:, members]) if len(members) > 1 else 0.5
-        points[members] = np.array([left, bottom]) + side * (0.05 + 0.9 * inside)
-        bottom, column_width = bottom + side, max(column_width, side)
+        inside = _layout(adjacency[block, block]) if rank < LAID_OUT and size > 3 else _ring(size)
+        points[order[block]] = np.array([left, bottom]) + side * (0.05 + 0.9 * inside)
+        first, bottom, column_width = first + size, bottom + side, max(column_width, side)
     return points
 
 
-def _layout(adjacency: sparse.csr_array) -> Floats:
+def _ring(size: int) -> Floats:
+    angles = 2 * np.pi * np.arange(size) / size
+    return 0.5 + 0.35 * (size > 1) * np.column_stack([np.cos(angles), np.sin(angles)])
+
+
+def _layout(adjacency: sparse.csr_matrix) -> Floats:
     """Pivot MDS (Brandes and Pich, 2007), relaxed by springs if small, in the unit square."""
     n, rng = adjacency.shape[0], np.random.default_rng(0)
     pivots = rng.choice(n, min(n, PIVOTS), replace=False)

@@ -1,5 +1,8 @@
 """The figures of a road experiment."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.colors import Normalize
@@ -8,54 +11,72 @@ from matplotlib.patches import Rectangle
 
 from graphslope.arrays import Floats
 from graphslope.figures import style
-from graphslope.figures.drawing import dot_area, draw_signal, height_over_width
-from graphslope.figures.layout import positions
+from graphslope.figures.canvases import Dots
+from graphslope.figures.drawing import dot_area, draw_signal
+from graphslope.figures.segments import draw_borders
 from graphslope.figures.sweep_curves import draw_metrics
 from graphslope.graph import Graph
+from graphslope.study.metrics import false_borders
 
 CLOSE_UP_VERTICES = 500
 CLOSE_UP_CANDIDATES = 200
 
 
 def maps_figure(
-    graph: Graph, signals: pd.DataFrame, draws: pd.DataFrame, credit: str | None
+    graph: Graph,
+    signals: pd.DataFrame,
+    draws: pd.DataFrame,
+    segments: Mapping[str, Any],
+    credit: str | None,
 ) -> Figure:
-    """`draws` holds the oracle's row for each draw; `signals` is the first draw."""
-    points, first = positions(graph), draws[draws["replicate"] == 0]
-    names, details = (
-        {"truth": "Truth", "noisy": "Observed"},
-        {"truth": f"{first['sparsity'].iloc[0]:,} jumps"},
-    )
-    details["noisy"] = f"MSE {np.mean((signals['noisy'] - signals['truth']) ** 2):.3f}"
+    """`draws` holds the oracle's row for each draw; `signals` and `segments` are of the first."""
+    canvas, first = Dots(graph), draws[draws["replicate"] == 0]
+    points, truth = canvas.points, signals["truth"].to_numpy()
+    region, borders = np.array(segments["region"]), pd.DataFrame(segments["borders"])
+    borders = borders.astype({"region_a": int, "region_b": int, "confirmed": bool})
+    signals = signals.assign(segmenter=segments["estimate"])
+    errors = {
+        name: f"MSE {np.mean((signals[name] - truth) ** 2):.3f}" for name in ("noisy", "segmenter")
+    }
+    names = {"truth": "Truth", "noisy": "Raw data"}
+    details = {"truth": f"{first['sparsity'].iloc[0]:,} jumps", "noisy": errors["noisy"]}
     for row in first.itertuples():
         names[row.estimator] = style.LOOKS[row.estimator].label
-        details[row.estimator] = f"MSE {row.mse:.3f}, FDR {row.fdr:.2f}, TDR {row.tdr:.2f}"
-    corner, side, n_inside = _close_up(graph, points, signals["truth"].to_numpy())
+        details[row.estimator] = f"MSE {row.mse:.3f}\nFDR {row.fdr:.2f}, TDR {row.tdr:.2f}"
+    names["segmenter"], wrong = "Segmenter", false_borders(truth, region, borders).sum()
+    confirmed = f"{borders['confirmed'].sum()} borders confirmed, {wrong} falsely"
+    details["segmenter"] = f"{errors['segmenter']}\n{confirmed}"
+    corner, side, n_inside = _close_up(graph, points, truth)
 
-    map_height = 3.4 * min(height_over_width(points), 0.9) + 0.25
-    figure = style.new_figure(style.PAGE_WIDTH, 2 * map_height + 2.6)
-    grid = figure.add_gridspec(3, 4, height_ratios=[map_height, map_height, 1.95])
-    scale = Normalize(0, 1)
-    for i, (column, name) in enumerate(names.items()):
-        row, half = divmod(i, 2)
-        whole, close = (
-            figure.add_subplot(grid[row, 2 * half : 2 * half + 2]),
-            figure.add_subplot(grid[2, i]),
+    map_height = 2.4 * min(canvas.shape, 1.1) + 0.4
+    figure = style.new_figure(style.PAGE_WIDTH, 2 * map_height + 2.2)
+    maps, close_ups = np.ravel(np.array(figure.subfigures(2, height_ratios=[2 * map_height, 2.2])))
+    grid, scale = maps.add_gridspec(2, 6), Normalize(0, 1)
+    for i, ((column, name), close) in enumerate(
+        zip(names.items(), close_ups.subplots(1, len(names)), strict=True)
+    ):
+        start = 1 + 2 * i if i < 2 else 2 * (i - 2)
+        whole, values = (
+            maps.add_subplot(grid[int(i >= 2), start : start + 2]),
+            signals[column].to_numpy(),
         )
-        values = signals[column].to_numpy()
-        draw_signal(whole, graph, points, values, scale, dot_area(len(points), 3.6))
+        draw_signal(whole, graph, points, values, scale, dot_area(len(points), 2.5))
         whole.add_patch(
-            Rectangle(tuple(corner), side, side, fill=False, color="red", linewidth=0.9, zorder=3)
+            Rectangle(tuple(corner), side, side, fill=False, color="red", linewidth=0.9, zorder=4)
         )
         whole.set_title(f"{name}: {details[column]}")
-        dots = draw_signal(close, graph, points, values, scale, dot_area(n_inside, 2.2))
+        dots = draw_signal(close, graph, points, values, scale, dot_area(n_inside, 1.7))
+        for axes in (whole, close) if column == "segmenter" else ():
+            draw_borders(
+                axes, canvas, region, {key: own.to_numpy() for key, own in borders.items()}
+            )
         close.set(
             title=name, xlim=(corner[0], corner[0] + side), ylim=(corner[1], corner[1] + side)
         )
         close.spines[:].set(visible=True, color="red", linewidth=0.6)
-    figure.colorbar(
+    close_ups.colorbar(
         dots,
-        ax=figure.axes,
+        ax=close_ups.axes,
         location="bottom",
         shrink=0.45,
         aspect=35,
@@ -68,16 +89,19 @@ def maps_figure(
     return figure
 
 
-def alphas_figure(alphas: pd.DataFrame, oracle: pd.DataFrame, confidence: float) -> Figure:
+def alphas_figure(
+    alphas: pd.DataFrame, oracle: pd.DataFrame, sigma: float, confidence: float
+) -> Figure:
     figure = style.new_figure(style.PAGE_WIDTH, 2.6)
     panels = figure.subplots(1, 3)
-    draw_metrics(panels, alphas, "alpha", confidence)
+    draw_metrics(panels, alphas, "alpha", sigma, confidence)
     for axes in panels:
         for row in oracle.itertuples():
             axes.axvline(
                 row.alpha, color=style.LOOKS[row.estimator].colour, linewidth=0.7, linestyle=":"
             )
-        axes.set(xscale="log", xlabel="α", ylim=0)
+        axes.set(xlabel="α")
+        style.logarithmic(axes.xaxis)
     style.legend_above(figure, panels[0])
     return figure
 

@@ -47,7 +47,7 @@ def example_figure(signals: pd.DataFrame) -> Figure:
     for estimator in signals.columns.intersection(list(style.LOOKS)):
         style.line(axes, vertex, signals[estimator], estimator, drawstyle="steps-mid")
     axes.set(xlabel="Vertex", ylabel="Value")
-    style.legend_above(figure, axes, 5)
+    style.legend_above(figure, axes, columns=5)
     return figure
 
 
@@ -65,27 +65,34 @@ def weights_figure(weights: pd.DataFrame) -> Figure:
     return figure
 
 
-def metrics_figure(metrics: pd.DataFrame, confidence: float) -> Figure:
+def metrics_figure(metrics: pd.DataFrame, sigma: float, confidence: float) -> Figure:
     figure = style.new_figure(style.PAGE_WIDTH, 2.6)
     panels = figure.subplots(1, 3)
     enough = metrics[metrics["replicates"] >= min(FEWEST_DRAWS, metrics["replicates"].median())]
     # With no true jump, the true discovery rate is 0 by convention alone.
     enough = enough.assign(tdr=enough["tdr"].where(enough["sparsity"] > 0))
-    draw_metrics(panels, enough, "sparsity", confidence)
+    draw_metrics(panels, enough, "sparsity", sigma, confidence)
     for axes in panels:
-        axes.set(xlabel="True jumps", ylim=0)
-    style.legend_above(figure, panels[0])
+        axes.set(xlabel="True jumps")
+    style.legend_above(figure, panels[0], columns=4)
     return figure
 
 
-def draw_metrics(panels: Any, table: pd.DataFrame, x: str, confidence: float) -> None:
+def draw_metrics(panels: Any, table: pd.DataFrame, x: str, sigma: float, confidence: float) -> None:
     """A panel for each metric, with a line and a confidence band for each estimator."""
     for axes, (metric, label) in zip(panels, style.METRIC_LABELS.items(), strict=True):
-        for estimator, rows in table.groupby("estimator"):
-            half = margin(rows[f"{metric}_se"], rows["replicates"], confidence)
-            low = (rows[metric] - half).clip(lower=0)
-            high = (rows[metric] + half).clip(upper=None if metric == "mse" else 1)
-            colour = style.LOOKS[estimator].colour
-            axes.fill_between(rows[x], low, high, color=colour, alpha=0.25, linewidth=0)
-            style.line(axes, rows[x], rows[metric], estimator, linewidth=1.0)
-        axes.set(ylabel=label)
+        draw_metric(axes, table, x, metric, confidence)
+        axes.set(ylabel=label, **({} if metric == "mse" else {"ylim": 0}))
+    style.raw_line(panels[0], sigma)
+    style.logarithmic(panels[0].yaxis)
+
+
+def draw_metric(axes: Any, table: pd.DataFrame, x: str, metric: str, confidence: float) -> None:
+    for estimator, rows in table.groupby("estimator"):
+        half = margin(rows[f"{metric}_se"], rows["replicates"], confidence)
+        # An error's band stops short of 0, which its scale does not reach.
+        low = (rows[metric] - half).clip(lower=rows[metric] / 3 if metric == "mse" else 0)
+        high = (rows[metric] + half).clip(upper=None if metric == "mse" else 1)
+        colour = style.LOOKS[estimator].colour
+        axes.fill_between(rows[x], low, high, color=colour, alpha=0.25, linewidth=0)
+        style.line(axes, rows[x], rows[metric], estimator, linewidth=1.0)

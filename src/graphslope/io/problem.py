@@ -51,6 +51,12 @@ class Problem:
     layer: Layer | None = None
     picture: Picture | None = None
 
+    @property
+    def weighing(self) -> dict[str, Floats]:
+        """What the vertices are weighed by, under the estimators' name for it."""
+        names = ("vertex_weights", "exposure", "trials")
+        return {name: getattr(self, name) for name in names if getattr(self, name) is not None}
+
 
 def read_problem(
     graph_spec: str | Path,

@@ -2,18 +2,27 @@
 
 import hashlib
 import json
+import os
+import tempfile
+import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from datetime import UTC, datetime
+from email.utils import parsedate_to_datetime
 from pathlib import Path
 from typing import Any
 
+from filelock import FileLock
+
 from graphslope.errors import InputError
 from graphslope.io.output.atomic import atomic_path
+from graphslope.version import __version__
 
 CREDIT = "© OpenStreetMap contributors"
 LICENCE = "ODbL 1.0, https://www.openstreetmap.org/copyright"
 CONNECT_SECONDS = 4
+BUSY = (429, 503, 504)
+USUAL_PAUSE, LONGEST_PAUSE = 55, 900
 
 _USE_A_FILE = (
     "To work without a download, give a file in the config: "
@@ -35,13 +44,15 @@ def download_streets(
     """Save the streets as GraphML, and return the record of where and when they came from.
 
     `timeout` is the seconds allowed for each answer. A busy server is asked again `retries`
-    times, about a minute apart; one that cannot be reached fails at once.
+    times, as late as it asks; one that cannot be reached fails at once.
     """
     import osmnx
 
     settings = {
         "nominatim_url": nominatim_url or osmnx.settings.nominatim_url,
         "overpass_url": overpass_url or osmnx.settings.overpass_url,
+        "http_user_agent": f"graphslope/{__version__} (OSMnx {osmnx.__version__})",
+        "http_referer": "graphslope",
         "use_cache": False,
         # With no network, each of these two would stall for a minute or more.
         "doh_url_template": None,
@@ -54,7 +65,7 @@ def download_streets(
         },
     }
     try:
-        with _changed(osmnx.settings, settings):
+        with _one_at_a_time(), _changed(osmnx.settings, settings):
             network = osmnx.graph_from_place(place, network_type=network_type)
     except (OSError, ValueError, TypeError, LookupError) as error:
         message = f"cannot download the streets of {place!r}: {_cause(error)}. {_USE_A_FILE}"
@@ -85,21 +96,50 @@ def download_record(streets: Path) -> dict[str, str]:
     return record
 
 
-def _response_check(retries: int) -> Callable[..., None]:
+def _response_check(retries: int) -> Callable[..., Any]:
     """OSMnx asks a busy server again for ever, and takes a half-finished answer as whole."""
-    refusals = 0
 
-    def check(response: Any, **_: object) -> None:
-        nonlocal refusals
-        refusals = refusals + 1 if response.status_code in (429, 504) else 0
-        if not response.ok and not 0 < refusals <= retries:
+    def check(response: Any, **options: Any) -> Any:
+        for _ in range(retries):
+            if response.status_code in BUSY:
+                response.close()
+                time.sleep(_pause(response))
+                response = response.connection.send(response.request, **options)
+        if not response.ok:
             raise OSError(f"{_server(response)} answered {response.status_code} {response.reason}")
-        if response.ok and b'"remark"' in response.content[-2000:]:
+        if b'"remark"' in response.content[-2000:]:
             answer = response.json()
             if isinstance(answer, dict) and "error" in answer.get("remark", ""):
                 raise OSError(f"{_server(response)} gave up: {answer['remark']}")
+        return response
 
     return check
+
+
+def _pause(response: Any) -> float:
+    """What Retry-After asks for, as seconds or as a date."""
+    asked, seconds = response.headers.get("Retry-After", "").strip(), float(USUAL_PAUSE)
+    with suppress(ValueError, TypeError):
+        seconds = (
+            float(asked)
+            if asked.isdigit()
+            else parsedate_to_datetime(asked).timestamp() - time.time()
+        )
+    if seconds > LONGEST_PAUSE:
+        raise OSError(
+            f"{_server(response)} is busy, and asks us to wait {seconds / 60:.0f} minutes"
+        )
+    return max(seconds, 1.0)
+
+
+@contextmanager
+def _one_at_a_time() -> Iterator[None]:
+    """Among this user's processes. OSMnx's own pause then keeps Nominatim to one a second."""
+    with ExitStack() as stack:
+        with suppress(OSError):
+            lock = Path(tempfile.gettempdir(), f"graphslope-download-{os.getuid()}.lock")
+            stack.enter_context(FileLock(lock))
+        yield
 
 
 def _cause(error: Exception) -> str:

@@ -15,16 +15,23 @@ from graphslope.pipeline.schema import BadKey, Key, Schema, checked, suggestion
 Config = dict[str, Any]
 Layer = tuple[str, Mapping[str, Any]]
 
-EXPERIMENT_KINDS = ("sweep", "roads", "denoise")
+EXPERIMENT_KINDS = ("sweep", "roads", "shapes", "denoise", "segment")
+#: The kinds that take a user's own signals.
+DATA_KINDS = ("denoise", "segment")
 RESERVED_NAMES = ("claims.csv", "downloads", "logs", "provenance", "readme.md", "report.html")
 #: Where `graphslope run` tells the workflow which files its overlay came from.
 SOURCES_KEY = "_sources"
 MEASURES = ("compare", "published", "coverage")
 
 
-def load_config(overlay: Mapping[str, Any], notes: list[str]) -> Config:
-    """The bundled config, then the working folder's, then Snakemake's command line."""
-    paths = dict.fromkeys([BUNDLE / "config.yaml", Path("config.yaml").resolve()])
+def load_config(overlay: Mapping[str, Any], notes: list[str], is_module: bool = False) -> Config:
+    """The bundled config, then the working folder's, then Snakemake's command line.
+
+    When ours is a module, the working folder's config is the other workflow's.
+    """
+    paths = dict.fromkeys(
+        [BUNDLE / "config.yaml", Path("config.yaml").resolve()][: 1 if is_module else 2]
+    )
     layers: list[Layer] = [
         (str(path), read_config_file(path, notes)) for path in paths if path.exists()
     ]
@@ -103,14 +110,25 @@ def _experiment(key: Key, entry: Config, defaults: Config, schemas: Schema) -> C
     graph = own.pop("graph", None)
     settings = checked(merged(defaults[kind], own), schemas[kind], key)
     graph = _graph((*key, "graph"), graph, defaults["graphs"], schemas["graphs"]["properties"])
-    if kind == "roads" and settings["alphas"]["log10_min"] > settings["alphas"]["log10_max"]:
-        raise BadKey((*key, "alphas", "log10_min"), "is above log10_max")
+    for place, own in (((), settings), (("fair",), settings.get("fair", {}))):
+        if "alphas" in own and own["alphas"]["log10_min"] > own["alphas"]["log10_max"]:
+            raise BadKey((*key, *place, "alphas", "log10_min"), "is above log10_max")
+    if graph["kind"] == "nearest" and kind not in DATA_KINDS:
+        raise BadKey((*key, "graph", "kind"), "is nearest, which needs a signal with coordinates")
     if kind == "roads" and settings["infection"]["sources"] > (counts(graph) or [10**9])[0]:
         raise BadKey((*key, "infection", "sources"), "is more than the graph has vertices")
-    if kind == "denoise" and settings["signal"] is None and graph["kind"] != "file":
+    if kind in DATA_KINDS and settings["signal"] is None and graph["kind"] != "file":
         raise BadKey((*key, "signal"), "is missing, and there is no graph file to take it from")
     if kind == "denoise" and settings["alpha"] and settings["weights"] != "sure":
         raise BadKey((*key, "alpha"), f"cannot go with the weights {settings['weights']!r}")
+    if kind == "denoise" and settings["estimator"] == "auto" and settings["alpha"]:
+        raise BadKey((*key, "alpha"), "cannot go with the estimator auto")
+    if (
+        kind == "denoise"
+        and settings["estimator"] not in ("slope", "lasso")
+        and settings["weights"] != "sure"
+    ):
+        raise BadKey((*key, "weights"), "are for the estimators slope and lasso")
     return {"kind": kind, "graph": graph, **settings}
 
 
@@ -146,6 +164,8 @@ def _check_claim(key: Key, claim: Config, experiments: Config) -> None:
         raise BadKey(key, f"needs exactly one of {', '.join(MEASURES)}")
     if measures != ["coverage"] and "metric" not in claim:
         raise BadKey((*key, "metric"), "is missing")
+    if "at" in claim and measures != ["compare"]:
+        raise BadKey((*key, "at"), "goes only with compare")
     above, below = claim.get("above"), claim.get("below")
     if above is None and below is None:
         raise BadKey(key, "needs a limit: above, below or both")

@@ -8,7 +8,7 @@ import sys
 import time
 import traceback
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -49,13 +49,24 @@ class Job:
     def named(self, stem: str) -> list[Path]:
         return [path for path in self.outputs if path.stem == stem]
 
-    def load(self, path: Path) -> stored.Stored:
-        content = stored.load(path)
+    def share(self, count: int, shards: int) -> range:
+        """This shard's run of `count` things."""
+        return range(int(self.part) * count // shards, (int(self.part) + 1) * count // shards)
+
+    def load(self, path: Path, columns: Sequence[str] | None = None) -> stored.Stored:
+        return self._accepted(stored.load(path, columns), path)
+
+    def _accepted(self, content: stored.Stored, path: Path) -> stored.Stored:
         if content.stamp not in self.accepts or content.facts.get("file") != path.name:
             raise InputError(
                 f"{path} was made from other settings, data or code; delete it and run again"
             )
         return content
+
+    def converged_pieces(self, paths: Iterable[Path]) -> Iterator[pd.DataFrame]:
+        for path in paths:
+            for piece in stored.load_pieces(path):
+                yield require_converged(self._accepted(piece, path).table, path)
 
     def graph(self) -> Graph:
         """The graph, which is always the first input."""
@@ -63,13 +74,15 @@ class Job:
 
     def converged_shards(self) -> pd.DataFrame:
         """The rows of all the inputs after the graph."""
-        shards = [require_converged(self.load(path).table, path) for path in self.inputs[1:]]
-        return pd.concat([shard for shard in shards if len(shard)], ignore_index=True)
+        shards = list(self.converged_pieces(self.inputs[1:]))
+        return pd.concat([s for s in shards if len(s)] or shards[:1], ignore_index=True)
 
     def records(self, kind: type[stored.Record]) -> list[stored.Record]:
         return stored.table_records(self.converged_shards(), kind)
 
-    def save(self, table: pd.DataFrame, output: int = 0, **facts: Any) -> None:
+    def save(
+        self, table: pd.DataFrame | Iterable[pd.DataFrame], output: int = 0, **facts: Any
+    ) -> None:
         path = self.outputs[output]
         stored.save(path, table, self.stamp, {**facts, "file": path.name})
 

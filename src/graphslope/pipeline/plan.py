@@ -2,16 +2,19 @@
 
 import re
 from collections.abc import Callable
+from functools import reduce
+from operator import getitem
 from pathlib import Path
 from typing import Any
 
 from graphslope.errors import InputError
+from graphslope.io.inputs import source_files
 from graphslope.pipeline.bundle import BUNDLE, CAPTIONS
 from graphslope.pipeline.config import Config, counts
 from graphslope.pipeline.digest import canonical, code_digest, file_checksum, value_digest
 from graphslope.pipeline.quoting import folders_of, plain_name
-from graphslope.pipeline.resources import needs
-from graphslope.pipeline.stages import STAGES
+from graphslope.pipeline.resources import check_size, needs
+from graphslope.pipeline.stages import OWNERS, STAGES
 
 BYTES_PER_FILE_ROW = 8
 CITY_SIZE = 100_000
@@ -32,16 +35,18 @@ class Plan:
         self._names = {folder: name for name, pair in self.folders.items() for folder in pair}
         self._instructions: dict[tuple[str, str], dict[str, Any]] = {}
         for name in config["run"]:
-            self.check_files(name)
+            self.check(name)
 
     def name(self, wildcards: Any) -> str:
         return self._names[wildcards.get("experiment") or wildcards.get("key")]
 
-    def setting(self, wildcards: Any, key: str) -> Any:
-        return self.experiments[self.name(wildcards)][key]
+    def setting(self, wildcards: Any, *keys: str) -> Any:
+        return reduce(getitem, keys, self.experiments[self.name(wildcards)])
 
-    def of_kind(self, kind: str) -> list[str]:
-        return [name for name, experiment in self.experiments.items() if experiment["kind"] == kind]
+    def of_kind(self, *kinds: str) -> list[str]:
+        return [
+            name for name, experiment in self.experiments.items() if experiment["kind"] in kinds
+        ]
 
     def running(self, kind: str) -> list[str]:
         return [name for name in self.config["run"] if name in self.of_kind(kind)]
@@ -56,17 +61,18 @@ class Plan:
         """An input function for the experiment's working files."""
         return lambda wildcards: self.working(self.name(wildcards), *files)
 
-    def numbered(self, folder: str, count_key: str) -> Callable[[Any], list[str]]:
+    def numbered(self, folder: str, *count_key: str) -> Callable[[Any], list[str]]:
         """An input function for as many parts as the setting `count_key` asks."""
 
         def parts(wildcards: Any) -> list[str]:
-            numbers = range(self.setting(wildcards, count_key))
+            numbers = range(self.setting(wildcards, *count_key))
             return self.working(self.name(wildcards), *(f"{folder}/{i}.parquet" for i in numbers))
 
         return parts
 
     def shards(self, name: str, n_edges: int) -> list[str]:
         experiment = self.experiments[name]
+        self.check(name, n_edges)
         levels, size = (
             range(0, n_edges + 1, experiment["level_step"]),
             experiment["levels_per_shard"],
@@ -75,17 +81,20 @@ class Plan:
         return self.working(name, *(f"shards/{run[0]}-{run[-1]}.parquet" for run in runs))
 
     def source_files(self, name: str) -> list[str]:
-        """The graph's files, then the signal's."""
+        """The graph's files, then the signal's, then any shapefile's other parts."""
         graph = self.experiments[name]["graph"]
         downloads = [str(self.download_path(graph))] if graph["kind"] == "place" else []
-        return downloads + [str(path) for path in self._own_files(name).values()]
+        return downloads + [str(path) for path in self.own_files(name).values()]
 
-    def check_files(self, name: str) -> None:
-        for key, path in self._own_files(name).items():
+    def check(self, name: str, n_edges: int | None = None) -> list[str]:
+        """Refuse an experiment that lacks a file or is too large; return warnings of its size."""
+        for key, path in self.own_files(name).items():
             if not path.is_file():
                 raise InputError(
                     f"experiments.{name}.{key} is {str(path)!r}, but there is no such file"
                 )
+        size, edges = self._size(name)
+        return check_size(name, self._sized(name), max(size, n_edges or 0), n_edges or edges)
 
     def download_path(self, graph: Config) -> Path:
         stem = plain_name(f"{graph['place']} {graph['network_type']}")
@@ -125,12 +134,13 @@ class Plan:
 
     def instructions(self, stage: str, name: str) -> dict[str, Any]:
         if (stage, name) not in self._instructions:
-            self.check_files(name)
-            sums = {key: file_checksum(path) for key, path in self._own_files(name).items()}
+            self.check(name)
+            sums = {key: file_checksum(path) for key, path in self.own_files(name).items()}
             known = {**self.config, **self.experiments[name], "name": name}
             known |= {"signal_checksums": sums.pop("signal", None), "graph_checksums": sums}
-            settings = {key: known[key] for key in STAGES[stage].settings}
-            accepts = [self.instructions(earlier, name)["stamp"] for earlier in STAGES[stage].reads]
+            settings = {key: known[key] for key in STAGES[stage].settings if key in known}
+            reads = [s for s in STAGES[stage].reads if OWNERS.get(s) in (None, known["kind"])]
+            accepts = [self.instructions(earlier, name)["stamp"] for earlier in reads]
             self._instructions[stage, name] = _instructions(stage, settings, accepts)
         return self._instructions[stage, name]
 
@@ -144,26 +154,44 @@ class Plan:
         # A workflow that uses ours as a module may add words to the rules' names.
         named = [stage for stage in STAGES if re.search(rf"(^|_){stage}(_|$)", rule)]
         if not named or not (wildcards.get("experiment") or wildcards.get("key")):
-            return needs(rule, {}, 0)
+            return needs(rule, {}, 0, 0)
         stage = max(named, key=len)
         name = self.name(wildcards)
-        experiment, graph = self.experiments[name], self.experiments[name]["graph"]
-        rows = {
-            key: path.stat().st_size // BYTES_PER_FILE_ROW
-            for key, path in self._own_files(name).items()
-        }
-        guesses = {"place": CITY_SIZE, "minnesota": MINNESOTA_SIZE, "file": rows.get("graph.file")}
-        size = guesses.get(graph["kind"]) or sum(counts(graph) or (1,))
-        return needs(stage, experiment | {"signal_values": max(rows.get("signal", 0), size)}, size)
+        return needs(stage, self._sized(name), *self._size(name))
 
-    def _own_files(self, name: str) -> dict[str, Path]:
+    def _size(self, name: str) -> tuple[int, int]:
+        """The graph's vertices and edges together, and its edges; guessed if it is in a file."""
+        experiment, graph = self.experiments[name], self.experiments[name]["graph"]
+        # Whatever its keys say, a signal decides the size of a path or an image.
+        is_sized_by_signal = experiment.get("signal") and graph["kind"] in ("path", "nearest")
+        if (known := counts(graph)) and not is_sized_by_signal:
+            return sum(known), known[1]
+        guesses = {"place": CITY_SIZE, "minnesota": MINNESOTA_SIZE}
+        size = (
+            guesses.get(graph["kind"])
+            or self._rows(name, "graph.file")
+            or self._rows(name, "signal")
+        )
+        return max(size, 1), size // 2
+
+    def _sized(self, name: str) -> Config:
+        values = max(self._rows(name, "signal"), self._size(name)[0])
+        return self.experiments[name] | {"signal_values": values}
+
+    def _rows(self, name: str, key: str) -> int:
+        path = self.own_files(name).get(key)
+        return path.stat().st_size // BYTES_PER_FILE_ROW if path else 0
+
+    def own_files(self, name: str) -> dict[str, Path]:
         experiment, graph = self.experiments[name], self.experiments[name]["graph"]
         given = {
             "graph.file": graph.get("file"),
             "graph.nodes": graph.get("nodes"),
             "signal": experiment.get("signal"),
         }
-        return {key: Path(path).expanduser() for key, path in given.items() if path}
+        files = {key: Path(path).expanduser() for key, path in given.items() if path}
+        sides = ((key, side) for key, path in files.items() for side in source_files(path)[1:])
+        return files | {f"{key}{side.suffix}": side for key, side in sides}
 
 
 def _instructions(stage: str, settings: Config, accepts: list[str]) -> dict[str, Any]:

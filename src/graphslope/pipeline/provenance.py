@@ -19,6 +19,7 @@ from graphslope.io.output.atomic import write_text
 from graphslope.pipeline.bundle import BUNDLE, PACKAGE
 from graphslope.pipeline.digest import file_checksum, value_digest
 from graphslope.pipeline.plan import Plan
+from graphslope.version import __version__
 
 JOB_COLUMNS = ("rule", "seconds", "cpu_seconds", "peak_mb", "host", "output")
 
@@ -44,7 +45,7 @@ def environment(plan: Plan) -> dict[str, Any]:
     return {
         "date": datetime.now(UTC).isoformat(timespec="seconds"),
         "code": {
-            "version": metadata.version("graphslope"),
+            "version": __version__,
             "commit": _commit(),
             "digest": value_digest(sorted(map(file_checksum, set(sources)))),
         },
@@ -87,5 +88,8 @@ def _commit() -> str | None:
         with suppress(OSError, subprocess.CalledProcessError):
             describe = ["git", "-C", str(BUNDLE), "describe", "--always", "--dirty", "--abbrev=40"]
             return subprocess.check_output(describe, text=True, stderr=subprocess.DEVNULL).strip()
-    origin = json.loads(metadata.distribution("graphslope").read_text("direct_url.json") or "{}")
-    return origin.get("vcs_info", {}).get("commit_id")
+    # Beside the package itself, since a conda environment only links to it.
+    for found in metadata.distributions(name="graphslope", path=[str(PACKAGE.parent)]):
+        origin = json.loads(found.read_text("direct_url.json") or "{}")
+        return origin.get("vcs_info", {}).get("commit_id")
+    return None

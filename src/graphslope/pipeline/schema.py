@@ -73,7 +73,7 @@ def _typed(value: Any, schema: Schema, key: Key) -> Any:
         return value
     text = str(value)
     # Snakemake's --config turns a nested null into one of these words.
-    if "null" in types and text in ("null", "None"):
+    if "null" in types and text in ("null", "None", *schema.get("null_words", ())):
         return None
     if "boolean" in types:
         return _FLAGS.get(text.lower(), value)

@@ -12,8 +12,30 @@ class Stage(NamedTuple):
 SEEDED = ("seed", "name")
 SWEEP_DRAWS = (*SEEDED, "sigma", "amplitude", "level_step", "solver")
 ROAD_DRAWS = (*SEEDED, "sigma", "infection", "estimators", "solver")
-SIGNAL_FILE = ("signal", "columns", "id_column", "weight_column", "encoding", "decimal")
+#: Of a sweep or of the roads: a stage that serves both sees those that its experiment has.
+ANY_DRAWS = (
+    *SEEDED,
+    "kind",
+    "sigma",
+    "amplitude",
+    "amplitude_in_sigmas",
+    "level_step",
+    "infection",
+)
+READING = (
+    *("graph", "graph_checksums", "signal", "signal_checksums", "columns", "id_column", "sheet"),
+    *("weight_column", "exposure", "trials", "group", "encoding", "decimal"),
+)
+DENOISED, SEGMENTED = ("signals", "denoise_shard"), ("signals", "segment_shard")
 CALIBRATED = ("graph", "calibrate")
+
+#: The stages that only one kind of experiment has, among those that a shared stage may read.
+OWNERS = {
+    "denoise_shard": "denoise",
+    "segment_shard": "segment",
+    "fair_shard": "sweep",
+    "road_path": "roads",
+}
 
 STAGES = {
     "graph": Stage(("graph", "graph_checksums")),
@@ -34,15 +56,27 @@ STAGES = {
     "sensitivity_table": Stage((), ("variations",)),
     "road_path": Stage((*ROAD_DRAWS, "alphas"), ("graph",)),
     "oracle": Stage(ROAD_DRAWS, ("graph", "road_path")),
-    "signals": Stage(("graph", "graph_checksums", "signal_checksums", *SIGNAL_FILE)),
+    "signals": Stage(READING),
     "denoise_shard": Stage(
         ("seed", "estimator", "weights", "sigma", "alpha", "refit", "shards"), ("signals",)
     ),
-    "estimates": Stage((), ("signals", "denoise_shard")),
+    "segment_shard": Stage(("seed", "fdr", "n_regions", "min_size", "shards"), ("signals",)),
+    "estimates": Stage(READING, DENOISED),
+    "regions": Stage(READING, SEGMENTED),
+    "own_format": Stage((*READING, "kind"), (*DENOISED, *SEGMENTED)),
+    "fair_shard": Stage((*ANY_DRAWS, "replicates", "weights", "solver", "fair"), CALIBRATED),
+    "fair_tables": Stage(ANY_DRAWS, ("graph", "fair_shard", "road_path")),
+    "rival_shard": Stage((*ANY_DRAWS, "replicates", "rivals"), ("graph",)),
+    "rival_tables": Stage((), ("graph", "rival_shard")),
+    "shape_shard": Stage((*SEEDED, "widths", "sigmas", "replicates", "shards"), ("graph",)),
+    "shape_table": Stage(("confidence",), ("graph", "shape_shard")),
     "graph_figure": Stage(("graph",), ("graph",)),
-    "sweep_figures": Stage(("confidence",)),
+    "sweep_figures": Stage(("confidence", "sigma")),
     "example_figure": Stage(()),
-    "theory_figures": Stage(("confidence",)),
-    "road_figures": Stage(("confidence",), ("graph",)),
-    "denoise_figure": Stage(("estimator",), ("signals", "denoise_shard")),
+    "theory_figures": Stage(("confidence", "sigma")),
+    "road_figures": Stage(("confidence", "sigma"), ("graph", "rival_shard")),
+    "fair_figure": Stage(("confidence", "kind")),
+    "shape_figure": Stage((*SEEDED, "graph"), ("graph",)),
+    "denoise_figure": Stage((*READING, "estimator"), DENOISED),
+    "segment_figure": Stage(READING, SEGMENTED),
 }

@@ -1,9 +1,14 @@
 """The files that each named target stands for."""
 
 from collections.abc import Iterable
+from pathlib import Path
 
+from graphslope.errors import InputError
+from graphslope.pipeline.config import DATA_KINDS, Config
 from graphslope.pipeline.plan import Plan
 
+FAIR = ("fair.csv", "fair_sparsity.csv", "fair_paired.csv")
+RIVALS = ("rivals.csv", "rivals_paired.csv")
 TABLES = {
     "sweep": (
         "weights.csv",
@@ -14,16 +19,35 @@ TABLES = {
         "bounds.csv",
         "rates.csv",
         "sensitivity.csv",
+        *FAIR,
+        *RIVALS,
     ),
-    "roads": ("oracle.csv", "oracle_draws.csv", "alphas.csv", "oracle_paired.csv", "signals.csv"),
+    "roads": (
+        "oracle.csv",
+        "oracle_draws.csv",
+        "alphas.csv",
+        "oracle_paired.csv",
+        "signals.csv",
+        *FAIR,
+        *RIVALS,
+    ),
+    "shapes": ("shapes.csv",),
     "denoise": ("estimates.csv", "summary.csv"),
+    "segment": ("estimates.csv", "summary.csv", "regions.csv", "borders.csv"),
 }
-EVIDENCE = ("paired.csv", "coverage.csv", "oracle.csv", "oracle_paired.csv")
+EVIDENCE = ("paired.csv", "coverage.csv", "oracle.csv", "oracle_paired.csv", FAIR[2], RIVALS[1])
 FIGURES = {
-    "sweep": ("graph", "example", "weights", "metrics", "bounds", "sensitivity"),
-    "roads": ("maps", "alphas"),
+    "sweep": ("graph", "example", "weights", "metrics", "fair", "bounds", "sensitivity"),
+    "roads": ("maps", "alphas", "fair"),
+    "shapes": ("shapes",),
     "denoise": ("estimates",),
+    "segment": ("regions",),
 }
+RUN_FILES = ("logs/**/*.json", "provenance/jobs.csv", "provenance/environment.json")
+WORKING_FILES = (
+    *("edges.txt", "graph.parquet", "weights.parquet", "theorem.parquet", "variations.parquet"),
+    *("signals/graph.parquet", "signals/values.parquet", "*/[0-9]*.parquet"),
+)
 
 
 def figure_names(plan: Plan, name: str) -> list[str]:
@@ -46,7 +70,7 @@ def tables(plan: Plan, names: Iterable[str], *only: str) -> list[str]:
     return [
         path
         for name in names
-        for table in TABLES[plan.experiments[name]["kind"]]
+        for table in _table_names(plan.experiments[name])
         for path in plan.published(name, table)
         if not only or table in only
     ]
@@ -57,6 +81,33 @@ def graphs(plan: Plan, names: Iterable[str]) -> list[str]:
         path
         for name in names
         for path in plan.working(
-            name, "signals/graph.parquet" if name in plan.of_kind("denoise") else "graph.parquet"
+            name, "signals/graph.parquet" if name in plan.of_kind(*DATA_KINDS) else "graph.parquet"
         )
     ]
+
+
+def refuse_to_overwrite_inputs(plan: Plan) -> None:
+    """Snakemake deletes a job's outputs before it starts, so this has to come before any job."""
+    names = list(plan.experiments)
+    outputs = [*tables(plan, names), *figures(plan, names)]
+    outputs += [str(plan.results / file) for file in ("claims.csv", "report.html")]
+    patterns = [(plan.results, own) for own in RUN_FILES]
+    patterns += [(Path(*plan.working(name, ".")), own) for name in names for own in WORKING_FILES]
+    existing = [*map(Path, outputs), *(path for top, own in patterns for path in top.glob(own))]
+    inputs = {
+        (status.st_dev, status.st_ino): f"experiments.{name}.{key} is {str(path)!r}"
+        for name in names
+        for key, path in plan.own_files(name).items()
+        if path.exists() and (status := path.stat())
+    }
+    for path in existing if inputs else ():
+        if path.exists() and (source := inputs.get((path.stat().st_dev, path.stat().st_ino))):
+            raise InputError(
+                f"{source}, which the run would overwrite as {path}; "
+                "move the file, or choose another `results` folder"
+            )
+
+
+def _table_names(experiment: Config) -> list[str]:
+    own_form = [f"estimates.{experiment['format']}"] if experiment.get("format") else []
+    return [*TABLES[experiment["kind"]], *own_form]

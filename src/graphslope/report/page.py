@@ -1,7 +1,6 @@
 """Gather the results into one page that opens offline."""
 
 import base64
-import math
 from collections import Counter
 from pathlib import Path
 from typing import Any
@@ -11,10 +10,13 @@ import pandas as pd
 import yaml
 
 from graphslope.io.output import stored
+from graphslope.io.output.csv_tables import unguarded
 from graphslope.pipeline import provenance, targets
 from graphslope.pipeline.bundle import CAPTIONS
 from graphslope.pipeline.plan import Plan
-from graphslope.study.summaries.claims import VERDICTS
+from graphslope.report import wording
+from graphslope.report.summary import Summary
+from graphslope.study.summaries.claims import VERDICTS, criterion
 
 #: The paper's panels that our figures answer to, by the graph's kind and the figure.
 PANELS = {
@@ -31,7 +33,20 @@ PUBLISHED_ROADS = [
     {"estimator": "lasso", "mse": 0.070, "fdr": 0.834, "tdr": 0.521},
     {"estimator": "slope", "mse": 0.074, "fdr": 0.886, "tdr": 0.735},
 ]
-SHOWN_TABLES = ("event", "coverage", "oracle", "summary", "metrics")
+SHOWN_TABLES = (
+    "event",
+    "coverage",
+    "oracle",
+    "summary",
+    "metrics",
+    "shapes",
+    "rivals",
+    "fair",
+    "fair_paired",
+    "rivals_paired",
+    "regions",
+    "borders",
+)
 
 
 def render(plan: Plan) -> str:
@@ -42,15 +57,18 @@ def render(plan: Plan) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    templates.filters["number"] = _number
-    claims = _rows(plan.results / "claims.csv")
+    templates.filters |= {"number": wording.number, "supported": wording.supported}
+    templates.filters["in_words"] = lambda name: wording.capitalised(wording.NAMES[name])
+    claims = [_in_words(row, plan.config["claims"]) for row in _rows(plan.results / "claims.csv")]
+    experiments = [_experiment(plan, name) for name in plan.config["run"]]
     tally = Counter(claim["verdict"] for claim in claims)
     jobs = provenance.job_records(plan)
     return templates.get_template("page.html.j2").render(
         claims=claims,
         tally={verdict: tally[verdict] for verdict in VERDICTS},
         confidence=plan.config["confidence"],
-        experiments=[_experiment(plan, name) for name in plan.config["run"]],
+        experiments=experiments,
+        summary=Summary(experiments, claims, plan.config["confidence"]).sentences(),
         published_roads=PUBLISHED_ROADS,
         environment=provenance.environment(plan),
         costs=_costs(jobs),
@@ -83,8 +101,18 @@ def _experiment(plan: Plan, name: str) -> dict[str, Any]:
     }
 
 
+def _in_words(row: dict[str, Any], claims: dict[str, Any]) -> dict[str, Any]:
+    claim = claims.get(row["claim"]) or claims[f"'{row['claim']}"]
+    evidence = row["difference"], row["low"], row["high"], claim.get("relative", False)
+    words = {
+        "criterion": criterion(claim, wording.NAMES),
+        "found": wording.with_interval(*evidence),
+    }
+    return row | words
+
+
 def _rows(path: Path) -> Any:
-    text = dict.fromkeys(["claim", "experiment", "statement", "signal"], str)
+    text = dict.fromkeys(["claim", "experiment", "statement", "signal"], unguarded)
     return pd.read_csv(path, converters=text).to_dict("records")
 
 
@@ -94,7 +122,3 @@ def _costs(jobs: list[dict[str, Any]]) -> Any:
         jobs=("seconds", "size"), seconds=("seconds", "sum"), peak_mb=("peak_mb", "max")
     )
     return costs.sort_values("seconds", ascending=False).to_dict("records")
-
-
-def _number(value: float, form: str = ".3f") -> str:
-    return "–" if math.isnan(value) else format(value, form).replace("-", "−")

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from graphslope.arrays import Floats, Indices, Ints
+from graphslope.arrays import Floats, Indices, Ints, sums_by
 from graphslope.segmentation.energy import Energy
 from graphslope.solvers.core.network import Network
 from graphslope.solvers.linear.shifted import iterate_shifted
@@ -16,8 +16,8 @@ class Atlas(NamedTuple):
     mass: Floats
     total: Floats
     size: Floats
-    low: Ints
-    high: Ints
+    low: Ints | Indices
+    high: Ints | Indices
     price: Floats
     coupling: Floats
     #: Σ coupling × (the value in `low` - the value in `high`).
@@ -43,10 +43,9 @@ def regrouped(atlas: Atlas, group: Ints) -> Atlas:
     first, second = group[atlas.low], group[atlas.high]
     cut, border, low, high = borders_of(first, second)
     pull = np.where(first[cut] < second[cut], atlas.pull[cut], -atlas.pull[cut])
-    mass, total, size = (np.bincount(group, each) for each in atlas[:3])
+    mass, total, size = (sums_by(group, each) for each in atlas[:3])
     price, coupling, pull = (
-        np.bincount(border, each).astype(np.float64)
-        for each in (atlas.price[cut], atlas.coupling[cut], pull)
+        sums_by(border, each) for each in (atlas.price[cut], atlas.coupling[cut], pull)
     )
     return Atlas(mass, total, size, low, high, price, coupling, pull)
 

@@ -42,7 +42,7 @@ def segment_measurements(
     graph, centre, unit = search.graph, np.median(values), np.ptp(values)
     values, unit_mass = (values - centre) / unit, np.mean(mass)
     mass = mass / unit_mass
-    seen = np.mean(edge_differences(graph, values, mass) ** 2)
+    seen = float(np.mean(edge_differences(graph, values, mass) ** 2))
     model = Correlation(graph, mass, max(rounding_step(values) ** 2 / 12 - seen, LEAST_NOISE**2))
     whole = GaussianSearch(search, model, values)
     pilot = whole.best()
@@ -64,7 +64,8 @@ def segment_measurements(
     extra = spread * model.draw(kappa, rng)
     finding, testing = values + TAU * extra, values - extra / TAU
     part = GaussianSearch(search, model, finding)
-    region = part.granted(part.best(), wishes)
+    louder = pilot.noise._replace(variance=pilot.noise.variance + TAU**2 * variance)
+    region = part.granted(part.best() if search.chain is not None else part.under(louder), wishes)
 
     borders = Borders.between(graph, region)
     means, found, tested = (region_averages(region, v, mass) for v in (values, finding, testing))
@@ -115,5 +116,5 @@ def _standard_errors(
         own, shared = np.diag(covariance), covariance[borders.a, borders.b]
     else:
         # Exact for independent noise, and otherwise an upper bound, since M + κL exceeds M.
-        own, shared = np.bincount(region, shares**2 / mass), 0.0
+        own, shared = np.bincount(region, shares**2 / mass), np.zeros(1)
     return np.sqrt(own), np.sqrt(own[borders.a] + own[borders.b] - 2 * shared)

@@ -48,6 +48,12 @@ class GaussianSearch:
                 best = candidate
         return best
 
+    def under(self, noise: NoiseFit) -> Candidate:
+        """The best partition if the noise is known."""
+        search, energy = self.search, self._energy(noise)
+        start = search.start(self._independent)
+        return self._judged(search.settle(energy, start))._replace(noise=noise)
+
     def granted(self, best: Candidate, wishes: Wishes) -> Ints:
         on_series = self.search.chain is not None
         energy = self._energy(best.noise._replace(kappa=0.0) if on_series else best.noise)

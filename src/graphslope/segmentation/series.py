@@ -30,7 +30,7 @@ def best_partitions(
     best = np.full((n + 1, most_jumps + 1), np.inf)
     series = energy.family, energy.values[order], energy.mass[order], energy.size[order], price
     interruptibly(lambda stop: _programme(*series, min_size, best, stop), n * n // 100)
-    for jumps in np.flatnonzero(np.isfinite(best[n])):
+    for jumps in np.flatnonzero(np.isfinite(best[n])).tolist():
         region = np.empty(n, np.int64)
         region[order] = np.cumsum(_starts(*series, min_size, best, jumps)) - 1
         yield region

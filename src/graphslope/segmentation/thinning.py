@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import betaincinv, gammaincinv, ndtr, xlogy
 
-from graphslope.arrays import Floats, Ints
+from graphslope.arrays import Floats, Ints, sums_by
 from graphslope.segmentation.energy import BINOMIAL, POISSON
 from graphslope.segmentation.findings import (
     COVERAGE,
@@ -88,7 +88,7 @@ def segment_counts(
 def _regions(search: Search, counts: Counts, level: Floats, wishes: Wishes) -> Ints:
     kept = counts.size > 0
     graph, owner = contract(search.graph, kept)
-    own = search if kept.all() else Search(graph, np.bincount(owner, search.size))
+    own = search if kept.all() else Search(graph, sums_by(owner, search.size))
     # Never above the overall rate's precision, which a level of 0 would otherwise claim.
     mass = counts.effective_size(np.maximum(level, counts.mean / 2))[kept]
     energy = own.energy(counts.rates[kept], mass, family=BINOMIAL if counts.is_share else POISSON)
@@ -132,7 +132,7 @@ def _pooled(counts: Counts, region: Ints, level: Floats | None = None) -> tuple[
     if level is None:
         level = np.nan_to_num(region_averages(region, counts.rates, counts.size))
     mass = counts.effective_size(level[region])
-    return np.nan_to_num(region_averages(region, counts.rates, mass)), np.bincount(region, mass)
+    return np.nan_to_num(region_averages(region, counts.rates, mass)), sums_by(region, mass)
 
 
 def _exact_interval(rate: Floats, size: Floats, is_share: bool) -> tuple[Floats, Floats]:

@@ -22,6 +22,7 @@ def estimator_weights(
     known = {
         "lasso": flat(slope),
         "slope": slope,
+        "slope_concomitant": slope,
         "slope_mc": monte_carlo * (slope[0] / monte_carlo[0]),
         "slope_tight": rules["tight"],
         "slope_corollary": rules["corollary"],

@@ -1,8 +1,9 @@
 """How well an estimate recovers a signal and its jumps."""
 
 import numpy as np
+import pandas as pd
 
-from graphslope.arrays import Floats
+from graphslope.arrays import Bools, Floats, Ints
 from graphslope.graph import Graph
 
 METRICS = ("mse", "fdr", "tdr")
@@ -18,3 +19,17 @@ def score(graph: Graph, truth: Floats, beta: Floats, threshold: float = 0.0) -> 
         "tdr": n_right / np.maximum(true.sum(axis=-1), 1),
         "jumps": n_found,
     }
+
+
+def true_levels(truth: Floats, region: Ints, mass: Floats | None = None) -> Floats:
+    return np.bincount(region, truth if mass is None else truth * mass) / np.bincount(region, mass)
+
+
+def false_borders(
+    truth: Floats, region: Ints, borders: pd.DataFrame, mass: Floats | None = None
+) -> Bools:
+    """Those confirmed although the true means are equal, or differ the other way."""
+    levels = true_levels(truth, region, mass)
+    rises = levels[borders["region_b"]] - levels[borders["region_a"]]
+    is_real = rises * np.sign(borders["difference"]) > 1e-9 * np.abs(truth).max()
+    return np.asarray(borders["confirmed"] & ~is_real)

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from itertools import islice
+from math import gcd
 from typing import Any, Self
 
 import numpy as np
@@ -14,8 +16,12 @@ from graphslope.solvers.api import solve
 from graphslope.solvers.fit import Fit
 from graphslope.study.metrics import score
 from graphslope.study.true_signals import project
+from graphslope.tuning.concomitant import solve_concomitant
+
+Settings = Mapping[str, Any]
 
 BATCH_VALUES = 1_000_000
+BATCH_DRAWS = 10_000
 
 
 @dataclass(frozen=True)
@@ -43,10 +49,20 @@ class Sweep:
         return cls(graph, settings["seed"], settings["name"], settings["sigma"], amplitude)
 
     def batches(self, levels: Iterable[int], replicates: int) -> Iterator[Draws]:
-        places = [(level, replicate) for level in levels for replicate in range(replicates)]
-        size = max(1, BATCH_VALUES // (self.graph.n_vertices + self.graph.n_edges))
-        for first in range(0, len(places), size):
-            yield self.draw(places[first : first + size])
+        return self.batches_at((level, r) for level in levels for r in range(replicates))
+
+    def batches_at(self, places: Iterable[tuple[int, int]]) -> Iterator[Draws]:
+        size, places = BATCH_VALUES // (self.graph.n_vertices + self.graph.n_edges), iter(places)
+        while batch := list(islice(places, min(max(size, 1), BATCH_DRAWS))):
+            yield self.draw(batch)
+
+    def sample(self, level_step: int, replicates: int, count: int) -> list[tuple[int, int]]:
+        """Up to `count` of the sweep's draws, of which any first few are spread over the levels."""
+        levels = range(0, self.graph.n_edges + 1, level_step)
+        length = len(levels)
+        stride = next(s for s in range(round(0.618 * length), 2 * length) if gcd(s, length) == 1)
+        numbers = range(min(count, length * replicates))
+        return [(levels[(i + 1) * stride % length], i // length) for i in numbers]
 
     def draw(self, places: list[tuple[int, int]]) -> Draws:
         """At a level, that many edges are free to jump, and the others are fused."""
@@ -72,18 +88,24 @@ def scored(graph: Graph, draws: Draws, fit: Fit, threshold: float = 0.0) -> pd.D
     return pd.DataFrame(place | scores | certificate_columns(fit))
 
 
+def solve_as(estimator: str, sweep: Sweep, y: Floats, weights: Floats, solver: Settings) -> Fit:
+    """`weights` are at the true σ, of which the concomitant estimator makes no use."""
+    if estimator.endswith("concomitant"):
+        return solve_concomitant(sweep.graph, y, weights / sweep.sigma, **solver)
+    return solve(sweep.graph, y, weights, **solver)
+
+
 def simulate(
     sweep: Sweep,
     levels: Iterable[int],
     replicates: int,
     weights: Mapping[str, Floats],
-    solver: Mapping[str, Any],
-) -> pd.DataFrame:
-    """Every estimator on the same draws."""
-    graph = sweep.graph
-    tables = [
-        scored(graph, draws, solve(graph, draws.noisy, own, **solver)).assign(estimator=estimator)
-        for draws in sweep.batches(levels, replicates)
-        for estimator, own in weights.items()
-    ]
-    return pd.concat(tables).sort_values(["level", "replicate", "estimator"], ignore_index=True)
+    solver: Settings,
+) -> Iterator[pd.DataFrame]:
+    """Every estimator on the same draws, a batch at a time."""
+    for draws in sweep.batches(levels, replicates):
+        fits = {name: solve_as(name, sweep, draws.noisy, w, solver) for name, w in weights.items()}
+        tables = [
+            scored(sweep.graph, draws, fit).assign(estimator=name) for name, fit in fits.items()
+        ]
+        yield pd.concat(tables).sort_values(["level", "replicate", "estimator"], ignore_index=True)

@@ -1,6 +1,6 @@
 """Put the theorem to the test: its event on fresh noise, and its bounds on the sweep's signals."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -33,7 +33,7 @@ def errors_and_bounds(
     replicates: int,
     delta: float,
     solver: Mapping[str, Any],
-) -> pd.DataFrame:
+) -> Iterator[pd.DataFrame]:
     """A row for each solve and bound. `valid` uses κ's lower end, and `strict` its upper end."""
     graph, sigma, n = sweep.graph, sweep.sigma, sweep.graph.n_vertices
     weights = {rule: sigma * unit[rule].to_numpy() for rule in RULES}
@@ -49,8 +49,8 @@ def errors_and_bounds(
                 terms[rule, "corollary", version] = [
                     theory.corollary_term(rho, k, *shared) for k in bracket
                 ]
-    tables = []
     for draws in sweep.batches(levels, replicates):
+        tables = []
         errors = {
             r: scored(graph, draws, solve(graph, draws.noisy, weights[r], **solver)) for r in RULES
         }
@@ -58,7 +58,7 @@ def errors_and_bounds(
         for (rule, bound, version), (valid, strict) in zip(terms, bounds, strict=True):
             names = {"weights": rule, "bound": bound, "version": version}
             tables.append(errors[rule].assign(**names, valid=valid, strict=strict))
-    return pd.concat(tables, ignore_index=True)
+        yield pd.concat(tables, ignore_index=True)
 
 
 def rate_table(graph: Graph, unit: pd.DataFrame, sigma: float, rho: float) -> pd.DataFrame:

@@ -6,6 +6,10 @@ from graphslope.arrays import Bools, Floats
 from graphslope.errors import InputError
 from graphslope.graph import Graph
 from graphslope.solvers.core.regions import components, region_means
+from graphslope.solvers.linear.laplacian import laplacian_of
+from graphslope.solvers.linear.shifted import solve_shifted
+
+SMOOTHING_PASSES = 3
 
 
 def project(graph: Graph, fused: Bools, values: Floats) -> Floats:
@@ -26,3 +30,19 @@ def infection(
         crossed = infected[arcs[:, 0]] & (rng.random(len(arcs)) < probability)
         infected[arcs[crossed, 1]] = True
     return infected.astype(float)
+
+
+def shaped_signal(graph: Graph, width: float, rng: np.random.Generator) -> Floats:
+    """A smooth random field, cut off at ±`width` standard deviations and scaled to variance 1.
+
+    At width 0 it has two levels and sharp steps; then plateaus joined by ramps; then no plateau.
+    """
+    laplacian, n = laplacian_of(graph), graph.n_vertices
+    # Features span about a quarter of a path or a lattice, whatever its size.
+    stiffness = (n / 40) ** 2 if laplacian.is_forest else n / 100
+    field = rng.standard_normal(n)
+    for _ in range(SMOOTHING_PASSES):
+        field = solve_shifted(laplacian, laplacian.network.gain, np.ones(n), stiffness, field)[0]
+    field = (field - np.median(field)) / field.std()
+    shaped = field.clip(-width, width) if width else np.sign(field)
+    return shaped / (shaped.std() or 1.0)

@@ -8,7 +8,7 @@ from graphslope.arrays import Ints
 from graphslope.graph import Graph
 from graphslope.solvers.core.jit import kernel
 from graphslope.solvers.core.network import Adjacency
-from graphslope.solvers.core.vectors import filled
+from graphslope.solvers.core.vectors import filled, signed
 from graphslope.solvers.linear.laplacian import laplacian_of
 
 
@@ -39,4 +39,4 @@ def _walk(adjacency: Adjacency, chain: Chain) -> None:
             place, here, v = place + 1, v, -1
             for arc in range(starts[here], starts[here + 1]):
                 if not seen[neighbour[arc]]:
-                    v, came_by = np.int64(neighbour[arc]), np.int64(edge[arc])
+                    v, came_by = signed(neighbour[arc]), signed(edge[arc])

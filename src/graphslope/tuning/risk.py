@@ -92,7 +92,7 @@ class Judge:
         return float((misfit + 2 * score.freedom) / len(score.residuals) - 1)
 
     def revise(self, score: Score) -> bool:
-        """Raise σ to what a fit's residuals show. Too low a σ costs far more than too high a one."""
+        """Raise σ to what a fit's residuals show, since too low a σ costs the most."""
         shown = np.sum(score.residuals**2) / max(len(score.residuals) - score.freedom, 1)
         before, self.variance = self.variance, float(np.clip(shown, self.variance, self.bounds[1]))
         return self.variance > 1.01 * before

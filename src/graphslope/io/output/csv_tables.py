@@ -17,7 +17,12 @@ def inert(cell: object) -> object:
     return f"'{cell}" if is_formula else cell
 
 
-def csv_text(table: pd.DataFrame, digits: int | None = None) -> str:
+def unguarded(cell: str) -> str:
+    """The text that `inert` was given."""
+    return cell[1:] if cell.startswith("'") and inert(cell[1:]) == cell else cell
+
+
+def csv_text(table: pd.DataFrame, digits: int | None = None, separator: str = ",") -> str:
     """Floats keep `digits` significant digits, or by default enough to read them back exactly."""
     safe = table.rename(columns=inert)
     for name in safe.select_dtypes(exclude=["number", "bool"]):
@@ -28,7 +33,7 @@ def csv_text(table: pd.DataFrame, digits: int | None = None) -> str:
         "\r" in str(cell) for cell in safe.select_dtypes(exclude="number").to_numpy().flat
     )
     ending = "\r\n" if has_return else "\n"
-    return safe.to_csv(index=False, lineterminator=ending, float_format=float_format)
+    return safe.to_csv(sep=separator, index=False, lineterminator=ending, float_format=float_format)
 
 
 def write_csv(path: str | Path, table: pd.DataFrame, digits: int | None = None) -> None:

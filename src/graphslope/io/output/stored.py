@@ -1,7 +1,8 @@
 """The files that stages hand to each other: Parquet, with a versioned header."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any, TypeVar
@@ -29,31 +30,56 @@ class Stored:
     facts: dict[str, Any]
 
 
-def save(path: Path, table: pd.DataFrame, stamp: str, facts: Mapping[str, Any]) -> None:
+def save(
+    path: Path, table: pd.DataFrame | Iterable[pd.DataFrame], stamp: str, facts: Mapping[str, Any]
+) -> None:
+    """A table may come in pieces, so that it never has to be in memory whole."""
     header = json.dumps({"format": FORMAT_VERSION, "stamp": stamp, "facts": facts}, sort_keys=True)
-    arrow = pa.Table.from_pandas(table, preserve_index=False, nthreads=1)
-    arrow = arrow.replace_schema_metadata({HEADER_KEY: header})
-    with atomic_path(path) as temporary, temporary.open("wb") as file:
-        pq.write_table(arrow, file, compression="zstd", write_page_checksum=True)
+    with atomic_path(path) as temporary, temporary.open("wb") as file, ExitStack() as stack:
+        writer = None
+        for piece in [table] if isinstance(table, pd.DataFrame) else table:
+            arrow = pa.Table.from_pandas(piece, preserve_index=False, nthreads=1)
+            arrow = arrow.replace_schema_metadata({HEADER_KEY: header})
+            writer = writer or stack.enter_context(
+                pq.ParquetWriter(file, arrow.schema, compression="zstd", write_page_checksum=True)
+            )
+            writer.write_table(arrow)
 
 
-def load(path: Path) -> Stored:
+def load(path: Path, columns: Sequence[str] | None = None) -> Stored:
+    """With `columns`, text comes as categories, which take less memory."""
+    with _opened(path) as (file, stamp, facts):
+        arrow = file.read(columns, use_threads=False)
+    table = arrow.to_pandas(use_threads=False, strings_to_categorical=columns is not None)
+    return Stored(table, stamp, facts)
+
+
+def load_pieces(path: Path) -> Iterator[Stored]:
+    """In the pieces in which it was saved."""
+    with _opened(path) as (file, stamp, facts):
+        for piece in range(file.num_row_groups):
+            arrow = file.read_row_group(piece, use_threads=False)
+            yield Stored(arrow.to_pandas(use_threads=False), stamp, facts)
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[tuple[pq.ParquetFile, str, dict[str, Any]]]:
     if not path.is_file():
         raise InputError(f"{path} is missing; run again to recompute it")
     try:
-        with path.open("rb") as file:
-            arrow = pq.ParquetFile(file, page_checksum_verification=True).read(use_threads=False)
-        header = json.loads((arrow.schema.metadata or {})[HEADER_KEY])
-        version, stamp, facts = header["format"], header["stamp"], header["facts"]
+        with path.open("rb") as handle:
+            file = pq.ParquetFile(handle, page_checksum_verification=True)
+            header = json.loads((file.schema_arrow.metadata or {})[HEADER_KEY])
+            if header["format"] <= FORMAT_VERSION:
+                yield file, header["stamp"], header["facts"]
+                return
     except (pa.ArrowException, OSError, KeyError, ValueError) as error:
         raise InputError(
             f"{path} is cut short or damaged ({error}); delete it and run again"
         ) from None
-    if version > FORMAT_VERSION:
-        raise InputError(
-            f"{path} has format {version}, from a newer graphslope; upgrade to read it"
-        )
-    return Stored(arrow.to_pandas(use_threads=False), stamp, facts)
+    raise InputError(
+        f"{path} has format {header['format']}, from a newer graphslope; upgrade to read it"
+    )
 
 
 def graph_table(graph: Graph) -> pd.DataFrame:

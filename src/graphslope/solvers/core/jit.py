@@ -25,13 +25,14 @@ LOCK_PATIENCE_SECONDS = 300
 PACKAGE = Path(__file__).parents[2]
 _COMPILED = re.compile(rb"\n@(kernel|routine|inlined)\b")
 _SETTINGS: Any = numba.config
+_ONLY_CALLED_FROM_KERNELS: dict[str, Any] = {"no_cpython_wrapper": True}
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def routine(function: Function) -> Function:
     """Compile `function` into the kernels that call it. From Python it runs interpreted."""
     # One compilation serves every caller, and leaving out Python's wrappers shortens it.
-    dispatcher = numba.njit(no_cpython_wrapper=True, pipeline_class=_Unfinished, **_OPTIONS)(
+    dispatcher = numba.njit(pipeline_class=_Unfinished, **_OPTIONS | _ONLY_CALLED_FROM_KERNELS)(
         function
     )
     vars(function).update(_numba_type_=dispatcher._numba_type_, _dispatcher=dispatcher)

@@ -1,53 +1,135 @@
-"""Means, standard errors and paired differences, from shards that are whole and converged."""
+"""Means, standard errors and paired differences, from solves that come a piece at a time."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from itertools import permutations
 
 import numpy as np
 import pandas as pd
 
+from graphslope.arrays import Floats, Ints
 from graphslope.errors import InputError
 from graphslope.study.metrics import METRICS
 
-
-def require_complete(
-    solves: pd.DataFrame, levels: Sequence[int], replicates: int, estimators: Sequence[str]
-) -> None:
-    keys = ["level", "replicate", "estimator"]
-    expected = pd.MultiIndex.from_product([levels, range(replicates), estimators])
-    found = pd.MultiIndex.from_frame(solves[keys])
-    missing = expected[~expected.isin(found)]
-    if len(missing):
-        first = ", ".join(f"{key} {value}" for key, value in zip(keys, missing[0], strict=True))
-        raise InputError(f"the shards lack {len(missing)} solves, the first at {first}")
-    if len(found) > len(expected):
-        raise InputError(f"the shards hold {len(found) - len(expected)} solves too many")
+Pieces = Iterable[pd.DataFrame]
+PAIRED = ["difference", "difference_se", "relative", "relative_se"]
 
 
-def summarise(solves: pd.DataFrame, by: list[str], sort: bool = True) -> pd.DataFrame:
+class Moments:
+    """Running sums for groups. Rows are added one by one, so how they were cut leaves no trace."""
+
+    def __init__(self, width: int) -> None:
+        self.groups: dict[Hashable, int] = {}
+        self.count = np.zeros(0, np.int64)
+        # Sums are of departures from each group's first row, which keeps the squares small.
+        self._first, self._sums, self._squares = np.zeros((3, width, 0))
+
+    def add(self, keys: Sequence[Hashable], codes: Ints, values: Floats) -> Ints:
+        """Row i of `values` belongs to `keys[codes[i]]`. Returns each row's group's number."""
+        known = len(self.groups)
+        group = np.array([self.groups.setdefault(key, len(self.groups)) for key in keys], int)[
+            codes
+        ]
+        numbers, firsts = np.unique(group, return_index=True)
+        fresh = values[firsts[numbers >= known]].T
+        self._first = np.hstack([self._first, fresh])
+        self._sums, self._squares = (np.hstack([a, 0 * fresh]) for a in (self._sums, self._squares))
+        self.count = np.r_[self.count, np.zeros(fresh.shape[1], np.int64)]
+        np.add.at(self.count, group, 1)
+        for j, departures in enumerate(values.T - self._first[:, group]):
+            np.add.at(self._sums[j], group, departures)
+            np.add.at(self._squares[j], group, departures**2)
+        return group
+
+    @property
+    def means(self) -> Floats:
+        return self._first + self._sums / self.count
+
+    @property
+    def errors(self) -> Floats:
+        """NaN for a single row."""
+        with np.errstate(invalid="ignore", divide="ignore"):
+            spread = np.maximum(self._squares - self._sums**2 / self.count, 0) / (self.count - 1)
+        return np.sqrt(spread / self.count)
+
+
+def complete(
+    pieces: Pieces, levels: range, replicates: int, estimators: Sequence[str]
+) -> Iterator[pd.DataFrame]:
+    """Pass on the pieces, which must hold each level, replicate and estimator once, in order."""
+    names, seen = np.array(sorted(estimators), object), 0
+    total = len(levels) * replicates * len(names)
+
+    def lacking(place: int) -> InputError:
+        level, replicate, name = np.unravel_index(place, (len(levels), replicates, len(names)))
+        where = f"level {levels[level]}, replicate {replicate}, estimator {names[name]}"
+        return InputError(f"the shards lack solves or repeat some, first at {where}")
+
+    for piece in pieces:
+        if seen + len(piece) > total:
+            raise InputError(f"the shards hold {seen + len(piece) - total} or more solves too many")
+        draw, name = np.divmod(seen + np.arange(len(piece)), len(names))
+        is_right = piece["level"].to_numpy() == levels.start + draw // replicates * levels.step
+        is_right &= (piece["replicate"] == draw % replicates) & (piece["estimator"] == names[name])
+        if not is_right.all():
+            raise lacking(seen + int(np.argmin(is_right)))
+        seen += len(piece)
+        yield piece
+    if seen < total:
+        raise lacking(seen)
+
+
+def summarise(solves: pd.DataFrame | Pieces, by: list[str], sort: bool = True) -> pd.DataFrame:
     """Each metric's mean and standard error, which is empty for a single replicate."""
-    groups = solves.groupby(by, sort=sort)
-    columns = {"replicates": groups.size()}
-    for metric in METRICS:
-        columns[metric], columns[f"{metric}_se"] = groups[metric].mean(), groups[metric].sem()
-    columns["max_gap"] = groups["gap"].max()
-    columns["inexact"] = columns["replicates"] - groups["exact"].sum()
-    return pd.DataFrame(columns).reset_index()
+    moments, gaps, inexact = Moments(len(METRICS)), np.zeros(0), np.zeros(0, np.int64)
+    for piece in [solves] if isinstance(solves, pd.DataFrame) else solves:
+        if len(piece):
+            codes = piece.groupby(by, sort=False).ngroup().to_numpy()
+            keys = piece[by].iloc[np.unique(codes, return_index=True)[1]].itertuples(False, None)
+            group = moments.add(list(keys), codes, piece[list(METRICS)].to_numpy(np.float64))
+            fresh = 0, len(moments.count) - len(gaps)
+            gaps, inexact = np.pad(gaps, fresh), np.pad(inexact, fresh)
+            np.maximum.at(gaps, group, piece["gap"].to_numpy(np.float64))
+            np.add.at(inexact, group, 1 - piece["exact"].to_numpy(np.int64))
+    table = pd.DataFrame(list(moments.groups), columns=by).assign(replicates=moments.count)
+    for metric, mean, error in zip(METRICS, moments.means, moments.errors, strict=True):
+        table[metric], table[f"{metric}_se"] = mean, error
+    table = table.assign(max_gap=gaps, inexact=inexact)
+    return table.sort_values(by, ignore_index=True) if sort else table
 
 
-def paired_differences(solves: pd.DataFrame) -> pd.DataFrame:
+def paired_differences(solves: pd.DataFrame | Callable[[], Pieces]) -> pd.DataFrame:
     """Every estimator against every other, over the draws whose true signal has a jump.
 
-    Each estimator's rows must list the draws in the same order.
+    Each estimator's rows must list the draws in the same order. Pieces are read twice.
     """
-    own = dict(tuple(solves[solves["sparsity"] > 0].groupby("estimator")))
-    rows = []
-    for (first, second), metric in ((pair, m) for pair in permutations(own, 2) for m in METRICS):
-        a, b = (own[name][metric].reset_index(drop=True) for name in (first, second))
-        baseline = b.mean() or np.nan
-        ratio = a.mean() / baseline
-        # The ratio's standard error is by the delta method.
-        spread = (a - b).mean(), (a - b).sem(), ratio - 1, (a - ratio * b).sem() / baseline
-        rows.append((first, second, metric, len(a), *spread))
-    columns = ["difference", "difference_se", "relative", "relative_se"]
-    return pd.DataFrame(rows, columns=["estimator", "against", "metric", "replicates", *columns])
+
+    def by_estimator() -> Iterator[dict[str, Floats]]:
+        for piece in [solves] if isinstance(solves, pd.DataFrame) else solves():
+            groups = piece[piece["sparsity"] > 0].groupby("estimator")
+            yield {name: rows[list(METRICS)].to_numpy(np.float64) for name, rows in groups}
+
+    levels, contrasts, rows = Moments(len(METRICS)), Moments(2 * len(METRICS)), []
+    for own in by_estimator():
+        for name, values in own.items():
+            levels.add([name], np.zeros(len(values), np.int64), values)
+    means = dict(zip(map(str, levels.groups), levels.means.T, strict=True))
+    baselines = {name: np.where(mean == 0, np.nan, mean) for name, mean in means.items()}
+    for own in by_estimator():
+        for first, second in permutations(own, 2):
+            a, b, ratio = own[first], own[second], means[first] / baselines[second]
+            # The ratio's standard error is by the delta method.
+            both = np.hstack([a - b, a - np.nan_to_num(ratio) * b])
+            contrasts.add([(first, second)], np.zeros(len(a), np.int64), both)
+    for i, (first, second) in enumerate(permutations(means, 2)):
+        (difference, _), errors = (
+            each[:, i].reshape(2, -1) for each in (contrasts.means, contrasts.errors)
+        )
+        spreads = (
+            difference,
+            errors[0],
+            means[first] / baselines[second] - 1,
+            errors[1] / baselines[second],
+        )
+        for metric, *spread in zip(METRICS, *spreads, strict=True):
+            rows.append((first, second, metric, contrasts.count[i], *spread))
+    return pd.DataFrame(rows, columns=["estimator", "against", "metric", "replicates", *PAIRED])

@@ -23,7 +23,14 @@ COLUMNS = [
     "high",
     "draws",
     "verdict",
+    "source",
 ]
+SETTINGS = {
+    "paper_weights": "at the paper's weights",
+    "best_alpha": "each at its best α",
+    "equal_fdr": "at equal FDR",
+    "tuned": "tuned from the data",
+}
 
 
 class Evidence(NamedTuple):
@@ -38,7 +45,8 @@ def judge(claims: Mapping[str, Claim], tables: Tables, confidence: float) -> pd.
     for name, claim in claims.items():
         evidence = _evidence(claim, tables, confidence)
         described = name, claim["experiment"], claim["statement"], criterion(claim)
-        rows.append((*described, *(evidence or [math.nan] * 4), verdict(claim, evidence)))
+        judged = verdict(claim, evidence), claim.get("source", "paper")
+        rows.append((*described, *(evidence or [math.nan] * 4), *judged))
     return pd.DataFrame(rows, columns=COLUMNS)
 
 
@@ -52,7 +60,8 @@ def verdict(claim: Claim, evidence: Evidence | None) -> str:
     return "fails" if evidence.high <= above or evidence.low >= below else "inconclusive"
 
 
-def criterion(claim: Claim) -> str:
+def criterion(claim: Claim, names: Mapping[str, str] | None = None) -> str:
+    """`names` puts the estimators into words."""
     if "coverage" in claim:
         subject = "coverage of the {version} {bound} under {weights} weights − (1 − 2δ)"
         subject = subject.format(**claim["coverage"])
@@ -62,7 +71,9 @@ def criterion(claim: Claim) -> str:
             claim["published"]["value"],
         )
         form = "{} of {} ÷ {} − 1" if claim.get("relative") else "{} of {} − {}"
-        subject = form.format(claim["metric"].upper(), first, second)
+        words = ((names or {}).get(name, name) for name in (first, second))
+        subject = form.format(claim["metric"].upper(), *words)
+        subject += f", {SETTINGS[claim['at']]}," if "at" in claim else ""
     limits = [
         f"{side} {claim[side]:g}" for side in ("above", "below") if claim.get(side) is not None
     ]
@@ -80,10 +91,11 @@ def _evidence(claim: Claim, tables: Tables, confidence: float) -> Evidence | Non
         return Evidence(difference, low, high, row["draws"])
     if "compare" in claim:
         first, second = claim["compare"]
-        paired = tables.get(
-            (experiment, "paired.csv"), tables.get((experiment, "oracle_paired.csv"))
-        )
-        row = _row(paired, estimator=first, against=second, metric=metric)
+        files = ("fair_paired", "rivals_paired") if "at" in claim else ("paired", "oracle_paired")
+        wanted = {"estimator": first, "against": second, "metric": metric}
+        wanted |= {"at": claim["at"]} if "at" in claim else {}
+        rows = (_row(tables.get((experiment, f"{file}.csv")), **wanted) for file in files)
+        row = next(filter(None, rows), None)
         if row is None:
             return None
         column = "relative" if claim.get("relative") else "difference"

@@ -8,6 +8,8 @@ from graphslope.errors import InputError
 
 
 def require_converged(solves: pd.DataFrame, source: Path) -> pd.DataFrame:
+    if "converged" not in solves:
+        return solves
     short = solves[~solves["converged"].astype(bool)]
     if len(short):
         named = [

@@ -6,6 +6,8 @@ import pandas as pd
 from graphslope.study.summaries.intervals import proportion_interval
 
 KEYS = ["weights", "bound", "version"]
+#: All that is read of the solves.
+COLUMNS = [*KEYS, "level", "sparsity", "mse", "valid", "strict", "gap", "converged"]
 SPARSITY_BINS = 20
 
 
@@ -33,7 +35,7 @@ def coverage_table(
     held = bounds[KEYS].assign(
         draws=1, **{end: bounds["mse"] <= bounds[end] for end in ("valid", "strict")}
     )
-    table = held.groupby(KEYS, sort=False).sum().reset_index()
+    table = held.groupby(KEYS, sort=False, observed=True).sum().reset_index()
     valid, strict = table.pop("valid"), table.pop("strict")
     table["coverage"] = valid / table["draws"]
     table["low"] = proportion_interval(strict, table["draws"], confidence)[0]
@@ -46,11 +48,15 @@ def bound_table(bounds: pd.DataFrame, delta: float) -> pd.DataFrame:
     """The 1 - 2δ quantiles of the error and of the bound, in bins of realised sparsity."""
     width = -(-max(bounds["sparsity"].max(), 1) // SPARSITY_BINS)
     # Constant signals have a bin of their own.
-    groups = bounds.assign(bin=-(-bounds["sparsity"] // width)).groupby([*KEYS, "bin"])
+    groups = bounds.assign(bin=-(-bounds["sparsity"] // width)).groupby(
+        [*KEYS, "bin"], observed=True
+    )
     columns = {
         "sparsity": groups["sparsity"].mean(),
         "draws": groups.size(),
         "error": groups["mse"].quantile(1 - 2 * delta),
         "limit": groups["valid"].quantile(1 - 2 * delta),
     }
-    return pd.DataFrame(columns).reset_index().drop(columns="bin").assign(quantile=1 - 2 * delta)
+    table = pd.DataFrame(columns).reset_index().astype(dict.fromkeys(KEYS, str))
+    table = table.sort_values([*KEYS, "bin"], ignore_index=True)
+    return table.drop(columns="bin").assign(quantile=1 - 2 * delta)

@@ -1,0 +1,77 @@
+"""Rates from simulated counts on real areas, beside the raw rates and empirical Bayes."""
+
+import warnings
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.sparse import csgraph
+
+from benchmarks.noises import adjacency
+from benchmarks.regions import audit
+from graphslope.arrays import Floats
+from graphslope.estimators.auto import GraphDenoiser
+from graphslope.estimators.segmenter import GraphSegmenter
+from graphslope.io.problem import read_problem
+from graphslope.seeds import stream
+
+#: Each case's family, overall rate, and the relative spread of the areas' own rates.
+CASES = {
+    "Poisson": ("exposure", 0.002, 0.0),
+    "overdispersed": ("exposure", 0.002, 0.3),
+    "binomial": ("trials", 0.2, 0.0),
+    "overdispersed binomial": ("trials", 0.2, 0.15),
+}
+RISKS = np.array([0.5, 1.0, 2.0, 1.0])
+
+
+def empirical_bayes(counts: Floats, exposure: Floats) -> Floats:
+    """Marshall's (1991) global estimator."""
+    rates, mean = counts / exposure, counts.sum() / exposure.sum()
+    prior = max(np.average((rates - mean) ** 2, weights=exposure) - mean / exposure.mean(), 0)
+    return mean + prior / (prior + mean / exposure) * (rates - mean)
+
+
+def _draw(
+    size: Floats, is_share: bool, spread: float, rng: np.random.Generator, truth: Floats
+) -> Floats:
+    own = truth * (rng.gamma(spread**-2, spread**2, len(truth)) if spread else 1)
+    counts = rng.binomial(size.astype(int), own.clip(0, 1)) if is_share else rng.poisson(size * own)
+    return np.asarray(counts, np.float64)
+
+
+def on_areas(areas: list[str] | None, draws: int) -> Iterator[dict[str, Any]]:
+    """`areas` is a file of polygons and its column of exposures."""
+    if not areas:
+        return
+    problem = read_problem(areas[0], None, columns=[areas[1]])
+    graph, size = problem.graph, problem.values[0]
+    distances = csgraph.shortest_path(adjacency(graph), unweighted=True)
+    for case, (family, rate, spread) in CASES.items():
+        rng, rows = stream("rates", case), []
+        draw = partial(_draw, size, family == "trials", spread, rng)
+        segmenter = GraphSegmenter(graph).set_params(**{family: size})
+        for number in range(draws):
+            truth = rate * RISKS[distances[rng.choice(len(size), 4, replace=False)].argmin(axis=0)]
+            row = {
+                "false_alarms": segmenter.fit(draw(np.full(len(size), rate)))
+                .borders_["confirmed"]
+                .any()
+            }
+            counts = draw(truth)
+            row |= audit(segmenter.fit(counts), truth, size)
+            if number < draws // 4:
+                with warnings.catch_warnings(action="ignore", category=UserWarning):
+                    auto = GraphDenoiser(graph).set_params(**{family: size}).fit(counts).coef_
+                estimates = {
+                    "raw": counts / size,
+                    "bayes": empirical_bayes(counts, size),
+                    "auto": auto,
+                }
+                row |= {name: np.mean((own / truth - 1) ** 2) for name, own in estimates.items()}
+            rows.append(row)
+        means = pd.DataFrame(rows).mean()
+        kept = means[["raw", "bayes", "auto", "false_alarms", "confirmed", "false_share"]]
+        yield {"case": case, **kept, "coverage": means["levels_covered"] / means["levels"]}

@@ -1,0 +1,27 @@
+"""The estimators at the paper's weights, at their best α, and at equal FDR."""
+
+import pandas as pd
+
+from graphslope.pipeline.job import Job, run
+from graphslope.study import roads
+from graphslope.study.fair import raw_scores
+from graphslope.study.summaries.fairness import fair_tables
+
+
+def main(job: Job) -> None:
+    graph, solves, is_roads = job.graph(), job.converged_shards(), job.settings["kind"] == "roads"
+    if is_roads:
+        draws = solves[["replicate", "sparsity"]].drop_duplicates().to_dict("records")
+        raw = [
+            d | raw_scores(graph, *roads.draw(graph, job.settings, d["replicate"])) for d in draws
+        ]
+        solves = pd.concat([solves, pd.DataFrame(raw)]).assign(level=0)
+    curves, *others = fair_tables(solves, is_oracle=is_roads)
+    fitted = curves[curves["estimator"] != "raw"]
+    if fitted.loc[fitted["is_best"], "alpha"].isin(fitted["alpha"].agg(["min", "max"])).any():
+        job.note("a best α lies at the end of its grid; widen `alphas`")
+    job.publish(curves, *others)
+
+
+if __name__ == "__main__":
+    run(main)

@@ -1,0 +1,12 @@
+"""The rivals' errors, and the segmenter's false discovery rate."""
+
+from graphslope.pipeline.job import Job, run
+from graphslope.study.summaries.rival_tables import rival_tables
+
+
+def main(job: Job) -> None:
+    job.publish(*rival_tables(job.converged_shards()))
+
+
+if __name__ == "__main__":
+    run(main)

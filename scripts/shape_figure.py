@@ -1,0 +1,23 @@
+"""The best estimator for each shape and noise level."""
+
+import pandas as pd
+
+from graphslope.figures.shape_map import shapes_figure
+from graphslope.figures.style import save
+from graphslope.pipeline.job import Job, run
+from graphslope.seeds import stream
+from graphslope.study.true_signals import shaped_signal
+
+
+def main(job: Job) -> None:
+    graph, table, settings = job.graph(), pd.read_csv(job.inputs[1]), job.settings
+    examples = [
+        shaped_signal(graph, width, stream(settings["seed"], settings["name"], 0))
+        for width in table["width"].unique()
+    ]
+    lattice = [settings["graph"][key] for key in ("rows", "columns") if key in settings["graph"]]
+    save(shapes_figure(table, graph, examples, tuple(lattice)), *job.outputs)
+
+
+if __name__ == "__main__":
+    run(main)

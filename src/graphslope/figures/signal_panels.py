@@ -1,0 +1,132 @@
+"""What the plots of users' signals share: which to show, a series' axis, and a pair of maps."""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+import pandas as pd
+from matplotlib import dates
+from matplotlib.colors import Normalize
+from matplotlib.figure import Figure
+
+from graphslope.arrays import Floats, Ints
+from graphslope.figures import style
+from graphslope.figures.canvases import Dots
+from graphslope.figures.drawing import RASTER_ABOVE, dot_area
+from graphslope.io.problem import Problem
+from graphslope.records import Answer
+
+Fit = TypeVar("Fit", bound=Answer)
+MOST_SIGNALS = 3
+#: Up to this many groups get a panel each. More are laid end to end.
+MOST_PANELS = 4
+MOST_NAMED_GROUPS = 30
+#: Maps flatter than this are stacked, and others stand side by side.
+FLAT = 0.45
+
+
+class Stretch(NamedTuple):
+    """One group of a series: its vertices in order, and where they are drawn."""
+
+    vertices: Ints
+    x: Floats
+
+
+def is_series(problem: Problem) -> bool:
+    graph, steps = problem.graph, np.arange(problem.graph.n_vertices - 1)[:, None] + [0, 1]
+    is_path = graph.coordinates is None and np.array_equal(np.sort(graph.edges), steps)
+    return is_path or bool(problem.axis and graph.coordinates is None)
+
+
+def shown_of(fits: Sequence[Fit]) -> list[Fit]:
+    """Of many signals, the first, the middle and the last."""
+    return [fits[i] for i in np.unique(np.linspace(0, len(fits) - 1, MOST_SIGNALS).astype(int))]
+
+
+def note_the_rest(figure: Figure, fits: Sequence[Answer]) -> None:
+    if len(fits) > MOST_SIGNALS:
+        figure.supxlabel(f"{MOST_SIGNALS} of {len(fits)} signals", x=0.99, ha="right", fontsize=7.5)
+
+
+def series_figure(
+    problem: Problem, fits: Sequence[Fit], draw: Callable[[Any, Fit, Stretch], None]
+) -> Figure:
+    """The observations along the user's axis, and whatever `draw` adds to each stretch."""
+    axis, shown = problem.axis, shown_of(fits)
+    position = np.arange(problem.graph.n_vertices) if axis is None else axis.position
+    is_dated = position.dtype.kind == "M"
+    place = dates.date2num(position) if is_dated else position.astype(np.float64)
+    codes, names = pd.factorize(np.array((axis and axis.groups) or [""] * len(place), object))
+    members = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
+    stretches = [Stretch(vertices, place[vertices]) for vertices in members]
+    is_laid = len(names) > MOST_PANELS
+    rows = [list(_end_to_end(stretches))] if is_laid else [[stretch] for stretch in stretches]
+
+    count = len(shown) * len(rows)
+    figure = style.new_figure(style.PAGE_WIDTH, (2.3 if count < 4 else 1.5) * count + 0.6)
+    panels = figure.subplots(count, squeeze=False, sharex=True)[:, 0]
+    dots = {"s": min(9, dot_area(len(place), 4)), "rasterized": len(place) > RASTER_ABOVE}
+    for i, axes in enumerate(panels):
+        fit, row = shown[i // len(rows)], rows[i % len(rows)]
+        vertices, x = (np.concatenate(each) for each in zip(*row, strict=True))
+        axes.scatter(x, fit.observed[vertices], color=style.GREY, lw=0, label="Observed", **dots)
+        for stretch in row:
+            draw(axes, fit, stretch)
+        group = f"\n{names[i % len(rows)]}" * (len(rows) > 1)
+        axes.set(ylabel=style.literal(f"{fit.signal}{group}"))
+
+    label = (axis and (axis.group_name if is_laid else axis.time_name)) or "Position"
+    panels[-1].set(xlabel=style.literal(label))
+    if is_laid:
+        every = -(-len(names) // MOST_NAMED_GROUPS)
+        middles = [(np.nanmin(x) + np.nanmax(x)) / 2 for _, x in rows[0][::every]]
+        panels[-1].set_xticks(middles, map(style.literal, names[::every]), rotation=90)
+        for axes in panels:
+            for _, x in rows[0][1::2]:
+                axes.axvspan(np.nanmin(x), np.nanmax(x), color="#f3f3f3", lw=0, zorder=0)
+    elif is_dated:
+        panels[-1].xaxis.set_major_locator(locator := dates.AutoDateLocator())
+        panels[-1].xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
+    style.legend_above(figure, *panels, columns=6)
+    note_the_rest(figure, fits)
+    return figure
+
+
+def maps_figure(
+    canvas: Dots, fits: Sequence[Fit], finish: Callable[[Any, Any, Fit], None], tails: float = 0.01
+) -> Figure:
+    """Observed beside estimated, on one scale. `finish` gets each pair of panels."""
+    shown, is_flat = shown_of(fits), canvas.shape < FLAT
+    height = 2 * (6.2 * canvas.shape + 0.3) if is_flat else 3.1 * canvas.shape + 0.35
+    figure = style.new_figure(style.PAGE_WIDTH, height * len(shown) + 0.25)
+    grid = (2 * len(shown), 1) if is_flat else (len(shown), 2)
+    for pair, fit in zip(figure.subplots(*grid).reshape(-1, 2), shown, strict=True):
+        low, high = np.nanmin(fit.observed), np.nanmax(fit.observed)
+        # Among many dots, the `tails` of the observations should not wash out the estimate.
+        is_clipped = type(canvas) is Dots and len(fit.observed) > 200
+        if is_clipped:
+            inner = np.nanquantile(fit.observed, [tails, 1 - tails])
+            low, high = (
+                min(inner[0], np.nanmin(fit.estimate)),
+                max(inner[1], np.nanmax(fit.estimate)),
+            )
+        scale = Normalize(low, high) if low < high else Normalize(low - 1, high + 1)
+        for axes, values in zip(pair, (fit.observed, fit.estimate), strict=True):
+            painted = canvas.paint(axes, values, scale)
+        pair[0].set_title("Observed")
+        finish(pair[0], pair[1], fit)
+        look: dict[str, Any] = {
+            "shrink": 0.8,
+            "pad": 0.02,
+            "extend": "both" if is_clipped else "neither",
+        }
+        figure.colorbar(painted, ax=pair, label=style.literal(fit.signal), **look)
+    note_the_rest(figure, fits)
+    return figure
+
+
+def _end_to_end(stretches: list[Stretch]) -> Iterator[Stretch]:
+    start, gap = 0.0, 0.1 * np.mean([np.nanmax(x) - np.nanmin(x) for _, x in stretches]) or 1.0
+    for vertices, x in stretches:
+        yield Stretch(vertices, start + x - np.nanmin(x))
+        start += np.nanmax(x) - np.nanmin(x) + gap

@@ -1,0 +1,61 @@
+"""Which estimator suits which signal: from sharp steps, through ramps, to a smooth field."""
+
+from collections.abc import Iterable
+from itertools import product
+
+import numpy as np
+import pandas as pd
+
+from graphslope.arrays import Floats
+from graphslope.estimators.auto import METHODS
+from graphslope.estimators.method import Method, as_solution
+from graphslope.graph import Graph
+from graphslope.seeds import stream
+from graphslope.study.sweep import Settings
+from graphslope.study.true_signals import shaped_signal
+from graphslope.tuning.observations import Observations
+
+ESTIMATORS = ("slope", "lasso", "adaptive", "smooth")
+COLUMNS = ["width", "sigma", "replicate", "estimator", "mse", "gap", "converged"]
+RATIO = 1.25
+MOST_STEPS = 30
+
+
+def places(settings: Settings) -> list[tuple[float, float, int]]:
+    return list(product(settings["widths"], settings["sigmas"], range(settings["replicates"])))
+
+
+def least_errors(
+    graph: Graph, settings: Settings, own: Iterable[tuple[float, float, int]]
+) -> pd.DataFrame:
+    """Each estimator at the strength that the truth shows to be best."""
+    rows, ones = [], np.ones(graph.n_vertices)
+    for width, sigma, replicate in own:
+        rng = stream(settings["seed"], settings["name"], replicate)
+        truth = shaped_signal(graph, width, rng)
+        noisy = truth + sigma * rng.standard_normal(graph.n_vertices)
+        data = Observations(graph, noisy[None], ones)
+        rows.append(
+            (width, sigma, replicate, "raw", float(np.mean((noisy - truth) ** 2)), 0.0, True)
+        )
+        for name in ESTIMATORS:
+            best = _at_best_strength(METHODS[name](data, sigma), data, truth)
+            rows.append((width, sigma, replicate, name, *best))
+    return pd.DataFrame(rows, columns=COLUMNS)
+
+
+def _at_best_strength(
+    method: Method, data: Observations, truth: Floats
+) -> tuple[float, float, bool]:
+    """Downhill from the method's guess, until both neighbouring strengths are worse."""
+    tried: dict[int, tuple[float, float, bool]] = {}
+    best = 0
+    for _ in range(MOST_STEPS):
+        for step in {best - 1, best, best + 1} - tried.keys():
+            strength = method.guess() * RATIO ** (method.pace * step)
+            rows, gap, converged = as_solution(method.solve(strength, data.rows, data.mass))
+            tried[step] = float(np.mean((rows - truth) ** 2)), gap, converged
+        best, before = min(tried, key=lambda step: (tried[step][0], abs(step))), best
+        if best == before:
+            break
+    return tried[best]
