@@ -67,7 +67,7 @@ defaults:
     sensitivity: {replicates: 5, gaps: [1.0e-2, 1.0e-5], threshold: 1.0e-6}
     # Both estimators along multiples of the paper's weights, and rivals that tune themselves.
     fair: {draws: 600, alphas: {count: 21, log10_min: -2.4, log10_max: 0.6}, shards: 1}
-    rivals: {draws: 12, segmenter_draws: 80, shards: 1}
+    rivals: {draws: 10, segmenter_draws: 60, shards: 1}
 
   # An infection on a network, denoised at the α that the truth shows to be best.
   roads:

@@ -107,7 +107,7 @@ class Graph:
     def differences(self, beta: ArrayLike) -> Floats:
         """Dᵀβ, for one signal or a row of the result per signal."""
         values = np.asarray(beta, dtype=np.float64)
-        jumps = values[..., self.edges[:, 0]] - values[..., self.edges[:, 1]]
+        jumps = values.take(self.edges[:, 0], axis=-1) - values.take(self.edges[:, 1], axis=-1)
         return jumps if self.edge_weights is None else jumps * self.edge_weights
 
     def __reduce__(self) -> tuple[Any, ...]:

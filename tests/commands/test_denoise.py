@@ -11,19 +11,19 @@ import pytest
 from matplotlib.image import imread
 from support.project import GRAPHSLOPE, documented
 
-from graphslope import Graph, GraphLasso, GraphSlope
+from graphslope import Graph, GraphDenoiser, GraphLasso, GraphSlope
 from graphslope.cli import main
 from graphslope.commands.denoise import RULES
 from graphslope.pipeline.bundle import BUNDLE
 from graphslope.weights import named
 
 IDS = ["00123", "NA", "9007199254740993", "=1+1", "@cmd", "-5", "é, ü", "h"]
+PICTURES = ("regions", "areas", "series", "image")
 VALUES = [0.1, -0.2, 0.3, 0.0, 5.2, 4.9, 5.3, 4.8]
 
 
 @pytest.fixture(autouse=True)
-def files(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+def files(in_an_empty_folder):
     pd.DataFrame({"source": IDS[:-1], "target": IDS[1:], "w": 2.0}).to_csv("edges.csv", index=False)
     table = pd.DataFrame({"id": IDS, "value": VALUES, "lon": np.arange(8) / 9, "lat": 45.0})
     table[::-1].to_csv("signal.csv", index=False)
@@ -56,6 +56,16 @@ def test_the_options_reach_the_estimator():
         table = denoise(f"edges.csv plain.csv {options} {'--refit' * refit}")
         np.testing.assert_allclose(table["estimate"].astype(float), model.fit(VALUES).coef_)
     assert set(RULES) == {"sure", *named.RULES}
+
+
+def test_auto_shows_its_risks_and_the_jumps_point_to_segment(capsys):
+    table = denoise("edges.csv signal.csv --estimator auto")
+    np.testing.assert_allclose(
+        table["estimate"].astype(float), GraphDenoiser("path").fit(VALUES).coef_
+    )
+    out, err = capsys.readouterr()
+    assert re.search(r"estimated risks: \w+ \S+, \w+ ", out)
+    assert err.count("graphslope segment") == 1
 
 
 def test_a_gap_is_flagged_and_the_other_outputs_agree():
@@ -127,4 +137,4 @@ def test_the_tutorial_runs_and_prints_what_it_shows():
         else:
             command = {"sh": ["bash", "-ec"], "python": ["python", "-c"]}[language]
             output = subprocess.check_output([*command, block], env=environment, text=True)
-    assert Path("map.png").stat().st_size > 10_000
+    assert min(Path(f"{name}.png").stat().st_size for name in PICTURES) > 10_000

@@ -12,7 +12,6 @@ from sklearn.preprocessing import StandardScaler
 from support.graphs import decaying
 
 from graphslope import Graph, GraphLasso, GraphSlope, InputError, solve, solve_path
-from graphslope.tuning.stein import estimate_sigma, risk_curve
 from graphslope.weights.named import RULES, named_weights
 
 PATH = Graph.grid(60)
@@ -33,21 +32,12 @@ def test_the_default_comes_close_to_the_oracle(estimator):
     assert fitted.converged_
 
 
-def test_the_risk_estimate_matches_steins_formula_for_the_lasso():
-    graph, rng = Graph.grid(3000), np.random.default_rng(0)
-    y = np.repeat(rng.normal(0, 2, 60), 50) + rng.standard_normal(3000)
-    curve = risk_curve(graph, y[None], np.ones(3000), 1.0, np.full(2999, 3000**0.5), 0)
-    fits = solve_path(graph, y, 3000**0.5, curve.alphas)
-    expected = [np.mean((y - f.beta) ** 2) + 2 * len(set(f.beta)) / 3000 - 1 for f in fits]
-    np.testing.assert_allclose(curve.risks, expected, atol=0.03)
-
-
 @pytest.mark.parametrize(("sigma", "step"), [(1.0, 1e-9), (0.3, 1), (0.8, 1), (1.5, 1)])
 def test_sigma_survives_rounding_and_jumps(sigma, step):
     rng = np.random.default_rng(0)
     noise = step * np.round(sigma * rng.standard_normal(5000) / step)
     y = np.repeat(100 * np.arange(50), 100) + noise
-    assert estimate_sigma(Graph.grid(5000), y[None], np.ones(5000)) == pytest.approx(
+    assert GraphLasso(Graph.grid(5000), alpha=1).fit(y).sigma_ == pytest.approx(
         noise.std(), rel=0.07
     )
 

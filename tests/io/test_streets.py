@@ -1,5 +1,9 @@
 import datetime
 import hashlib
+import subprocess
+import sys
+import time
+from email.utils import formatdate
 
 import osmnx
 import pytest
@@ -71,3 +75,24 @@ def test_a_half_finished_answer_is_not_saved(server, tmp_path):
 def test_an_unknown_place_is_named(server):
     with pytest.raises(InputError, match=r"'Nowhere'.*0 results"):
         download(server, osm_mock.UNKNOWN_PLACE)
+
+
+def test_requests_name_us_and_wait_as_long_as_they_are_told(server, monkeypatch):
+    pauses = []
+    monkeypatch.setattr("time.sleep", pauses.append)
+    server.refusals = ["120", formatdate(time.time() + 300, usegmt=True)]
+    download(server)
+    assert [pause for pause in pauses if pause > 1] == [120, pytest.approx(300, abs=30)]
+    assert all(agent.startswith("graphslope/") for _, agent, _ in server.requests)
+    server.refusals = ["86400"]
+    with pytest.raises(InputError, match="asks us to wait 1440 minutes"):
+        download(server)
+
+
+def test_two_downloads_take_turns(server):
+    urls = f"nominatim_url={server.nominatim_url!r}, overpass_url={server.overpass_url!r}"
+    code = f"import sys, graphslope.io.streets as s; s.download_streets('a', sys.argv[1], {urls})"
+    processes = [subprocess.Popen([sys.executable, "-c", code, name]) for name in "ab"]
+    assert [process.wait() for process in processes] == [0, 0]
+    assert [method for method, _, _ in server.requests] == ["GET", "POST"] * 2
+    assert server.requests[2][2] - server.requests[0][2] >= 1

@@ -1,11 +1,20 @@
 import os
 import shutil
+import sysconfig
+import venv
+from pathlib import Path
 
+import geopandas
+import numpy as np
 import pytest
+import shapely
 from filelock import FileLock
 from support.osm_mock import osm_mock
 from support.project import TINY, Project
 
+from graphslope.pipeline.bundle import PACKAGE
+
+MAIN = "import sys; from graphslope.cli import main; sys.exit(main())"
 # Loaded by every Python process of the study, to list what each script really imports.
 IMPORT_SPY = """
 import pathlib, sys
@@ -43,12 +52,31 @@ def _run_study(project):
     )
     (project.folder / "edges $1.csv").write_text("source,target\n" + edges)
     (project.folder / "mesures d'été.csv").write_text("id,a,<i>$x_$,=c\n" + readings)
+    west = np.arange(36) < 18
+    cells = [shapely.box(x, y, x + 1, y + 1) for x in range(6) for y in range(6)]
+    counts = {"cases": np.where(west, 10, 60) + np.arange(36) * 7 % 9, "people": 1000}
+    geopandas.GeoDataFrame(counts, geometry=cells, crs=4326).to_file(
+        project.folder / "districts.shp"
+    )
     with osm_mock() as server:
         urls = {"nominatim_url": server.nominatim_url, "overpass_url": server.overpass_url}
         project.configure(TINY | {"download": urls})
         spied = Project(project.folder)
         spied.environment = {"PYTHONPATH": str(spy)}
+        spied.command = [_linked_environment(project.folder.with_name("env")), "-c", MAIN]
         (project.folder / "output.txt").write_text(spied.run("--cores", "2"))
+
+
+def _linked_environment(folder):
+    """As conda's post-deploy script leaves one: graphslope imports, but is not installed."""
+    venv.create(folder, symlinks=True)
+    (packages,) = folder.glob("lib/*/site-packages")
+    for entry in Path(sysconfig.get_path("purelib")).iterdir():
+        if not entry.name.startswith("graphslope"):
+            (packages / entry.name).symlink_to(entry)
+    # A path in place of the script's link, under which numba would compile everything again.
+    (packages / "linked.pth").write_text(str(PACKAGE.parent))
+    return folder / "bin" / "python"
 
 
 @pytest.fixture

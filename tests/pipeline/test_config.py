@@ -1,14 +1,20 @@
 import re
+from contextlib import nullcontext
 from functools import partial
 
+import numpy as np
 import pytest
 import yaml
+from PIL import Image
 from support.project import documented
 
 from graphslope import InputError
+from graphslope.pipeline import bundle
 from graphslope.pipeline.bundle import BUNDLE
 from graphslope.pipeline.config import load_config
 from graphslope.pipeline.plan import Plan
+from graphslope.pipeline.sources import load_problem
+from graphslope.pipeline.targets import refuse_to_overwrite_inputs
 
 TEXT = "# Réglages\nexperiments:\n été:\n  graph: {kind: grid}\n  sigma: 5e-1\n  replicates: 1e3\n"
 
@@ -100,7 +106,7 @@ def test_a_missing_file_is_named_by_its_key(load):
 
 
 def test_requests_grow_with_the_problem(load):
-    plan = Plan(load("experiments: {big: {graph: {kind: grid, rows: 1000, columns: 1000}}}"))
+    plan = Plan(load("experiments: {big: {graph: {kind: grid, rows: 1200, columns: 1200}}}"))
     for request in (partial(f, rulename="our_simulate") for f in (plan.memory, plan.runtime)):
         assert request({"key": "big"}, 1) > 4 * request({"key": "path"}, 1)
 
@@ -115,3 +121,70 @@ def test_the_reference_names_every_key():
     schema = yaml.safe_load((BUNDLE / "workflow/schemas/config.schema.yaml").read_bytes())
     words = set(re.findall(r"\w+", " ".join(re.findall(r"`([^`\n]+)`", documented("config.md")))))
     assert set(keys(schema)) <= words
+
+
+@pytest.mark.parametrize(
+    ("experiment", "message"),
+    [
+        ("caveman: {graph: {cliques: 10000, clique_size: 1000}}", "limit for a caveman.*`cliques`"),
+        ("path: {graph: {vertices: 50000000}}", "limit is.*`level_step`"),
+        ("path: {replicates: 1e9}", "path: the stage simulate.*limit is.*`replicates`"),
+        ("a: {graph: {kind: grid, rows: 7000, columns: 7000}}", "limit is.*`level_step`"),
+    ],
+)
+def test_a_plan_that_could_never_finish_is_refused(load, experiment, message):
+    with pytest.raises(InputError, match=message):
+        Plan(load(f"run: [{experiment.partition(':')[0]}]\nexperiments: {{{experiment}}}"))
+
+
+def test_a_large_plan_is_announced_and_its_sweep_needs_no_more_memory(load):
+    grid = "graph: {kind: grid, rows: 100, columns: 100}"
+    plan = Plan(
+        load(f"experiments: {{a: {{{grid}}}, b: {{{grid}, replicates: 1, level_step: 9999}}}}")
+    )
+    assert re.search("a is large: the stage simulate.*raise `level_step`", plan.check("a")[0])
+    assert plan.check("b") == plan.check("caveman") == []
+    for rule in ("simulate", "aggregate", "theorem", "variations"):
+        assert plan.memory({"key": "a"}, 1, rule) == plan.memory({"key": "b"}, 1, rule) < 1000
+
+
+@pytest.mark.parametrize("name", ["summary.csv", "denoised/1.parquet", "data.csv"])
+def test_an_input_that_is_also_an_output_is_refused(load, tmp_path, name):
+    (tmp_path / "survey" / "denoised").mkdir(parents=True)
+    (tmp_path / "survey" / name).write_text("1\n2\n")
+    (tmp_path / "link.csv").symlink_to(f"survey/{name}")
+    plan = Plan(load("results: .\nexperiments: {survey: {graph: {kind: path}, signal: link.csv}}"))
+    expected = pytest.raises(InputError, match=f"survey.signal.*overwrite as survey/{name}")
+    with nullcontext() if name == "data.csv" else expected:
+        refuse_to_overwrite_inputs(plan)
+
+
+def test_a_new_lock_file_makes_a_new_conda_environment(tmp_path, monkeypatch):
+    before = bundle.stamped_environment(tmp_path)
+    (lock := tmp_path / "lock").write_text(bundle.LOCK.read_text() + "six==1.17.0\n")
+    monkeypatch.setattr(bundle, "LOCK", lock)
+    after = bundle.stamped_environment(tmp_path)
+    assert before.read_bytes() != after.read_bytes()
+    assert yaml.safe_load(before.read_bytes()) == yaml.safe_load(after.read_bytes())
+    assert "GRAPHSLOPE_LOCK" in after.with_suffix(".post-deploy.sh").read_text()
+
+
+@pytest.mark.parametrize(
+    ("graph", "signal", "edges"),
+    [
+        ("grid", "image.npy", 17),
+        ("grid", "image.png", 17),
+        ("grid", "rows.npy", 180),
+        ("nearest", "xy.csv", 3),
+    ],
+)
+def test_an_experiment_takes_images_arrays_and_points(load, tmp_path, graph, signal, edges):
+    np.save(tmp_path / "image.npy", np.ones((3, 4)))
+    np.save(tmp_path / "rows.npy", np.ones((3, 100)))
+    Image.new("L", (4, 3)).save(tmp_path / "image.png")
+    (tmp_path / "xy.csv").write_text("x,y,v\n0,0,1\n1,0,2\n3,0,5\n7,0,4\n")
+    own = ", neighbours: 1" * (graph == "nearest")
+    config = load(
+        f"experiments: {{a: {{kind: segment, graph: {{kind: {graph}{own}}}, signal: {signal}}}}}"
+    )
+    assert load_problem(config["experiments"]["a"]).graph.n_edges == edges

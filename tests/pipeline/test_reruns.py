@@ -86,6 +86,17 @@ CHANGES = {
     "A sweep's `graph`": (sweep("graph", "seed", 5), "caveman"),
     "A road experiment's `sigma`": (setting("experiments", TOWN, "sigma", 0.4), TOWN),
     "A new road experiment in `run`": (add_experiment, "new"),
+    "A sweep's `fair`": (sweep("fair", "draws", 30), "caveman"),
+    "An experiment's `rivals`": (sweep("rivals", "draws", 3), "caveman"),
+    "The shapes' `widths`": (
+        setting("experiments", "signal_shapes", "widths", [1]),
+        "signal_shapes",
+    ),
+    "A segmentation's `fdr`": (setting("experiments", "districts", "fdr", "none"), "districts"),
+    "A part of a shapefile": (
+        lambda p: (p.folder / "districts.cpg").write_text("utf-8"),
+        "districts",
+    ),
     "The contents of a `signal` file": (edit_signal, "sensors"),
 }
 TABLE = documented("reruns.md").partition("| Change |")[2].partition("\n\n")[0]
@@ -110,7 +121,7 @@ def test_a_change_reruns_the_documented_rules_and_no_others(project, change):
 def test_each_documented_target_reaches_its_stage_and_stops(project):
     table = documented("reruns.md").partition("| Target |")[2].partition("\n\n")[0]
     rows = re.findall(r"(?m)^\| `(\w+)` \|.*\| `snakemake \1 -R (\w+)[\w ]*` \|$", table)
-    assert len(rows) == 11
+    assert len(rows) == 15
     for target, rule in rows:
         due = {name for name, _ in project.due(target, "-R", rule)}
         assert rule in due
@@ -133,24 +144,30 @@ def test_a_digest_covers_all_that_its_script_imported(study):
             if path.is_relative_to(PACKAGE)
         }
         assert {name for name in modules if name.startswith("graphslope")} <= covered, script
-    assert not {"seaborn", "matplotlib", "osmnx", "snakemake"} & logs["simulate"]
+    assert not {"sklearn", "matplotlib", "osmnx", "snakemake"} & logs["simulate"]
 
 
 def test_cores_and_shard_sizes_change_no_byte(study, project):
-    project.configure({"experiments": {"path": {"levels_per_shard": 1, "monte_carlo_shards": 3}}})
-    project.run("metrics", "weights", "--cores", "1")
-    assert len(list(project.results.glob("path/shards/*"))) == 1 + 12
+    shards = {
+        "levels_per_shard": 5,
+        "monte_carlo_shards": 3,
+        "fair": {"shards": 2},
+        "rivals": {"shards": 2},
+    }
+    project.configure({"experiments": {"path": shards}})
+    project.run("metrics", "weights", "fair", "rivals", "--cores", "1")
+    assert len(list(project.results.glob("path/shards/*"))) == 1 + 3
     assert project.tables() == study.tables()
 
 
 def test_more_replicates_and_estimators_keep_the_earlier_draws(study, project):
-    estimators = ["slope_tight", "slope_mc", "slope", "lasso"]
+    estimators = ["slope_concomitant", "slope_mc", "slope", "lasso"]
     project.configure({"experiments": {"path": {"replicates": 9, "estimators": estimators}}})
     project.run("shards")
     before, after = (
         stored.load(p.results / "path/shards/0-11.parquet").table for p in (study, project)
     )
-    kept = after.query("replicate < 6 and estimator != 'slope_tight'").reset_index(drop=True)
+    kept = after.query("replicate < 6 and estimator != 'slope_concomitant'").reset_index(drop=True)
     assert len(after) == 2 * len(before)
     pd.testing.assert_frame_equal(kept, before, check_exact=True)
 

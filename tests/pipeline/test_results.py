@@ -5,6 +5,7 @@ import json
 import re
 import zipfile
 
+import geopandas
 import networkx as nx
 import numpy as np
 import pandas as pd
@@ -15,7 +16,7 @@ from support.oracles import cvxpy_minimiser
 from support.osm_mock import N_ARCS
 from support.project import TOWN
 
-from graphslope import GraphSlope
+from graphslope import Graph, GraphSegmenter, GraphSlope
 from graphslope.io.output import stored
 from graphslope.io.problem import read_problem
 from graphslope.pipeline.quoting import plain_name
@@ -100,6 +101,48 @@ def test_a_denoise_experiment_gives_the_estimators_answers(study):
     np.testing.assert_allclose(table["estimate"], np.ravel(expected))
 
 
+def test_a_segment_experiment_gives_the_estimators_answer_on_the_users_map(study):
+    frame, folder = geopandas.read_file(study.folder / "districts.shp"), study.results / "districts"
+    graph = Graph.from_geodataframe(frame, "rook")
+    fitted = GraphSegmenter(graph, exposure=frame["people"], random_state=2017).fit(frame["cases"])
+    pd.testing.assert_frame_equal(pd.read_csv(folder / "regions.csv"), fitted.levels_)
+    pd.testing.assert_frame_equal(pd.read_csv(folder / "borders.csv"), fitted.borders_)
+    result = geopandas.read_file(folder / "estimates.gpkg")
+    assert result["region"].tolist() == [0] * 18 + [1] * 18
+    assert result.geom_equals(frame).all()
+    assert "1 of 1 at FDR 0.1" in (study.results / "report.html").read_text()
+
+
+def test_the_fair_curves_are_those_of_cvxpy_on_draws_of_the_sweep(study):
+    sweep = Sweep(CAVEMAN, 2017, "caveman", 0.2, 8)
+    places = sweep.sample(1, 6, 40)
+    assert len(set(places)) == 40
+    assert set(places) <= {(level, replicate) for level in range(19) for replicate in range(6)}
+    draws, fair = sweep.draw(places), pd.read_csv(study.results / "caveman" / "fair.csv")
+    pairs = [pair for pair in zip(draws.truth, draws.noisy, strict=True) if np.ptp(pair[0])]
+    for row in fair.query("is_best").itertuples():
+        weights = row.alpha * (PRACTICAL if row.estimator == "slope" else PRACTICAL[0])
+        errors = [
+            np.mean((cvxpy_minimiser(CAVEMAN, y, weights) - truth) ** 2) for truth, y in pairs
+        ]
+        assert (row.replicates, row.mse) == (len(pairs), pytest.approx(np.mean(errors), abs=1e-5))
+    assert fair.query("is_paper")["alpha"].tolist() == [1, 0, 1]
+
+
+def test_the_report_opens_with_sentences_from_the_results(study):
+    page = (study.results / "report.html").read_text()
+    opening = re.findall(
+        "<p>(.*)</p>", page.partition('class="summary"')[2].partition("</section>")[0]
+    )
+    assert len(opening) == 6
+    claims = pd.read_csv(study.results / "claims.csv").query("source == 'paper'")
+    assert f"{claims['verdict'].eq('holds').sum()} upheld" in opening[0]
+    winners = pd.read_csv(study.results / "signal_shapes" / "shapes.csv").query("excess == 0")
+    assert winners["estimator"].iloc[0] in ("adaptive", "lasso")
+    assert opening[4].startswith(f"Over {len(winners)} pairs")
+    assert "TDR of Graph-Slope − Graph-Lasso" in page
+
+
 def test_a_claim_rests_on_the_metrics(study):
     claims = pd.read_csv(study.results / "claims.csv", index_col="claim")
     tdr = (
@@ -114,12 +157,13 @@ def test_a_claim_rests_on_the_metrics(study):
 
 def test_the_report_is_self_contained_and_escapes_names(study):
     page = (study.results / "report.html").read_text()
-    assert page.count('<img class="') == page.count('src="data:image/png') == 13
-    assert len(list(study.results.glob("*/figures/*.pdf"))) == 13
+    assert page.count('<img class="') == page.count('src="data:image/png') == 18
+    assert len(list(study.results.glob("*/figures/*.pdf"))) == 18
     assert not re.search(r'(src|href)="(?!data:|#)', page)
     assert "b&gt;&amp;`x`" in page
     assert "b>&`x`" not in page
     assert "<i>$x_$" not in page
+    assert "<td>=c</td>" in page
     assert "© OpenStreetMap contributors" in page
     assert f"Report: {study.results / 'report.html'}" in (study.folder / "output.txt").read_text()
 
@@ -135,6 +179,7 @@ def test_the_provenance_stands_beside_the_results(study):
     config = yaml.safe_load((folder / "config.yaml").read_bytes())
     assert config["experiments"]["path"]["replicates"] == 6
     environment = json.loads((folder / "environment.json").read_bytes())
+    assert "graphslope" not in environment["packages"], "it ran as under conda"
     assert environment["packages"]["numpy"] == np.__version__
     assert (
         environment["inputs"]["edges $1.csv"]

@@ -3,8 +3,9 @@
 import json
 import socket
 import threading
+import time
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from http.server import BaseHTTPRequestHandler, HTTPServer
 from urllib.parse import parse_qs, urlsplit
 
@@ -28,6 +29,10 @@ class OsmMock:
     #: Set these to make Overpass fail: an HTTP status, or the remark of an unfinished query.
     overpass_status: int = 200
     overpass_remark: str | None = None
+    #: A Retry-After for each of the next requests, which are refused as too many.
+    refusals: list = field(default_factory=list)
+    #: Each request's method, User-Agent and time.
+    requests: list = field(default_factory=list)
 
 
 @contextmanager
@@ -47,7 +52,10 @@ def osm_mock():
         def answer(self, status, content):
             mock.request_count += 1
             body = json.dumps(content).encode()
-            self.send_response(status)
+            mock.requests.append((self.command, self.headers["User-Agent"], time.monotonic()))
+            self.send_response(429 if mock.refusals else status)
+            if mock.refusals:
+                self.send_header("Retry-After", mock.refusals.pop(0))
             self.send_header("Content-Type", "application/json")
             self.send_header("Content-Length", str(len(body)))
             self.end_headers()

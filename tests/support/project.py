@@ -15,12 +15,20 @@ GRAPHSLOPE = Path(sys.executable).with_name("graphslope")
 TOWN = 'Saint-Étienne\'s "$HOME", b>&`x`'
 TINY = {
     "results": 'my "résultats" $PATH',
-    "run": ["caveman", "path", TOWN, "sensors"],
+    "run": ["caveman", "path", TOWN, "sensors", "districts", "signal_shapes"],
     "experiments": {
         "caveman": {"graph": {"cliques": 3, "clique_size": 4, "rewiring": 0.2}},
         "path": {"graph": {"vertices": 12}},
         TOWN: {"kind": "roads", "graph": {"place": TOWN, "keep_arcs": True}, "sigma": 0.3},
         "sensors": {"graph": {"file": "edges $1.csv"}, "signal": "mesures d'été.csv"},
+        "districts": {
+            "kind": "segment",
+            "graph": {"file": "districts.shp", "contiguity": "rook"},
+            "columns": ["cases"],
+            "exposure": "people",
+            "format": "gpkg",
+        },
+        "signal_shapes": {"graph": {"rows": 8, "columns": 8}},
     },
     "defaults": {
         "sweep": {
@@ -31,11 +39,15 @@ TINY = {
             "tight_draws": 4000,
             "theory": {"event_draws": 4000, "replicates": 3},
             "sensitivity": {"replicates": 2},
+            "fair": {"draws": 40, "alphas": {"count": 5}},
+            "rivals": {"draws": 2, "segmenter_draws": 4},
         },
+        "shapes": {"widths": [0, 4], "sigmas": [0.5], "replicates": 2},
         "roads": {
             "replicates": 2,
             "infection": {"sources": 2, "rounds": 4},
             "alphas": {"count": 9, "log10_min": -3, "log10_max": 0},
+            "rivals": {"draws": 1, "segmenter_draws": 2},
         },
     },
 }
@@ -45,7 +57,7 @@ class Project:
     def __init__(self, folder):
         self.folder = Path(folder)
         self.results = self.folder / TINY["results"]
-        self.environment = {}
+        self.environment, self.command = {}, [GRAPHSLOPE]
 
     def configure(self, changes):
         path = self.folder / "config.yaml"
@@ -54,7 +66,7 @@ class Project:
 
     def run(self, *arguments, succeeds=True):
         process = subprocess.run(
-            [GRAPHSLOPE, "run", *arguments],
+            [*self.command, "run", *arguments],
             cwd=self.folder,
             env=os.environ | self.environment,
             stdout=subprocess.PIPE,

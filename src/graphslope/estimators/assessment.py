@@ -19,8 +19,8 @@ from graphslope.tuning.observations import Observations
 from graphslope.tuning.outliers import screen
 from graphslope.tuning.risk import Judge, gaussian_judge, resampling_judge
 
-#: Rarer far values than this are left to be signal.
-SPIKED_SHARE = 0.004
+#: Rarer far values than this, beyond the first so many vertices, are left to be tiny regions.
+SPIKED_SHARE, SMALL = 0.004, 1000
 #: Residuals are exchanged within groups of this many vertices of like level.
 GROUP = 200
 CORRELATED = (
@@ -92,8 +92,8 @@ def _is_discrete(seen: Seen) -> bool:
 
 def _tamed(seen: Seen) -> Floats | None:
     """With NaN for each outlier; None if the noise shows no heavy tails."""
-    outliers, values, is_heavy = screen(seen.graph, seen.values, seen.mass)
-    is_spiked = outliers.mean() >= SPIKED_SHARE and (is_heavy or len(values) < 2 / SPIKED_SHARE)
+    outliers, values = screen(seen.graph, seen.values, seen.mass)
+    is_spiked = outliers.sum() > SPIKED_SHARE * (len(values) - SMALL) and outliers.any()
     return np.where(outliers, np.nan, values) if is_spiked else None
 
 

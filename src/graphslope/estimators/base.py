@@ -72,7 +72,7 @@ class GraphEstimator(
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
-        tags.input_tags.allow_nan = tags.input_tags.one_d_array = True
+        tags.input_tags.allow_nan = True
         return tags
 
     def _fit(self, signals: Aligned, data: Observations) -> Floats:

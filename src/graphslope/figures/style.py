@@ -81,7 +81,7 @@ def logarithmic(axis: Any) -> None:
     axis.axes.set(**{f"{axis.axis_name}scale": "log"})
     low, high = sorted(axis.get_view_interval())
     steps = (1, 1.5, 2, 3, 5, 7) if high < 8 * low else (1, 2, 5) if high < 200 * low else (1,)
-    axis.set_major_locator(ticker.LogLocator(subs=steps, numticks=7))
+    axis.set_major_locator(ticker.LogLocator(subs=steps, numticks=7 if high < 1e5 * low else 4))
     axis.set_major_formatter(ticker.FormatStrFormatter("%g"))
     axis.set_minor_locator(ticker.NullLocator())
 

@@ -45,7 +45,9 @@ def resolve(layers: Sequence[Layer]) -> Config:
     text = (BUNDLE / "workflow" / "schemas" / "config.schema.yaml").read_text("utf-8")
     schema = yaml.load(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader))
     try:
-        config = checked(reduce(merged, [values for _, values in layers], {}), schema, ())
+        # A whole config from an earlier release lacks the defaults of the keys added since.
+        newest = {"defaults": read_config_file(BUNDLE / "config.yaml", [])["defaults"]}
+        config = checked(reduce(merged, [values for _, values in layers], newest), schema, ())
         _check_names(config, schema["$defs"]["name"])
         kinds = schema["properties"]["defaults"]["properties"]
         config["experiments"] = {

@@ -9,6 +9,7 @@ from graphslope.study.summaries.intervals import margin
 from graphslope.study.summaries.rival_tables import LEVEL
 
 Row = Mapping[str, Any]
+NOTABLE_RATE = 0.1
 
 
 class Summary:
@@ -60,7 +61,21 @@ class Summary:
             for name, row, half in self._paired("equal_fdr", "slope", "lasso", "tdr")
         ]
         opening = "At equal false discovery rate, Graph-Slope's share of the true jumps found is"
-        return f"{opening}, beside Graph-Lasso's, {listed(parts)}." if parts else None
+        floors = "".join(self._floors())
+        return f"{opening}, beside Graph-Lasso's, {listed(parts)}{floors}." if parts else None
+
+    def _floors(self) -> Iterator[str]:
+        """Where the rates cannot be made equal, because only Graph-Lasso reaches the low ones."""
+        for own in (e for e in self.experiments if e["settings"]["kind"] == "sweep"):
+            slope, lasso = (
+                min((r["fdr"] for r in own["tables"]["fair"] if r["estimator"] == name), default=0)
+                for name in ("slope", "lasso")
+            )
+            if slope > lasso + NOTABLE_RATE:
+                yield (
+                    f"; but on {own['name']} no α that was tried brings its rate below "
+                    f"{slope:.2f}, where Graph-Lasso's falls to {lasso:.2f}"
+                )
 
     def _shapes(self) -> str | None:
         rows = [row for own in self.experiments for row in own["tables"].get("shapes", ())]

@@ -47,7 +47,7 @@ def segment(
         if held.any() and np.sum(~held) >= needed:
             kept[kept] = ~held
             search, owner = _search_among(graph, kept, wishes)
-        far, own, _ = screen(search.graph, values[kept], mass[kept])
+        far, own = screen(search.graph, values[kept], mass[kept])
         if far.any() and np.sum(~far) >= needed:
             outliers[kept], own = far, own[~far]
             kept &= ~outliers

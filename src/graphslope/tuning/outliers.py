@@ -40,7 +40,6 @@ class Screening(NamedTuple):
     outliers: Bools
     #: The values, with heavy tails drawn in.
     tamed: Floats
-    is_heavy: bool
 
 
 def local_medians(graph: Graph, values: Floats, count: int, where: Ints | None = None) -> Floats:
@@ -53,7 +52,7 @@ def screen(graph: Graph, values: Floats, mass: Floats) -> Screening:
     """All vertices must be observed."""
     n, (tail, head) = len(values), live_ends(graph)
     if n < FEWEST_VERTICES or not len(tail):
-        return Screening(np.zeros(n, bool), values, False)
+        return Screening(np.zeros(n, bool), values)
     centre = local_medians(graph, values, CENTRE_VERTICES)
     spread = _spreads(graph, values, mass, centre)
     far = np.abs(values - centre) / np.where(spread > 0, spread, np.inf)
@@ -72,15 +71,17 @@ def screen(graph: Graph, values: Floats, mass: Floats) -> Screening:
     # Gaussian noise has a few far values of its own. They stay, unless there are too many.
     expected = 2 * n * ndtr(-CUTOFF / MEDIAN_JITTER)
     is_heavy = bool(np.sum(far > CUTOFF) > expected + 3 * np.sqrt(expected))
-    beyond = far > (CUTOFF if is_heavy else max(CUTOFF, np.sqrt(2 * np.log(n)) + 0.5))
+    beyond = far > (CUTOFF if is_heavy else MEDIAN_JITTER * (np.sqrt(2 * np.log(n)) + 0.7))
     outliers = _without_clusters(graph, np.sign(values - centre) * beyond)
     reach = np.where(is_heavy & doubtful & (outliers | ~beyond), TAMED * spread, np.inf)
-    return Screening(outliers, values.clip(centre - reach, centre + reach), is_heavy)
+    return Screening(outliers, values.clip(centre - reach, centre + reach))
 
 
 def _spreads(graph: Graph, values: Floats, mass: Floats, centre: Floats) -> Floats:
     """The noise's, or the local one where a far value lies among plainly louder noise."""
     sigma = typical_spread(edge_differences(graph, values, mass))
+    # On few vertices it may well be too low.
+    sigma *= 1 + 1.5 / np.sqrt(len(values))
     spread = np.maximum(sigma / np.sqrt(mass), rounding_step(values) / 2)
     suspects = np.flatnonzero(np.abs(values - centre) > TAMED * spread)
     following, (tail, head) = np.arange(len(values)), live_ends(graph)

@@ -104,3 +104,21 @@ except KeyboardInterrupt:
         assert finish(process) == ["stopped"]
     finally:
         process.kill()
+
+
+def test_a_damaged_cache_is_compiled_again_with_one_word_of_why(tmp_path):
+    code = "import graphslope as g; from graphslope.solvers.core.regions import components as c; "
+    command = [sys.executable, "-c", code + "print(c(g.Graph.from_edges([[0, 1]], 3)))"]
+
+    def stderr():
+        environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+        done = subprocess.run(command, env=environment, capture_output=True, text=True)
+        assert done.stdout == "[0 0 1]\n", done.stderr
+        return done.stderr
+
+    assert stderr().count("compiling") == 1
+    for suffix, kept in (("nbi", 0), ("nbc", 200)):
+        (path,) = tmp_path.rglob(f"*.{suffix}")
+        path.write_bytes(path.read_bytes()[:kept])
+        assert stderr().count("compiling") == 1
+    assert stderr() == ""

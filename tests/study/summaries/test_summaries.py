@@ -6,9 +6,11 @@ import pytest
 from scipy import stats
 
 from graphslope import InputError
-from graphslope.study.summaries.aggregate import paired_differences, require_complete, summarise
+from graphslope.study.summaries.aggregate import complete, paired_differences, summarise
 from graphslope.study.summaries.claims import judge
+from graphslope.study.summaries.fairness import best_mixture, fair_tables
 from graphslope.study.summaries.intervals import proportion_interval
+from graphslope.study.summaries.rival_tables import rival_tables
 from graphslope.study.summaries.theorem_tables import coverage_table, event_table
 
 NOISE = np.random.default_rng(0).normal(0, 0.01, (2, 40))
@@ -106,8 +108,77 @@ def test_intervals_match_scipys():
 
 
 def test_missing_and_repeated_solves_are_refused():
-    table = pd.DataFrame({"level": [0, 1], "replicate": 0, "estimator": "lasso"})
-    with pytest.raises(InputError, match="lack 1 solves, the first at level 2"):
-        require_complete(table, range(3), 1, ["lasso"])
-    with pytest.raises(InputError, match="2 solves too many"):
-        require_complete(pd.concat([table, table]), range(2), 1, ["lasso"])
+    places = pd.MultiIndex.from_product([[0, 2], range(3), ["a", "b"]])
+    solves = places.to_frame(False, ["level", "replicate", "estimator"])
+
+    def check(*pieces):
+        return list(complete(pieces, range(0, 3, 2), 3, ["b", "a"]))
+
+    assert len(check(solves[:4], solves[4:])) == 2
+    with pytest.raises(InputError, match="first at level 2, replicate 0, estimator b"):
+        check(solves.drop(7))
+    with pytest.raises(InputError, match="first at level 2, replicate 2, estimator b"):
+        check(solves[:-1])
+    with pytest.raises(InputError, match="too many"):
+        check(solves, solves[:2])
+
+
+def random_solves(rng, **columns):
+    places = pd.MultiIndex.from_product(columns.values()).to_frame(False, list(columns))
+    scores = {metric: rng.random(len(places)) for metric in ("mse", "fdr", "tdr")}
+    return places.assign(**scores, sparsity=1 + places["replicate"] % 3, gap=0.0, exact=True)
+
+
+def test_summaries_in_pieces_are_those_of_the_whole_and_of_pandas():
+    solves = random_solves(np.random.default_rng(0), replicate=range(40), estimator=["a", "b"])
+    pieces, by = [solves[:2], solves[2:2], solves[2:30], solves[30:]], ["estimator", "sparsity"]
+    table = summarise(iter(pieces), by)
+    assert table.equals(summarise(solves, by))
+    assert paired_differences(lambda: pieces).equals(paired_differences(solves))
+    np.testing.assert_allclose(
+        table[["mse", "mse_se"]], solves.groupby(by)["mse"].agg(["mean", "sem"])
+    )
+
+
+def test_the_envelope_mixes_only_neighbouring_alphas():
+    fdr, tdr = np.array([0.6, 0.2, 0.5, 0.1]), np.array([1.0, 0.6, 0.55, 0.1])
+    np.testing.assert_allclose(best_mixture(fdr, tdr, 0.4), [0.5, 0.5, 0, 0])
+    np.testing.assert_allclose(best_mixture(fdr, tdr, 0.7), [1, 0, 0, 0])
+    assert best_mixture(fdr, tdr, 0.05) is None
+
+
+def test_the_fair_comparisons_on_a_worked_example():
+    scores = {
+        ("raw", 0): (4, 0.9, 1),
+        ("lasso", 0.5): (2, 0.6, 0.9),
+        ("lasso", 1): (40, 0.2, 0.5),
+        ("slope", 0.5): (3, 0.8, 1),
+        ("slope", 1): (20, 0.4, 0.6),
+    }
+    rows = [(*key, draw, *own) for key, own in scores.items() for draw in range(2)]
+    solves = pd.DataFrame(rows, columns=["estimator", "alpha", "replicate", "mse", "fdr", "tdr"])
+    solves = solves.assign(level=1, sparsity=1, gap=0.0, exact=True)
+    paired = fair_tables(solves, is_oracle=False)[2].set_index(
+        ["at", "estimator", "against", "metric"]
+    )
+    assert paired["relative"]["paper_weights", "slope", "raw", "mse"] == 20 / 4 - 1
+    assert paired["relative"]["best_alpha", "slope", "lasso", "mse"] == 3 / 2 - 1
+    assert paired["difference"]["equal_fdr", "slope", "lasso", "tdr"] == pytest.approx(0.6 - 0.7)
+    assert all(table.empty for table in fair_tables(solves.assign(sparsity=0), is_oracle=False))
+
+
+@pytest.mark.parametrize(
+    ("false_shares", "verdict"),
+    [([0] * 60, "holds"), ([0] * 5, "inconclusive"), ([1, 0] * 30, "fails")],
+)
+def test_the_segmenters_level_flips_with_its_data(false_shares, verdict):
+    draws = range(len(false_shares))
+    solves = random_solves(
+        np.random.default_rng(0), estimator=["raw", "segmenter"], replicate=draws
+    )
+    solves = solves.assign(draw=solves["replicate"], sigma="estimated", fdr=false_shares * 2)
+    claim = {"experiment": "e", "statement": "", "compare": ["segmenter", "level"], "at": "tuned"}
+    tables = {("e", "rivals_paired.csv"): rival_tables(solves)[1]}
+    assert (
+        judge({"c": claim | {"metric": "fdr", "below": 0}}, tables, 0.95)["verdict"][0] == verdict
+    )

@@ -1,0 +1,45 @@
+"""Profiles, working folders and modules, as Snakemake's users expect them."""
+
+import re
+import subprocess
+import sys
+
+from support.project import Project
+
+from graphslope.pipeline.bundle import BUNDLE
+
+
+def test_the_users_own_profiles_win_and_merge_and_nothing_is_left_here(tmp_path):
+    profiles = {"slurm": "cores: 1\nconfig: [results=mine]", "later": "printshellcmds: true"}
+    for name, text in profiles.items():
+        (folder := tmp_path / "home" / "snakemake" / name).mkdir(parents=True)
+        (folder / "config.yaml").write_text(text)
+    (here := tmp_path / "here").mkdir()
+    (overlay := tmp_path / "overlay.yaml").write_text("run: [path]")
+    project = Project(here)
+    project.environment = {"XDG_CONFIG_HOME": str(tmp_path / "home")}
+    options = "--profile", "slurm", "--profile", "later", "--configfile", overlay
+    output = project.run("graphs", *options, "--directory", "../there")
+    assert re.search(r"Provided cores: 1\b", output)
+    assert "Shell command: " in output
+    assert (tmp_path / "there" / "mine" / "path" / "graph.parquet").exists()
+    assert not list(here.iterdir())
+
+
+def test_the_workflow_runs_as_a_module_of_another(tmp_path):
+    (tmp_path / "config.yaml").write_text("samples: [a]")
+    (tmp_path / "edges.csv").write_text("source,target\n0,1\n1,2\n2,3\n")
+    sweep = {"graph": {"file": "edges.csv"}, "replicates": 2, "monte_carlo_shards": 1}
+    config = {"run": ["fair"], "experiments": {"fair": sweep | {"monte_carlo_draws": 99}}}
+    (tmp_path / "Snakefile").write_text(
+        f"configfile: 'config.yaml'\nshell.prefix('set -e; ')\n"
+        f"module ours:\n    snakefile: {str(BUNDLE / 'Snakefile')!r}\n    config: {config}\n"
+        "use rule * from ours as gs_*\n"
+    )
+    command = [sys.executable, "-m", "snakemake", "--cores", "2"]
+    done = subprocess.run([*command, "gs_shards"], cwd=tmp_path, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    assert (tmp_path / "results" / "fair" / "shards" / "0-3.parquet").exists()
+    # An experiment keeps its target, although a newer stage has the same name.
+    listing = subprocess.check_output([*command, "-n", "gs_fair"], cwd=tmp_path, text=True)
+    assert "gs_theory_figures" in listing

@@ -1,0 +1,105 @@
+"""The search against exhaustive ones, and the energy against dense formulas."""
+
+from itertools import combinations, product
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy.special import xlogy
+from support.graphs import incidence
+
+from graphslope import Graph, GraphSegmenter
+from graphslope.segmentation.atlas import atlas_of, best_levels
+from graphslope.segmentation.energy import POISSON
+from graphslope.segmentation.redrawing import connected, redraw
+from graphslope.segmentation.search import Search
+from graphslope.segmentation.series import best_partitions
+
+
+def squares(y, region):
+    return np.sum((y - (np.bincount(region, y) / np.bincount(region))[region]) ** 2)
+
+
+def cuttings(n, jumps):
+    for cuts in combinations(range(1, n), jumps):
+        yield np.searchsorted(cuts, np.arange(n), side="right")
+
+
+def dense_energy(graph, energy, region, levels):
+    residuals = energy.values - levels[region]
+    steps, cut = incidence(graph) @ residuals, graph.differences(region) != 0
+    misfit = energy.mass @ residuals**2 + energy.coupling @ steps**2
+    return misfit / 2 + energy.edge_price[cut].sum()
+
+
+@pytest.mark.parametrize(("seed", "n_regions", "min_size"), product(range(3), (2, 4), (1, 2)))
+def test_a_series_gets_the_least_squares_partition(seed, n_regions, min_size):
+    y = np.random.default_rng(seed).standard_normal(11) + np.arange(11) // 4
+    allowed = (r for r in cuttings(11, n_regions - 1) if np.bincount(r).min() >= min_size)
+    best = min(allowed, key=lambda region: squares(y, region))
+    fitted = GraphSegmenter("path", None, n_regions=n_regions, min_size=min_size).fit(y)
+    assert fitted.regions_.tolist() == best.tolist()
+
+
+def test_the_programme_takes_counts_and_shuffled_groups():
+    rng = np.random.default_rng(0)
+    name, exposure = rng.permutation(10), rng.uniform(1, 3, 10)
+    graph = Graph.from_edges([name[[i, i + 1]] for i in range(9) if i != 3], 10)
+    counts, search = rng.poisson(3 * exposure), Search(graph, np.ones(10))
+
+    def misfit(region):
+        events = np.bincount(region, counts)
+        return -xlogy(events, events / np.bincount(region, exposure)).sum()
+
+    energy = search.energy(counts / exposure, exposure, family=POISSON)
+    for jumps, region in enumerate(best_partitions(search.chain, energy, 3)):
+        apart = (r[np.argsort(name)] for r in cuttings(10, jumps + 1) if r[3] != r[4])
+        assert misfit(region) == pytest.approx(min(map(misfit, apart)))
+    assert jumps == 3
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_small_lattice_gets_the_partition_of_least_energy(seed):
+    graph, rng = Graph.grid((3, 3)), np.random.default_rng(seed)
+    y = 4.0 * np.array([0, 0, 1, 0, 0, 1, 0, 1, 1]) + 0.7 * rng.standard_normal(9)
+    search = Search(graph, np.ones(9))
+    energy = search.energy(y, np.ones(9))
+    every = {tuple(connected(graph, np.array((0, *rest)))) for rest in product(range(3), repeat=8)}
+    best = min(map(np.array, every), key=lambda r: squares(y, r) / 2 + search.price(r))
+    assert search.settle(energy, search.start(energy)).tolist() == best.tolist()
+
+
+@pytest.mark.parametrize("kappa", [0, 2])
+@pytest.mark.parametrize("seed", range(3))
+def test_a_redrawn_border_is_the_best_for_its_levels(seed, kappa):
+    graph, rng = Graph.grid((3, 4)), np.random.default_rng(seed)
+    y, start = 2 * rng.standard_normal(12) + np.arange(12) / 2, np.arange(12) // 8
+    energy = Search(graph, np.ones(12)).energy(y, rng.uniform(1, 2, 12), kappa * rng.random(17))
+    levels, members, gradient = (
+        best_levels(atlas_of(energy, start)),
+        np.eye(2)[start],
+        incidence(graph),
+    )
+    weighed = members.T @ (np.diag(energy.mass) + gradient.T @ np.diag(energy.coupling) @ gradient)
+    np.testing.assert_allclose(levels, np.linalg.solve(weighed @ members, weighed @ y))
+    labels = map(np.array, product(range(2), repeat=12))
+    best = min(labels, key=lambda label: dense_energy(graph, energy, label, levels))
+    assert redraw(graph, energy, start).tolist() == connected(graph, best).tolist()
+
+
+@settings(derandomize=True, deadline=None, max_examples=60)
+@given(st.integers(0, 10**6), st.integers(1, 30), st.sampled_from(["real", "whole", "flags"]))
+def test_any_input_gets_connected_regions_and_intervals_that_hold_their_levels(seed, n, kind):
+    rng = np.random.default_rng(seed)
+    graph = Graph.from_edges(rng.integers(0, n, (rng.integers(0, 3 * n), 2)), n)
+    y = {"real": rng.standard_t(2, n), "whole": rng.poisson(2, n), "flags": rng.random(n) < 0.4}[
+        kind
+    ]
+    fitted = GraphSegmenter(graph).fit(y * (1 + 9 * (np.arange(n) > n / 2) * (kind != "flags")))
+    levels, borders = fitted.levels_, fitted.borders_
+    assert connected(graph, fitted.regions_).max() + 1 == len(levels)
+    assert levels["size"].sum() == n
+    assert borders["edges"].sum() == np.count_nonzero(graph.differences(fitted.regions_))
+    assert levels.eval("low <= mean <= high").all()
+    assert borders.eval("low <= difference <= high and 0 <= p_value <= q_value <= 1").all()

@@ -1,0 +1,52 @@
+"""The algorithms that only large graphs reach, against those for small ones."""
+
+import numpy as np
+import pytest
+
+from benchmarks.accuracy import Referee
+from benchmarks.problems import Case, tiles
+from graphslope import ConvergenceWarning, Graph, solve
+from graphslope.solvers.algorithms import cycling, paths
+from graphslope.solvers.linear.laplacian import laplacian_of
+from graphslope.weights.rules import decay
+
+LATTICE = Graph.grid((84, 84))
+
+
+@pytest.mark.parametrize("weight", [1e-3, 2, 40, 1e9])
+@pytest.mark.parametrize("is_rounded", [False, True])
+def test_a_long_series_gets_the_answer_of_minimum_cuts(weight, is_rounded):
+    n, rng = paths.LEAST_VERTICES, np.random.default_rng(0)
+    y, mass = rng.standard_normal((2, n)).cumsum(axis=1), rng.uniform(0.2, 5, n)
+    graph = Graph.from_edges(Graph.grid(n).edges, edge_weights=rng.uniform(0.1, 3, n - 1))
+    if is_rounded:
+        y, mass, graph = y.round(), None, Graph.grid(n)
+    fit, other = (solve(graph, y, weight, m, vertex_weights=mass) for m in ("auto", "cuts"))
+    assert fit.exact.all()
+    np.testing.assert_allclose(fit.beta, other.beta, atol=1e-9)
+    np.testing.assert_array_equal(np.diff(fit.beta) == 0, np.diff(other.beta) == 0)
+
+
+@pytest.mark.parametrize("attempts", [cycling.ATTEMPTS, 1])
+def test_cycling_is_exact_by_an_independent_bound(monkeypatch, attempts):
+    monkeypatch.setattr(cycling, "ATTEMPTS", attempts)
+    y, weights = tiles(84)[1], 0.5 * decay(LATTICE.n_edges)
+    fit = solve(LATTICE, y, weights)
+    assert cycling.suits(laplacian_of(LATTICE))
+    assert fit.exact
+    assert (
+        abs(Referee(Case("", LATTICE, y[None], [weights]), [fit.theta]).worst_gap([fit.beta]))
+        < 1e-12
+    )
+
+
+def test_cycling_with_equal_weights_has_the_support_of_minimum_cuts():
+    y, mass = tiles(84)[1], 1.0 + np.arange(84 * 84) % 2
+    fit, other = (solve(LATTICE, y, 1.0, m, vertex_weights=mass).beta for m in ("admm", "cuts"))
+    np.testing.assert_allclose(fit, other, atol=1e-9)
+    np.testing.assert_array_equal(LATTICE.differences(fit) == 0, LATTICE.differences(other) == 0)
+
+
+def test_cycling_keeps_to_max_iter():
+    with pytest.warns(ConvergenceWarning, match="after 5 iterations"):
+        solve(LATTICE, tiles(84)[1], decay(LATTICE.n_edges), max_iter=5)

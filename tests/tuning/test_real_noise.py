@@ -1,0 +1,96 @@
+"""Tuning on noise that is not Gaussian, not independent, or not there."""
+
+import numpy as np
+import pytest
+from support.graphs import incidence
+
+from benchmarks import noises
+from benchmarks.tuning import least_error
+from graphslope import Graph, GraphDenoiser, GraphLasso, GraphSlope, solve
+from graphslope.estimators.assessment import Assessment
+from graphslope.estimators.lasso import Lasso
+from graphslope.estimators.slope import Slope
+from graphslope.seeds import stream
+from graphslope.tuning.correlation import Correlation
+from graphslope.tuning.observations import Observations
+
+STEP = np.repeat([0.0, 1.0, 0.0], 200)
+DRAWS = {
+    "rare counts": lambda rng: (0.1 + 0.4 * STEP, rng.poisson(0.1 + 0.4 * STEP)),
+    "binary": lambda rng: (0.1 + 0.6 * STEP, rng.binomial(1, 0.1 + 0.6 * STEP)),
+    "rounded": lambda rng: (20 + STEP, np.round(rng.normal(20 + STEP, 0.3))),
+    "heavy": lambda rng: (3 * STEP, 3 * STEP + rng.standard_t(3, 600)),
+    "spikes": lambda rng: (3 * STEP, rng.normal(3 * STEP) + 12 * (rng.random(600) < 0.01)),
+    "gaussian": lambda rng: (3 * STEP, rng.normal(3 * STEP)),
+}
+
+
+@pytest.mark.parametrize("estimator", [GraphLasso, GraphSlope])
+@pytest.mark.parametrize("noise", DRAWS)
+def test_the_default_comes_near_the_best_alpha(estimator, noise):
+    graph, rng, ours, best = Graph.grid(600), stream("near", noise), 0, 0
+    for truth, y in (DRAWS[noise](rng) for _ in range(12 if estimator is GraphLasso else 3)):
+        fitted = estimator(graph).fit(y)
+        ours += np.mean((fitted.coef_ - truth) ** 2)
+        best += least_error(graph, y, fitted.weights_, truth)
+    assert ours < 1.4 * best
+
+
+def test_a_sigma_that_the_edges_put_too_low_is_revised():
+    graph, rng = Graph.grid(300), stream("low sigma")
+    draws = 3 * STEP[::2] + rng.standard_normal((60, 300))
+    lowest = draws[np.argsort(np.median(np.abs(np.diff(draws)), axis=1))[:4]]
+    fits = [GraphLasso(graph).fit(y) for y in lowest]
+    assert max(fitted.sigma_ for fitted in fits) < 0.95
+    ours = sum(np.mean((fitted.coef_ - 3 * STEP[::2]) ** 2) for fitted in fits)
+    best = sum(
+        least_error(graph, y, f.weights_, 3 * STEP[::2]) for y, f in zip(lowest, fits, strict=True)
+    )
+    assert ours < 1.4 * best
+
+
+@pytest.mark.parametrize("estimator", [GraphLasso, GraphSlope, GraphDenoiser])
+def test_a_clean_step_comes_back_unchanged(estimator):
+    y = np.repeat([0.0, 100.0, 40.0], 10)
+    fitted = estimator(Graph.grid(30)).fit(y)
+    assert (fitted.sigma_, fitted.coef_.tolist()) == (0, y.tolist())
+
+
+@pytest.mark.parametrize("name", ["path", "grid", "roads"])
+def test_correlated_noise_is_pointed_out_and_plain_noise_is_not(name, recwarn):
+    graph, rng = noises.graph_of(name), stream("warning", name)
+    GraphLasso(graph).fit(noises.observe(graph, noises.patches(name, rng), "gaussian", rng)[1])
+    assert not [w for w in recwarn if w.category is UserWarning]
+    with pytest.warns(UserWarning, match="looks correlated.*σ is too low"):
+        GraphLasso(graph).fit(
+            noises.observe(graph, noises.patches(name, rng), "correlated", rng)[1]
+        )
+
+
+def test_both_risk_estimates_match_steins_formula_for_the_lasso():
+    graph, rng = Graph.grid(3000), np.random.default_rng(0)
+    y = np.repeat(rng.normal(0, 2, 60), 50) + rng.standard_normal(3000)
+    data = Observations(graph, y[None], np.ones(3000))
+    judge, lasso = Assessment(data).judge(1.0, 0, True), Lasso(data, 1.0)
+    for strength in (0.3, 1.0, 4.0):
+        beta = solve(graph, y, strength).beta
+        expected = np.mean((y - beta) ** 2) + 2 * len(set(beta)) / 3000 - 1
+        assert judge.risk(lasso.scorer(judge)(strength)) == pytest.approx(expected)
+        assert judge.risk(Slope.scorer(lasso, judge)(strength)) == pytest.approx(expected, abs=0.03)
+
+
+@pytest.mark.parametrize("shape", [300, (10, 10), (20, 20)])
+def test_the_correlated_model_is_its_dense_covariance(shape):
+    graph, rng = Graph.grid(shape), stream("dense")
+    n, mass = graph.n_vertices, rng.uniform(1, 2, graph.n_vertices)
+    model, gradient = Correlation(graph, mass), incidence(graph)
+    laplacian = gradient.T @ np.diag(model.coupling) @ gradient
+    draws = np.array([model.draw(2.0, rng) for _ in range(60)])
+    white = draws @ np.linalg.cholesky(np.diag(mass) + 2 * laplacian)
+    assert white.var() == pytest.approx(1, abs=0.05)
+    assert abs(np.mean(white[:, 1:] * white[:, :-1])) < 0.04
+    fit = model.fit(draws[0])
+    precision = np.diag(mass) + fit.kappa * laplacian
+    determinant = np.linalg.slogdet(precision)[1] - np.log(mass).sum()
+    misfit = (n * np.log(draws[0] @ precision @ draws[0] / n) - determinant) / 2
+    assert fit.misfit == pytest.approx(misfit, abs=0.005 * n if shape == (20, 20) else 1e-8)
