@@ -33,7 +33,6 @@ INAPPLICABLE = {
     "check_n_features_in_after_fitting": "the error has our words",
     "check_fit1d": "one signal is 1-D",
     "check_fit2d_predict1d": "one signal is 1-D",
-    "check_estimator_sparse_tag": "the error has our words",
 }
 
 

@@ -10,7 +10,7 @@ from graphslope.arrays import Bools, Floats, Ints
 from graphslope.errors import InputError
 from graphslope.graph import Graph
 from graphslope.segmentation.findings import region_averages
-from graphslope.segmentation.search import Search
+from graphslope.segmentation.search import Search, Wishes
 from graphslope.segmentation.thinning import pilot_of
 from graphslope.tuning import noise
 from graphslope.tuning.contraction import contract
@@ -21,6 +21,8 @@ from graphslope.tuning.risk import Judge, gaussian_judge, resampling_judge
 
 #: Rarer far values than this, beyond the first so many vertices, are left to be tiny regions.
 SPIKED_SHARE, SMALL = 0.004, 1000
+#: A smaller region would more likely be a few far values than truth.
+LEAST_REGION = 5
 #: Residuals are exchanged within groups of this many vertices of like level.
 GROUP = 200
 CORRELATED = (
@@ -71,7 +73,7 @@ class Assessment:
         if self.data.family == "gaussian" and np.mean(odd) < 1 / 3:
             return gaussian_judge(self.data, sigma, seed, False)
         models = {row: _Resampler(seen, self.data.family) for row, seen in self.signals.items()}
-        return resampling_judge(self.data, lambda row, rng: models[row].redraw(rng), seed)
+        return resampling_judge(self.data, lambda row, rng: models[row].redraw(rng), sigma, seed)
 
     def tamed(self) -> tuple[Observations, int]:
         """The data with heavy tails drawn in and outliers left out, and the number of those."""
@@ -140,4 +142,6 @@ class _Resampler:
         if not steps.any():
             return search.whole
         energy = search.energy(values - np.median(values), mass / noise.trimmed_spread(steps) ** 2)
-        return search.settle(energy, search.start(energy))
+        return search.grant(
+            energy, search.settle(energy, search.start(energy)), Wishes(None, LEAST_REGION)
+        )

@@ -157,7 +157,7 @@ def warn_if_empty(empty: Bools) -> None:
 
 
 def _path_through(signals: Any) -> Graph:
-    shape = np.shape(signals)
+    shape = getattr(signals, "shape", None) or np.asarray(signals, object).shape
     if not shape or not shape[-1]:
         raise InputError(f"the signal has shape {shape}, which leaves the path no vertex")
     edges = Graph.grid(shape[-1]).edges

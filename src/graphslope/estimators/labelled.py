@@ -95,6 +95,8 @@ def _is_time_axis(graph: Graph, labels: pd.Index) -> bool:
 
 
 def _numbers(signals: Any, name: str) -> Floats:
+    if sparse.issparse(signals):
+        raise InputError(f"{name} is a sparse matrix, which is not supported; use .toarray()")
     values = real_array(signals, name)
     require(~np.isinf(values), values, name, "it must be finite, or NaN if unobserved")
     return values

@@ -38,7 +38,7 @@ SPUR_LENGTH = 3
 
 class Screening(NamedTuple):
     outliers: Bools
-    #: The values, with heavy tails drawn in.
+    #: The values, with the outliers and any heavy tails drawn in.
     tamed: Floats
 
 
@@ -73,7 +73,7 @@ def screen(graph: Graph, values: Floats, mass: Floats) -> Screening:
     is_heavy = bool(np.sum(far > CUTOFF) > expected + 3 * np.sqrt(expected))
     beyond = far > (CUTOFF if is_heavy else MEDIAN_JITTER * (np.sqrt(2 * np.log(n)) + 0.7))
     outliers = _without_clusters(graph, np.sign(values - centre) * beyond)
-    reach = np.where(is_heavy & doubtful & (outliers | ~beyond), TAMED * spread, np.inf)
+    reach = np.where(outliers | (is_heavy & doubtful & ~beyond), TAMED * spread, np.inf)
     return Screening(outliers, values.clip(centre - reach, centre + reach))
 
 

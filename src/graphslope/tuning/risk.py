@@ -107,11 +107,12 @@ def gaussian_judge(data: Observations, sigma: float, seed: int, is_given: bool) 
     return Judge(_trials(data, nudged, seed), sigma**2, True, (sigma**2, most**2))
 
 
-def resampling_judge(data: Observations, redraw: Redraw, seed: int) -> Judge:
+def resampling_judge(data: Observations, redraw: Redraw, sigma: float, seed: int) -> Judge:
     trials = _trials(data, redraw, seed)
     judge = Judge(trials, 0.0, False, (0.0, 0.0))
     energy = sum(t.mean_sum(t.noise**2) for t in trials)
-    judge.variance = max(energy / judge.count, np.finfo(float).tiny)
+    # The copies have no noise at all if a few regions fit the data exactly.
+    judge.variance = max(energy / judge.count, 1e-6 * sigma**2)
     judge.bounds = judge.variance, judge.variance
     return judge
 

@@ -18,7 +18,7 @@ def fair_tables(solves: pd.DataFrame, is_oracle: bool) -> tuple[pd.DataFrame, ..
     `is_oracle` at the α of least error.
     """
     solves = solves[solves["sparsity"] > 0].sort_values(["estimator", "alpha", *DRAW])
-    curves = summarise(solves, ["estimator", "alpha"])
+    curves = summarise(solves, ["estimator", "alpha"]).astype(solves.dtypes[["estimator", "alpha"]])
     curves["is_best"] = curves.index.isin(curves.groupby("estimator")["mse"].idxmin())
     curves["is_paper"] = curves["is_best"] if is_oracle else curves["alpha"].isin([0, 1])
     chosen = {
