@@ -33,6 +33,8 @@ FROM_LASSO = {"adaptive": 1 / FIRST_SHARE, "slope": 0.5}
 #: are charged this multiple of the root of their degrees of freedom. Chosen on simulated signals.
 HANDICAPS = {"adaptive": 2.0, "partitions": 2.0}
 LEAST_SHARE = 0.1
+#: On fewer values, the partitions' risk cannot be told well enough to be worth their time.
+MANY = 200
 
 
 class GraphDenoiser(Denoiser):
@@ -46,7 +48,8 @@ class GraphDenoiser(Denoiser):
         alpha: For one estimator alone: its strength, as a multiple of a usual one.
 
     Attributes:
-        risks_: Each estimator's estimated mean squared error.
+        risks_: Each estimator's estimated mean squared error. Their differences are surer than
+            their common level.
         estimator_: The name of the one with the least.
         blend_: The share of each estimator in the estimate.
         n_outliers_: How many values were set aside.
@@ -119,7 +122,7 @@ class GraphDenoiser(Denoiser):
             strengths = {name: choice.strength for name, choice in choices.items()}
             unit = judge.variance / methods[names[0]].unit_mass
             self.risks_ = {
-                name: unit * judge.risk(c.score) for name, c in (choices | dropped).items()
+                name: unit * risk for name, risk in _shown_risks(judge, choices | dropped).items()
             }
             self.estimator_ = min(self.risks_, key=self.risks_.__getitem__)
             self.blend_ = _blend(judge, {name: c.score for name, c in choices.items()})
@@ -158,7 +161,7 @@ def _compare(
         risks = {known: judge.risk(choice.score) for known, choice in choices.items()}
         is_sharp = "smooth" in risks and risks["lasso"] < risks["smooth"]
         guess = None
-        if name == "partitions" and not (is_sharp and judge.is_gaussian):
+        if name == "partitions" and not (is_sharp and judge.is_gaussian and judge.count >= MANY):
             continue
         if name in FROM_LASSO and risks:
             guess = FROM_LASSO[name] * choices["lasso"].strength
@@ -171,6 +174,15 @@ def _compare(
         # The first one's residuals may revise σ, but later ones must be judged alike.
         judge.bounds = judge.bounds[0], judge.variance
     return choices, dropped
+
+
+def _shown_risks(judge: Judge, choices: dict[str, Choice]) -> dict[str, float]:
+    """They share an error that can make them negative, so they are raised together if need be."""
+    risks = {name: judge.risk(choice.score) for name, choice in choices.items()}
+    best = min(risks, key=risks.__getitem__)
+    # A fit's variance alone is about its degrees of freedom, and shrinking hardly halves that.
+    rise = max(max(choices[best].score.freedom, 1) / (2 * judge.count) - risks[best], 0.0)
+    return {name: float(risk + rise) for name, risk in risks.items()}
 
 
 def _blend(judge: Judge, scores: dict[str, Score]) -> dict[str, float]:

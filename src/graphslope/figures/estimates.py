@@ -23,4 +23,4 @@ def estimates_figure(problem: Problem, fits: Sequence[Denoised], estimator: str)
 
     if is_series(problem):
         return series_figure(problem, fits, line)
-    return maps_figure(canvas_for(problem), fits, title)
+    return maps_figure(problem, canvas_for(problem), fits, title)

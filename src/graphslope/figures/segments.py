@@ -33,7 +33,7 @@ def regions_figure(problem: Problem, fits: Sequence[Segmented]) -> Figure:
         draw_borders(axes, canvas, fit.region, fit.borders)
         axes.set_title(fit.verdict())
 
-    figure = maps_figure(canvas, fits, finish, tails=0.35)
+    figure = maps_figure(problem, canvas, fits, finish, tails=0.35)
     style.legend_above(figure, *figure.axes)
     return figure
 

@@ -73,7 +73,7 @@ def series_figure(
         for stretch in row:
             draw(axes, fit, stretch)
         group = f"\n{names[i % len(rows)]}" * (len(rows) > 1)
-        axes.set(ylabel=style.literal(f"{fit.signal}{group}"))
+        axes.set(ylabel=style.literal(f"{_quantity(problem, fit)}{group}"))
 
     label = (axis and (axis.group_name if is_laid else axis.time_name)) or "Position"
     panels[-1].set(xlabel=style.literal(label))
@@ -93,7 +93,11 @@ def series_figure(
 
 
 def maps_figure(
-    canvas: Dots, fits: Sequence[Fit], finish: Callable[[Any, Any, Fit], None], tails: float = 0.01
+    problem: Problem,
+    canvas: Dots,
+    fits: Sequence[Fit],
+    finish: Callable[[Any, Any, Fit], None],
+    tails: float = 0.01,
 ) -> Figure:
     """Observed beside estimated, on one scale. `finish` gets each pair of panels."""
     shown, is_flat = shown_of(fits), canvas.shape < FLAT
@@ -120,9 +124,14 @@ def maps_figure(
             "pad": 0.02,
             "extend": "both" if is_clipped else "neither",
         }
-        figure.colorbar(painted, ax=pair, label=style.literal(fit.signal), **look)
+        figure.colorbar(painted, ax=pair, label=style.literal(_quantity(problem, fit)), **look)
     note_the_rest(figure, fits)
     return figure
+
+
+def _quantity(problem: Problem, fit: Answer) -> str:
+    per = {"exposure": ", as a rate", "trials": ", as a share"}
+    return fit.signal + "".join(per.get(name, "") for name in problem.weighing)
 
 
 def _end_to_end(stretches: list[Stretch]) -> Iterator[Stretch]:

@@ -14,17 +14,22 @@ LATTICE = Graph.grid((84, 84))
 
 
 @pytest.mark.parametrize("weight", [1e-3, 2, 40, 1e9])
+@pytest.mark.parametrize("is_broken", [False, True])
 @pytest.mark.parametrize("is_rounded", [False, True])
-def test_a_long_series_gets_the_answer_of_minimum_cuts(weight, is_rounded):
+def test_a_long_series_gets_the_answer_of_minimum_cuts(weight, is_rounded, is_broken):
     n, rng = paths.LEAST_VERTICES, np.random.default_rng(0)
     y, mass = rng.standard_normal((2, n)).cumsum(axis=1), rng.uniform(0.2, 5, n)
     graph = Graph.from_edges(Graph.grid(n).edges, edge_weights=rng.uniform(0.1, 3, n - 1))
+    if is_broken:
+        graph = Graph.from_edges(np.delete(graph.edges, [0, 5, 6, 900, n - 2], axis=0), n)
     if is_rounded:
-        y, mass, graph = y.round(), None, Graph.grid(n)
+        y, mass, graph = y.round(), None, Graph.from_edges(graph.edges, n)
     fit, other = (solve(graph, y, weight, m, vertex_weights=mass) for m in ("auto", "cuts"))
     assert fit.exact.all()
     np.testing.assert_allclose(fit.beta, other.beta, atol=1e-9)
-    np.testing.assert_array_equal(np.diff(fit.beta) == 0, np.diff(other.beta) == 0)
+    np.testing.assert_array_equal(
+        graph.differences(fit.beta) == 0, graph.differences(other.beta) == 0
+    )
 
 
 @pytest.mark.parametrize("attempts", [cycling.ATTEMPTS, 1])

@@ -1,4 +1,4 @@
-"""Equal weights on a long series: the dynamic programme of `trees`, with a deque for its heaps.
+"""Equal weights on long series: the dynamic programme of `trees`, with a deque for its heaps.
 
 On a path the derivative's knots are only ever added and removed at its ends (Johnson, 2013), so
 time is linear and memory is read in order.
@@ -18,22 +18,33 @@ LEAST_VERTICES = 2000
 
 @kernel
 def solve_rows(network: Network, batch: Batch, rows: Ints) -> None:
-    audit = new_audit(network)
+    audit, tail, mass, gain = new_audit(network), network.tail, network.mass, network.gain
+    # Several series are one in which some links have no strength.
+    is_broken = len(tail) < len(mass) - 1
+    if is_broken:
+        gain = np.zeros(len(mass) - 1)
+        for e in range(len(tail)):
+            gain[tail[e]] = network.gain[e]
     for row in rows:
         if batch.stop[0]:
             return
         y, beta, theta = batch.y[row], batch.beta[row], batch.theta[row]
         weights = row_weights(network, batch, row)
-        _programme(network, y, weights[0], beta, theta)
-        _level(network, y, weights[0], beta, theta)
+        flows = np.empty(len(gain)) if is_broken else theta
+        _programme(gain, mass, y, weights[0], beta, flows)
+        _level(gain, mass, y, weights[0], beta, flows)
+        for e in range(len(tail) if is_broken else 0):
+            theta[e] = flows[tail[e]]
         gap, rounding = certify(network, y, weights, beta, theta, audit)
         record(batch, row, gap, rounding, 0)
 
 
 @routine
-def _programme(network: Network, y: Floats, weight: float, beta: Floats, highs: Floats) -> None:
+def _programme(
+    gain: Floats, mass: Floats, y: Floats, weight: float, beta: Floats, highs: Floats
+) -> None:
     """Each vertex follows the next between two thresholds, kept in `beta` and `highs`."""
-    gain, mass, n, one = network.gain, network.mass, len(y), np.uint64(1)
+    n, one = len(y), np.uint64(1)
     # The knots are knots[first:end], each a place and a change of slope. Few pages are touched.
     knots = np.empty((2 * n, 2))
     first = end = np.uint64(n)
@@ -65,13 +76,15 @@ def _programme(network: Network, y: Floats, weight: float, beta: Floats, highs: 
 
 
 @routine
-def _level(network: Network, y: Floats, weight: float, beta: Floats, theta: Floats) -> None:
+def _level(
+    gain: Floats, mass: Floats, y: Floats, weight: float, beta: Floats, theta: Floats
+) -> None:
     """Keep only the pattern of jumps, and work out each region's level and flows afresh."""
-    gain, mass, n = network.gain, network.mass, len(y)
+    n = len(y)
     start, inflow, total, held = 0, 0.0, 0.0, 0.0
     for v in range(n):
         total, held = total + mass[v] * y[v], held + mass[v]
-        if v < n - 1 and beta[v] == beta[v + 1]:
+        if v < n - 1 and beta[v] == beta[v + 1] and gain[v] > 0:
             continue
         outflow = 0.0
         if v < n - 1:
@@ -81,7 +94,7 @@ def _level(network: Network, y: Floats, weight: float, beta: Floats, theta: Floa
         for u in range(start, v):
             inflow += mass[u] * (y[u] - level)
             theta[u] = min(max(inflow / gain[u], -weight), weight)
-        if start and abs(level - beta[start - 1]) <= ROUNDING:
+        if start and gain[start - 1] > 0 and abs(level - beta[start - 1]) <= ROUNDING:
             level = beta[start - 1]
         for u in range(start, v + 1):
             beta[u] = level

@@ -43,12 +43,11 @@ class Laplacian:
             np.ones(graph.n_vertices),
         )
         tail, head = self.network.tail, self.network.head
-        #: Whether edge e joins vertex e to the next, for every vertex but the last.
-        self.is_series = len(tail) == graph.n_vertices - 1 and bool(
-            np.all(tail == np.arange(len(tail), dtype=np.uint32)) and np.all(head == tail + 1)
-        )
+        #: Whether each edge joins a vertex to the next, in order: a series, or several.
+        self.is_series = bool(np.all(head == tail + 1) and np.all(tail[1:] > tail[:-1]))
+        is_whole = self.is_series and len(tail) == graph.n_vertices - 1
         whole = np.zeros(graph.n_vertices, np.int64)
-        self.component = whole if self.is_series else components(graph, self.live)
+        self.component = whole if is_whole else components(graph, self.live)
         self.n_components = int(self.component.max(initial=-1)) + 1
         self.size = graph.n_vertices + len(self.network.tail)
         self.is_forest = len(self.network.tail) == graph.n_vertices - self.n_components
