@@ -11,8 +11,10 @@ from graphslope.estimators.assessment import Assessment
 from graphslope.estimators.lasso import Lasso
 from graphslope.estimators.slope import Slope
 from graphslope.seeds import stream
+from graphslope.study.true_signals import infection
 from graphslope.tuning.correlation import Correlation
 from graphslope.tuning.observations import Observations
+from graphslope.tuning.outliers import screen
 
 STEP = np.repeat([0.0, 1.0, 0.0], 200)
 DRAWS = {
@@ -94,3 +96,15 @@ def test_the_correlated_model_is_its_dense_covariance(shape):
     determinant = np.linalg.slogdet(precision)[1] - np.log(mass).sum()
     misfit = (n * np.log(draws[0] @ precision @ draws[0] / n) - determinant) / 2
     assert fit.misfit == pytest.approx(misfit, abs=0.005 * n if shape == (20, 20) else 1e-8)
+
+
+def test_regions_of_one_vertex_are_not_taken_for_spikes():
+    graph, rng = noises.graph_of("roads"), stream("tiny regions")
+    truth = 8 * infection(graph, 30, 0.75, 8, rng)
+    y = rng.normal(truth)
+    fitted = GraphLasso(graph).fit(y)
+    assert screen(graph, y, np.ones(len(y))).outliers.sum() > 6
+    assert np.mean((fitted.coef_ - truth) ** 2) < 1.1 * least_error(
+        graph, y, fitted.weights_, truth
+    )
+    assert GraphDenoiser(graph).fit(y).n_outliers_ == 0

@@ -21,6 +21,8 @@ from graphslope.tuning.risk import Judge, gaussian_judge, resampling_judge
 
 #: Rarer far values than this, beyond the first so many vertices, are left to be tiny regions.
 SPIKED_SHARE, SMALL = 0.004, 1000
+#: A level is one that the signal takes if this share of the values lie within σ of it.
+COMMON_SHARE = 0.02
 #: A smaller region would more likely be a few far values than truth.
 LEAST_REGION = 5
 #: Residuals are exchanged within groups of this many vertices of like level.
@@ -96,7 +98,18 @@ def _tamed(seen: Seen) -> Floats | None:
     """With NaN for each outlier; None if the noise shows no heavy tails."""
     outliers, values = screen(seen.graph, seen.values, seen.mass)
     is_spiked = outliers.sum() > SPIKED_SHARE * (len(values) - SMALL) and outliers.any()
-    return np.where(outliers, np.nan, values) if is_spiked else None
+    if not is_spiked or _are_tiny_regions(seen, outliers, values):
+        return None
+    return np.where(outliers, np.nan, values)
+
+
+def _are_tiny_regions(seen: Seen, outliers: Bools, tamed: Floats) -> bool:
+    """Whether nearly all the far values lie at levels that the signal takes elsewhere."""
+    ordinary = np.sort(tamed[~outliers])
+    sigma = noise.typical_spread(noise.edge_differences(seen.graph, tamed, np.ones(len(tamed))))
+    far = seen.values[outliers]
+    companions = np.searchsorted(ordinary, far + sigma) - np.searchsorted(ordinary, far - sigma)
+    return bool(np.mean(companions > COMMON_SHARE * len(ordinary)) >= 0.75)
 
 
 class _Resampler:

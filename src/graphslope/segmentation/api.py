@@ -48,12 +48,15 @@ def segment(
             kept[kept] = ~held
             search, owner = _search_among(graph, kept, wishes)
         far, own = screen(search.graph, values[kept], mass[kept])
+        is_heavy = bool(np.any((own != values[kept]) & ~far))
         if far.any() and np.sum(~far) >= needed:
             outliers[kept], own = far, own[~far]
             kept &= ~outliers
             search, owner = _search_among(graph, kept, wishes)
-        route = _as_exact if is_noiseless(search.graph, own) else segment_measurements
-        found = route(search, own, mass[kept], wishes, rng)
+        if is_noiseless(search.graph, own):
+            found = _as_exact(search, own, mass[kept], wishes, rng)
+        else:
+            found = segment_measurements(search, own, mass[kept], wishes, rng, is_heavy)
     return replace(found, region=np.where(owner < 0, -1, found.region[owner])), outliers
 
 

@@ -20,10 +20,11 @@ class Estimates(NamedTuple):
     low: Floats
     high: Floats
 
-    @classmethod
-    def around(cls, value: Floats, low: Floats | float, high: Floats | float) -> Self:
-        """An interval from the testing part, widened to hold the estimate from all the data."""
-        return cls(value, np.minimum(low, value), np.maximum(high, value))
+    def widened(self, usual: "Estimates") -> "Estimates":
+        """The testing part's intervals, around the values and the intervals from all the data."""
+        return Estimates(
+            usual.value, np.minimum(self.low, usual.low), np.maximum(self.high, usual.high)
+        )
 
 
 class Borders(NamedTuple):
@@ -66,7 +67,9 @@ class Findings:
     @classmethod
     def untested(cls, graph: Graph, region: Ints, means: Floats, noise: Noise) -> Self:
         borders = Borders.between(graph, region)
-        levels, rises = (Estimates.around(v, np.nan, np.nan) for v in (means, borders.rises(means)))
+        levels, rises = (
+            Estimates(v, v * np.nan, v * np.nan) for v in (means, borders.rises(means))
+        )
         return cls(region, levels, borders, rises, np.full(len(borders.a), np.nan), noise)
 
     def rescaled(self, offset: float, scale: float) -> Self:

@@ -31,12 +31,19 @@ FEW_VERTICES = 30
 #: Off a series, no one model of correlation fits all, and the search finds where it is wrong. So
 #: z's variance is raised by this multiple of the correlation, which makes the tests conservative.
 CAUTION = 4.0
+#: And by this if the tails were heavy, since small regions then form where they were drawn in.
+HEAVY_CAUTION = 0.4
 #: Past this many regions times vertices, a mean's variance is bounded in place of solved for.
 SOLVED_VALUES = 5_000_000
 
 
 def segment_measurements(
-    search: Search, values: Floats, mass: Floats, wishes: Wishes, rng: np.random.Generator | None
+    search: Search,
+    values: Floats,
+    mass: Floats,
+    wishes: Wishes,
+    rng: np.random.Generator | None,
+    is_heavy: bool = False,
 ) -> Findings:
     """Without `rng`, all the data find the regions and nothing is tested."""
     graph, centre, unit = search.graph, np.median(values), np.ptp(values)
@@ -59,7 +66,7 @@ def segment_measurements(
 
     kappa, variance = pilot.noise.kappa, pilot.noise.variance * len(values) / freedom
     if search.chain is None:
-        variance *= 1 + CAUTION * max(noise.correlation, 0.0)
+        variance *= 1 + CAUTION * max(noise.correlation, 0.0) + HEAVY_CAUTION * is_heavy
     spread = np.sqrt(variance * _loudness(search, pilot.region, residuals))
     extra = spread * model.draw(kappa, rng)
     finding, testing = values + TAU * extra, values - extra / TAU
@@ -78,13 +85,9 @@ def segment_measurements(
 
 
 def _intervals(value: Floats, tested: Floats, margin: Floats) -> Estimates:
-    """The testing part's interval, which is valid, widened to hold the usual one from all data."""
     usual = margin * np.sqrt(1 - FINDING_SHARE)
-    low, high = (
-        np.minimum(tested - margin, value - usual),
-        np.maximum(tested + margin, value + usual),
-    )
-    return Estimates(value, low, high)
+    valid = Estimates(tested, tested - margin, tested + margin)
+    return valid.widened(Estimates(value, value - usual, value + usual))
 
 
 def _loudness(search: Search, region: Ints, residuals: Floats) -> Floats:

@@ -69,20 +69,20 @@ def segment_counts(
     borders, means = Borders.between(search.graph, region), _pooled(counts, region)[0]
     rate, size = _pooled(testing, region, means)
 
-    low, high = _exact_interval(rate, size, counts.is_share)
     a, b, rises = borders.a, borders.b, borders.rises(rate)
-    # The two intervals' sides add in quadrature (Newcombe).
-    below = np.hypot((rate - low)[b], (high - rate)[a])
-    above = np.hypot((high - rate)[b], (rate - low)[a])
-    differences = Estimates.around(borders.rises(means), rises - below, rises + above)
-
+    levels, differences = (
+        valid.widened(usual)
+        for valid, usual in zip(
+            _intervals(rate, size, borders, counts.is_share),
+            _intervals(*_pooled(counts, region), borders, counts.is_share),
+            strict=True,
+        )
+    )
     direction = np.sign(borders.rises(_pooled(finding, region)[0])) * np.sign(rises)
     common = (rate[a] * size[a] + rate[b] * size[b]) / np.maximum(size[a] + size[b], 1e-300)
     deviance = sum(size[r] * _deviance(rate[r], common, counts.is_share) for r in (a, b))
     p_values = ndtr(-direction * np.sqrt(np.maximum(deviance, 0)))
-    return Findings(
-        region, Estimates.around(means, low, high), borders, differences, p_values, noise
-    )
+    return Findings(region, levels, borders, differences, p_values, noise)
 
 
 def _regions(search: Search, counts: Counts, level: Floats, wishes: Wishes) -> Ints:
@@ -133,6 +133,22 @@ def _pooled(counts: Counts, region: Ints, level: Floats | None = None) -> tuple[
         level = np.nan_to_num(region_averages(region, counts.rates, counts.size))
     mass = counts.effective_size(level[region])
     return np.nan_to_num(region_averages(region, counts.rates, mass)), sums_by(region, mass)
+
+
+def _intervals(
+    rate: Floats, size: Floats, borders: Borders, is_share: bool
+) -> tuple[Estimates, Estimates]:
+    """Of the rates, and of their differences, for which the sides add in quadrature (Newcombe)."""
+    (low, high), (a, b, _), rises = (
+        _exact_interval(rate, size, is_share),
+        borders,
+        borders.rises(rate),
+    )
+    below, above = (
+        np.hypot((rate - low)[b], (high - rate)[a]),
+        np.hypot((high - rate)[b], (rate - low)[a]),
+    )
+    return Estimates(rate, low, high), Estimates(rises, rises - below, rises + above)
 
 
 def _exact_interval(rate: Floats, size: Floats, is_share: bool) -> tuple[Floats, Floats]:
