@@ -41,9 +41,12 @@ install-test: $(READY)
 	tests/system/install.sh
 
 # With the lowest version of each dependency that pyproject.toml allows. Needs uv.
+# Slurm's plugin is left out, since it asks for newer ones.
 lowest-test:
 	uv venv --quiet --clear --python 3.11 .venv-lowest
-	uv pip install --quiet --python .venv-lowest --resolution lowest-direct --editable '.[cluster,dev]'
+	sed -nE '/^dependencies/,/^]/s/ *"([a-z0-9-]+)(\[.*\])?>=([0-9.]+).*/\1==\3/p' pyproject.toml >.venv-lowest/pins
+	uv pip install --quiet --python .venv-lowest --constraints .venv-lowest/pins --editable '.[dev]' \
+		snakemake-executor-plugin-cluster-generic
 	.venv-lowest/bin/graphslope precompile
 	.venv-lowest/bin/pytest -q -n auto --dist worksteal $(ARGS)
 

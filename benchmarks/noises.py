@@ -35,7 +35,7 @@ def graph_of(name: str) -> Graph:
 
 def adjacency(graph: Graph) -> sparse.csr_array:
     n = graph.n_vertices
-    arcs = sparse.csr_array((np.ones(graph.n_edges), graph.edges.T), shape=(n, n))
+    arcs = sparse.csr_array((np.ones(graph.n_edges), graph.edges.T.astype(np.int32)), shape=(n, n))
     return arcs + arcs.T
 
 

@@ -13,6 +13,7 @@ from graphslope.estimators.slope import Slope
 from graphslope.seeds import stream
 from graphslope.study.true_signals import infection
 from graphslope.tuning.correlation import Correlation
+from graphslope.tuning.counts import as_counts
 from graphslope.tuning.observations import Observations
 from graphslope.tuning.outliers import screen
 
@@ -108,3 +109,9 @@ def test_regions_of_one_vertex_are_not_taken_for_spikes():
         graph, y, fitted.weights_, truth
     )
     assert GraphDenoiser(graph).fit(y).n_outliers_ == 0
+
+
+def test_whole_numbers_are_counts_only_if_their_variance_follows_their_level():
+    graph, rng, level = Graph.grid((60, 60)), stream("counted"), np.repeat([70, 150], 1800)
+    for y, is_counted in ((rng.poisson(level), True), (rng.normal(level, 10).round(), False)):
+        assert (as_counts(graph, 1.0 * y, np.ones(3600), "gaussian") is not None) == is_counted

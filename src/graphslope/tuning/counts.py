@@ -14,6 +14,8 @@ from graphslope.tuning.noise import live_ends
 COUNT_LIKE = (0.75, 1.5)
 #: or is more than that and so large that zero is within this many standard deviations.
 SKEWED = 2.0
+#: Two neighbours with fewer events than this are too coarse to show how their variance grows.
+MANY_EVENTS = 20
 
 
 @dataclass(frozen=True)
@@ -106,6 +108,13 @@ def _looks_counted(graph: Graph, values: Floats) -> bool:
     if dispersion < COUNT_LIKE[0]:
         return False
     if dispersion <= COUNT_LIKE[1] + doubt:
-        # Spikes are no part of counts.
-        return bool(np.mean(ratios > 40) < 0.002)
+        # Counts have no spikes, and their variance grows with their level. An image's need not.
+        halves = np.array_split(
+            np.minimum(ratios, 12)[np.argsort(totals[totals > 0], kind="stable")], 2
+        )
+        is_steady = (
+            np.median(totals) < MANY_EVENTS
+            or np.ptp([half.mean() for half in halves]) < 0.1 + 3 * doubt
+        )
+        return bool(is_steady and np.mean(ratios > 40) < 0.002)
     return bool(np.median(totals) / 2 < SKEWED**2 * dispersion and np.mean(values == 0) > 0.01)

@@ -23,8 +23,8 @@ NUDGE = 0.1
 TRUST_IN_COPIES = 0.8
 #: While tuning, a gap holds its neighbours' mean, at this share of an observation's weight.
 STAND_IN_WEIGHT = 0.01
-#: The most by which the residuals may raise a σ that was read from the edges.
-MOST_REVISION = 1.3
+#: The residuals may raise a σ that was read from n values' edges by a share of this over √n.
+MOST_REVISION = 3.0
 
 
 class Trial(NamedTuple):
@@ -103,7 +103,8 @@ def gaussian_judge(data: Observations, sigma: float, seed: int, is_given: bool) 
         signs, mass = rng.choice([-1.0, 1.0], len(data.mass)), np.where(data.mass, data.mass, 1)
         return data.rows[row], data.rows[row] + NUDGE * sigma * signs / np.sqrt(mass)
 
-    most = sigma if is_given else MOST_REVISION * sigma
+    doubt = min(MOST_REVISION / np.sqrt(np.sum(~np.isnan(data.rows))), 0.3)
+    most = sigma if is_given else (1 + doubt) * sigma
     return Judge(_trials(data, nudged, seed), sigma**2, True, (sigma**2, most**2))
 
 

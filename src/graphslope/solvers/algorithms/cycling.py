@@ -21,6 +21,8 @@ from graphslope.solvers.linear.laplacian import Laplacian
 LEAST_SIZE = 20_000
 #: Entries of the factor for each vertex: near 1 on a tree, 7 on streets, and 20 up on a lattice.
 LEAST_FILL = 4
+#: Under weights so weak that ADMM would start below this penalty, it ends in a few steps anyway.
+EASY_PENALTY = 0.7
 # Chosen on lattices and streets. They affect the time taken, never the answer.
 # All but the counts scale with that fill, as the time for news to cross the graph does.
 CENTRE = 0.33
@@ -43,7 +45,7 @@ def solve_rows(laplacian: Laplacian, network: Network, batch: Batch, rows: Ints)
     factors: dict[float, Factor] = {}
     for row in rows:
         if not _Solve(laplacian, network, batch, row, factors).run():
-            # Its convergence is proved, which this one's is not.
+            # Plain ADMM's convergence is proved, which this one's is not.
             admm.solve_rows(network, laplacian.adjacency, laplacian.pattern, batch, np.array([row]))
 
 
@@ -59,6 +61,7 @@ class _Solve:
         self.laplacian, self.network, self.batch, self.row = laplacian, network, batch, row
         self.factors, self.steps = factors, 0
         self.weights, self.pools, self.bench, guess = _set_up(network, batch, row)
+        self.is_easy = guess < EASY_PENALTY
         self.fill = (laplacian.factor_entries or 0) / len(network.mass)
         # Rounded, so that rows share their factors.
         self.centre = 1.25 ** round(np.log(CENTRE * guess * self.fill**1.35) / np.log(1.25))
@@ -68,6 +71,8 @@ class _Solve:
     def run(self) -> bool:
         """Whether it got to the end."""
         batch, row = self.batch, self.row
+        if self.is_easy:
+            return False
         spread = self.fill**0.7
         for cycle in range(CYCLES):
             for tau in (self.centre / spread, self.centre, self.centre * spread):

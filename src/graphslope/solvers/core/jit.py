@@ -78,7 +78,7 @@ def announce() -> None:
     again = "once on this machine" if cache_folder() else "at every run, with no cache to write"
     with suppress(OSError, ValueError):
         print(
-            f"graphslope: compiling, {again}; it takes under a minute", file=sys.stderr, flush=True
+            f"graphslope: compiling, {again}; it takes up to a minute", file=sys.stderr, flush=True
         )
 
 
