@@ -13,8 +13,9 @@ def main(call: str, path: str) -> float:
         edges, y, weights = problem["edges"], problem["y"], problem["weights"]
     started = time.perf_counter()
     if call == "condat":
-        from tvdcondat2013 import tvd_2013
+        from TVDCondat2013 import tvd_2013
 
+        tvd_2013(y, float(weights))
         started = time.perf_counter()
         tvd_2013(y, float(weights))
         return time.perf_counter() - started
