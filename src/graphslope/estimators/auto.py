@@ -31,7 +31,7 @@ ALONE = ("adaptive", "smooth")
 FROM_LASSO = {"adaptive": 1 / FIRST_SHARE, "slope": 0.5}
 #: These react sharply to the data, so their estimated risk is noisy, and would win by luck. They
 #: are charged this multiple of the root of their degrees of freedom. Chosen on simulated signals.
-HANDICAPS = {"adaptive": 2.0, "partitions": 2.0}
+HANDICAPS = {"lasso": 1.0, "adaptive": 2.0, "partitions": 2.0}
 LEAST_SHARE = 0.1
 #: On fewer values, the partitions' risk cannot be told well enough to be worth their time.
 MANY = 200
@@ -151,6 +151,7 @@ def _compare(
     """
     choices: dict[str, Choice] = {}
     dropped: dict[str, Choice] = {}
+    plain: dict[str, float] = {}
 
     def handicapped(name: str, choice: Choice) -> Choice:
         residuals, freedom = choice.score
@@ -159,7 +160,7 @@ def _compare(
 
     for name, method in methods.items():
         risks = {known: judge.risk(choice.score) for known, choice in choices.items()}
-        is_sharp = "smooth" in risks and risks["lasso"] < risks["smooth"]
+        is_sharp = "smooth" in plain and plain["lasso"] < plain["smooth"]
         guess = None
         if name == "partitions" and not (is_sharp and judge.is_gaussian and judge.count >= MANY):
             continue
@@ -170,7 +171,8 @@ def _compare(
                 if judge.risk(once.score) > min(risks.values()):
                     dropped[name] = once
                     continue
-        choices[name] = handicapped(name, method.tune(judge, guess, progress))
+        tuned = method.tune(judge, guess, progress)
+        choices[name], plain[name] = handicapped(name, tuned), judge.risk(tuned.score)
         # The first one's residuals may revise σ, but later ones must be judged alike.
         judge.bounds = judge.bounds[0], judge.variance
     return choices, dropped
