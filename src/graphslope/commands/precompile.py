@@ -31,7 +31,10 @@ def execute(arguments: Namespace) -> int:
     approximation_errors(graph, y)
     solve(Graph.grid(paths.LEAST_VERTICES), np.arange(paths.LEAST_VERTICES), 0.1)
     lattice = Graph.grid((int(cycling.LEAST_SIZE**0.5),) * 2)
-    solve(lattice, np.arange(lattice.n_vertices), np.linspace(0.1, 0, lattice.n_edges), tol=0.1)
+    # Weaker weights would be left to plain ADMM.
+    solve(
+        lattice, np.sin(np.arange(lattice.n_vertices)), np.linspace(2, 0, lattice.n_edges), tol=0.1
+    )
     ends = np.zeros(0, np.uint32)
     iterate_shifted(Network(ends, ends, np.zeros(0), np.ones(3)), 1, y[None], np.zeros((1, 3)))
     steps = np.r_[np.nan, np.arange(35) // 18 + np.sin(np.arange(35) ** 2) / 9]

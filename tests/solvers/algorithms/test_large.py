@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 
 from benchmarks.accuracy import Referee
+from benchmarks.noises import discs
 from benchmarks.problems import Case, tiles
 from graphslope import ConvergenceWarning, Graph, solve
+from graphslope.seeds import stream
 from graphslope.solvers.algorithms import cycling, paths
 from graphslope.solvers.linear.laplacian import laplacian_of
 from graphslope.weights.rules import decay
@@ -55,3 +57,10 @@ def test_cycling_with_equal_weights_has_the_support_of_minimum_cuts():
 def test_cycling_keeps_to_max_iter():
     with pytest.warns(ConvergenceWarning, match="after 5 iterations"):
         solve(LATTICE, tiles(84)[1], decay(LATTICE.n_edges), max_iter=5)
+
+
+def test_cycling_settles_long_chains_of_ties_by_itself(monkeypatch):
+    monkeypatch.setattr(cycling.admm, "solve_rows", lambda *_: pytest.fail("plain ADMM took over"))
+    rng, graph = stream("release", 150), Graph.grid((150, 150))
+    y = discs(rng, 150) + rng.standard_normal(graph.n_vertices)
+    assert solve(graph, y, decay(graph.n_edges), max_iter=4000).exact

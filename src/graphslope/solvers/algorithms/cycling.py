@@ -2,7 +2,8 @@
 
 A small penalty settles the jumps, and a large one the flows within regions. Cycling does both, as
 in alternating-direction methods for linear systems, but stalls short of the exact support. So the
-last steps keep to one penalty, with a finish as a Newton step every so often.
+last steps keep to one penalty, with a finish as a Newton step every so often. That penalty is
+raised while the pattern is far off, as when strong weights tie the jumps in long chains.
 """
 
 import numpy as np
@@ -30,7 +31,8 @@ CYCLES = 3
 CYCLE_STEPS = 1.25
 TAIL_STEPS = 1.7
 PATIENCE = 0.5
-ATTEMPTS = 30
+ATTEMPTS = 60
+MOST_DOUBLINGS = 4
 #: A finish with a larger gap than this, on the kernels' scale, had the wrong pattern altogether.
 PLAUSIBLE_GAP = 1e-2
 SINGLE_PRECISION_FLOOR = 1e-30
@@ -50,6 +52,10 @@ def solve_rows(laplacian: Laplacian, network: Network, batch: Batch, rows: Ints)
 
 
 class _Solve:
+    beta: Floats
+    theta: Floats
+    jumps: Floats
+
     def __init__(
         self,
         laplacian: Laplacian,
@@ -79,18 +85,42 @@ class _Solve:
                 self._advance(tau, CYCLE_STEPS * self.fill * (0.6 + 0.2 * cycle))
             if not batch.seek_exact and self._finish(0) <= batch.target_gap[row]:
                 return True
-        best = PLAUSIBLE_GAP
+        return self._settle()
+
+    def _settle(self) -> bool:
+        batch, row = self.batch, self.row
+        best, doublings, before_restart = PLAUSIBLE_GAP, 0, None
         for attempt in range(ATTEMPTS):
-            self._advance(self.centre, TAIL_STEPS * self.fill * (1 + attempt / 20))
+            tau = self.centre * 2**doublings
+            wanted = self._advance_and_weigh(tau, TAIL_STEPS * self.fill * (1 + attempt / 20))
             gap = self._finish(attempt)
             is_met = batch.gap[row] <= batch.target_gap[row] and not batch.seek_exact
             if batch.exact[row] or is_met or batch.stop[0] or self.steps >= batch.max_iter:
                 return True
+            is_lost = gap > PLAUSIBLE_GAP
+            change = max(wanted if is_lost else min(wanted, 0), -1)
+            last, doublings = doublings, min(doublings + change, MOST_DOUBLINGS)
+            doublings = max(doublings, min(last, 1))
+            if last and last != doublings:
+                self.factors.pop(tau, None)
+            if is_lost and before_restart:
+                # That finish was too rough to go on from.
+                (self.beta, self.theta, self.jumps), best = before_restart, best / 30
+            before_restart = None
             if gap < best:
-                best = gap
+                best, before_restart = gap, (self.beta, self.theta, self.jumps)
                 self._restart(self.bench.beta, self.bench.theta)
         batch.tau[row] = self.centre
         return False
+
+    def _advance_and_weigh(self, tau: float, steps: float) -> int:
+        """Returns how often to double τ, so that θ and τz would move equally."""
+        self._advance(tau, steps / 2)
+        theta, jumps = self.theta.copy(), self.jumps.copy()
+        self._advance(tau, steps / 2)
+        dual = np.sum((self.theta - theta) ** 2) + 1e-300
+        primal = tau**2 * np.sum((self.jumps - jumps) ** 2) + 1e-300
+        return round(float(np.log2(dual) - np.log2(primal)) / 4)
 
     def _restart(self, beta: Floats, theta: Floats) -> None:
         tail, head, gain, _ = self.network
