@@ -33,7 +33,7 @@ def dense_energy(graph, energy, region, levels):
     return misfit / 2 + energy.edge_price[cut].sum()
 
 
-@pytest.mark.parametrize(("seed", "n_regions", "min_size"), product(range(3), (2, 4), (1, 2)))
+@pytest.mark.parametrize(("seed", "n_regions", "min_size"), list(product(range(3), (2, 4), (1, 2))))
 def test_a_series_gets_the_least_squares_partition(seed, n_regions, min_size):
     y = np.random.default_rng(seed).standard_normal(11) + np.arange(11) // 4
     allowed = (r for r in cuttings(11, n_regions - 1) if np.bincount(r).min() >= min_size)
