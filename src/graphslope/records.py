@@ -10,6 +10,12 @@ from graphslope.arrays import Bools, Floats, Ints
 
 #: A small table, by column.
 Columns = dict[str, NDArray[Any]]
+# Their order is stated here, since older releases of Arrow sort the fields of what they store.
+LEVEL_COLUMNS = ("region", "size", "mean", "low", "high")
+BORDER_COLUMNS = (
+    *("region_a", "region_b", "edges", "difference", "low", "high"),
+    *("p_value", "q_value", "confirmed"),
+)
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ from graphslope.arrays import Bools, Floats, Ints
 from graphslope.errors import InputError
 from graphslope.estimators.base import GraphEstimator, warn_if_empty
 from graphslope.estimators.labelled import Aligned
+from graphslope.records import BORDER_COLUMNS, LEVEL_COLUMNS
 from graphslope.segmentation.api import segment
 from graphslope.segmentation.findings import Borders, Findings
 from graphslope.segmentation.search import Wishes
@@ -101,19 +102,16 @@ class GraphSegmenter(GraphEstimator):
 
 
 def _level_table(found: Findings) -> pd.DataFrame:
-    size, (mean, low, high) = np.bincount(found.region[found.region >= 0]), found.levels
-    return pd.DataFrame(
-        {"region": range(len(size)), "size": size, "mean": mean, "low": low, "high": high}
-    )
+    size = np.bincount(found.region[found.region >= 0])
+    columns = range(len(size)), size, *found.levels
+    return pd.DataFrame(dict(zip(LEVEL_COLUMNS, columns, strict=True)))
 
 
 def _border_table(data: Observations, found: Findings, fdr: float | None) -> pd.DataFrame:
-    a, b, n_edges = Borders.between(data.graph, found.region)
-    (difference, low, high), p = found.differences, found.p_values
+    borders, p = Borders.between(data.graph, found.region), found.p_values
     q = false_discovery_control(p) if fdr is not None and len(p) > 1 else p
-    columns: dict[str, Any] = {"region_a": a, "region_b": b, "edges": n_edges}
-    columns |= {"difference": difference, "low": low, "high": high, "p_value": p, "q_value": q}
-    return pd.DataFrame(columns | {"confirmed": q <= (fdr or 0.0)})
+    columns = *borders, *found.differences, p, q, q <= (fdr or 0.0)
+    return pd.DataFrame(dict(zip(BORDER_COLUMNS, columns, strict=True)))
 
 
 def _stacked(tables: list[pd.DataFrame], names: Any) -> pd.DataFrame:

@@ -11,7 +11,7 @@ from graphslope.arrays import Floats, Ints
 from graphslope.graph import Graph
 from graphslope.io.output.any_format import plain_records
 from graphslope.io.problem import Problem
-from graphslope.records import Answer, Segmented
+from graphslope.records import BORDER_COLUMNS, LEVEL_COLUMNS, Answer, Segmented
 
 
 def vertex_table(problem: Problem, fits: Sequence[Answer]) -> pd.DataFrame:
@@ -52,11 +52,11 @@ def summary_table(fits: Sequence[Answer]) -> pd.DataFrame:
 
 
 def region_table(fits: Sequence[Segmented]) -> pd.DataFrame:
-    return _stacked([pd.DataFrame(fit.levels) for fit in fits], fits)
+    return _stacked([pd.DataFrame(fit.levels, columns=LEVEL_COLUMNS) for fit in fits], fits)
 
 
 def border_table(fits: Sequence[Segmented]) -> pd.DataFrame:
-    return _stacked([pd.DataFrame(fit.borders) for fit in fits], fits)
+    return _stacked([pd.DataFrame(fit.borders, columns=BORDER_COLUMNS) for fit in fits], fits)
 
 
 def _stacked(tables: list[pd.DataFrame], fits: Sequence[Answer]) -> pd.DataFrame:
