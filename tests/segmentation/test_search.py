@@ -6,15 +6,19 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy.special import xlogy
+from scipy.special import softmax, xlogy
 from support.graphs import incidence
 
+from benchmarks.noises import discs
+from benchmarks.region_scores import recovery
 from graphslope import Graph, GraphSegmenter
+from graphslope.segmentation import voting
 from graphslope.segmentation.atlas import atlas_of, best_levels
 from graphslope.segmentation.energy import POISSON
 from graphslope.segmentation.redrawing import connected, redraw
 from graphslope.segmentation.search import Search
 from graphslope.segmentation.series import best_partitions
+from graphslope.solvers.linear.laplacian import laplacian_of
 
 
 def squares(y, region):
@@ -86,6 +90,36 @@ def test_a_redrawn_border_is_the_best_for_its_levels(seed, kappa):
     labels = map(np.array, product(range(2), repeat=12))
     best = min(labels, key=lambda label: dense_energy(graph, energy, label, levels))
     assert redraw(graph, energy, start).tolist() == connected(graph, best).tolist()
+
+
+@pytest.mark.parametrize("kappa", [0, 0.5])
+@pytest.mark.parametrize("seed", range(4))
+def test_the_vote_is_that_of_the_enumerated_posterior(seed, kappa):
+    # Two heavy vertices touch all nine others, so that each may always join either region.
+    spokes = [(hub, v) for hub in (9, 10) for v in range(9)]
+    graph = Graph.from_edges([*Graph.grid((3, 3)).edges, *spokes])
+    rng, levels, relief = np.random.default_rng(seed), np.array([0.0, 1.0]), np.array([0.0, 0.3])
+    y, mass = np.r_[0.3 + rng.standard_normal(9), levels], np.r_[rng.uniform(1, 2, 9), 1e4, 1e4]
+    energy = Search(graph, np.ones(11)).energy(y, mass, kappa * rng.random(30))
+    labels = np.array([(*free, 0, 1) for free in product(range(2), repeat=9)])
+    costs = [dense_energy(graph, energy, own, levels) - relief[own].sum() for own in labels]
+    shares = softmax(np.negative(costs)) @ labels
+    adjacency, stop = laplacian_of(graph).adjacency, np.zeros(1, bool)
+    winner = voting._sample(adjacency, energy, levels, relief, labels[0], 20_000, stop)
+    clear = np.abs(shares - 0.5) > 0.03
+    assert clear.sum() > 7
+    assert winner[clear].tolist() == (shares[clear] > 0.5).tolist()
+
+
+def test_voted_borders_lie_nearer_the_truth_than_those_of_least_energy():
+    graph, rng, strays = Graph.grid((64, 64)), np.random.default_rng(0), []
+    search = Search(graph, np.ones(64 * 64))
+    for truth in (discs(rng) for _ in range(8)):
+        energy = search.energy(truth + rng.standard_normal(len(truth)), np.ones(len(truth)))
+        both = search.find(energy), search.settle(energy, search.start(energy))
+        strays.append([recovery(graph, truth, region)["near_fdr"] for region in both])
+    voted, least = np.mean(strays, axis=0)
+    assert voted < 0.9 * least
 
 
 @settings(derandomize=True, deadline=None, max_examples=60)

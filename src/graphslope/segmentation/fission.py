@@ -60,7 +60,7 @@ def segment_measurements(
     sigma = np.sqrt(unit_mass * np.sum(residuals**2) / freedom)
     noise = Noise("gaussian", float(sigma), neighbour_correlation(graph, residuals))
     if rng is None:
-        region = whole.granted(pilot, wishes)
+        region = whole.regions(pilot.noise, wishes, pilot)
         means = region_averages(region, values, mass)
         return Findings.untested(graph, region, means, noise).rescaled(centre, unit)
 
@@ -70,9 +70,8 @@ def segment_measurements(
     spread = np.sqrt(variance * _loudness(search, pilot.region, residuals))
     extra = spread * model.draw(kappa, rng)
     finding, testing = values + TAU * extra, values - extra / TAU
-    part = GaussianSearch(search, model, finding)
     louder = pilot.noise._replace(variance=pilot.noise.variance + TAU**2 * variance)
-    region = part.granted(part.best() if search.chain is not None else part.under(louder), wishes)
+    region = GaussianSearch(search, model, finding).regions(louder, wishes)
 
     borders = Borders.between(graph, region)
     means, found, tested = (region_averages(region, v, mass) for v in (values, finding, testing))

@@ -48,16 +48,14 @@ class GaussianSearch:
                 best = candidate
         return best
 
-    def under(self, noise: NoiseFit) -> Candidate:
-        """The best partition if the noise is known."""
-        search, energy = self.search, self._energy(noise)
-        start = search.start(self._independent)
-        return self._judged(search.settle(energy, start))._replace(noise=noise)
-
-    def granted(self, best: Candidate, wishes: Wishes) -> Ints:
-        on_series = self.search.chain is not None
-        energy = self._energy(best.noise._replace(kappa=0.0) if on_series else best.noise)
-        return self.search.grant(energy, best.region, wishes)
+    def regions(self, noise: NoiseFit, wishes: Wishes, best: Candidate | None = None) -> Ints:
+        """Under this noise; but on a series, which can afford it, the noise is fitted too."""
+        search = self.search
+        if search.chain is None:
+            energy = self._energy(noise)
+            return search.grant(energy, search.find(energy, self._independent), wishes)
+        best = best or self.best()
+        return search.grant(self._energy(best.noise._replace(kappa=0.0)), best.region, wishes)
 
     def _energy(self, noise: NoiseFit) -> Energy:
         mass, coupling = self.model.mass, noise.kappa * self.model.coupling

@@ -11,6 +11,7 @@ from graphslope.segmentation.energy import GAUSSIAN, Energy, region_cost
 from graphslope.segmentation.merging import merge
 from graphslope.segmentation.redrawing import connected, redraw
 from graphslope.segmentation.series import affordable_jumps, best_partitions
+from graphslope.segmentation.voting import vote
 from graphslope.solvers.api import solve
 from graphslope.solvers.linear.laplacian import laplacian_of
 from graphslope.tuning.chains import chain_of
@@ -26,6 +27,10 @@ START_WEIGHT = 4.5
 #: Merging stops at these shares of the price first, so that a faint region can find its borders.
 TRIAL_LIMITS = (0.4, 0.7)
 ROUNDS = 2
+#: Among k regions, another is less of a surprise: log n becomes log(n / k), down to this share.
+LEAST_PRICE_SHARE = 0.7
+#: A piece that the vote cuts off stays if it is worth this share of its price.
+VOTED_LIMIT = 0.5
 
 
 @dataclass(frozen=True)
@@ -63,6 +68,19 @@ class Search:
         cut = region[self.network.tail] != region[self.network.head]
         regions = region_cost(self.region_price, np.bincount(region, self.size))
         return float(self.edge_price[cut].sum() + regions.sum())
+
+    def find(self, energy: Energy, independent: Energy | None = None) -> Ints:
+        """The regions to show. If the noise is correlated, the search starts as `independent`."""
+        if self.chain is not None:
+            return self.settle(energy, self.start(energy))
+        lowest = LEAST_PRICE_SHARE * self.region_price
+        start = self.start((independent or energy)._replace(region_price=lowest))
+        region, count = self.settle(energy._replace(region_price=lowest), start), None
+        while count != (count := region.max() - self.whole.max()):
+            price = self.region_price - REGION_PRICE * np.log(max(count, 1))
+            energy = energy._replace(region_price=float(max(price, lowest)))
+            region = merge(energy, region)
+        return merge(energy, vote(self.graph, energy, region), VOTED_LIMIT)
 
     def start(self, energy: Energy, strength: float = 1.0) -> Ints:
         """Graph-Lasso's regions, merged and redrawn until most of the false ones are gone."""

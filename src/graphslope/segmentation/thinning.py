@@ -42,7 +42,7 @@ def pilot_of(search: Search, counts: Counts) -> Pilot:
     counts = counts.with_scatter_between_neighbours(search.graph)
     level = np.full(len(counts.size), counts.mean)
     for _ in range(PILOT_ROUNDS):
-        region = _regions(search, counts, level, Wishes())
+        region = _regions(search, counts, level, None)
         level = region_averages(region, counts.rates, counts.effective_size(level))[region]
         counts = counts.with_scatter_around(level, region.max() + 1)
     variance = counts.variance(level)
@@ -85,14 +85,17 @@ def segment_counts(
     return Findings(region, levels, borders, differences, p_values, noise)
 
 
-def _regions(search: Search, counts: Counts, level: Floats, wishes: Wishes) -> Ints:
+def _regions(search: Search, counts: Counts, level: Floats, wishes: Wishes | None) -> Ints:
+    """With no `wishes`, the quicker ones that serve as a pilot."""
     kept = counts.size > 0
     graph, owner = contract(search.graph, kept)
     own = search if kept.all() else Search(graph, sums_by(owner, search.size))
     # Never above the overall rate's precision, which a level of 0 would otherwise claim.
     mass = counts.effective_size(np.maximum(level, counts.mean / 2))[kept]
     energy = own.energy(counts.rates[kept], mass, family=BINOMIAL if counts.is_share else POISSON)
-    return own.grant(energy, own.settle(energy, own.start(energy)), wishes)[owner]
+    if wishes is None:
+        return own.settle(energy, own.start(energy))[owner]
+    return own.grant(energy, own.find(energy), wishes)[owner]
 
 
 def _deal(
