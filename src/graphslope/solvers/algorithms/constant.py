@@ -4,11 +4,11 @@ import numpy as np
 
 from graphslope.arrays import Floats, Ints
 from graphslope.solvers.core.batch import Batch, record, row_weights
-from graphslope.solvers.core.jit import kernel
+from graphslope.solvers.core.jit import kernel, soonest
 from graphslope.solvers.core.network import Network, differences
 from graphslope.solvers.core.sorted_l1 import dual_norm
 from graphslope.solvers.core.vectors import copy_into
-from graphslope.solvers.exact.certificate import certify, new_audit
+from graphslope.solvers.exact.certificate import ROUNDING, certify, new_audit
 from graphslope.solvers.linear.laplacian import Laplacian
 
 SCREEN_ABOVE_SIZE = 20_000
@@ -21,7 +21,8 @@ def settle_constant_rows(laplacian: Laplacian, network: Network, batch: Batch) -
     if laplacian.size > SCREEN_ABOVE_SIZE or len(rows) == 1:
         rows = rows[[not _surely_varies(network, batch, row) for row in rows.tolist()]]
     if len(rows):
-        _accept(network, batch, rows, laplacian.scaled_potentials(batch.y[rows] * network.mass))
+        potentials = laplacian.scaled_potentials(batch.y[rows] * network.mass)
+        soonest(_accept, laplacian.size * len(rows))(network, batch, rows, potentials)
     return np.flatnonzero(~batch.exact)
 
 
@@ -38,7 +39,7 @@ def _surely_varies(network: Network, batch: Batch, row: int) -> bool:
         jumps = np.sort(gain * np.abs(smooth[tail] - smooth[head]))[::-1]
         with np.errstate(all="ignore"):
             penalty = np.sum(jumps * batch.weights) / batch.scale[row]
-        if np.sum(mass * batch.y[row] * smooth) > penalty:
+        if np.sum(mass * batch.y[row] * smooth) > penalty + ROUNDING:
             return True
     return False
 

@@ -1,10 +1,12 @@
 """Compile kernels with numba, behind a cache that is safe to share between jobs and machines."""
 
+import gc
 import hashlib
 import os
 import re
 import sys
 import tempfile
+from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
@@ -12,6 +14,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from filelock import FileLock
 from llvmlite import binding
 from numba.core.caching import FunctionCache, NullCache
@@ -22,8 +25,12 @@ from numba.core.runtime import rtsys
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 LOCK_PATIENCE_SECONDS = 300
+#: In vertices and edges. Such a task takes Python some hundredths of a second.
+INTERPRETED_SIZE = 1000
+INTERPRETED_CALLS = 3
 PACKAGE = Path(__file__).parents[2]
 _COMPILED = re.compile(rb"\n@(kernel|routine|inlined)\b")
+_interpreted: Counter[object] = Counter()
 _SETTINGS: Any = numba.config
 _ONLY_CALLED_FROM_KERNELS: dict[str, Any] = {"no_cpython_wrapper": True}
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
@@ -71,6 +78,16 @@ def is_compiled(dispatcher: Any) -> bool:
     if not isinstance(getattr(dispatcher, "_cache", None), _QuickCache) or dispatcher.signatures:
         return True
     return Path(dispatcher._cache._cache_file._index_path).exists()
+
+
+def soonest(dispatcher: Function, size: int) -> Function:
+    """The kernel; or, for its first few small tasks, its Python, which spares compiling it."""
+    if size > INTERPRETED_SIZE or _interpreted[dispatcher] >= INTERPRETED_CALLS:
+        return dispatcher
+    _interpreted[dispatcher] += 1
+    if is_compiled(dispatcher):
+        return dispatcher
+    return cast(Function, np.errstate(all="ignore")(cast(Any, dispatcher).py_func))
 
 
 @cache
@@ -175,6 +192,10 @@ def _turn(folder: Path | None, name: str) -> Iterator[None]:
     """Let one process compile a kernel while the others wait, and then load its work."""
     with ExitStack() as stack:
         stack.enter_context(numba.core.compiler_lock.global_compiler_lock)
+        if gc.isenabled():
+            # The compiler makes millions of objects, and scanning them is a fifth of its time.
+            gc.disable()
+            stack.callback(gc.enable)
         if folder is not None:
             with suppress(OSError, NotImplementedError):
                 stack.enter_context(

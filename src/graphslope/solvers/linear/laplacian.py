@@ -1,13 +1,13 @@
 """What the solvers work out about a graph, once, and the Laplacian's pseudo-inverse."""
 
-from functools import cached_property
+from functools import cached_property, partial
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from graphslope.arrays import Bools, Floats, Ints
 from graphslope.graph import Graph
-from graphslope.solvers.core.jit import kernel, routine
+from graphslope.solvers.core.jit import kernel, routine, soonest
 from graphslope.solvers.core.network import Adjacency, Network, adjacency_of
 from graphslope.solvers.core.regions import components
 from graphslope.solvers.core.running import interruptibly
@@ -59,7 +59,7 @@ class Laplacian:
     @cached_property
     def pattern(self) -> Pattern:
         adjacency, limit = self.adjacency, min(FILL_LIMIT * self.size, MAX_FACTOR_ENTRIES)
-        return interruptibly(lambda stop: analyse(adjacency, limit, stop), self.size)
+        return interruptibly(partial(soonest(analyse, self.size), adjacency, limit), self.size)
 
     @property
     def factor_entries(self) -> int | None:
@@ -70,9 +70,9 @@ class Laplacian:
     def _grounded(self) -> Factor:
         adjacency, pattern, network = self.adjacency, self.pattern, self.network
         factor, shift = new_factor(pattern), np.zeros_like(network.mass)
+        task = soonest(factorise, self.size)
         interruptibly(
-            lambda stop: factorise(adjacency, network.gain, shift, 1.0, pattern, factor, stop),
-            self.size,
+            partial(task, adjacency, network.gain, shift, 1.0, pattern, factor), self.size
         )
         return factor
 
@@ -83,10 +83,9 @@ class Laplacian:
             raise ValueError(f"loads has shape {rows.shape}, for {len(self.component)} vertices")
         pattern, shared = self.pattern, self._grounded
         factor = shared._replace(work=np.empty_like(shared.work))
-        interruptibly(
-            lambda stop: _invert_rows(self.network, self.component, pattern, factor, rows, stop),
-            self.size * len(rows),
-        )
+        size = self.size * len(rows)
+        task = soonest(_invert_rows, size)
+        interruptibly(partial(task, self.network, self.component, pattern, factor, rows), size)
         return rows
 
 
