@@ -1,3 +1,5 @@
+from collections import Counter
+
 import networkx as nx
 import numpy as np
 import pytest
@@ -11,10 +13,13 @@ from benchmarks.baseline import Baseline
 from benchmarks.baseline import incidence as sparse_incidence
 from benchmarks.problems import Case
 from graphslope import Graph, solve
+from graphslope.solvers.core import jit
+from graphslope.solvers.core.histogram import new_histogram, project_roughly
 from graphslope.solvers.core.sorted_l1 import new_pools, project
 from graphslope.solvers.linear.laplacian import laplacian_of, least_flow
 
 EXPANDER = from_networkx(nx.random_regular_graph(6, 1500, seed=0))
+DENSE = from_networkx(nx.complete_graph(40))
 
 
 @settings(max_examples=40, deadline=None, derandomize=True, database=None)
@@ -27,6 +32,34 @@ def test_the_projection_matches_isotonic_regression(seed, length, decimals, spre
     order, shrunk = np.argsort(-np.abs(point)), np.empty(length)
     shrunk[order] = isotonic_regression(np.abs(point[order]) - weights, y_min=0, increasing=False)
     np.testing.assert_allclose(theta, point - np.sign(point) * shrunk, atol=1e-12)
+
+
+@settings(max_examples=15, deadline=None, derandomize=True, database=None)
+@given(st.integers(0, 2**32), st.sampled_from([0.1, 1, 30]), st.sampled_from([1, 12]))
+def test_the_rough_projection_is_near_isotonic_regression(seed, spread, decimals):
+    rng, length = np.random.default_rng(seed), 4000
+    point, theta = (spread * rng.standard_normal(length)).round(decimals), np.empty(length)
+    weights = decaying(length)
+    project_roughly(point, weights, new_histogram(weights, 1 + np.abs(point).max()), theta)
+    order, shrunk = np.argsort(-np.abs(point)), np.empty(length)
+    shrunk[order] = isotonic_regression(np.abs(point[order]) - weights, y_min=0, increasing=False)
+    exact = point - np.sign(point) * shrunk
+    assert np.linalg.norm(theta - exact) < 0.005 * np.linalg.norm(exact)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("plain", [*(g for g in FAMILIES.values() if g.n_edges > 1), DENSE])
+def test_a_first_small_solve_has_the_same_bits_before_its_kernels_are_compiled(monkeypatch, plain):
+    y, weights = stepped_signal(plain), decaying(plain.n_edges, 50.0)
+
+    def answer(is_compiled):
+        monkeypatch.setattr(jit, "is_compiled", lambda _: is_compiled)
+        monkeypatch.setattr(jit, "_interpreted", Counter())
+        fit = solve(Graph.from_edges(plain.edges, plain.n_vertices), y, weights)
+        return fit.beta.tobytes(), fit.theta.tobytes(), fit.gap, fit.n_iter
+
+    assert answer(False) == answer(True)
+    assert len(jit._interpreted) == 4
 
 
 @pytest.mark.parametrize("family", FAMILIES)

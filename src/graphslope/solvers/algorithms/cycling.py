@@ -3,19 +3,18 @@
 A small penalty settles the jumps, and a large one the flows within regions. Cycling does both, as
 in alternating-direction methods for linear systems, but stalls short of the exact support. So the
 last steps keep to one penalty, with a finish as a Newton step every so often. That penalty is
-raised while the pattern is far off, as when strong weights tie the jumps in long chains.
+raised while the pattern is far off, as when strong weights tie the jumps in long chains, and
+lowered for a sprint when it is nearly right.
 """
 
 import numpy as np
 
-from graphslope.arrays import Bools, Floats, Ints
-from graphslope.solvers.algorithms import admm
-from graphslope.solvers.core.batch import Batch, row_weights
-from graphslope.solvers.core.jit import kernel
+from graphslope.arrays import Floats, Ints
+from graphslope.solvers.algorithms import admm, stepping
+from graphslope.solvers.core.batch import Batch
+from graphslope.solvers.core.histogram import new_histogram
 from graphslope.solvers.core.network import Network
-from graphslope.solvers.core.sorted_l1 import Pools, new_pools, project
-from graphslope.solvers.exact.finish import Bench, new_bench, try_finish
-from graphslope.solvers.linear.cholesky import Factor, Pattern, factorise, new_factor, substitute
+from graphslope.solvers.linear.cholesky import Factor, factorise, new_factor
 from graphslope.solvers.linear.laplacian import Laplacian
 
 #: Of vertices and edges together. On a smaller graph the factors cost more than they save.
@@ -27,9 +26,17 @@ EASY_PENALTY = 0.7
 # Chosen on lattices and streets. They affect the time taken, never the answer.
 # All but the counts scale with that fill, as the time for news to cross the graph does.
 CENTRE = 0.33
-CYCLES = 3
-CYCLE_STEPS = 1.25
-TAIL_STEPS = 1.7
+SPREAD = 0.38
+CYCLE_STEPS = (0.75, 1.0, 1.25)
+#: The first cycles are too far from the answer to need an exact projection.
+ROUGH_CYCLES = 2
+TAIL_STEPS = 1.6
+SPRINT_STEPS = 0.7
+#: Added to each of those two.
+FEW_STEPS = 4
+#: Below this gap over the cube of the fill only ties are unsettled, which a low penalty suits.
+CLOSE_GAP = 1e-4
+MOST_SPRINT_DIVISOR = 4.0
 PATIENCE = 0.5
 ATTEMPTS = 60
 MOST_DOUBLINGS = 4
@@ -66,36 +73,42 @@ class _Solve:
     ) -> None:
         self.laplacian, self.network, self.batch, self.row = laplacian, network, batch, row
         self.factors, self.steps = factors, 0
-        self.weights, self.pools, self.bench, guess = _set_up(network, batch, row)
+        self.weights, self.pools, self.bench, guess = stepping.set_up(network, batch, row)
+        self.histogram = new_histogram(self.weights, 2 * self.weights[0])
         self.is_easy = guess < EASY_PENALTY
         self.fill = (laplacian.factor_entries or 0) / len(network.mass)
         # Rounded, so that rows share their factors.
         self.centre = 1.25 ** round(np.log(CENTRE * guess * self.fill**1.35) / np.log(1.25))
+        self.spread = max(SPREAD * self.fill, 2.0)
         self.point = np.empty(len(network.tail))
         self._restart(batch.beta[row], batch.theta[row])
 
     def run(self) -> bool:
         """Whether it got to the end."""
-        batch, row = self.batch, self.row
         if self.is_easy:
             return False
-        spread = self.fill**0.7
-        for cycle in range(CYCLES):
-            for tau in (self.centre / spread, self.centre, self.centre * spread):
-                self._advance(tau, CYCLE_STEPS * self.fill * (0.6 + 0.2 * cycle))
-            if not batch.seek_exact and self._finish(0) <= batch.target_gap[row]:
-                return True
+        is_loose, high = not self.batch.seek_exact, self.centre * self.spread
+        for cycle, length in enumerate(CYCLE_STEPS):
+            steps, is_rough = length * self.fill, cycle < ROUGH_CYCLES
+            self._advance(self.centre / self.spread, steps, is_rough)
+            self._advance(self.centre, steps, is_rough)
+            if is_loose:
+                # A finish needs the ties, which only the exact projection finds.
+                self._advance(high, steps)
+                if self._finish(0) <= self.batch.target_gap[self.row]:
+                    return True
+            elif is_rough:
+                self._advance(high, steps, is_rough)
         return self._settle()
 
     def _settle(self) -> bool:
-        batch, row = self.batch, self.row
-        best, doublings, before_restart = PLAUSIBLE_GAP, 0, None
+        best, doublings, before_restart, next_sprint = PLAUSIBLE_GAP, 0, None, 0
         for attempt in range(ATTEMPTS):
             tau = self.centre * 2**doublings
-            wanted = self._advance_and_weigh(tau, TAIL_STEPS * self.fill * (1 + attempt / 20))
+            steps = (TAIL_STEPS * self.fill + FEW_STEPS) * (1 + attempt / 20)
+            wanted = self._advance_and_weigh(tau, steps)
             gap = self._finish(attempt)
-            is_met = batch.gap[row] <= batch.target_gap[row] and not batch.seek_exact
-            if batch.exact[row] or is_met or batch.stop[0] or self.steps >= batch.max_iter:
+            if self._is_over():
                 return True
             is_lost = gap > PLAUSIBLE_GAP
             change = max(wanted if is_lost else min(wanted, 0), -1)
@@ -110,8 +123,30 @@ class _Solve:
             if gap < best:
                 best, before_restart = gap, (self.beta, self.theta, self.jumps)
                 self._restart(self.bench.beta, self.bench.theta)
-        batch.tau[row] = self.centre
+                if gap < CLOSE_GAP / self.fill**3 and attempt >= next_sprint:
+                    best, next_sprint = self._sprint(tau, gap, attempt), attempt + 2 + attempt // 4
+                    if self._is_over():
+                        return True
+        self.batch.tau[self.row] = self.centre
         return False
+
+    def _sprint(self, tau: float, best: float, attempt: int) -> float:
+        """Short runs at a low penalty, until one fails to gain and is undone. Returns the gap."""
+        low = tau / min(self.spread, MOST_SPRINT_DIVISOR)
+        while True:
+            before = self.beta.copy(), self.theta.copy(), self.jumps.copy()
+            self._advance(low, SPRINT_STEPS * self.fill + FEW_STEPS)
+            gap = self._finish(attempt)
+            if self._is_over() or not gap < 0.95 * best:
+                self.beta, self.theta, self.jumps = before
+                return best
+            best, attempt = gap, attempt + 1
+            self._restart(self.bench.beta, self.bench.theta)
+
+    def _is_over(self) -> bool:
+        batch, row = self.batch, self.row
+        is_met = batch.gap[row] <= batch.target_gap[row] and not batch.seek_exact
+        return bool(batch.exact[row] or is_met or batch.stop[0] or self.steps >= batch.max_iter)
 
     def _advance_and_weigh(self, tau: float, steps: float) -> int:
         """Returns how often to double τ, so that θ and τz would move equally."""
@@ -130,22 +165,28 @@ class _Solve:
             gain * (beta[tail] - beta[head]),
         )
 
-    def _advance(self, tau: float, wanted: float) -> None:
-        steps = min(round(wanted), self.batch.max_iter - self.steps)
-        if steps:
-            state = self.beta, self.theta, self.jumps, self.point
-            fixed = self.network, self.laplacian.pattern, self._factor(tau), self.batch.y[self.row]
-            self.n_pools = _advance(
-                *fixed, self.weights, self.pools, tau, steps, *state, self.batch.stop
-            )
-            self.steps += steps
+    def _advance(self, tau: float, wanted: float, is_rough: bool = False) -> None:
+        steps, weights = min(round(wanted), self.batch.max_iter - self.steps), self.weights
+        if not steps:
+            return
+        if is_rough:
+            # A jump is below 2, as the signal is scaled below 1.
+            self.histogram = new_histogram(weights, weights[0] + 2 * tau)
+        fixed = self.network, self.laplacian.pattern, self._factor(tau), self.batch.y[self.row]
+        state = self.beta, self.theta, self.jumps, self.point
+        self.steps += steps
+        rough_steps = steps if is_rough and self.steps < self.batch.max_iter else 0
+        projection = weights, self.pools, self.histogram
+        self.n_pools = stepping.advance(
+            *fixed, *projection, tau, steps, rough_steps, *state, self.batch.stop
+        )
 
     def _finish(self, attempt: int) -> float:
         if self.batch.stop[0]:
             return 0.0
         iterate = self.weights, self.point, self.theta, self.pools, self.n_pools, self.bench
         patience = int(PATIENCE * self.fill * (1 + attempt / 8))
-        gap, _ = _finish(self.network, self.batch, self.row, *iterate, patience)
+        gap, _ = stepping.finish(self.network, self.batch, self.row, *iterate, patience)
         self.batch.n_iter[self.row] = self.steps
         return gap
 
@@ -158,69 +199,3 @@ class _Solve:
             factor.values[factor.values > -SINGLE_PRECISION_FLOOR] = 0.0
             self.factors[tau] = factor._replace(values=factor.values.astype(np.float32))
         return self.factors[tau]
-
-
-@kernel
-def _set_up(network: Network, batch: Batch, row: int) -> tuple[Floats, Pools, Bench, float]:
-    weights = row_weights(network, batch, row)
-    guess = admm.first_penalty(network, batch.y[row], weights)
-    return weights, new_pools(len(weights)), new_bench(network), guess
-
-
-@kernel
-def _finish(
-    network: Network,
-    batch: Batch,
-    row: int,
-    weights: Floats,
-    point: Floats,
-    theta: Floats,
-    pools: Pools,
-    n_pools: int,
-    bench: Bench,
-    patience: int,
-) -> tuple[float, int]:
-    return try_finish(network, batch, row, weights, point, theta, pools, n_pools, bench, patience)
-
-
-@kernel
-def _advance(
-    network: Network,
-    pattern: Pattern,
-    factor: Factor,
-    y: Floats,
-    weights: Floats,
-    pools: Pools,
-    tau: float,
-    steps: int,
-    beta: Floats,
-    theta: Floats,
-    jumps: Floats,
-    point: Floats,
-    stop: Bools,
-) -> int:
-    """Steps as in `admm`, from and to θ and the jumps z. Returns the last one's number of pools."""
-    tail, head, gain, mass = network
-    load, n_pools = np.empty(len(y)), 0
-    for e in range(len(tail)):
-        point[e] = theta[e] + tau * jumps[e]
-        jumps[e] = tau * gain[e] * (beta[tail[e]] - beta[head[e]])
-    for _ in range(steps):
-        if stop[0]:
-            break
-        for v in range(len(y)):
-            load[v] = mass[v] * (y[v] - beta[v])
-        for e in range(len(tail)):
-            pull = gain[e] * (point[e] - 2 * theta[e] - jumps[e])
-            load[tail[e]] += pull
-            load[head[e]] -= pull
-        substitute(pattern, factor, load, load)
-        for v in range(len(y)):
-            beta[v] += load[v]
-        for e in range(len(tail)):
-            jumps[e] = tau * gain[e] * (beta[tail[e]] - beta[head[e]])
-            point[e] += admm.RELAXATION * (jumps[e] - (point[e] - theta[e]))
-        n_pools = project(point, weights, pools, theta)
-    for e in range(len(tail)):
-        jumps[e] = (point[e] - theta[e]) / tau
-    return n_pools

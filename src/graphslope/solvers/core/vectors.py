@@ -44,17 +44,16 @@ def filled(length: int, value: int) -> Ints:
 
 @routine
 def offset_dot(a: Floats, i: np.uint64, b: Floats, j: np.uint64, length: np.uint64) -> float:
-    """`dot` of a[i:] and b[j:], without the cost of making the slices."""
+    """`dot` of a[i:] and b[j:], with no slices, and backwards, as its caller moves through a."""
     one, two, three, four = np.uint64(1), np.uint64(2), np.uint64(3), np.uint64(4)
     s0 = s1 = s2 = s3 = 0.0
-    end = i + length
-    while i + four <= end:
-        s0 += a[i] * b[j]
-        s1 += a[i + one] * b[j + one]
-        s2 += a[i + two] * b[j + two]
-        s3 += a[i + three] * b[j + three]
-        i, j = i + four, j + four
-    while i < end:
-        s0 += a[i] * b[j]
-        i, j = i + one, j + one
+    while length >= four:
+        length -= four
+        s0 += a[i + length] * b[j + length]
+        s1 += a[i + length + one] * b[j + length + one]
+        s2 += a[i + length + two] * b[j + length + two]
+        s3 += a[i + length + three] * b[j + length + three]
+    while length > 0:
+        length -= one
+        s0 += a[i + length] * b[j + length]
     return (s0 + s1) + (s2 + s3)

@@ -17,6 +17,9 @@ from graphslope.solvers.linear.ordering import NONE, minimum_degree_order
 NEGLIGIBLE_ENTRY = 1e-100
 #: A panel this tall and wide is worth copying its rows out, so that its loops are contiguous.
 TALL, WIDE = 32, np.uint64(3)
+#: Up to this size locality matters less than that short columns come in runs of one length, as
+#: they do in order of degree, so that the processor predicts their loops.
+CACHED_VERTICES = 30_000
 
 
 class Pattern(NamedTuple):
@@ -45,8 +48,9 @@ class Factor(NamedTuple):
 @kernel
 def analyse(adjacency: Adjacency, max_entries: int, stop: Bools) -> Pattern:
     """Order the vertices and lay out the factor, unless it would exceed `max_entries`."""
-    greedy = minimum_degree_order(adjacency, max_entries, stop)
-    order = _postorder(greedy, _elimination_tree(adjacency, greedy))
+    order = minimum_degree_order(adjacency, max_entries, stop)
+    if len(order) > CACHED_VERTICES:
+        order = _postorder(order, _elimination_tree(adjacency, order))
     parent = _elimination_tree(adjacency, order)
     n = len(order)
     position = np.empty(n, np.uint32)
