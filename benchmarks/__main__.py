@@ -72,7 +72,7 @@ def main() -> None:
         "hidden": tuning.hidden_values(arguments.hidden, 10 if small else 3),
         "rates": rates.on_areas(arguments.areas, 20 if small else 200),
         "error_rates": regions.error_rates(20 if small else 200),
-        "power": regions.power(streets, 4 if small else 20),
+        "power": regions.power(streets, 4 if small else 100),
         "series": regions.real_series(arguments.series),
         "large": regions.large(300 if small else 1000),
     }

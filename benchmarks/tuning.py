@@ -29,6 +29,7 @@ ESTIMATORS: dict[str, Callable[..., Any]] = {
     "auto": GraphDenoiser,
 }
 ORACLE_RATIO = 1.2
+SERIES_DRAWS = 6
 
 
 def least_error(graph: Graph, y: Floats, weights: Floats, truth: Floats) -> float:
@@ -77,10 +78,13 @@ def shapes(file: Path | None) -> dict[str, tuple[Graph, float, Callable[[int], F
 
 
 def rivals(file: Path | None, draws: int) -> Iterator[Row]:
-    """Each estimator's mean squared error, and the seconds of Graph-Slope and of auto."""
+    """Each estimator's mean squared error, and the seconds of Graph-Slope and of auto.
+
+    A series gets more draws, since its errors vary far more.
+    """
     for case, (graph, sigma, truth_of) in shapes(file).items():
         rows = []
-        for draw in range(draws):
+        for draw in range(draws * (SERIES_DRAWS if graph.n_edges < graph.n_vertices else 1)):
             truth = truth_of(draw)
             y = truth + sigma * stream("rivals", case, draw).standard_normal(len(truth))
             rows.append(_race(graph, y, truth, np.ones(len(y), bool)))

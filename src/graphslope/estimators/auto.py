@@ -33,7 +33,7 @@ FROM_LASSO = {"adaptive": 1 / FIRST_SHARE, "slope": 0.5}
 #: are charged this multiple of the root of their degrees of freedom. Chosen on simulated signals.
 HANDICAPS = {"lasso": 1.0, "adaptive": 2.0, "partitions": 2.0}
 LEAST_SHARE = 0.1
-#: On fewer values, the partitions' risk cannot be told well enough to be worth their time.
+#: On fewer values, risks cannot be told well enough for partitions or a fine search to pay.
 MANY = 200
 
 
@@ -171,7 +171,7 @@ def _compare(
                 if judge.risk(once.score) > min(risks.values()):
                     dropped[name] = once
                     continue
-        tuned = method.tune(judge, guess, progress)
+        tuned = method.tune(judge, guess, progress, len(methods) > 1 and judge.count < MANY)
         choices[name], plain[name] = handicapped(name, tuned), judge.risk(tuned.score)
         # The first one's residuals may revise σ, but later ones must be judged alike.
         judge.bounds = judge.bounds[0], judge.variance

@@ -52,7 +52,13 @@ class Method:
 
         return lambda strength: judge.score([estimates(strength, t) for t in judge.trials])
 
-    def tune(self, judge: Judge, guess: float | None = None, progress: bool = False) -> Choice:
+    def tune(
+        self,
+        judge: Judge,
+        guess: float | None = None,
+        progress: bool = False,
+        coarsely: bool = False,
+    ) -> Choice:
         score_at, hidden = self.scorer(judge), None if progress else True
         with tqdm(desc="choosing α", leave=False, delay=1, disable=hidden) as bar:
 
@@ -60,7 +66,7 @@ class Method:
                 bar.update()
                 return score_at(strength)
 
-            return choose_strength(judge, counted, guess or self.guess(), self.pace)
+            return choose_strength(judge, counted, guess or self.guess(), self.pace, coarsely)
 
     def estimate(self, strength: float, data: Observations) -> Solution:
         return solve_by_pattern(data, lambda rows, mass: self.solve(strength, rows, mass))

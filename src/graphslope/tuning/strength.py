@@ -9,7 +9,7 @@ from scipy.ndimage import gaussian_filter1d
 
 from graphslope.tuning.risk import Judge, Score
 
-#: Between neighbouring strengths, on few values and on many.
+#: Between neighbouring strengths, on few values, and on many or in a coarse search.
 RATIOS = (1.2, 1.35)
 MANY_VALUES = 5000
 #: The search stays within these multiples of the guess.
@@ -26,19 +26,23 @@ class Choice(NamedTuple):
 
 
 def choose_strength(
-    judge: Judge, score_at: Callable[[float], Score], guess: float, pace: float = 1.0
+    judge: Judge,
+    score_at: Callable[[float], Score],
+    guess: float,
+    pace: float = 1.0,
+    coarsely: bool = False,
 ) -> Choice:
     """`pace` lengthens the steps, for an estimator that changes slowly with its strength."""
     count = judge.count
-    step = pace * np.log(RATIOS[count > MANY_VALUES])
+    step = pace * np.log(RATIOS[coarsely or count > MANY_VALUES])
     lowest, highest = pace * np.log(REACH) / step
     # A rise of this size is several times the noise in a difference of two estimates.
     clear_rise = 0.001 + 30 / count
     scores = {0: score_at(guess)}
 
     def widen() -> None:
+        risks = {k: judge.risk(score) for k, score in scores.items()}
         while True:
-            risks = {k: judge.risk(score) for k, score in scores.items()}
             low, high, bar = min(scores), max(scores), min(risks.values()) + clear_rise
             is_flat = high > low and _are_same(scores[high], scores[high - 1], judge.variance)
             if risks[high] < bar and high < highest and not is_flat:
@@ -48,6 +52,7 @@ def choose_strength(
             else:
                 return
             scores[k] = score_at(guess * np.exp(k * step))
+            risks[k] = judge.risk(scores[k])
 
     def best() -> float:
         tried = sorted(scores)
