@@ -41,25 +41,22 @@ class Summary:
             f"{listed(slope)}; Graph-Lasso has {listed(multiples('lasso'))}."
         )
 
-    def _best(self) -> str | None:
-        parts = [
-            f"{supported(100 * abs(row['relative']), 100 * half)}% "
-            f"{'higher' if row['relative'] > 0 else 'lower'} on {name}"
-            if abs(row["relative"]) > half
+    def _against_lasso(self, criterion: str, metric: str, column: str, unit: str) -> list[str]:
+        return [
+            f"{supported(100 * abs(row[column]), 100 * half)}{unit} "
+            f"{'higher' if row[column] > 0 else 'lower'} on {name}"
+            if abs(row[column]) > half
             else f"not clearly different on {name}"
-            for name, row, half in self._paired("best_alpha", "slope", "lasso", "mse")
+            for name, row, half in self._paired(criterion, "slope", "lasso", metric)
         ]
+
+    def _best(self) -> str | None:
+        parts = self._against_lasso("best_alpha", "mse", "relative", "%")
         opening = "With each at its own best α, Graph-Slope's error against Graph-Lasso's is"
         return f"{opening} {listed(parts)}." if parts else None
 
     def _equal_fdr(self) -> str | None:
-        parts = [
-            f"{supported(100 * abs(row['difference']), 100 * half)} points "
-            f"{'higher' if row['difference'] > 0 else 'lower'} on {name}"
-            if abs(row["difference"]) > half
-            else f"not clearly different on {name}"
-            for name, row, half in self._paired("equal_fdr", "slope", "lasso", "tdr")
-        ]
+        parts = self._against_lasso("equal_fdr", "tdr", "difference", " points")
         opening = "At equal false discovery rate, Graph-Slope's share of the true jumps found is"
         floors = "".join(self._floors())
         return f"{opening}, beside Graph-Lasso's, {listed(parts)}{floors}." if parts else None
