@@ -27,8 +27,10 @@ START_WEIGHT = 4.5
 #: Merging stops at these shares of the price first, so that a faint region can find its borders.
 TRIAL_LIMITS = (0.4, 0.7)
 ROUNDS = 2
-#: Among k regions, another is less of a surprise: log n becomes log(n / k), down to this share.
+#: Among k faint regions another is less of a surprise, and log n becomes log(n / k), down to this
+#: share. A faint region is worth less than `FAINT_LIMIT` times its price.
 LEAST_PRICE_SHARE = 0.7
+FAINT_LIMIT = 3.0
 #: A piece that the vote cuts off stays if it is worth this share of its price.
 VOTED_LIMIT = 0.5
 
@@ -76,11 +78,12 @@ class Search:
         lowest = LEAST_PRICE_SHARE * self.region_price
         start = self.start((independent or energy)._replace(region_price=lowest))
         region, count = self.settle(energy._replace(region_price=lowest), start), None
-        while count != (count := region.max() - self.whole.max()):
-            price = self.region_price - REGION_PRICE * np.log(max(count, 1))
-            energy = energy._replace(region_price=float(max(price, lowest)))
-            region = merge(energy, region)
-        return merge(energy, vote(self.graph, energy, region), VOTED_LIMIT)
+        while count != (count := region.max()):
+            faint = count - merge(energy, region, FAINT_LIMIT).max()
+            price = self.region_price - REGION_PRICE * np.log(max(faint, 1))
+            priced = energy._replace(region_price=float(max(price, lowest)))
+            region = merge(priced, region)
+        return merge(priced, vote(self.graph, priced, region), VOTED_LIMIT)
 
     def start(self, energy: Energy, strength: float = 1.0) -> Ints:
         """Graph-Lasso's regions, merged and redrawn until most of the false ones are gone."""
