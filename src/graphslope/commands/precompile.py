@@ -18,7 +18,7 @@ def execute(arguments: Namespace) -> int:
     from graphslope.solvers.algorithms.approximation import approximation_errors
     from graphslope.solvers.api import printed_iterate, solve
     from graphslope.solvers.choice import METHODS
-    from graphslope.solvers.core.jit import cache_folder
+    from graphslope.solvers.core.jit import INTERPRETED_SIZE, cache_folder
     from graphslope.solvers.core.network import Network
     from graphslope.solvers.linear.shifted import iterate_shifted
 
@@ -26,7 +26,8 @@ def execute(arguments: Namespace) -> int:
     graph, y = Graph.grid(3), np.array([0.0, 1.0, 5.0])
     for method in METHODS:
         solve(graph, [y, y], 0.1, method, vertex_weights=[1, 0, 1])
-    solve(graph, [y, y], [0.2, 0.1])
+    # A few small tasks would be interpreted.
+    solve(graph, [y] * INTERPRETED_SIZE, [0.2, 0.1])
     printed_iterate(graph, y, 0.1, 1e-2)
     approximation_errors(graph, y)
     solve(Graph.grid(paths.LEAST_VERTICES), np.arange(paths.LEAST_VERTICES), 0.1)

@@ -122,3 +122,21 @@ def test_a_damaged_cache_is_compiled_again_with_one_word_of_why(tmp_path):
         path.write_bytes(path.read_bytes()[:kept])
         assert stderr().count("compiling") == 1
     assert stderr() == ""
+
+
+def test_precompile_leaves_no_kernel_for_later():
+    code = """
+import importlib, pkgutil, graphslope
+from graphslope.commands import precompile
+from graphslope.solvers.core import jit
+found = pkgutil.walk_packages(graphslope.__path__, "graphslope.")
+names = [v for m in found for v in vars(importlib.import_module(m.name)).values()]
+# As if the cache were empty, so that small tasks are interpreted.
+jit.is_compiled = lambda _: False
+precompile.execute(None)
+kernels = {v for v in names if isinstance(getattr(v, "_cache", 0), jit.FunctionCache)}
+print("", len(kernels), [k for k in kernels if not k.signatures], sep="|")
+"""
+    _, count, left = finish(start(code))
+    assert int(count) > 20
+    assert left == "[]"
