@@ -6,7 +6,7 @@ import numpy as np
 
 from graphslope.arrays import Bools, Floats, Ints
 from graphslope.segmentation.energy import Energy, divergence
-from graphslope.solvers.core.jit import kernel
+from graphslope.solvers.core.jit import kernel, routine
 from graphslope.solvers.core.running import interruptibly
 from graphslope.tuning.chains import Chain
 
@@ -83,7 +83,7 @@ def _starts(
     return is_start
 
 
-@kernel
+@routine
 def _costs(
     family: int,
     values: Floats,

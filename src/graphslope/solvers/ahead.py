@@ -14,7 +14,7 @@ from graphslope.solvers.algorithms import admm
 from graphslope.solvers.core.batch import new_batch
 from graphslope.solvers.core.jit import PACKAGE, announce, is_compiled
 from graphslope.solvers.core.network import Adjacency, Network
-from graphslope.solvers.linear.cholesky import Pattern
+from graphslope.solvers.linear.cholesky import Factor, Pattern, factorise
 
 
 @cache
@@ -32,14 +32,21 @@ def compile_admm_ahead() -> None:
         )
         helper = subprocess.Popen(command, env=environment, **streams)  # type: ignore[call-overload]
         atexit.register(lambda: (helper.kill(), helper.wait()))
+        # The helper needs this one last, and will find it in the cache.
+        network, adjacency, pattern = _empty_graph()
+        factor = Factor(*[network.mass] * len(Factor._fields))
+        factorise(adjacency, network.gain, network.mass, 1.0, pattern, factor, np.zeros(1, bool))
 
 
-if __name__ == "__main__":
+def _empty_graph() -> tuple[Network, Adjacency, Pattern]:
     numbers, indices = np.empty(0), np.empty(0, np.uint32)
-    admm.solve_rows(
+    return (
         Network(indices, indices, numbers, numbers),
         Adjacency(*[indices] * len(Adjacency._fields)),
         Pattern(*[indices] * len(Pattern._fields)),
-        new_batch(np.empty((0, 0)), numbers, numbers, numbers, True, 1),
-        np.empty(0, np.int64),
     )
+
+
+if __name__ == "__main__":
+    batch = new_batch(np.empty((0, 0)), np.empty(0), np.empty(0), np.empty(0), True, 1)
+    admm.solve_rows(*_empty_graph(), batch, np.empty(0, np.int64))
