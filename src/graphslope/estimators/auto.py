@@ -17,7 +17,7 @@ from graphslope.estimators.slope import Slope
 from graphslope.estimators.smooth import Smooth
 from graphslope.tuning.observations import Observations
 from graphslope.tuning.risk import Judge, Score
-from graphslope.tuning.strength import Choice
+from graphslope.tuning.strength import MANY_VALUES, Choice
 
 METHODS: dict[str, type[Method]] = {
     "lasso": Lasso,
@@ -147,7 +147,8 @@ def _compare(
 ) -> tuple[dict[str, Choice], dict[str, Choice]]:
     """The candidates that were tuned, and those that were dropped after one try.
 
-    The two quick ones go first, and show whether the signal is sharp or gradual.
+    The two quick ones go first, and show whether the signal is sharp or gradual. On many
+    values a single try is sure enough to drop an estimator of either kind.
     """
     choices: dict[str, Choice] = {}
     dropped: dict[str, Choice] = {}
@@ -166,8 +167,8 @@ def _compare(
             continue
         if name in FROM_LASSO and risks:
             guess = FROM_LASSO[name] * choices["lasso"].strength
-            if is_sharp == (name == "slope"):
-                once = handicapped(name, Choice(guess, method.scorer(judge)(guess)))
+            if is_sharp == (name == "slope") or judge.count > MANY_VALUES:
+                once = handicapped(name, Choice(guess, method.glance(judge, guess)))
                 if judge.risk(once.score) > min(risks.values()):
                     dropped[name] = once
                     continue

@@ -52,6 +52,10 @@ class Method:
 
         return lambda strength: judge.score([estimates(strength, t) for t in judge.trials])
 
+    def glance(self, judge: Judge, strength: float) -> Score:
+        """One score, good enough to tell whether tuning is worth its time."""
+        return self.scorer(judge)(strength)
+
     def tune(
         self,
         judge: Judge,

@@ -14,11 +14,13 @@ from graphslope.tuning.observations import Observations
 from graphslope.tuning.risk import Judge
 from graphslope.tuning.strength import Choice
 
-PARTITIONS = 8
+PARTITIONS = 6
 #: The added noise, as a share of σ.
 JITTER = 0.5
 #: Averaging forgives a false region, so prices are this share of the segmenter's.
 DISCOUNT = 0.65
+#: And it forgives a rough border, so one round of trial merging serves.
+TRIAL_LIMITS = (0.55,)
 
 
 class Partitions(Method):
@@ -62,7 +64,8 @@ class Partitions(Method):
         total, freedom = np.zeros(len(values)), 0.0
         for jitter in np.concatenate([jitters, -jitters]) * JITTER / np.sqrt(precision):
             energy = search.energy(values + jitter, precision / DISCOUNT / (1 + JITTER**2))
-            region = search.improve(energy, search.start(energy, 1 / np.sqrt(DISCOUNT)))
+            start = search.start(energy, 1 / np.sqrt(DISCOUNT), TRIAL_LIMITS)
+            region = search.improve(energy, start)
             levels = region_averages(region, values + jitter, precision)[region]
             total += levels
             freedom += np.sum(precision * jitter * levels) / (JITTER**2 * PARTITIONS)

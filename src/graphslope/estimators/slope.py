@@ -24,6 +24,7 @@ from graphslope.weights.rules import alpha_weights, decay
 
 #: The gap for each observation, in units of σ², that is enough to compare risks.
 ROUGH_GAP = 1e-4
+GLANCE_GAP = 1e-3
 ROUGH_STEPS = 2000
 
 
@@ -46,7 +47,12 @@ class Slope(Method):
         rough = self.rough_solver(judge, slice(None))
         return lambda strength: judge.score(rough(strength))
 
-    def rough_solver(self, judge: Judge, layers: slice) -> Callable[[float], list[Floats]]:
+    def glance(self, judge: Judge, strength: float) -> Score:
+        return judge.score(self.rough_solver(judge, slice(None), GLANCE_GAP)(strength))
+
+    def rough_solver(
+        self, judge: Judge, layers: slice, unit_gap: float = ROUGH_GAP
+    ) -> Callable[[float], list[Floats]]:
         """Solve these layers of each trial, starting from the weakest or strongest so far."""
         known: dict[float, list[Fit]] = {}
 
@@ -58,7 +64,7 @@ class Slope(Method):
                 if near is not None:
                     start = replace(known[near][i], theta=known[near][i].theta * strength / near)
                 gap, n = (
-                    ROUGH_GAP * judge.variance * np.count_nonzero(trial.weight),
+                    unit_gap * judge.variance * np.count_nonzero(trial.weight),
                     len(trial.mass),
                 )
                 options = {"abs_gap": gap, "max_iter": ROUGH_STEPS, "warm_start": start}

@@ -85,7 +85,12 @@ class Search:
             region = merge(priced, region)
         return merge(priced, vote(self.graph, priced, region), VOTED_LIMIT)
 
-    def start(self, energy: Energy, strength: float = 1.0) -> Ints:
+    def start(
+        self,
+        energy: Energy,
+        strength: float = 1.0,
+        limits: tuple[float, ...] = TRIAL_LIMITS,
+    ) -> Ints:
         """Graph-Lasso's regions, merged and redrawn until most of the false ones are gone."""
         mean = np.sum(energy.mass * energy.values) / np.sum(energy.mass)
         variance = (1.0, mean, mean * (1 - mean))[energy.family]
@@ -93,7 +98,7 @@ class Search:
         weight = strength * START_WEIGHT * pull * self._per_gain / laplacian_of(self.graph).top_gain
         fit = solve(self.graph, energy.values, weight, vertex_weights=energy.mass)
         region = connected(self.graph, fit.beta)
-        for limit in TRIAL_LIMITS:
+        for limit in limits:
             region = redraw(self.graph, energy, merge(energy, region, limit))
         return region
 

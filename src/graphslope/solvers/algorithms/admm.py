@@ -11,7 +11,7 @@ from graphslope.solvers.core.jit import inlined, kernel, routine
 from graphslope.solvers.core.network import Adjacency, Network
 from graphslope.solvers.core.sorted_l1 import new_pools, project
 from graphslope.solvers.core.vectors import copy_into, signed
-from graphslope.solvers.exact.finish import deadline_after_attempt, new_bench, try_finish
+from graphslope.solvers.exact.finish import deadline_after_attempt, new_bench, tie_steps, try_finish
 from graphslope.solvers.linear.cholesky import Pattern, factorise, new_factor, substitute
 from graphslope.solvers.linear.conjugate_gradient import improve
 
@@ -58,7 +58,17 @@ def _solve(
         overdue = min(deadline, 2 * attempt + (200 if batch.seek_exact else 10))
         if step >= overdue or (step >= attempt and churn <= SETTLED_SHARE * support):
             gap, cost = try_finish(
-                network, batch, row, weights, point, theta, pools, n_pools, bench, step
+                network,
+                batch,
+                row,
+                weights,
+                point,
+                theta,
+                pools,
+                n_pools,
+                bench,
+                step,
+                tie_steps(step),
             )
             deadline = deadline_after_attempt(batch, row, step, deadline)
             if step >= deadline:

@@ -7,6 +7,8 @@ raised while the pattern is far off, as when strong weights tie the jumps in lon
 lowered for a sprint when it is nearly right.
 """
 
+from functools import partial
+
 import numpy as np
 
 from graphslope.arrays import Floats, Ints
@@ -14,6 +16,7 @@ from graphslope.solvers.algorithms import admm, stepping
 from graphslope.solvers.core.batch import Batch
 from graphslope.solvers.core.histogram import new_histogram
 from graphslope.solvers.core.network import Network
+from graphslope.solvers.exact.finish import tie_steps
 from graphslope.solvers.linear.cholesky import Factor, factorise, new_factor
 from graphslope.solvers.linear.laplacian import Laplacian
 
@@ -182,12 +185,16 @@ class _Solve:
         )
 
     def _finish(self, attempt: int) -> float:
-        if self.batch.stop[0]:
+        batch, row = self.batch, self.row
+        if batch.stop[0]:
             return 0.0
         iterate = self.weights, self.point, self.theta, self.pools, self.n_pools, self.bench
-        patience = int(PATIENCE * self.fill * (1 + attempt / 8))
-        gap, _ = stepping.finish(self.network, self.batch, self.row, *iterate, patience)
-        self.batch.n_iter[self.row] = self.steps
+        finish = partial(stepping.finish, self.network, batch, row, *iterate, self.steps)
+        # A loose target is often met with the ties left as they are, and missed if they are wrong.
+        gap = np.inf if batch.seek_exact else finish(0)[0]
+        if batch.seek_exact or gap > batch.target_gap[row]:
+            gap, _ = finish(tie_steps(int(PATIENCE * self.fill * (1 + attempt / 8))))
+        batch.n_iter[row] = self.steps
         return gap
 
     def _factor(self, tau: float) -> Factor:

@@ -9,7 +9,7 @@ from graphslope.solvers.core.network import Network, balance, differences
 from graphslope.solvers.core.sorted_l1 import is_flat, new_pools, project
 from graphslope.solvers.core.vectors import copy_into, dot
 from graphslope.solvers.exact.certificate import certify, new_audit
-from graphslope.solvers.exact.finish import deadline_after_attempt, new_bench, try_finish
+from graphslope.solvers.exact.finish import deadline_after_attempt, new_bench, tie_steps, try_finish
 
 POWER_STEPS = 60
 
@@ -37,7 +37,17 @@ def solve_rows(network: Network, batch: Batch, rows: Ints) -> None:
                     theta[e] = min(max(point[e], -weights[0]), weights[0])
             if due:
                 _, cost = try_finish(
-                    network, batch, row, weights, point, theta, pools, n_pools, bench, step
+                    network,
+                    batch,
+                    row,
+                    weights,
+                    point,
+                    theta,
+                    pools,
+                    n_pools,
+                    bench,
+                    step,
+                    tie_steps(step),
                 )
                 deadline = deadline_after_attempt(batch, row, step, deadline)
                 if step >= deadline:

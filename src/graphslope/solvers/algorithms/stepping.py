@@ -31,9 +31,12 @@ def finish(
     pools: Pools,
     n_pools: int,
     bench: Bench,
-    patience: int,
+    step: int,
+    max_steps: int,
 ) -> tuple[float, int]:
-    return try_finish(network, batch, row, weights, point, theta, pools, n_pools, bench, patience)
+    return try_finish(
+        network, batch, row, weights, point, theta, pools, n_pools, bench, step, max_steps
+    )
 
 
 @kernel

@@ -63,13 +63,14 @@ def try_finish(
     n_pools: int,
     bench: Bench,
     step: int,
+    max_steps: int,
 ) -> tuple[float, int]:
     """Finish from θ, the projection of `point`, and keep the result if it is the row's best.
 
-    Returns its gap, and its cost in iterations.
+    The ties get up to `max_steps`. Returns its gap, and its cost in iterations.
     """
     tail, head, order, y = network.tail, network.head, pools.ranking.order, batch.y[row]
-    cost, max_steps = 0, 30 + 10 * step
+    cost = 0
     # Most patterns are wrong, and a rough solve shows it. Only a likely one is solved in full.
     for reduction in (ROUGH_REDUCTION, 0.0):
         clear(bench.forest)
@@ -99,6 +100,12 @@ def try_finish(
         copy_into(batch.theta[row], bench.theta)
         record(batch, row, gap, rounding, step)
     return gap, cost
+
+
+@routine
+def tie_steps(step: int) -> int:
+    """The later the finish, the more it may spend on the ties."""
+    return 30 + 10 * step
 
 
 @routine
