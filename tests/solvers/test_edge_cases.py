@@ -1,7 +1,10 @@
+import json
+from pathlib import Path
+
 import numpy as np
 import pytest
 from support.graphs import FAMILIES, decaying, stepped_signal
-from support.oracles import assert_certified
+from support.oracles import assert_certified, cvxpy_minimiser
 
 from graphslope import ConvergenceWarning, Graph, InputError, solve, solve_path
 from graphslope.solvers.api import printed_iterate
@@ -150,3 +153,14 @@ def test_bad_input_is_named(changes, message):
 def test_a_start_from_another_graph_is_refused():
     with pytest.raises(InputError, match="do not fit"):
         solve(Graph.grid(3), [0, 1, 2], 1, warm_start=solve(GRID, Y, 1))
+
+
+@pytest.mark.parametrize("method", ["admm", "fista"])
+def test_ties_that_force_their_jumps_to_zero_leave_none_of_rounding_size(method):
+    # A draw of the caveman sweep, under its Monte Carlo weights.
+    case = json.loads(Path(__file__).with_name("collapsed_ties.json").read_bytes())
+    y, weights = np.array(case["y"]), np.array(case["weights"])
+    graph = Graph.from_edges(case["edges"])
+    jumps = graph.differences(solve(graph, y, weights, method).beta)
+    expected = np.abs(graph.differences(cvxpy_minimiser(graph, y, weights))) > 1e-3
+    assert (jumps != 0).tolist() == expected.tolist()

@@ -14,7 +14,7 @@ from graphslope.solvers.core.jit import kernel, routine
 from graphslope.solvers.core.network import Adjacency, Network, balance
 from graphslope.solvers.core.regions import clear, join
 from graphslope.solvers.core.vectors import filled, signed
-from graphslope.solvers.exact.certificate import certify
+from graphslope.solvers.exact.certificate import ROUNDING, certify
 from graphslope.solvers.exact.finish import average_regions, new_bench, spread_levels
 
 # The `room` of an arc across a cut: negative, so that no flow uses it again.
@@ -55,7 +55,7 @@ def solve_rows(network: Network, adjacency: Adjacency, batch: Batch, rows: Ints)
                     theta[e] = min(max(sent, -weight), weight)
                     join(bench.forest, tail[e], head[e], signed(e))
         average_regions(network, y, theta, bench)
-        spread_levels(network, bench, batch.beta[row])
+        spread_levels(network, bench, batch.beta[row], ROUNDING)
         gap, rounding = certify(network, y, weights, batch.beta[row], theta, bench.audit)
         record(batch, row, gap, rounding, n_cuts)
 

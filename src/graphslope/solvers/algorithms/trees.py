@@ -15,7 +15,7 @@ from graphslope.solvers.core.jit import kernel, routine
 from graphslope.solvers.core.network import Adjacency, Network
 from graphslope.solvers.core.regions import clear, join
 from graphslope.solvers.core.vectors import filled
-from graphslope.solvers.exact.certificate import certify
+from graphslope.solvers.exact.certificate import ROUNDING, certify
 from graphslope.solvers.exact.finish import average_regions, new_bench, rebalance, spread_levels
 
 NONE = -1
@@ -78,7 +78,7 @@ def solve_rows(network: Network, adjacency: Adjacency, batch: Batch, rows: Ints)
         rebalance(network, y, bench, theta)
         for e in range(len(theta)):
             theta[e] = min(max(theta[e], -weights[0]), weights[0])
-        spread_levels(network, bench, beta)
+        spread_levels(network, bench, beta, ROUNDING)
         gap, rounding = certify(network, y, weights, beta, theta, bench.audit)
         record(batch, row, gap, rounding, 0)
 

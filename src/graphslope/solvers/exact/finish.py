@@ -21,6 +21,8 @@ from graphslope.solvers.exact.ties import enforce, list_ties
 # A finish without ties costs about this many iterations.
 BASE_COST = 3
 ROUGH_REDUCTION = 1e-3
+#: Ties can force their jumps to zero, and then their errors add up along the chain.
+TIED_ROUNDING = 32 * ROUNDING
 
 
 class Bench(NamedTuple):
@@ -91,7 +93,7 @@ def try_finish(
         cost += BASE_COST + steps * len(flow) // (3 * len(order))
 
         rebalance(network, y, bench, bench.theta)
-        spread_levels(network, bench, bench.beta)
+        spread_levels(network, bench, bench.beta, TIED_ROUNDING if steps else ROUNDING)
         gap, rounding = certify(network, y, weights, bench.beta, bench.theta, bench.audit)
         if not slack or gap > rounding + slack:
             break
@@ -144,14 +146,14 @@ def rebalance(network: Network, y: Floats, bench: Bench, theta: Floats) -> None:
 
 
 @routine
-def spread_levels(network: Network, bench: Bench, beta: Floats) -> None:
+def spread_levels(network: Network, bench: Bench, beta: Floats, rounding: float) -> None:
     """Write the levels into β, fusing neighbours that only rounding tells apart."""
     tail, head, forest = network.tail, network.head, bench.forest
     for v in range(len(beta)):
         beta[v] = bench.level[bench.region[v]]
     for e in range(len(tail)):
         u, v = tail[e], head[e]
-        if bench.region[u] != bench.region[v] and abs(beta[u] - beta[v]) <= ROUNDING:
+        if bench.region[u] != bench.region[v] and abs(beta[u] - beta[v]) <= rounding:
             join(forest, u, v, e)
     for v in range(len(beta)):
         beta[v] = beta[forest.parent[v]]
