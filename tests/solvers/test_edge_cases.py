@@ -4,7 +4,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from support.graphs import FAMILIES, decaying, stepped_signal
-from support.oracles import assert_certified, cvxpy_minimiser
+from support.oracles import assert_certified
 
 from graphslope import ConvergenceWarning, Graph, InputError, solve, solve_path
 from graphslope.solvers.api import printed_iterate
@@ -157,10 +157,10 @@ def test_a_start_from_another_graph_is_refused():
 
 @pytest.mark.parametrize("method", ["admm", "fista"])
 def test_ties_that_force_their_jumps_to_zero_leave_none_of_rounding_size(method):
-    # A draw of the caveman sweep, under its Monte Carlo weights.
+    # A draw of the caveman sweep, under its Monte Carlo weights. CVXPY, slowly, finds 47 jumps.
     case = json.loads(Path(__file__).with_name("collapsed_ties.json").read_bytes())
     y, weights = np.array(case["y"]), np.array(case["weights"])
     graph = Graph.from_edges(case["edges"])
-    jumps = graph.differences(solve(graph, y, weights, method).beta)
-    expected = np.abs(graph.differences(cvxpy_minimiser(graph, y, weights))) > 1e-3
-    assert (jumps != 0).tolist() == expected.tolist()
+    fit = solve(graph, y, weights, method)
+    assert_certified(graph, y, weights, fit)
+    assert np.count_nonzero(graph.differences(fit.beta)) == 47
