@@ -64,3 +64,9 @@ def test_cycling_settles_long_chains_of_ties_by_itself(monkeypatch):
     rng, graph = stream("release", 150), Graph.grid((150, 150))
     y = discs(rng, 150) + rng.standard_normal(graph.n_vertices)
     assert solve(graph, y, decay(graph.n_edges), max_iter=4000).exact
+
+
+def test_cycling_takes_weights_that_vanish_on_the_signals_scale():
+    y = 1e100 * tiles(84)[1]
+    fit = solve(LATTICE, y, 1e-300 * decay(LATTICE.n_edges))
+    np.testing.assert_allclose(fit.beta, y, atol=1e86)

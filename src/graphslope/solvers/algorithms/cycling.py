@@ -77,7 +77,8 @@ class _Solve:
         self.laplacian, self.network, self.batch, self.row = laplacian, network, batch, row
         self.factors, self.steps = factors, 0
         self.weights, self.pools, self.bench, guess = stepping.set_up(network, batch, row)
-        self.histogram = new_histogram(self.weights, 2 * self.weights[0])
+        # Rough steps make their own, and the others need only one of this type.
+        self.histogram = new_histogram(np.ones(1), 2.0)
         self.is_easy = guess < EASY_PENALTY
         self.fill = (laplacian.factor_entries or 0) / len(network.mass)
         # Rounded, so that rows share their factors.
