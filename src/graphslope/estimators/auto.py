@@ -153,6 +153,7 @@ def _compare(
     choices: dict[str, Choice] = {}
     dropped: dict[str, Choice] = {}
     plain: dict[str, float] = {}
+    judge.is_coarse = len(methods) > 1 and judge.count < MANY
 
     def handicapped(name: str, choice: Choice) -> Choice:
         residuals, freedom = choice.score
@@ -172,7 +173,7 @@ def _compare(
                 if judge.risk(once.score) > min(risks.values()):
                     dropped[name] = once
                     continue
-        tuned = method.tune(judge, guess, progress, len(methods) > 1 and judge.count < MANY)
+        tuned = method.tune(judge, guess, progress)
         choices[name], plain[name] = handicapped(name, tuned), judge.risk(tuned.score)
         # The first one's residuals may revise σ, but later ones must be judged alike.
         judge.bounds = judge.bounds[0], judge.variance

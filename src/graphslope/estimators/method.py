@@ -56,13 +56,7 @@ class Method:
         """One score, good enough to tell whether tuning is worth its time."""
         return self.scorer(judge)(strength)
 
-    def tune(
-        self,
-        judge: Judge,
-        guess: float | None = None,
-        progress: bool = False,
-        coarsely: bool = False,
-    ) -> Choice:
+    def tune(self, judge: Judge, guess: float | None = None, progress: bool = False) -> Choice:
         score_at, hidden = self.scorer(judge), None if progress else True
         with tqdm(desc="choosing α", leave=False, delay=1, disable=hidden) as bar:
 
@@ -70,7 +64,7 @@ class Method:
                 bar.update()
                 return score_at(strength)
 
-            return choose_strength(judge, counted, guess or self.guess(), self.pace, coarsely)
+            return choose_strength(judge, counted, guess or self.guess(), self.pace)
 
     def estimate(self, strength: float, data: Observations) -> Solution:
         return solve_by_pattern(data, lambda rows, mass: self.solve(strength, rows, mass))

@@ -36,13 +36,7 @@ class Partitions(Method):
         pairs = [own or self._average(row, mass) for own, row in zip(scored, rows, strict=True)]
         return Solution(np.array([estimate for estimate, _ in pairs]), 0.0, True)
 
-    def tune(
-        self,
-        judge: Judge,
-        guess: float | None = None,
-        progress: bool = False,
-        coarsely: bool = False,
-    ) -> Choice:
+    def tune(self, judge: Judge, guess: float | None = None, progress: bool = False) -> Choice:
         estimates, freedom = [], 0.0
         for trial in judge.trials:
             pairs = [self._average(row, trial.weight) for row in trial.stack[0]]

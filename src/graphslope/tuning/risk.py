@@ -64,6 +64,8 @@ class Judge:
     is_gaussian: bool
     #: The range within which `variance` may be revised.
     bounds: tuple[float, float]
+    #: Whether strengths are tried in long steps, however few the values.
+    is_coarse: bool = False
 
     @property
     def count(self) -> int:

@@ -26,15 +26,11 @@ class Choice(NamedTuple):
 
 
 def choose_strength(
-    judge: Judge,
-    score_at: Callable[[float], Score],
-    guess: float,
-    pace: float = 1.0,
-    coarsely: bool = False,
+    judge: Judge, score_at: Callable[[float], Score], guess: float, pace: float = 1.0
 ) -> Choice:
     """`pace` lengthens the steps, for an estimator that changes slowly with its strength."""
     count = judge.count
-    step = pace * np.log(RATIOS[coarsely or count > MANY_VALUES])
+    step = pace * np.log(RATIOS[judge.is_coarse or count > MANY_VALUES])
     lowest, highest = pace * np.log(REACH) / step
     # A rise of this size is several times the noise in a difference of two estimates.
     clear_rise = 0.001 + 30 / count

@@ -22,6 +22,12 @@ EXPANDER = from_networkx(nx.random_regular_graph(6, 1500, seed=0))
 DENSE = from_networkx(nx.complete_graph(40))
 
 
+def isotonic_projection(point, weights):
+    order, shrunk = np.argsort(-np.abs(point)), np.empty(len(point))
+    shrunk[order] = isotonic_regression(np.abs(point[order]) - weights, y_min=0, increasing=False)
+    return point - np.sign(point) * shrunk
+
+
 @settings(max_examples=40, deadline=None, derandomize=True, database=None)
 @given(st.integers(0, 2**32), st.integers(1, 400), st.sampled_from([0, 2, 12]), st.integers(0, 9))
 def test_the_projection_matches_isotonic_regression(seed, length, decimals, spread):
@@ -29,9 +35,7 @@ def test_the_projection_matches_isotonic_regression(seed, length, decimals, spre
     point = (rng.standard_normal(length) * 10 ** rng.uniform(-spread, 1, length)).round(decimals)
     weights, theta = np.sort(rng.random(length))[::-1].copy(), np.empty(length)
     project(point, weights, new_pools(length), theta)
-    order, shrunk = np.argsort(-np.abs(point)), np.empty(length)
-    shrunk[order] = isotonic_regression(np.abs(point[order]) - weights, y_min=0, increasing=False)
-    np.testing.assert_allclose(theta, point - np.sign(point) * shrunk, atol=1e-12)
+    np.testing.assert_allclose(theta, isotonic_projection(point, weights), atol=1e-12)
 
 
 @settings(max_examples=15, deadline=None, derandomize=True, database=None)
@@ -41,9 +45,7 @@ def test_the_rough_projection_is_near_isotonic_regression(seed, spread, decimals
     point, theta = (spread * rng.standard_normal(length)).round(decimals), np.empty(length)
     weights = decaying(length)
     project_roughly(point, weights, new_histogram(weights, 1 + np.abs(point).max()), theta)
-    order, shrunk = np.argsort(-np.abs(point)), np.empty(length)
-    shrunk[order] = isotonic_regression(np.abs(point[order]) - weights, y_min=0, increasing=False)
-    exact = point - np.sign(point) * shrunk
+    exact = isotonic_projection(point, weights)
     assert np.linalg.norm(theta - exact) < 0.005 * np.linalg.norm(exact)
 
 

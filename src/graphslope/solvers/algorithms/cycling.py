@@ -173,16 +173,17 @@ class _Solve:
         steps, weights = min(round(wanted), self.batch.max_iter - self.steps), self.weights
         if not steps:
             return
+        self.steps += steps
+        # The last steps allowed are followed by a finish.
+        is_rough = is_rough and self.steps < self.batch.max_iter
         if is_rough:
             # A jump is below 2, as the signal is scaled below 1.
             self.histogram = new_histogram(weights, weights[0] + 2 * tau)
         fixed = self.network, self.laplacian.pattern, self._factor(tau), self.batch.y[self.row]
         state = self.beta, self.theta, self.jumps, self.point
-        self.steps += steps
-        rough_steps = steps if is_rough and self.steps < self.batch.max_iter else 0
         projection = weights, self.pools, self.histogram
         self.n_pools = stepping.advance(
-            *fixed, *projection, tau, steps, rough_steps, *state, self.batch.stop
+            *fixed, *projection, tau, steps, is_rough, *state, self.batch.stop
         )
 
     def _finish(self, attempt: int) -> float:
@@ -192,8 +193,7 @@ class _Solve:
         iterate = self.weights, self.point, self.theta, self.pools, self.n_pools, self.bench
         finish = partial(stepping.finish, self.network, batch, row, *iterate, self.steps)
         # A loose target is often met with the ties left as they are, and missed if they are wrong.
-        gap = np.inf if batch.seek_exact else finish(0)[0]
-        if batch.seek_exact or gap > batch.target_gap[row]:
+        if batch.seek_exact or (gap := finish(0)[0]) > batch.target_gap[row]:
             gap, _ = finish(tie_steps(int(PATIENCE * self.fill * (1 + attempt / 8))))
         batch.n_iter[row] = self.steps
         return gap

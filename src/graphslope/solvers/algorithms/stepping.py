@@ -50,7 +50,7 @@ def advance(
     histogram: Histogram,
     tau: float,
     steps: int,
-    rough_steps: int,
+    is_rough: bool,
     beta: Floats,
     theta: Floats,
     jumps: Floats,
@@ -59,14 +59,14 @@ def advance(
 ) -> int:
     """Steps as in `admm`, from and to θ and the jumps z. Returns the last one's number of pools.
 
-    The first `rough_steps` project roughly, and find no pools.
+    Rough steps find no pools.
     """
     tail, head, gain, mass = network
     load, n_pools = np.empty(len(y)), 0
     for e in range(len(tail)):
         point[e] = theta[e] + tau * jumps[e]
         jumps[e] = tau * gain[e] * (beta[tail[e]] - beta[head[e]])
-    for step in range(steps):
+    for _ in range(steps):
         if stop[0]:
             break
         for v in range(len(y)):
@@ -81,7 +81,7 @@ def advance(
         for e in range(len(tail)):
             jumps[e] = tau * gain[e] * (beta[tail[e]] - beta[head[e]])
             point[e] += admm.RELAXATION * (jumps[e] - (point[e] - theta[e]))
-        if step < rough_steps:
+        if is_rough:
             project_roughly(point, weights, histogram, theta)
         else:
             n_pools = project(point, weights, pools, theta)
