@@ -53,14 +53,15 @@ def blocks(n: int = 2048) -> Floats:
     return (np.arange(n)[:, None] / n >= BLOCK_PLACES) @ np.array(BLOCK_JUMPS)
 
 
-def discs(rng: np.random.Generator, side: int = 64) -> Floats:
-    """Six discs that do not touch, of height ±1 or ±2."""
+def discs(rng: np.random.Generator, side: int = 64, apart: bool = True) -> Floats:
+    """Six discs of height ±1 or ±2. Unless they are `apart`, later ones may cover earlier ones."""
     row, column = np.indices((side, side)) * 64 / side
     image, placed = np.zeros((side, side)), np.empty((0, 3))
     while len(placed) < 6:
         radius = rng.uniform(5, 11)
         y, x = rng.uniform(radius + 1, 62 - radius, 2)
-        if np.all(np.hypot(placed[:, 0] - y, placed[:, 1] - x) > placed[:, 2] + radius + 2):
+        is_clear = np.hypot(placed[:, 0] - y, placed[:, 1] - x) > placed[:, 2] + radius + 2
+        if is_clear.all() or not apart:
             image[np.hypot(row - y, column - x) < radius] = rng.choice([-2, -1, 1, 2])
             placed = np.vstack([placed, (y, x, radius)])
     return image.ravel()

@@ -70,6 +70,11 @@ def power(file: Path | None, draws: int) -> Iterator[Row]:
         f"{name}, σ = 0.8": (streets, 0.8, lambda r: problems.infected(streets, r)[0]),
         f"{name}, σ = 0.4": (streets, 0.4, lambda r: problems.infected(streets, r)[0]),
         "discs, σ = 1": (lattice, 1.0, lambda r: noises.discs(stream("discs", r))),
+        "overlapping discs, σ = 1": (
+            lattice,
+            1.0,
+            lambda r: noises.discs(stream("discs", r), apart=False),
+        ),
         "blocks, ratio 7": (Graph.grid(len(blocks)), blocks.std() / 7, lambda r: blocks),
     }
     for case, (graph, sigma, truth_of) in cases.items():

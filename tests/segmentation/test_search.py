@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.special import softmax, xlogy
+from support.energies import dense_energy
 from support.graphs import incidence
 
 from benchmarks.noises import discs
@@ -28,13 +29,6 @@ def squares(y, region):
 def cuttings(n, jumps):
     for cuts in combinations(range(1, n), jumps):
         yield np.searchsorted(cuts, np.arange(n), side="right")
-
-
-def dense_energy(graph, energy, region, levels):
-    residuals = energy.values - levels[region]
-    steps, cut = incidence(graph) @ residuals, graph.differences(region) != 0
-    misfit = energy.mass @ residuals**2 + energy.coupling @ steps**2
-    return misfit / 2 + energy.edge_price[cut].sum()
 
 
 @pytest.mark.parametrize(("seed", "n_regions", "min_size"), list(product(range(3), (2, 4), (1, 2))))
@@ -116,10 +110,28 @@ def test_voted_borders_lie_nearer_the_truth_than_those_of_least_energy():
     search = Search(graph, np.ones(64 * 64))
     for truth in (discs(rng) for _ in range(8)):
         energy = search.energy(truth + rng.standard_normal(len(truth)), np.ones(len(truth)))
-        both = search.find(energy), search.settle(energy, search.start(energy))
+        least = search.settle(energy, search.start(energy))
+        both = voting.vote(graph, energy, least), least
         strays.append([recovery(graph, truth, region)["near_fdr"] for region in both])
     voted, least = np.mean(strays, axis=0)
     assert voted < 0.9 * least
+
+
+def test_a_lone_vertex_that_the_posterior_favours_outlasts_the_vote():
+    # It is out of its region in one sweep of twenty, and no neighbour can hand it back.
+    graph, region = Graph.grid((5, 5)), 1 * (np.arange(25) == 12)
+    energy = Search(graph, np.ones(25)).energy(3.5 * region, np.ones(25))
+    assert voting.vote(graph, energy, region).tolist() == region.tolist()
+
+
+@pytest.mark.parametrize(("n_holed", "n_regions"), [(2, 7), (6, 13)])
+def test_faint_holes_in_small_regions_stay_only_if_there_are_many(n_holed, n_regions):
+    image = np.zeros((64, 64))
+    for i, (row, column) in enumerate(product((10, 30, 50), (20, 40))):
+        image[row - 3 : row + 4, column - 3 : column + 4] = 4.2
+        image[row, column] *= i >= n_holed
+    search = Search(Graph.grid((64, 64)), np.ones(image.size))
+    assert search.find(search.energy(image.ravel(), np.ones(image.size))).max() + 1 == n_regions
 
 
 @settings(derandomize=True, deadline=None, max_examples=60)

@@ -33,7 +33,7 @@ def borders_of(first: Ints, second: Ints) -> tuple[Ints, Ints, Ints, Ints]:
 
 
 def atlas_of(energy: Energy, region: Ints) -> Atlas:
-    _, values, mass, size, tail, head, coupling, price, _ = energy
+    _, values, mass, size, tail, head, coupling, price, *_ = energy
     pull = coupling * (values[tail] - values[head])
     return regrouped(Atlas(mass, mass * values, size, tail, head, price, coupling, pull), region)
 

@@ -14,6 +14,8 @@ from graphslope.solvers.core.jit import routine
 GAUSSIAN, POISSON, BINOMIAL = range(3)
 #: Keeps a level of no events from making one event impossible.
 LEAST_RATE = 1e-12
+#: A region pays for the log of the number of places where it could have been: at least this many.
+FEWEST_PLACES = 8
 
 
 class Energy(NamedTuple):
@@ -27,12 +29,19 @@ class Energy(NamedTuple):
     coupling: Floats
     edge_price: Floats
     region_price: float
+    #: A region also pays this, times the log of its size together with the one that it would join.
+    host_price: float = 0.0
 
 
 @routine
 def region_cost(region_price: float, size: Any) -> Any:
     """A tiny region costs up to double, since a few far values could make one."""
     return region_price * (1 + 1 / size)
+
+
+def unit_variance(family: int, level: Any) -> Any:
+    """Of a value of mass 1."""
+    return (1.0, level, level * (1 - level))[family]
 
 
 @routine

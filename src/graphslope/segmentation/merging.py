@@ -4,12 +4,14 @@ import numpy as np
 
 from graphslope.arrays import Floats, Ints
 from graphslope.segmentation.atlas import Atlas, atlas_of, best_levels, regrouped
-from graphslope.segmentation.energy import Energy, divergence, region_cost
+from graphslope.segmentation.energy import FEWEST_PLACES, Energy, divergence, region_cost
 from graphslope.solvers.core.jit import kernel, routine
 
 #: Each round takes the borders worth up to this many times the last round's.
 GROWTH = 1.6
 FIRST_WORTH = 0.02
+
+Prices = tuple[float, float]
 
 
 def merge(
@@ -20,19 +22,19 @@ def merge(
     With `min_size`, only the borders of smaller regions may go.
     """
     atlas, bar = atlas_of(energy, region), FIRST_WORTH
-    group = np.arange(len(atlas.mass))
+    group, prices = np.arange(len(atlas.mass)), (energy.region_price, energy.host_price)
     while len(atlas.low) and len(atlas.mass) > fewest:
         level, count = best_levels(atlas), len(atlas.mass)
         ends, both = np.r_[atlas.low, atlas.high], np.tile(atlas.coupling, 2)
         firmness = atlas.mass + np.bincount(ends, both, count)
-        worth = _worths(energy.family, atlas, level, firmness, energy.region_price)
+        worth = _worths(energy.family, atlas, level, firmness, prices)
         worth[np.minimum(atlas.size[atlas.low], atlas.size[atlas.high]) >= min_size] = np.inf
         if worth.min() >= limit:
             break
         bar = min(max(bar, worth.min()) * GROWTH, limit)
         due = np.flatnonzero(worth <= bar)
         due = due[np.argsort(worth[due], kind="stable")]
-        rules = energy.region_price, float(bar), count - fewest, float(min_size)
+        rules = prices, float(bar), count - fewest, float(min_size)
         joined = _dissolve(energy.family, atlas, level, firmness, due, *rules)
         atlas, group = regrouped(atlas, joined), joined[group]
     return group[region]
@@ -50,15 +52,21 @@ def _joining(
     return cost + coupling * (level[a] - level[b]) ** 2 / 2, common
 
 
+@routine
+def _fee(prices: Prices, size_a: float, size_b: float) -> float:
+    """For keeping two regions in place of one."""
+    region_price, host_price = prices
+    price = region_price + host_price * np.log(max(size_a + size_b, FEWEST_PLACES))
+    return region_cost(price, min(size_a, size_b))
+
+
 @kernel
-def _worths(
-    family: int, atlas: Atlas, level: Floats, firmness: Floats, region_price: float
-) -> Floats:
+def _worths(family: int, atlas: Atlas, level: Floats, firmness: Floats, prices: Prices) -> Floats:
     worth = np.empty(len(atlas.low))
     for i in range(len(worth)):
         cost, _ = _joining(family, level, firmness, atlas.low[i], atlas.high[i], atlas.coupling[i])
-        smaller = min(atlas.size[atlas.low[i]], atlas.size[atlas.high[i]])
-        worth[i] = cost / (atlas.price[i] + region_cost(region_price, smaller))
+        fee = _fee(prices, atlas.size[atlas.low[i]], atlas.size[atlas.high[i]])
+        worth[i] = cost / (atlas.price[i] + fee)
     return worth
 
 
@@ -69,7 +77,7 @@ def _dissolve(
     level: Floats,
     firmness: Floats,
     due: Ints,
-    region_price: float,
+    prices: Prices,
     bar: float,
     allowance: int,
     min_size: float,
@@ -83,7 +91,7 @@ def _dissolve(
         if a == b or allowance == 0 or min(size[a], size[b]) >= min_size:
             continue
         cost, common = _joining(family, level, firmness, a, b, atlas.coupling[i])
-        if cost / (atlas.price[i] + region_cost(region_price, min(size[a], size[b]))) <= bar:
+        if cost / (atlas.price[i] + _fee(prices, size[a], size[b])) <= bar:
             a, b = min(a, b), max(a, b)
             parent[b], level[a], size[a] = a, common, size[a] + size[b]
             firmness[a] += firmness[b] - 2 * atlas.coupling[i]

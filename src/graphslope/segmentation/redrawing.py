@@ -4,7 +4,8 @@ import numpy as np
 
 from graphslope.arrays import Bools, Floats, Ints
 from graphslope.graph import Graph
-from graphslope.segmentation.atlas import atlas_of, best_levels, borders_of
+from graphslope.segmentation.atlas import atlas_of, best_levels
+from graphslope.segmentation.bands import Seams, gather_band, seams_of
 from graphslope.segmentation.energy import Energy, divergence
 from graphslope.solvers.algorithms.max_flow import UNREACHED, maximise, new_flow
 from graphslope.solvers.core.jit import kernel, routine
@@ -13,10 +14,6 @@ from graphslope.solvers.core.regions import components
 from graphslope.solvers.core.running import interruptibly
 from graphslope.solvers.core.vectors import filled
 from graphslope.solvers.linear.laplacian import laplacian_of
-
-#: A band holds this many vertices for each edge of its border, and a few more.
-BAND_PER_EDGE = 12
-BAND_BASE = 60
 
 
 def connected(graph: Graph, label: Ints | Floats) -> Ints:
@@ -27,13 +24,9 @@ def connected(graph: Graph, label: Ints | Floats) -> Ints:
 
 def redraw(graph: Graph, energy: Energy, region: Ints) -> Ints:
     laplacian, level = laplacian_of(graph), best_levels(atlas_of(energy, region))
-    cut, border, low, high = borders_of(region[energy.tail], region[energy.head])
-    edges, ends = cut[np.argsort(border, kind="stable")], np.cumsum(np.bincount(border))
-    label = region.copy()
+    seams, label = seams_of(energy, region), region.copy()
     interruptibly(
-        lambda stop: _redraw(
-            laplacian.adjacency, energy, level, low, high, edges, ends, label, stop
-        ),
+        lambda stop: _redraw(laplacian.adjacency, energy, level, seams, label, stop),
         laplacian.size,
     )
     return connected(graph, label)
@@ -41,35 +34,15 @@ def redraw(graph: Graph, energy: Energy, region: Ints) -> Ints:
 
 @kernel
 def _redraw(
-    adjacency: Adjacency,
-    energy: Energy,
-    level: Floats,
-    low: Ints,
-    high: Ints,
-    edges: Ints,
-    ends: Ints,
-    label: Ints,
-    stop: Bools,
+    adjacency: Adjacency, energy: Energy, level: Floats, seams: Seams, label: Ints, stop: Bools
 ) -> None:
     starts, neighbour = adjacency.starts, adjacency.neighbour
     flow, band, seen = new_flow(adjacency), np.empty(len(label), np.uint32), filled(len(label), -1)
     for arc in range(len(neighbour)):
         flow.room[arc] = 0.0
-    for i in range(len(low)):
-        a, b, first = low[i], high[i], ends[i - 1] if i else 0
-        scanned = found = 0
-        for j in range(2 * first, 2 * ends[i]):
-            v = energy.tail[edges[j // 2]] if j % 2 else energy.head[edges[j // 2]]
-            if seen[v] != i and (label[v] == a or label[v] == b):
-                seen[v], band[found] = i, v
-                found += 1
-        while scanned < found < BAND_PER_EDGE * (ends[i] - first) + BAND_BASE:
-            v, scanned = band[scanned], scanned + 1
-            for arc in range(starts[v], starts[v + 1]):
-                u = neighbour[arc]
-                if seen[u] != i and (label[u] == a or label[u] == b):
-                    seen[u], band[found] = i, u
-                    found += 1
+    for i in range(len(seams.low)):
+        a, b = seams.low[i], seams.high[i]
+        found = gather_band(adjacency, energy, seams, i, label, seen, band)
         for v in band[:found]:
             flow.excess[v] = _leaning(adjacency, energy, level, label, seen, flow.room, v, i, a, b)
         maximise(adjacency, flow, band[:found], stop)

@@ -7,10 +7,17 @@ import numpy as np
 from graphslope.arrays import Floats, Ints
 from graphslope.errors import InputError
 from graphslope.graph import Graph
-from graphslope.segmentation.energy import GAUSSIAN, Energy, region_cost
+from graphslope.segmentation.energy import (
+    FEWEST_PLACES,
+    GAUSSIAN,
+    Energy,
+    region_cost,
+    unit_variance,
+)
 from graphslope.segmentation.merging import merge
 from graphslope.segmentation.redrawing import connected, redraw
 from graphslope.segmentation.series import affordable_jumps, best_partitions
+from graphslope.segmentation.smoothing import smooth
 from graphslope.segmentation.voting import vote
 from graphslope.solvers.api import solve
 from graphslope.solvers.linear.laplacian import laplacian_of
@@ -22,17 +29,22 @@ VERTEX_PRICE = 3.0
 #: These two are multiples of log n.
 REGION_PRICE = 0.6
 SERIES_JUMP_PRICE = 1.5
+#: In place of `REGION_PRICE`, times the log of the size of the region that it is cut from.
+HOST_PRICE = 0.5
 #: Graph-Lasso's weight at the start, for all the edges of an average vertex, in units of σ.
 START_WEIGHT = 4.5
 #: Merging stops at these shares of the price first, so that a faint region can find its borders.
 TRIAL_LIMITS = (0.4, 0.7)
 ROUNDS = 2
-#: Among k faint regions another is less of a surprise, and log n becomes log(n / k), down to this
-#: share. A faint region is worth less than `FAINT_LIMIT` times its price.
-LEAST_PRICE_SHARE = 0.7
-FAINT_LIMIT = 3.0
-#: A piece that the vote cuts off stays if it is worth this share of its price.
+#: A faint region is worth the host's price but not the whole graph's.
+#: Chance makes a few, so they stay only if they are this many, and this share of the others.
+FEWEST_FAINT = 4
+FAINT_SHARE = 0.1
+#: A piece that the vote or the smoothing cuts off stays if it is worth this share of its price.
 VOTED_LIMIT = 0.5
+SMOOTHING_ROUNDS = 3
+#: Rounds are dropped past this many of them, times the edges cut, times the mean degree.
+MOST_SMOOTHING = 300_000
 
 
 @dataclass(frozen=True)
@@ -48,7 +60,7 @@ class Search:
         self.graph, self.size, self.chain = graph, size, chain_of(graph)
         laplacian = laplacian_of(graph)
         self.network, self.whole = laplacian.network, laplacian.component
-        gain, log_n = self.network.gain, np.log(max(graph.n_vertices, 8))
+        gain, log_n = self.network.gain, np.log(max(graph.n_vertices, FEWEST_PLACES))
         linked = np.count_nonzero(np.diff(laplacian.adjacency.starts))
         self._per_gain = linked / (2 * gain.sum()) if linked else 0.0
         self.edge_price = VERTEX_PRICE * self._per_gain * gain
@@ -75,15 +87,28 @@ class Search:
         """The regions to show. If the noise is correlated, the search starts as `independent`."""
         if self.chain is not None:
             return self.settle(energy, self.start(energy))
-        lowest = LEAST_PRICE_SHARE * self.region_price
-        start = self.start((independent or energy)._replace(region_price=lowest))
-        region, count = self.settle(energy._replace(region_price=lowest), start), None
-        while count != (count := region.max()):
-            faint = count - merge(energy, region, FAINT_LIMIT).max()
-            price = self.region_price - REGION_PRICE * np.log(max(faint, 1))
-            priced = energy._replace(region_price=float(max(price, lowest)))
-            region = merge(priced, region)
-        return merge(priced, vote(self.graph, priced, region), VOTED_LIMIT)
+        local, first = (
+            each._replace(region_price=0.0, host_price=HOST_PRICE)
+            for each in (energy, independent or energy)
+        )
+        region = self.settle(local, self.start(first))
+        plain = merge(energy, region)
+        if region.max() - plain.max() < max(FEWEST_FAINT, FAINT_SHARE * plain.max()):
+            region = plain
+        else:
+            energy = local
+        return self._smoothed(energy, merge(energy, vote(self.graph, energy, region), VOTED_LIMIT))
+
+    def _smoothed(self, energy: Energy, region: Ints) -> Ints:
+        n_cut = np.count_nonzero(region[energy.tail] != region[energy.head])
+        work = n_cut * 2 * len(energy.tail) / len(region)
+        for _ in range(min(SMOOTHING_ROUNDS, int(MOST_SMOOTHING // max(work, 1)))):
+            if np.array_equal(region, self.whole):
+                break
+            region, before = merge(energy, smooth(self.graph, energy, region), VOTED_LIMIT), region
+            if np.array_equal(region, before):
+                break
+        return region
 
     def start(
         self,
@@ -93,8 +118,7 @@ class Search:
     ) -> Ints:
         """Graph-Lasso's regions, merged and redrawn until most of the false ones are gone."""
         mean = np.sum(energy.mass * energy.values) / np.sum(energy.mass)
-        variance = (1.0, mean, mean * (1 - mean))[energy.family]
-        pull = np.sqrt(variance * np.mean(energy.mass))
+        pull = np.sqrt(unit_variance(energy.family, mean) * np.mean(energy.mass))
         weight = strength * START_WEIGHT * pull * self._per_gain / laplacian_of(self.graph).top_gain
         fit = solve(self.graph, energy.values, weight, vertex_weights=energy.mass)
         region = connected(self.graph, fit.beta)

@@ -7,9 +7,10 @@ import numpy as np
 
 from graphslope.arrays import Bools, Floats, Ints
 from graphslope.graph import Graph
-from graphslope.segmentation.atlas import atlas_of, best_levels
+from graphslope.segmentation.atlas import atlas_of
 from graphslope.segmentation.energy import Energy, divergence
 from graphslope.segmentation.redrawing import connected
+from graphslope.segmentation.sharing import shared_levels
 from graphslope.solvers.core.jit import kernel, routine
 from graphslope.solvers.core.network import Adjacency
 from graphslope.solvers.core.running import interruptibly
@@ -39,7 +40,7 @@ def vote(graph: Graph, energy: Energy, region: Ints) -> Ints:
 
 def _majority(graph: Graph, energy: Energy, region: Ints, sweeps: int) -> Ints:
     laplacian, atlas = laplacian_of(graph), atlas_of(energy, region)
-    size, level = np.bincount(region), best_levels(atlas)
+    size, level = np.bincount(region), shared_levels(energy.family, atlas)
     outline = np.bincount(np.r_[atlas.low, atlas.high], np.tile(atlas.price, 2), len(size))
     relief = RELIEF * outline / (2 * (size + FEW))
     winner = interruptibly(
@@ -71,10 +72,12 @@ def _sample(
         if stop[0]:
             break
         for v in range(n):
-            if not foreign[v]:
+            if not foreign[v] and label[v] == region[v]:
                 continue
             state = state * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
             chance, old = (state >> np.uint64(11)) * 2.0**-53, label[v]
+            # Its first region stays on offer, or a small one that died out could never return.
+            choices[0] = region[v]
             new = _draw(adjacency, energy, level, relief, label, v, chance, choices, odds)
             if new != old:
                 _count(leader, lead, v, old, sweep - since[v])
@@ -101,9 +104,9 @@ def _draw(
     choices: Ints,
     odds: Floats,
 ) -> int:
-    """One of the regions at v or beside it, each as likely as it is given the other vertices."""
+    """`choices[0]` or a region beside v, each as likely as it is given the other vertices."""
     value, count, firmness, pull = energy.values[v], 1, 0.0, 0.0
-    choices[0], odds[0] = label[v], 0.0
+    odds[0] = 0.0
     for arc in range(adjacency.starts[v], adjacency.starts[v + 1]):
         u, e, i = adjacency.neighbour[arc], adjacency.edge[arc], 0
         choices[count] = label[u]
