@@ -38,9 +38,10 @@ def execute(arguments: Namespace) -> int:
     )
     ends = np.zeros(0, np.uint32)
     iterate_shifted(Network(ends, ends, np.zeros(0), np.ones(3)), 1, y[None], np.zeros((1, 3)))
-    steps = np.r_[np.nan, np.arange(35) // 18 + np.sin(np.arange(35) ** 2) / 9]
+    # Enough vertices for the borders to be smoothed.
+    steps = np.r_[np.nan, np.arange(440) // 220 + np.sin(np.arange(440) ** 2) / 9]
     for estimator in (GraphSegmenter, GraphDenoiser):
-        for shape in (36, (6, 6)):
+        for shape in (441, (21, 21)):
             estimator(Graph.grid(shape)).fit(steps)
     print(
         f"Compiled into {cache_folder()}" if cache_folder() else "There is no writable cache folder"

@@ -43,7 +43,9 @@ FAINT_SHARE = 0.1
 #: A piece that the vote or the smoothing cuts off stays if it is worth this share of its price.
 VOTED_LIMIT = 0.5
 SMOOTHING_ROUNDS = 3
-#: Rounds are dropped past this many of them, times the edges cut, times the mean degree.
+#: On fewer vertices, a smooth field can do little but halve the graph.
+FEWEST_SMOOTHED = 400
+#: Bounds the time: the rounds, times the edges cut, times the mean degree.
 MOST_SMOOTHING = 300_000
 
 
@@ -91,15 +93,15 @@ class Search:
             each._replace(region_price=0.0, host_price=HOST_PRICE)
             for each in (energy, independent or energy)
         )
-        region = self.settle(local, self.start(first))
-        plain = merge(energy, region)
-        if region.max() - plain.max() < max(FEWEST_FAINT, FAINT_SHARE * plain.max()):
-            region = plain
-        else:
-            energy = local
+        fine = self.settle(local, self.start(first))
+        region = merge(energy, fine)
+        if fine.max() - region.max() >= max(FEWEST_FAINT, FAINT_SHARE * region.max()):
+            energy, region = local, fine
         return self._smoothed(energy, merge(energy, vote(self.graph, energy, region), VOTED_LIMIT))
 
     def _smoothed(self, energy: Energy, region: Ints) -> Ints:
+        if len(region) < FEWEST_SMOOTHED:
+            return region
         n_cut = np.count_nonzero(region[energy.tail] != region[energy.head])
         work = n_cut * 2 * len(energy.tail) / len(region)
         for _ in range(min(SMOOTHING_ROUNDS, int(MOST_SMOOTHING // max(work, 1)))):

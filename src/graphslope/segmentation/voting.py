@@ -27,7 +27,7 @@ FEW = 5
 #: The levels and the relief are renewed between these runs of Gibbs sweeps.
 SWEEPS = (40, 40, 400)
 #: Where the borders are very long, a run is cut to this many sweeps times edges cut.
-MOST_VISITS = 30_000_000
+MOST_VISITS = 8_000_000
 
 
 def vote(graph: Graph, energy: Energy, region: Ints) -> Ints:
