@@ -73,6 +73,15 @@ def test_corners_and_spurs_that_the_data_show_are_kept():
     assert smoothing.smooth(LATTICE, energy, region).tolist() == region.tolist()
 
 
+def test_a_plain_spot_is_not_erased_among_smooth_regions():
+    rng = np.random.default_rng(0)
+    truth = np.hypot(*(np.indices((64, 64)) % 32 - 15.5)) < 11
+    truth[31:34, 31:34] = True
+    region = connected(LATTICE, truth.ravel())
+    smoothed = smoothing.smooth(LATTICE, energy_of(LATTICE, 2.0 * truth.ravel(), 1.0, rng), region)
+    assert np.sum(smoothed == smoothed[32 * 64 + 32]) == 9
+
+
 @pytest.mark.parametrize("seed", range(4))
 def test_communities_among_hubs_are_left_as_they_are(seed):
     graph, rng = graph_of("hubs"), np.random.default_rng(seed)

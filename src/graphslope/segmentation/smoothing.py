@@ -33,6 +33,8 @@ MOMENTUM = 0.9
 TOLERANCE = 0.38
 #: One border says little, so its loss is averaged with all the borders', given this much price.
 POOLED_PRICE = 150.0
+#: But no border may lose more than this share, or smooth ones could have a small region erased.
+MOST_LOSS = 0.75
 #: Among hubs a smooth field gives a longer border. The added price counts this many times.
 LENGTHENING = 2.0
 
@@ -68,6 +70,7 @@ def smooth(graph: Graph, energy: Energy, region: Ints) -> Ints:
     loss = _losses(energy, level, region, moves, len(atlas.price))
     usual = loss.sum() / atlas.price.sum()
     is_smooth = loss + POOLED_PRICE * usual < TOLERANCE * (atlas.price + POOLED_PRICE)
+    is_smooth &= loss < MOST_LOSS * atlas.price
     return connected(graph, np.where(is_smooth[moves.border], moves.region, region))
 
 
