@@ -13,12 +13,12 @@ from support.graphs import incidence
 from benchmarks.noises import discs
 from benchmarks.region_scores import recovery
 from graphslope import Graph, GraphSegmenter
-from graphslope.segmentation import voting
-from graphslope.segmentation.atlas import atlas_of, best_levels
-from graphslope.segmentation.energy import POISSON
-from graphslope.segmentation.redrawing import connected, redraw
-from graphslope.segmentation.search import Search
-from graphslope.segmentation.series import best_partitions
+from graphslope.segmentation.partitions import voting
+from graphslope.segmentation.partitions.atlas import atlas_of, best_levels
+from graphslope.segmentation.partitions.energy import POISSON
+from graphslope.segmentation.partitions.redrawing import connected, redraw
+from graphslope.segmentation.partitions.search import Search
+from graphslope.segmentation.partitions.series import best_partitions
 from graphslope.solvers.linear.laplacian import laplacian_of
 
 

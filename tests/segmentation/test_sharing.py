@@ -6,10 +6,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from graphslope import Graph
-from graphslope.segmentation.atlas import atlas_of
-from graphslope.segmentation.energy import BINOMIAL, GAUSSIAN, POISSON
-from graphslope.segmentation.search import Search
-from graphslope.segmentation.sharing import shared_levels
+from graphslope.segmentation.partitions.atlas import atlas_of
+from graphslope.segmentation.partitions.energy import BINOMIAL, GAUSSIAN, POISSON
+from graphslope.segmentation.partitions.search import Search
+from graphslope.segmentation.partitions.sharing import shared_levels
 
 
 def along_a_path(levels, masses, family=GAUSSIAN):

@@ -10,10 +10,10 @@ from support.graphs import incidence
 
 from benchmarks.noises import discs, graph_of, patches
 from graphslope import Graph
-from graphslope.segmentation import smoothing
-from graphslope.segmentation.redrawing import connected
-from graphslope.segmentation.search import Search
-from graphslope.segmentation.voting import vote
+from graphslope.segmentation.partitions import smoothing
+from graphslope.segmentation.partitions.redrawing import connected
+from graphslope.segmentation.partitions.search import Search
+from graphslope.segmentation.partitions.voting import vote
 from graphslope.solvers.linear.laplacian import laplacian_of
 
 LATTICE = Graph.grid((64, 64))

@@ -10,7 +10,7 @@ from graphslope.arrays import Bools, Floats, Ints
 from graphslope.errors import InputError
 from graphslope.graph import Graph
 from graphslope.segmentation.findings import region_averages
-from graphslope.segmentation.search import Search, Wishes
+from graphslope.segmentation.partitions.search import Search, Wishes
 from graphslope.segmentation.thinning import pilot_of
 from graphslope.tuning import noise
 from graphslope.tuning.contraction import contract

@@ -8,7 +8,7 @@ from graphslope.arrays import Floats
 from graphslope.estimators.method import Method, Solution
 from graphslope.seeds import stream
 from graphslope.segmentation.findings import region_averages
-from graphslope.segmentation.search import Search
+from graphslope.segmentation.partitions.search import Search
 from graphslope.tuning.contraction import contract
 from graphslope.tuning.observations import Observations
 from graphslope.tuning.risk import Judge

@@ -14,7 +14,7 @@ from graphslope.estimators.labelled import Aligned
 from graphslope.records import BORDER_COLUMNS, LEVEL_COLUMNS
 from graphslope.segmentation.api import segment
 from graphslope.segmentation.findings import Borders, Findings
-from graphslope.segmentation.search import Wishes
+from graphslope.segmentation.partitions.search import Wishes
 from graphslope.tuning.observations import Observations
 
 

@@ -11,8 +11,8 @@ from graphslope.graph import Graph
 from graphslope.seeds import stream
 from graphslope.segmentation.findings import Borders, Estimates, Findings, Noise, region_averages
 from graphslope.segmentation.fission import segment_measurements
-from graphslope.segmentation.redrawing import connected
-from graphslope.segmentation.search import Search, Wishes
+from graphslope.segmentation.partitions.redrawing import connected
+from graphslope.segmentation.partitions.search import Search, Wishes
 from graphslope.segmentation.thinning import pilot_of, segment_counts
 from graphslope.tuning.chains import chain_of
 from graphslope.tuning.contraction import contract

@@ -7,7 +7,7 @@ import numpy as np
 
 from graphslope.arrays import Floats, Ints
 from graphslope.graph import Graph
-from graphslope.segmentation.atlas import borders_of
+from graphslope.segmentation.partitions.atlas import borders_of
 from graphslope.tuning.noise import live_ends
 
 #: The share of the information that finds the regions. The rest tests them.

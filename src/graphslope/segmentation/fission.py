@@ -18,7 +18,7 @@ from graphslope.segmentation.findings import (
     region_averages,
 )
 from graphslope.segmentation.gaussian import GaussianSearch
-from graphslope.segmentation.search import Search, Wishes
+from graphslope.segmentation.partitions.search import Search, Wishes
 from graphslope.tuning.correlation import Correlation, neighbour_correlation
 from graphslope.tuning.noise import edge_differences, rounding_step
 

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from graphslope.arrays import Floats, Ints
-from graphslope.segmentation.atlas import atlas_of, best_levels
-from graphslope.segmentation.energy import Energy
 from graphslope.segmentation.findings import region_averages
-from graphslope.segmentation.search import Search, Wishes
-from graphslope.segmentation.series import affordable_jumps, best_partitions
+from graphslope.segmentation.partitions.atlas import atlas_of, best_levels
+from graphslope.segmentation.partitions.energy import Energy
+from graphslope.segmentation.partitions.search import Search, Wishes
+from graphslope.segmentation.partitions.series import affordable_jumps, best_partitions
 from graphslope.tuning.correlation import Correlation, NoiseFit
 from graphslope.tuning.noise import edge_differences, typical_spread
 

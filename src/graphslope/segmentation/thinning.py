@@ -11,7 +11,6 @@ import numpy as np
 from scipy.special import betaincinv, gammaincinv, ndtr, xlogy
 
 from graphslope.arrays import Floats, Ints, sums_by
-from graphslope.segmentation.energy import BINOMIAL, POISSON
 from graphslope.segmentation.findings import (
     COVERAGE,
     FINDING_SHARE,
@@ -21,7 +20,8 @@ from graphslope.segmentation.findings import (
     Noise,
     region_averages,
 )
-from graphslope.segmentation.search import Search, Wishes
+from graphslope.segmentation.partitions.energy import BINOMIAL, POISSON
+from graphslope.segmentation.partitions.search import Search, Wishes
 from graphslope.tuning.contraction import contract
 from graphslope.tuning.correlation import neighbour_correlation
 from graphslope.tuning.counts import Counts

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from graphslope.arrays import Indices, Ints
-from graphslope.segmentation.atlas import borders_of
-from graphslope.segmentation.energy import Energy
+from graphslope.segmentation.partitions.atlas import borders_of
+from graphslope.segmentation.partitions.energy import Energy
 from graphslope.solvers.core.jit import routine
 from graphslope.solvers.core.network import Adjacency
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from graphslope.arrays import Floats, Ints
-from graphslope.segmentation.atlas import Atlas, atlas_of, best_levels, regrouped
-from graphslope.segmentation.energy import FEWEST_PLACES, Energy, divergence, region_cost
+from graphslope.segmentation.partitions.atlas import Atlas, atlas_of, best_levels, regrouped
+from graphslope.segmentation.partitions.energy import FEWEST_PLACES, Energy, divergence, region_cost
 from graphslope.solvers.core.jit import kernel, routine
 
 #: Each round takes the borders worth up to this many times the last round's.

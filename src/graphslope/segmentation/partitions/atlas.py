@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from graphslope.arrays import Floats, Indices, Ints, sums_by
-from graphslope.segmentation.energy import Energy
+from graphslope.segmentation.partitions.energy import Energy
 from graphslope.solvers.core.network import Network
 from graphslope.solvers.linear.shifted import iterate_shifted
 

@@ -7,10 +7,10 @@ import numpy as np
 
 from graphslope.arrays import Bools, Floats, Ints
 from graphslope.graph import Graph
-from graphslope.segmentation.atlas import atlas_of
-from graphslope.segmentation.energy import Energy, divergence
-from graphslope.segmentation.redrawing import connected
-from graphslope.segmentation.sharing import shared_levels
+from graphslope.segmentation.partitions.atlas import atlas_of
+from graphslope.segmentation.partitions.energy import Energy, divergence
+from graphslope.segmentation.partitions.redrawing import connected
+from graphslope.segmentation.partitions.sharing import shared_levels
 from graphslope.solvers.core.jit import kernel, routine
 from graphslope.solvers.core.network import Adjacency
 from graphslope.solvers.core.running import interruptibly

@@ -4,9 +4,9 @@ import numpy as np
 
 from graphslope.arrays import Bools, Floats, Ints
 from graphslope.graph import Graph
-from graphslope.segmentation.atlas import atlas_of, best_levels
-from graphslope.segmentation.bands import Seams, gather_band, seams_of
-from graphslope.segmentation.energy import Energy, divergence
+from graphslope.segmentation.partitions.atlas import atlas_of, best_levels
+from graphslope.segmentation.partitions.bands import Seams, gather_band, seams_of
+from graphslope.segmentation.partitions.energy import Energy, divergence
 from graphslope.solvers.algorithms.max_flow import UNREACHED, maximise, new_flow
 from graphslope.solvers.core.jit import kernel, routine
 from graphslope.solvers.core.network import Adjacency

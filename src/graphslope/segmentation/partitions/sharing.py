@@ -7,8 +7,8 @@ border is then drawn too tight.
 import numpy as np
 
 from graphslope.arrays import Floats
-from graphslope.segmentation.atlas import Atlas, best_levels
-from graphslope.segmentation.energy import LEAST_RATE, unit_variance
+from graphslope.segmentation.partitions.atlas import Atlas, best_levels
+from graphslope.segmentation.partitions.energy import LEAST_RATE, unit_variance
 
 #: Two levels resemble each other within about this many standard errors of their difference.
 REACH = 1.6

@@ -11,10 +11,10 @@ from scipy.special import ive
 
 from graphslope.arrays import Bools, Floats, Indices, Ints
 from graphslope.graph import Graph
-from graphslope.segmentation.atlas import atlas_of, best_levels
-from graphslope.segmentation.bands import Seams, gather_band, seams_of
-from graphslope.segmentation.energy import Energy, divergence
-from graphslope.segmentation.redrawing import connected
+from graphslope.segmentation.partitions.atlas import atlas_of, best_levels
+from graphslope.segmentation.partitions.bands import Seams, gather_band, seams_of
+from graphslope.segmentation.partitions.energy import Energy, divergence
+from graphslope.segmentation.partitions.redrawing import connected
 from graphslope.solvers.core.jit import kernel, routine
 from graphslope.solvers.core.network import Adjacency
 from graphslope.solvers.core.running import interruptibly

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from graphslope.arrays import Bools, Floats, Ints
-from graphslope.segmentation.energy import Energy, divergence
+from graphslope.segmentation.partitions.energy import Energy, divergence
 from graphslope.solvers.core.jit import kernel, routine
 from graphslope.solvers.core.running import interruptibly
 from graphslope.tuning.chains import Chain

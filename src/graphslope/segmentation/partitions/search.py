@@ -7,18 +7,18 @@ import numpy as np
 from graphslope.arrays import Floats, Ints
 from graphslope.errors import InputError
 from graphslope.graph import Graph
-from graphslope.segmentation.energy import (
+from graphslope.segmentation.partitions.energy import (
     FEWEST_PLACES,
     GAUSSIAN,
     Energy,
     region_cost,
     unit_variance,
 )
-from graphslope.segmentation.merging import merge
-from graphslope.segmentation.redrawing import connected, redraw
-from graphslope.segmentation.series import affordable_jumps, best_partitions
-from graphslope.segmentation.smoothing import smooth
-from graphslope.segmentation.voting import vote
+from graphslope.segmentation.partitions.merging import merge
+from graphslope.segmentation.partitions.redrawing import connected, redraw
+from graphslope.segmentation.partitions.series import affordable_jumps, best_partitions
+from graphslope.segmentation.partitions.smoothing import smooth
+from graphslope.segmentation.partitions.voting import vote
 from graphslope.solvers.api import solve
 from graphslope.solvers.linear.laplacian import laplacian_of
 from graphslope.tuning.chains import chain_of

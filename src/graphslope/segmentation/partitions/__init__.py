@@ -1,0 +1,1 @@
+"""Find a partition of the graph that fits a signal, under noise that is known."""
