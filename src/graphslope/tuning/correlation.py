@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 from scipy.linalg import eigh_tridiagonal
 
-from graphslope.arrays import Floats
+from graphslope.arrays import Floats, sums_at_ends
 from graphslope.graph import Graph
 from graphslope.seeds import stream
 from graphslope.solvers.core.jit import kernel
@@ -85,7 +85,7 @@ class Correlation:
             return _chain_determinants(self.mass[self.chain.order], links, self._kappas)
         n, ends = len(self.mass), np.r_[self.tail, self.head]
         entries = np.tile(self.coupling / np.sqrt(self.mass[self.tail] * self.mass[self.head]), 2)
-        diagonal = np.bincount(ends, np.tile(self.coupling, 2), n) / self.mass
+        diagonal = sums_at_ends(self.tail, self.head, self.coupling, n) / self.mass
         matrix = sparse.diags_array(diagonal, format="csr") - sparse.csr_array(
             (entries, (ends, np.r_[self.head, self.tail])), shape=(n, n)
         )

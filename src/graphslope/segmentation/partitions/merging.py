@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from graphslope.arrays import Floats, Ints
+from graphslope.arrays import Floats, Ints, sums_at_ends
 from graphslope.segmentation.partitions.atlas import Atlas, atlas_of, best_levels, regrouped
 from graphslope.segmentation.partitions.energy import FEWEST_PLACES, Energy, divergence, region_cost
 from graphslope.solvers.core.jit import kernel, routine
@@ -25,8 +25,7 @@ def merge(
     group, prices = np.arange(len(atlas.mass)), (energy.region_price, energy.host_price)
     while len(atlas.low) and len(atlas.mass) > fewest:
         level, count = best_levels(atlas), len(atlas.mass)
-        ends, both = np.r_[atlas.low, atlas.high], np.tile(atlas.coupling, 2)
-        firmness = atlas.mass + np.bincount(ends, both, count)
+        firmness = atlas.mass + sums_at_ends(atlas.low, atlas.high, atlas.coupling, count)
         worth = _worths(energy.family, atlas, level, firmness, prices)
         worth[np.minimum(atlas.size[atlas.low], atlas.size[atlas.high]) >= min_size] = np.inf
         if worth.min() >= limit:

@@ -1,6 +1,7 @@
 """The best partition of a series for each number of jumps, exactly, by dynamic programming."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,6 +17,18 @@ BUDGET = 6e8
 STEPS_PER_SEGMENT = 8
 
 
+class Series(NamedTuple):
+    """The places in their order, and the least size of a segment."""
+
+    family: int
+    values: Floats
+    mass: Floats
+    size: Floats
+    #: Of a jump before each place, and negative at a component's start.
+    price: Floats
+    min_size: int
+
+
 def affordable_jumps(chain: Chain) -> int:
     lengths = np.diff(np.flatnonzero(np.r_[chain.edge_before, -1] < 0)).astype(np.float64)
     return int(BUDGET / np.sum(lengths * (lengths + 50) / 2)) - STEPS_PER_SEGMENT
@@ -28,32 +41,25 @@ def best_partitions(
     order, n = chain.order, len(chain.order)
     price = np.r_[energy.edge_price, -1.0][chain.edge_before]
     best = np.full((n + 1, most_jumps + 1), np.inf)
-    series = energy.family, energy.values[order], energy.mass[order], energy.size[order], price
-    interruptibly(lambda stop: _programme(*series, min_size, best, stop), n * n // 100)
+    values, mass, size = energy.values[order], energy.mass[order], energy.size[order]
+    series = Series(energy.family, values, mass, size, price, min_size)
+    interruptibly(lambda stop: _programme(series, best, stop), n * n // 100)
     for jumps in np.flatnonzero(np.isfinite(best[n])).tolist():
         region = np.empty(n, np.int64)
-        region[order] = np.cumsum(_starts(*series, min_size, best, jumps)) - 1
+        region[order] = np.cumsum(_starts(series, best, jumps)) - 1
         yield region
 
 
 @kernel
-def _programme(
-    family: int,
-    values: Floats,
-    mass: Floats,
-    size: Floats,
-    price: Floats,
-    min_size: int,
-    best: Floats,
-    stop: Bools,
-) -> None:
+def _programme(series: Series, best: Floats, stop: Bools) -> None:
     """best[t, k] is the least cost of the first t places with k jumps."""
-    costs, best[0, 0] = np.empty(len(values)), 0.0
-    for end in range(1, len(values) + 1):
+    price = series.price
+    costs, best[0, 0] = np.empty(len(price)), 0.0
+    for end in range(1, len(price) + 1):
         if stop[0]:
             return
         row = best[end]
-        for start in range(_costs(family, values, mass, size, price, min_size, end, costs), end):
+        for start in range(_costs(series, end, costs), end):
             # A component's start is no jump.
             shift, cost = 1 if price[start] >= 0 else 0, costs[start]
             source, target = best[start], row[shift:]
@@ -62,19 +68,11 @@ def _programme(
 
 
 @kernel
-def _starts(
-    family: int,
-    values: Floats,
-    mass: Floats,
-    size: Floats,
-    price: Floats,
-    min_size: int,
-    best: Floats,
-    jumps: int,
-) -> Bools:
-    costs, is_start, end = np.empty(len(values)), np.zeros(len(values), np.bool_), len(values)
+def _starts(series: Series, best: Floats, jumps: int) -> Bools:
+    end = len(series.values)
+    costs, is_start = np.empty(end), np.zeros(end, np.bool_)
     while end:
-        first = _costs(family, values, mass, size, price, min_size, end, costs)
+        first = _costs(series, end, costs)
         chosen, least = first, best[first, jumps] + costs[first]
         for start in range(first + 1, end if jumps else 0):
             if best[start, jumps - 1] + costs[start] < least:
@@ -84,17 +82,9 @@ def _starts(
 
 
 @routine
-def _costs(
-    family: int,
-    values: Floats,
-    mass: Floats,
-    size: Floats,
-    price: Floats,
-    min_size: int,
-    end: int,
-    costs: Floats,
-) -> int:
+def _costs(series: Series, end: int, costs: Floats) -> int:
     """Each segment's cost up to `end`, less what no partition changes. Returns the first start."""
+    family, values, mass, size, price, min_size = series
     total = weight = count = 0.0
     reference, start = (0.0, 1.0, 0.5)[family], end
     while True:

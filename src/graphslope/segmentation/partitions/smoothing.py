@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ive
 
-from graphslope.arrays import Bools, Floats, Indices, Ints
+from graphslope.arrays import Bools, Floats, Indices, Ints, sums_at_ends
 from graphslope.graph import Graph
 from graphslope.segmentation.partitions.atlas import atlas_of, best_levels
 from graphslope.segmentation.partitions.bands import Seams, gather_band, seams_of
@@ -58,7 +58,7 @@ class Walk(NamedTuple):
 def smooth(graph: Graph, energy: Energy, region: Ints) -> Ints:
     laplacian, atlas, n = laplacian_of(graph), atlas_of(energy, region), len(region)
     level, seams, series = best_levels(atlas), seams_of(energy, region), heat_series(WALK)
-    strength = np.bincount(np.r_[energy.tail, energy.head], np.tile(energy.edge_price, 2), n)
+    strength = sums_at_ends(energy.tail, energy.head, energy.edge_price, n)
     chance = energy.edge_price / np.maximum(strength[energy.tail], strength[energy.head])
     moves = Moves(region.copy(), np.full(n, -1), np.zeros(n))
     interruptibly(

@@ -5,7 +5,7 @@ The one best partition has borders that follow the noise, and small regions that
 
 import numpy as np
 
-from graphslope.arrays import Bools, Floats, Ints
+from graphslope.arrays import Bools, Floats, Ints, sums_at_ends
 from graphslope.graph import Graph
 from graphslope.segmentation.partitions.atlas import atlas_of
 from graphslope.segmentation.partitions.energy import Energy, divergence
@@ -41,7 +41,7 @@ def vote(graph: Graph, energy: Energy, region: Ints) -> Ints:
 def _majority(graph: Graph, energy: Energy, region: Ints, sweeps: int) -> Ints:
     laplacian, atlas = laplacian_of(graph), atlas_of(energy, region)
     size, level = np.bincount(region), shared_levels(energy.family, atlas)
-    outline = np.bincount(np.r_[atlas.low, atlas.high], np.tile(atlas.price, 2), len(size))
+    outline = sums_at_ends(atlas.low, atlas.high, atlas.price, len(size))
     relief = RELIEF * outline / (2 * (size + FEW))
     winner = interruptibly(
         lambda stop: _sample(laplacian.adjacency, energy, level, relief, region, sweeps, stop),
