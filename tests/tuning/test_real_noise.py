@@ -10,12 +10,12 @@ from graphslope import Graph, GraphDenoiser, GraphLasso, GraphSlope, solve
 from graphslope.estimators.assessment import Assessment
 from graphslope.estimators.lasso import Lasso
 from graphslope.estimators.slope import Slope
+from graphslope.noise.correlation import Correlation
+from graphslope.noise.counts import as_counts
+from graphslope.noise.outliers import screen
 from graphslope.seeds import stream
 from graphslope.study.true_signals import infection
-from graphslope.tuning.correlation import Correlation
-from graphslope.tuning.counts import as_counts
 from graphslope.tuning.observations import Observations
-from graphslope.tuning.outliers import screen
 
 STEP = np.repeat([0.0, 1.0, 0.0], 200)
 DRAWS = {

@@ -9,14 +9,14 @@ import numpy as np
 from graphslope.arrays import Bools, Floats, Ints
 from graphslope.errors import InputError
 from graphslope.graph import Graph
+from graphslope.noise import differences as noise
+from graphslope.noise.contraction import contract
+from graphslope.noise.counts import as_counts
+from graphslope.noise.outliers import screen
 from graphslope.segmentation.findings import region_averages
 from graphslope.segmentation.partitions.search import Search, Wishes
 from graphslope.segmentation.thinning import pilot_of
-from graphslope.tuning import noise
-from graphslope.tuning.contraction import contract
-from graphslope.tuning.counts import as_counts
 from graphslope.tuning.observations import Observations
-from graphslope.tuning.outliers import screen
 from graphslope.tuning.risk import Judge, gaussian_judge, resampling_judge
 
 #: Rarer far values than this, beyond the first so many vertices, are left to be tiny regions.

@@ -6,10 +6,10 @@ import numpy as np
 
 from graphslope.arrays import Floats
 from graphslope.estimators.method import Method, Solution
+from graphslope.noise.contraction import contract
 from graphslope.seeds import stream
 from graphslope.segmentation.findings import region_averages
 from graphslope.segmentation.partitions.search import Search
-from graphslope.tuning.contraction import contract
 from graphslope.tuning.observations import Observations
 from graphslope.tuning.risk import Judge
 from graphslope.tuning.strength import Choice

@@ -8,17 +8,17 @@ import numpy as np
 from graphslope.arrays import Bools, Floats, Ints
 from graphslope.errors import InputError
 from graphslope.graph import Graph
+from graphslope.noise.chains import chain_of
+from graphslope.noise.contraction import contract
+from graphslope.noise.counts import Counts, as_counts
+from graphslope.noise.differences import held_readings, is_noiseless, live_ends
+from graphslope.noise.outliers import screen
 from graphslope.seeds import stream
 from graphslope.segmentation.findings import Borders, Estimates, Findings, Noise, region_averages
 from graphslope.segmentation.fission import segment_measurements
 from graphslope.segmentation.partitions.redrawing import connected
 from graphslope.segmentation.partitions.search import Search, Wishes
 from graphslope.segmentation.thinning import pilot_of, segment_counts
-from graphslope.tuning.chains import chain_of
-from graphslope.tuning.contraction import contract
-from graphslope.tuning.counts import Counts, as_counts
-from graphslope.tuning.noise import held_readings, is_noiseless, live_ends
-from graphslope.tuning.outliers import screen
 
 #: Counts whose residuals are correlated beyond this, and significantly, cannot be thinned.
 MOST_CORRELATION = 0.1

@@ -7,8 +7,8 @@ import numpy as np
 
 from graphslope.arrays import Floats, Ints
 from graphslope.graph import Graph
+from graphslope.noise.differences import live_ends
 from graphslope.segmentation.partitions.atlas import borders_of
-from graphslope.tuning.noise import live_ends
 
 #: The share of the information that finds the regions. The rest tests them.
 FINDING_SHARE = 0.8

@@ -8,6 +8,8 @@ import numpy as np
 from scipy.special import stdtr, stdtrit
 
 from graphslope.arrays import Floats, Ints
+from graphslope.noise.correlation import Correlation, neighbour_correlation
+from graphslope.noise.differences import edge_differences, rounding_step
 from graphslope.segmentation.findings import (
     COVERAGE,
     FINDING_SHARE,
@@ -19,8 +21,6 @@ from graphslope.segmentation.findings import (
 )
 from graphslope.segmentation.gaussian import GaussianSearch
 from graphslope.segmentation.partitions.search import Search, Wishes
-from graphslope.tuning.correlation import Correlation, neighbour_correlation
-from graphslope.tuning.noise import edge_differences, rounding_step
 
 TAU = np.sqrt(1 / FINDING_SHARE - 1)
 #: Noise below this share of the range is lost to rounding in the sums of squares.

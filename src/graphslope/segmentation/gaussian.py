@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from graphslope.arrays import Floats, Ints
+from graphslope.noise.correlation import Correlation, NoiseFit
+from graphslope.noise.differences import edge_differences, typical_spread
 from graphslope.segmentation.findings import region_averages
 from graphslope.segmentation.partitions.atlas import atlas_of, best_levels
 from graphslope.segmentation.partitions.energy import Energy
 from graphslope.segmentation.partitions.search import Search, Wishes
 from graphslope.segmentation.partitions.series import affordable_jumps, best_partitions
-from graphslope.tuning.correlation import Correlation, NoiseFit
-from graphslope.tuning.noise import edge_differences, typical_spread
 
 MOST_ROUNDS = 10
 #: A round that gains less log-likelihood than this for each vertex is the last.

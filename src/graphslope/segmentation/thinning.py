@@ -11,6 +11,9 @@ import numpy as np
 from scipy.special import betaincinv, gammaincinv, ndtr, xlogy
 
 from graphslope.arrays import Floats, Ints, sums_by
+from graphslope.noise.contraction import contract
+from graphslope.noise.correlation import neighbour_correlation
+from graphslope.noise.counts import Counts
 from graphslope.segmentation.findings import (
     COVERAGE,
     FINDING_SHARE,
@@ -22,9 +25,6 @@ from graphslope.segmentation.findings import (
 )
 from graphslope.segmentation.partitions.energy import BINOMIAL, POISSON
 from graphslope.segmentation.partitions.search import Search, Wishes
-from graphslope.tuning.contraction import contract
-from graphslope.tuning.correlation import neighbour_correlation
-from graphslope.tuning.counts import Counts
 
 PILOT_ROUNDS = 2
 

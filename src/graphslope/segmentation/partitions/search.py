@@ -7,6 +7,7 @@ import numpy as np
 from graphslope.arrays import Floats, Ints
 from graphslope.errors import InputError
 from graphslope.graph import Graph
+from graphslope.noise.chains import chain_of
 from graphslope.segmentation.partitions.energy import (
     FEWEST_PLACES,
     GAUSSIAN,
@@ -21,7 +22,6 @@ from graphslope.segmentation.partitions.smoothing import smooth
 from graphslope.segmentation.partitions.voting import vote
 from graphslope.solvers.api import solve
 from graphslope.solvers.linear.laplacian import laplacian_of
-from graphslope.tuning.chains import chain_of
 
 # In units of log-likelihood. They were chosen on simulated patches, for the adjusted Rand index.
 #: For cutting all the edges of an average vertex.

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from graphslope.arrays import Bools, Floats, Ints
+from graphslope.noise.chains import Chain
 from graphslope.segmentation.partitions.energy import Energy, divergence
 from graphslope.solvers.core.jit import kernel, routine
 from graphslope.solvers.core.running import interruptibly
-from graphslope.tuning.chains import Chain
 
 #: The programme's steps, which take under a second. It is quadratic in a series' length.
 BUDGET = 6e8

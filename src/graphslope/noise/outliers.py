@@ -7,18 +7,18 @@ from scipy.special import ndtr
 
 from graphslope.arrays import Bools, Floats, Ints
 from graphslope.graph import Graph
-from graphslope.solvers.core.jit import kernel
-from graphslope.solvers.core.network import Adjacency
-from graphslope.solvers.core.regions import components
-from graphslope.solvers.core.vectors import filled
-from graphslope.solvers.linear.laplacian import laplacian_of
-from graphslope.tuning.noise import (
+from graphslope.noise.differences import (
     MEDIAN_ABSOLUTE_NORMAL,
     edge_differences,
     live_ends,
     rounding_step,
     typical_spread,
 )
+from graphslope.solvers.core.jit import kernel
+from graphslope.solvers.core.network import Adjacency
+from graphslope.solvers.core.regions import components
+from graphslope.solvers.core.vectors import filled
+from graphslope.solvers.linear.laplacian import laplacian_of
 
 #: In standard deviations from the centre: where a value is an outlier,
 CUTOFF = 3.5

@@ -8,12 +8,12 @@ from scipy.linalg import eigh_tridiagonal
 
 from graphslope.arrays import Floats, sums_at_ends
 from graphslope.graph import Graph
+from graphslope.noise.chains import chain_of
+from graphslope.noise.differences import live_ends
 from graphslope.seeds import stream
 from graphslope.solvers.core.jit import kernel
 from graphslope.solvers.linear.laplacian import laplacian_of
 from graphslope.solvers.linear.shifted import solve_shifted
-from graphslope.tuning.chains import chain_of
-from graphslope.tuning.noise import live_ends
 
 #: A hub has over this many times the mean degree.
 HUB_DEGREES = 2

@@ -8,7 +8,7 @@ from scipy.optimize import brentq
 
 from graphslope.arrays import Floats
 from graphslope.graph import Graph
-from graphslope.tuning.noise import live_ends
+from graphslope.noise.differences import live_ends
 
 #: Whole numbers are read as counts if their variance is within these multiples of their mean,
 COUNT_LIKE = (0.75, 1.5)

@@ -1,0 +1,1 @@
+"""What a signal's noise is."""
