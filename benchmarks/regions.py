@@ -2,7 +2,9 @@
 
 import json
 import time
+import warnings
 from collections.abc import Iterator
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +13,8 @@ import pandas as pd
 import ruptures
 
 from benchmarks import noises, problems
+from benchmarks.hard_noises import HARD_NOISES, Draw
+from benchmarks.plain import PLAIN
 from benchmarks.region_scores import cover, f1, recovery
 from benchmarks.scaling import in_own_process, peak_mb
 from graphslope.arrays import Floats
@@ -21,6 +25,7 @@ from graphslope.study.metrics import false_borders, true_levels
 
 Row = dict[str, Any]
 GRAPHS = ("path", "grid", "roads", "hubs")
+NOISES = (*noises.NOISES, *HARD_NOISES)
 
 
 def audit(fitted: GraphSegmenter, truth: Floats, mass: Floats | None = None) -> Row:
@@ -41,26 +46,61 @@ def audit(fitted: GraphSegmenter, truth: Floats, mass: Floats | None = None) -> 
     }
 
 
+def observe(name: str, shape: Floats, noise: str, rng: np.random.Generator) -> Draw:
+    graph = noises.graph_of(name)
+    if noise in HARD_NOISES:
+        return HARD_NOISES[noise](graph, shape, rng)
+    return Draw(*noises.observe(graph, shape, noise, rng))
+
+
+def audited(name: str, draw: Draw) -> Row:
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
+        fitted = GraphSegmenter(noises.graph_of(name), **draw.options).fit(draw.values)
+    return audit(fitted, draw.truth, draw.options.get("exposure"))
+
+
 def error_rates(draws: int) -> Iterator[Row]:
     """`draws` with no jump, and half as many with six patches."""
-    for name, noise in ((name, noise) for name in GRAPHS for noise in noises.NOISES):
-        graph, rng = noises.graph_of(name), stream("error rates", name, noise)
-        model, flat = GraphSegmenter(graph), np.zeros(graph.n_vertices)
-        nulls = (noises.observe(graph, flat, noise, rng)[1] for _ in range(draws))
-        alarms = [model.fit(y).borders_["confirmed"].any() for y in nulls]
-        pairs = (
-            noises.observe(graph, noises.patches(name, rng), noise, rng) for _ in range(draws // 2)
-        )
-        audits = pd.DataFrame(audit(model.fit(y), truth) for truth, y in pairs).mean()
+    for noise, name in product(NOISES, GRAPHS):
+        rng, flat = stream("error rates", name, noise), np.zeros(noises.graph_of(name).n_vertices)
+        nulls = pd.DataFrame(audited(name, observe(name, flat, noise, rng)) for _ in range(draws))
+        shapes = (noises.patches(name, rng) for _ in range(draws // 2))
+        audits = pd.DataFrame(
+            audited(name, observe(name, own, noise, rng)) for own in shapes
+        ).mean()
         yield {
-            "graph": name,
             "noise": noise,
-            "false_alarms": np.mean(alarms),
+            "graph": name,
+            "false_alarms": np.mean(nulls["confirmed"] > 0),
+            "left_whole": np.mean(nulls["borders"] == 0),
+            "null_coverage": np.mean(nulls["levels_covered"] / nulls["levels"]),
+            "borders": audits["borders"],
             "confirmed": audits["confirmed"],
             "fdr": audits["false_share"],
             "level_coverage": audits["levels_covered"] / audits["levels"],
             "difference_coverage": audits["borders_covered"] / audits["borders"],
         }
+
+
+def plain_changes(draws: int) -> Iterator[Row]:
+    """The share of the true jumps that have a border within an edge, and a confirmed one."""
+    for case in PLAIN:
+        rows = [plain_change(case, stream("plain", case, draw)) for draw in range(draws)]
+        yield {"case": case, **pd.DataFrame(rows).mean()}
+
+
+def plain_change(case: str, rng: np.random.Generator) -> Row:
+    graph, draw = PLAIN[case](rng)
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
+        fitted = GraphSegmenter(graph, **draw.options).fit(draw.values)
+    kept, sides = fitted.borders_.query("confirmed"), np.sort(fitted.regions_[graph.edges])
+    is_kept = np.isin(sides @ [1 << 32, 1], kept["region_a"] * (1 << 32) + kept["region_b"])
+    jumps = graph.edges[graph.differences(draw.truth) != 0]
+    shares = (
+        np.isin(jumps, graph.edges[cut]).any(axis=1).mean()
+        for cut in (np.ptp(sides, 1) > 0, is_kept)
+    )
+    return dict(zip(("shown", "confirmed"), shares, strict=True)) | {"regions": len(fitted.levels_)}
 
 
 def power(file: Path | None, draws: int) -> Iterator[Row]:

@@ -88,3 +88,6 @@ class Segmented(Answer):
         if np.isnan(self.fdr):
             return f"{regions}; {borders}, not tested"
         return f"{regions}; {confirmed.sum():,} of {borders} confirmed at FDR {self.fdr:g}"
+
+
+PLACE_COLUMNS = ("start", "end", "at", "earliest", "latest")

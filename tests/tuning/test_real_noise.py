@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from graphslope.noise.correlation import Correlation
 from support.graphs import incidence
 
 from benchmarks import noises
@@ -10,7 +11,6 @@ from graphslope import Graph, GraphDenoiser, GraphLasso, GraphSlope, solve
 from graphslope.estimators.assessment import Assessment
 from graphslope.estimators.lasso import Lasso
 from graphslope.estimators.slope import Slope
-from graphslope.noise.correlation import Correlation
 from graphslope.noise.counts import as_counts
 from graphslope.noise.outliers import screen
 from graphslope.seeds import stream

@@ -12,10 +12,11 @@ from graphslope.graph import Graph
 from graphslope.noise import differences as noise
 from graphslope.noise.contraction import contract
 from graphslope.noise.counts import as_counts
-from graphslope.noise.outliers import screen
-from graphslope.segmentation.findings import region_averages
+from graphslope.noise.loudness import steadied
+from graphslope.noise.outliers import Screening, screen
+from graphslope.noise.repeats import is_noiseless
 from graphslope.segmentation.partitions.search import Search, Wishes
-from graphslope.segmentation.thinning import pilot_of
+from graphslope.solvers.core.regions import region_means
 from graphslope.tuning.observations import Observations
 from graphslope.tuning.risk import Judge, gaussian_judge, resampling_judge
 
@@ -60,7 +61,7 @@ class Assessment:
         differences = noise.edge_differences(data.graph, data.rows, data.mass)
         if not len(differences):
             raise InputError("no edge joins two observed vertices, so sigma must be given")
-        clean = (noise.is_noiseless(s.graph, s.values) for s in self.signals.values())
+        clean = (is_noiseless(s.graph, s.values) for s in self.signals.values())
         return (
             0.0 if data.family == "gaussian" and all(clean) else noise.typical_spread(differences)
         )
@@ -94,9 +95,14 @@ def _is_discrete(seen: Seen) -> bool:
     return is_coarse or as_counts(seen.graph, seen.values, seen.mass, "gaussian") is not None
 
 
+def _screened(seen: Seen) -> Screening:
+    graph, _, values, mass = seen
+    return screen(graph, values, steadied(graph, values[:, None], mass))
+
+
 def _tamed(seen: Seen) -> Floats | None:
     """With NaN for each outlier; None if the noise shows no heavy tails."""
-    outliers, values = screen(seen.graph, seen.values, seen.mass)
+    outliers, values = _screened(seen)
     is_spiked = outliers.sum() > SPIKED_SHARE * (len(values) - SMALL) and outliers.any()
     if not is_spiked or _are_tiny_regions(seen, outliers, values):
         return None
@@ -117,14 +123,19 @@ class _Resampler:
 
     def __init__(self, seen: Seen, family: str) -> None:
         self.seen, self.counts = seen, as_counts(seen.graph, seen.values, seen.mass, family)
-        search = Search(seen.graph, np.ones(len(seen.values)))
+        search = Search(seen.graph)
         if self.counts is not None:
-            counts, self.level, _ = pilot_of(search, self.counts)
-            nearby = counts.with_scatter_between_neighbours(seen.graph)
-            self.counts = min(counts, nearby, key=lambda own: own.scatter)
+            counts = self.counts
+            # Given an exposure, the aim is each area's own rate, so chance is the only noise.
+            if family == "gaussian":
+                counts = counts.with_scatter_between_neighbours(seen.graph)
+            size = counts.effective_size(counts.mean)
+            region = search.find(search.atlas(counts.rates[:, None], size, counts.family))
+            self.level = region_means(counts.rates, region, size)
+            around = counts.with_scatter_around(self.level, region.max() + 1)
+            self.counts = min(counts, around, key=lambda own: own.scatter)
             return
-        region = self._regions(search)
-        self.level = region_averages(region, seen.values, seen.mass)[region]
+        self.level = region_means(seen.values, self._regions(search), seen.mass)
         residuals, (tail, head) = seen.values - self.level, noise.live_ends(seen.graph)
         self.residuals = residuals * np.sqrt(seen.mass)
         # What the regions missed is smooth, and so is no part of the steps between neighbours.
@@ -150,11 +161,10 @@ class _Resampler:
     def _regions(self, search: Search) -> Ints:
         graph, _, values, mass = self.seen
         if not _is_discrete(self.seen):
-            values = screen(graph, values, mass).tamed
+            values = _screened(self.seen).tamed
         steps = noise.edge_differences(graph, values, mass)
         if not steps.any():
             return search.whole
-        energy = search.energy(values - np.median(values), mass / noise.trimmed_spread(steps) ** 2)
-        return search.grant(
-            energy, search.settle(energy, search.start(energy)), Wishes(None, LEAST_REGION)
-        )
+        scores = (values - np.median(values)) / noise.trimmed_spread(steps)
+        atlas = search.atlas(scores[:, None], mass)
+        return search.grant(atlas, search.find(atlas), Wishes(None, LEAST_REGION))

@@ -8,8 +8,8 @@ from graphslope.arrays import Floats
 from graphslope.estimators.method import Method, Solution
 from graphslope.noise.contraction import contract
 from graphslope.seeds import stream
-from graphslope.segmentation.findings import region_averages
 from graphslope.segmentation.partitions.search import Search
+from graphslope.solvers.core.regions import region_means
 from graphslope.tuning.observations import Observations
 from graphslope.tuning.risk import Judge
 from graphslope.tuning.strength import Choice
@@ -19,8 +19,8 @@ PARTITIONS = 6
 JITTER = 0.5
 #: Averaging forgives a false region, so prices are this share of the segmenter's.
 DISCOUNT = 0.65
-#: And it forgives a rough border, so one round of trial merging serves.
-TRIAL_LIMITS = (0.55,)
+#: And it forgives a rough border, so fewer rounds of merging and redrawing serve.
+TRIAL_LIMITS = (0.3, 0.8)
 
 
 class Partitions(Method):
@@ -51,16 +51,15 @@ class Partitions(Method):
         if not seen.any():
             return np.full(len(row), np.nan), 0.0
         graph, owner = contract(self.graph, seen)
-        search, values = Search(graph, np.ones(graph.n_vertices)), row[seen] - np.median(row[seen])
+        search, values = Search(graph), row[seen] - np.median(row[seen])
         precision = mass[seen] / (self.unit_mass * self.spread**2)
         # In opposite pairs, so that the added noise cancels where the partition stays.
         jitters = stream("partitions").standard_normal((PARTITIONS // 2, len(values)))
         total, freedom = np.zeros(len(values)), 0.0
         for jitter in np.concatenate([jitters, -jitters]) * JITTER / np.sqrt(precision):
-            energy = search.energy(values + jitter, precision / DISCOUNT / (1 + JITTER**2))
-            start = search.start(energy, 1 / np.sqrt(DISCOUNT), TRIAL_LIMITS)
-            region = search.improve(energy, start)
-            levels = region_averages(region, values + jitter, precision)[region]
+            atlas = search.atlas((values + jitter)[:, None], precision / DISCOUNT / (1 + JITTER**2))
+            region = search.find(atlas, limits=TRIAL_LIMITS)
+            levels = region_means(values + jitter, region, precision)
             total += levels
             freedom += np.sum(precision * jitter * levels) / (JITTER**2 * PARTITIONS)
         return np.r_[total / PARTITIONS + np.median(row[seen]), np.nan][owner], freedom

@@ -1,47 +1,88 @@
 """A few regions, with their levels, and a test of each border."""
 
+import warnings
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.stats import false_discovery_control
 
-from graphslope.arrays import Bools, Floats, Ints
+from graphslope.arrays import Floats
 from graphslope.errors import InputError
 from graphslope.estimators.base import GraphEstimator, warn_if_empty
+from graphslope.estimators.covariates import design_of
 from graphslope.estimators.labelled import Aligned
-from graphslope.records import BORDER_COLUMNS, LEVEL_COLUMNS
+from graphslope.estimators.region_tables import border_columns, effect_columns, level_columns
+from graphslope.estimators.times import times_of
+from graphslope.records import PLACE_COLUMNS, Columns
 from graphslope.segmentation.api import segment
-from graphslope.segmentation.findings import Borders, Findings
+from graphslope.segmentation.findings import Findings, Request, Signals
 from graphslope.segmentation.partitions.search import Wishes
+from graphslope.solvers.linear.laplacian import laplacian_of
 from graphslope.tuning.observations import Observations
+
+CHOICES = {"noise": ("auto", "independent"), "trend": ("auto", "flat", "linear")}
+MANY_PLATEAUS = 5
+
+
+class Outcome(NamedTuple):
+    """For one row of the signals, which is column j of what was found. Places are vertices."""
+
+    found: Findings
+    j: int
+    levels: Columns
+    borders: Columns
+    effects: Columns
+
+    @property
+    def estimate(self) -> Floats:
+        return np.append(self.levels["mean"], np.nan)[self.found.region]
 
 
 class GraphSegmenter(GraphEstimator):
-    """Find connected regions on one part of the data, and test their borders on the rest.
+    """Find connected regions, and test each border on data that were held back from the search.
 
-    A confirmed border says that the true means of its two regions differ, in the direction shown.
-    Signals are given as to `GraphSlope`, and each row of signals is segmented by itself.
+    A confirmed border says that the true means of its two regions differ, in the direction shown;
+    where regions slope, that the level steps there or the trend changes. Signals are given as to
+    `GraphSlope`, and each row of signals is segmented by itself, unless `joint` is set.
 
     Args:
-        fdr: The false discovery rate at which to confirm borders. With None, all the data find
-            the regions, and there are no tests or intervals.
+        fdr: The false discovery rate at which to confirm borders. With None, there are no tests
+            or intervals.
         n_regions: Find exactly this many.
         min_size: The fewest vertices of a region, unless it is a whole component.
         vertex_weights, exposure, trials: As in `GraphSlope`.
-        random_state: The seed of the split. Trying several until a border is confirmed voids it.
+        random_state: The seed of the splits. Trying several until a border is confirmed voids it.
+        noise: "independent" vouches that neighbours share none, and that counts are plain Poisson
+            or binomial ones.
+        min_difference: The least step that is worth a border.
+        min_exposure: The least exposure, or number of trials, of a region.
+        trend: On a series, whether regions slope: "auto", "flat" or "linear".
+        season: On a series, a cycle that the regions share: "auto", "none" or its period.
+        covariates: What to adjust for: a table with a row for each vertex, or a dict of columns.
+        joint: Find one set of regions for all the rows of signals.
+        times: A series' numbers or dates; by default a pandas signal's own. Dates count in days.
 
     Attributes:
         regions_: Each vertex's region, numbered from 0; -1 where there is no estimate.
-        coef_: Each vertex's region's level.
+        coef_: Each vertex's region's mean.
+        fitted_: The same with its slope, season and covariates.
         levels_: A table of the regions, with a 95% interval for each mean.
-        borders_: A table of the borders; `difference` is region b's level minus region a's.
+        borders_: A table of the borders; `difference` is region b's mean minus region a's.
+        effects_: A table of the covariates' effects; for counts, as ratios.
+        season_: The periods of the cycles.
         noise_: The noise's `kind`, `sigma`, `correlation` between neighbours and `dispersion`.
         outliers_, filled_: Whether a vertex's value was set aside, or was missing.
 
-    For rows of signals, the tables gain a column `signal`, and `noise_` is a list.
+    For rows of signals, the tables gain a column `signal`, and `noise_` and `season_` are lists.
+    With `joint`, `regions_` is one row and there is one table of borders.
     """
+
+    # For estimators that were pickled before these existed.
+    noise, trend, season = "auto", "auto", "auto"
+    min_difference, min_exposure, joint = 0.0, 0.0, False
+    covariates: Any = None
+    times: Any = None
 
     def __init__(
         self,
@@ -54,6 +95,14 @@ class GraphSegmenter(GraphEstimator):
         exposure: Any = None,
         trials: Any = None,
         random_state: Any = 0,
+        noise: str = "auto",
+        min_difference: float = 0.0,
+        min_exposure: float = 0.0,
+        trend: str = "auto",
+        season: Any = "auto",
+        covariates: Any = None,
+        joint: bool = False,
+        times: Any = None,
     ) -> None:
         self.graph = graph
         self.fdr = fdr
@@ -63,6 +112,14 @@ class GraphSegmenter(GraphEstimator):
         self.exposure = exposure
         self.trials = trials
         self.random_state = random_state
+        self.noise = noise
+        self.min_difference = min_difference
+        self.min_exposure = min_exposure
+        self.trend = trend
+        self.season = season
+        self.covariates = covariates
+        self.joint = joint
+        self.times = times
 
     def _check_parameters(self) -> None:
         super()._check_parameters()
@@ -72,52 +129,123 @@ class GraphSegmenter(GraphEstimator):
         for name, value in (counts | {"min_size": self.min_size}).items():
             if not isinstance(value, Integral) or int(value) < 1:
                 raise InputError(f"{name} is {value!r}, but must be a positive integer")
+        for name in ("min_difference", "min_exposure"):
+            if not _is_finite(value := getattr(self, name)) or value < 0:
+                raise InputError(f"{name} is {value!r}, but must be a number, 0 or more")
+        for name, words in CHOICES.items():
+            if not isinstance(value := getattr(self, name), str) or value not in words:
+                raise InputError(f"{name} is {value!r}, not {', '.join(words[:-1])} or {words[-1]}")
+        season: Any = self.season
+        if not (
+            season in ("auto", "none")
+            if isinstance(season, str)
+            else _is_finite(season) and season > 0
+        ):
+            raise InputError(f"season is {season!r}, not auto, none or a positive period")
+        if self.min_exposure and self.exposure is None and self.trials is None:
+            raise InputError("min_exposure needs an exposure or trials; for vertices, use min_size")
+        if self.min_difference and self.n_regions is not None:
+            raise InputError("give only one of n_regions and min_difference: each sets the number")
 
     def _fit(self, signals: Aligned, data: Observations) -> Floats:
-        self.seed_ = self._seed()
-        found, regions, outliers, estimate = self._segment(data)
-        self.regions_, self.outliers_ = map(signals.like_original, (regions, outliers))
+        self.seed_, names = self._seed(), signals.row_names
+        self.times_ = times_of(data.graph, signals, self.times, laplacian_of(data.graph).is_series)
+        self.outcomes_ = outcomes = self._segment(data, names)
+        regions = np.array([own.found.region for own in outcomes])
+        self.regions_ = signals.like_original(regions)
         self.filled_ = signals.like_original(np.isnan(data.rows) & (regions >= 0))
-        names = signals.row_names
-        levels = [_level_table(own) for own in found]
-        borders = [_border_table(data, own, self.fdr) for own in found]
-        self.levels_, self.borders_ = _stacked(levels, names), _stacked(borders, names)
-        self.noise_ = found[0].noise if names is None else [own.noise for own in found]
-        return estimate
+        self.outliers_ = signals.like_original(np.array([own.found.outliers for own in outcomes]))
+        self.fitted_ = signals.like_original(np.array([o.found.fitted[:, o.j] for o in outcomes]))
+        self.levels_ = self._table([own.levels for own in outcomes], names)
+        self.effects_ = self._table([own.effects for own in outcomes], names)
+        if self.joint and names is not None:
+            self.regions_ = getattr(self.regions_, "iloc", self.regions_)[0]
+            outcomes, names = outcomes[:1], None
+        self.borders_ = self._table([own.borders for own in outcomes], names)
+        noises, periods = zip(
+            *((own.found.noise, own.found.periods) for own in outcomes), strict=True
+        )
+        self.noise_, self.season_ = (
+            own[0] if names is None else list(own) for own in (noises, periods)
+        )
+        return np.array([own.estimate for own in self.outcomes_])
 
     def _estimate(self, data: Observations) -> Floats:
-        return self._segment(data)[3]
+        return np.array([own.estimate for own in self._segment(data, None)])
 
-    def _segment(self, data: Observations) -> tuple[list[Findings], Ints, Bools, Floats]:
+    def _segment(self, data: Observations, names: Any) -> list[Outcome]:
         if np.isnan(data.rows).all(axis=1).any():
             raise InputError("a row of the signals has no observation")
         wanted = None if self.n_regions is None else int(self.n_regions)
-        options = Wishes(wanted, int(self.min_size)), None if self.fdr is None else self.seed_
-        pairs = [segment(data.graph, row, data.mass, data.family, *options) for row in data.rows]
-        found = [own for own, _ in pairs]
-        regions = np.array([own.region for own in found])
-        warn_if_empty(regions < 0)
-        estimate = np.array([np.r_[own.levels.value, np.nan][own.region] for own in found])
-        return found, regions, np.array([outliers for _, outliers in pairs]), estimate
+        request = Request(
+            Wishes(wanted, int(self.min_size), float(self.min_exposure)),
+            float(self.min_difference),
+            self.noise == "independent",
+            self.trend,
+            self.season,
+            None if self.fdr is None else self.seed_,
+        )
+        _, *clock = getattr(self, "times_", (None, None, False))
+        exposure, outcomes = None if data.family == "gaussian" else data.mass, []
+        for rows in [data.rows] if self.joint else data.rows[:, None]:
+            design = design_of(data.graph, self.covariates, np.sum(~np.isnan(rows), axis=0) > 0)
+            signals = Signals(rows.T, data.mass, data.family, design.matrix, *clock)
+            found = segment(data.graph, signals, request)
+            _explain(found, data.graph.n_edges, self.n_regions is None)
+            borders = border_columns(found, data.graph, self.fdr, names if self.joint else None)
+            for j, row in enumerate(rows):
+                effects = effect_columns(
+                    found, j, design.names, exposure is not None and len(rows) == 1
+                )
+                outcomes.append(
+                    Outcome(found, j, level_columns(found, j, row, exposure), borders, effects)
+                )
+        warn_if_empty(np.array([own.found.region < 0 for own in outcomes]))
+        return outcomes
+
+    def _table(self, parts: list[Columns], names: Any) -> pd.DataFrame:
+        columns: dict[str, Any] = {
+            key: np.concatenate([own[key] for own in parts]) for key in parts[0]
+        }
+        columns |= {key: self.times_.names[columns[key]] for key in PLACE_COLUMNS if key in columns}
+        table = pd.DataFrame(columns)
+        if names is not None:
+            sizes = [len(next(iter(own.values()))) for own in parts]
+            # Where it has always been: after the first release's columns.
+            last = next(key for key in ("confirmed", "high") if key in columns)
+            table.insert(
+                list(columns).index(last) + 1,
+                "signal",
+                pd.Index(names, tupleize_cols=False).repeat(sizes).to_flat_index(),
+            )
+        return table
 
 
-def _level_table(found: Findings) -> pd.DataFrame:
-    size = np.bincount(found.region[found.region >= 0])
-    columns = range(len(size)), size, *found.levels
-    return pd.DataFrame(dict(zip(LEVEL_COLUMNS, columns, strict=True)))
+def _is_finite(value: Any) -> bool:
+    return isinstance(value, Real) and bool(np.isfinite(float(value)))
 
 
-def _border_table(data: Observations, found: Findings, fdr: float | None) -> pd.DataFrame:
-    borders, p = Borders.between(data.graph, found.region), found.p_values
-    q = false_discovery_control(p) if fdr is not None and len(p) > 1 else p
-    columns = *borders, *found.differences, p, q, q <= (fdr or 0.0)
-    return pd.DataFrame(dict(zip(BORDER_COLUMNS, columns, strict=True)))
-
-
-def _stacked(tables: list[pd.DataFrame], names: Any) -> pd.DataFrame:
-    if names is None:
-        return tables[0]
-    named = (
-        table.assign(signal=[name] * len(table)) for table, name in zip(tables, names, strict=True)
-    )
-    return pd.concat(named, ignore_index=True)
+def _explain(found: Findings, n_edges: int, is_free: bool) -> None:
+    """Say why an answer is not what the data look like, and what to try."""
+    kind, _, correlation, dispersion = found.noise
+    is_flat = is_free and not (len(found.a) or found.slopes.any() or found.periods)
+    if kind == "none" and len(found.a) >= MANY_PLATEAUS:
+        note = (
+            "the signal lies in exact plateaus, so it is taken to have no noise and every border "
+            "is confirmed. If they are noisy readings filled forward or enlarged, give each once"
+        )
+    elif is_flat and correlation > 0.1 + 3 / np.sqrt(max(n_edges, 1)):
+        note = (
+            f"no border stands out, though neighbours are alike (correlation {correlation:.2f}): "
+            "the signal varies as correlated noise does. To divide it all the same, set the noise "
+            "to independent or ask for a number of regions; to see its shape, denoise it"
+        )
+    elif is_flat and dispersion > 2 + 10 / np.sqrt(max(n_edges, 1)):
+        note = (
+            f"no border stands out, though the counts vary {dispersion:.1f} times as much as "
+            "chance would have them: neighbours differ as much as any others. If each vertex's "
+            "own rate is what counts, set the noise to independent, or denoise it"
+        )
+    else:
+        return
+    warnings.warn(note, stacklevel=5)

@@ -4,10 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from graphslope.arrays import Bools, Ints
+from graphslope.arrays import Bools, Floats, Ints
 from graphslope.graph import Graph
 from graphslope.solvers.core.jit import kernel
 from graphslope.solvers.core.network import Adjacency
+from graphslope.solvers.core.regions import components
 from graphslope.solvers.core.vectors import filled
 from graphslope.solvers.linear.laplacian import laplacian_of
 
@@ -26,10 +27,23 @@ def contract(graph: Graph, observed: Bools) -> Contraction:
     laplacian = laplacian_of(graph)
     owner = np.where(observed, np.cumsum(observed) - 1, -1)
     _spread(laplacian.adjacency, owner)
+    return Contraction(quotient(graph, owner), owner)
+
+
+def quotient(graph: Graph, owner: Ints) -> Graph:
+    """The graph of the groups that `owner` numbers. It keeps each edge between two of them."""
     ends = owner[graph.edges]
-    kept = laplacian.live & (ends[:, 0] != ends[:, 1])
+    kept = laplacian_of(graph).live & (ends[:, 0] != ends[:, 1])
     weights = None if graph.edge_weights is None else graph.edge_weights[kept]
-    return Contraction(Graph.from_edges(ends[kept], observed.sum(), edge_weights=weights), owner)
+    return Graph.from_edges(ends[kept], owner.max() + 1, edge_weights=weights)
+
+
+def connected(graph: Graph, label: Ints | Floats) -> Ints:
+    """Number the connected pieces of equal label, or equal row, in order of their first vertex."""
+    same = label[graph.edges[:, 0]] == label[graph.edges[:, 1]]
+    return components(
+        graph, (same.all(axis=1) if same.ndim > 1 else same) & laplacian_of(graph).live
+    )
 
 
 @kernel

@@ -8,7 +8,7 @@ from scipy.optimize import brentq
 
 from graphslope.arrays import Floats
 from graphslope.graph import Graph
-from graphslope.noise.differences import live_ends
+from graphslope.noise.differences import live_ends, rounding_step
 
 #: Whole numbers are read as counts if their variance is within these multiples of their mean,
 COUNT_LIKE = (0.75, 1.5)
@@ -31,6 +31,10 @@ class Counts:
     #: The user's values are offset + unit × rates.
     offset: float = 0.0
     unit: float = 1.0
+
+    @property
+    def family(self) -> str:
+        return "shares" if self.is_share else "counts"
 
     def unit_variance(self, level: Floats) -> Floats:
         return level * (1 - level) if self.is_share else level
@@ -55,6 +59,16 @@ class Counts:
             trials = np.maximum(np.round(self.size), 1).astype(np.int64)
             return rng.binomial(trials, own) / trials
         return rng.poisson(self.size * level * rng.gamma(shape, 1 / shape, len(level))) / self.size
+
+    def dispersion(self, level: Floats, n_fitted: int) -> tuple[float, float]:
+        """Pearson's statistic over its degrees of freedom, and its standard error by chance."""
+        variance = self.unit_variance(level) / self.size
+        varies = variance > 1e-12 * variance.max()
+        freedom = max(varies.sum() - n_fitted, 1)
+        squares = (self.rates - level)[varies] ** 2 / variance[varies]
+        # Rare events make the statistic vary more.
+        rarity = np.sum(1 / np.maximum(variance * self.size**2, 0.1)[varies])
+        return float(squares.sum() / freedom), float(np.sqrt(2 * freedom + rarity) / freedom)
 
     def with_scatter_around(self, level: Floats, n_fitted: float) -> Self:
         """Match Pearson's statistic to its degrees of freedom."""
@@ -92,7 +106,10 @@ def as_counts(graph: Graph, values: Floats, mass: Floats, family: str) -> Counts
     low, high, ones = values.min(), values.max(), np.ones(len(values))
     if low < high and np.all((values == low) | (values == high)):
         return Counts(1.0 * (values == high), ones, True, offset=low, unit=high - low)
-    return Counts(values, ones, False) if _looks_counted(graph, values) else None
+    for unit in (1.0, rounding_step(values)):
+        if unit and _looks_counted(graph, (values / unit).round(6)):
+            return Counts(np.round(values / unit), ones, False, unit=unit)
+    return None
 
 
 def _looks_counted(graph: Graph, values: Floats) -> bool:

@@ -1,39 +1,25 @@
-"""Values that stand far from all around them, alone or in clusters that chance explains."""
+"""Values that stand far from all around them, and that the noise's own tail does not explain."""
 
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtr
+from scipy.special import exprel, ndtr, ndtri
 
-from graphslope.arrays import Bools, Floats, Ints
+from graphslope.arrays import Bools, Floats
 from graphslope.graph import Graph
-from graphslope.noise.differences import (
-    MEDIAN_ABSOLUTE_NORMAL,
-    edge_differences,
-    live_ends,
-    rounding_step,
-    typical_spread,
-)
-from graphslope.solvers.core.jit import kernel
-from graphslope.solvers.core.network import Adjacency
+from graphslope.noise.differences import edge_differences, live_ends, rounding_step, typical_spread
+from graphslope.noise.loudness import CENTRE_VERTICES
+from graphslope.noise.sums import nearby_medians
 from graphslope.solvers.core.regions import components
-from graphslope.solvers.core.vectors import filled
 from graphslope.solvers.linear.laplacian import laplacian_of
 
-#: In standard deviations from the centre: where a value is an outlier,
+#: In standard deviations from the centre: where a value is an outlier if the tails are heavy,
 CUTOFF = 3.5
-#: and to where the rest are drawn in, if the tails are heavy.
+#: and to where the rest are then drawn in.
 TAMED = 2.3
-#: How much a centre's own error widens the departures from it.
-MEDIAN_JITTER = 1.1
-#: How many vertices, the nearest, give a vertex its centre, and how many its spread.
-CENTRE_VERTICES = 7
-SPREAD_VERTICES = 31
-#: A cluster is signal if fewer than this many of its size are to be expected.
+#: A cluster is signal if fewer than this many like it are to be expected.
 CHANCE = 0.002
 FEWEST_VERTICES = 12
-#: How far a thin spur of a region is followed.
-SPUR_LENGTH = 3
 
 
 class Screening(NamedTuple):
@@ -42,87 +28,67 @@ class Screening(NamedTuple):
     tamed: Floats
 
 
-def local_medians(graph: Graph, values: Floats, count: int, where: Ints | None = None) -> Floats:
-    """The median of the `count` vertices nearest to each vertex, itself among them."""
-    vertices = np.arange(len(values)) if where is None else where
-    return _medians(laplacian_of(graph).adjacency, np.array(values), vertices, count)
-
-
 def screen(graph: Graph, values: Floats, mass: Floats) -> Screening:
-    """All vertices must be observed."""
+    """All vertices must be observed. Skewed noise keeps its long tail, which the mean needs."""
     n, (tail, head) = len(values), live_ends(graph)
     if n < FEWEST_VERTICES or not len(tail):
         return Screening(np.zeros(n, bool), values)
-    centre = local_medians(graph, values, CENTRE_VERTICES)
-    spread = _spreads(graph, values, mass, centre)
-    far = np.abs(values - centre) / np.where(spread > 0, spread, np.inf)
+    centre = nearby_medians(graph, values, CENTRE_VERTICES)
+    # On few vertices the spread may well be too low, so it is raised.
+    sigma = typical_spread(edge_differences(graph, values, mass)) * (1 + 1.5 / n**0.5)
+    spread = np.maximum(sigma / np.sqrt(mass), rounding_step(values) / 2 or 1e-300)
+    skew = _skew(values, (values - centre) / spread)
 
     # A corner or spur of a region is far from its own median, but agrees with a neighbour's.
-    doubtful = far > TAMED
+    doubtful = np.abs(values - centre) > TAMED * spread
     sources, targets = np.r_[tail, head], np.r_[head, tail]
     sources, targets = sources[doubtful[targets]], targets[doubtful[targets]]
-    for _ in range(SPUR_LENGTH):
+    for _ in range(CENTRE_VERTICES // 2):
         agrees = doubtful[targets] & ~doubtful[sources]
         agrees &= np.abs(values[targets] - centre[sources]) <= TAMED * spread[targets]
         agrees &= np.abs(centre[targets] - centre[sources]) > TAMED * spread[targets]
         doubtful[targets[agrees]], centre[targets[agrees]] = False, centre[sources[agrees]]
-    far[~doubtful] = 0.0
+    far = doubtful * (values - centre) / spread
 
     # Gaussian noise has a few far values of its own. They stay, unless there are too many.
-    expected = 2 * n * ndtr(-CUTOFF / MEDIAN_JITTER)
-    is_heavy = bool(np.sum(far > CUTOFF) > expected + 3 * np.sqrt(expected))
-    beyond = far > (CUTOFF if is_heavy else MEDIAN_JITTER * (np.sqrt(2 * np.log(n)) + 0.7))
-    outliers = _without_clusters(graph, np.sign(values - centre) * beyond)
+    expected = 2 * n * ndtr(-CUTOFF / 1.1)
+    is_heavy = not skew and np.sum(np.abs(far) > CUTOFF) > expected + 3 * np.sqrt(expected)
+    fence = CUTOFF if is_heavy else extreme(n)
+    # Tukey's g distribution stretches the long side, as a lognormal law does.
+    stretch = exprel(np.maximum(1.2 * skew * np.sign(far), 0) * fence)
+    beyond = np.abs(far) > fence * stretch
+    outliers = by_chance(graph, far * beyond)
     reach = np.where(outliers | (is_heavy & doubtful & ~beyond), TAMED * spread, np.inf)
     return Screening(outliers, values.clip(centre - reach, centre + reach))
 
 
-def _spreads(graph: Graph, values: Floats, mass: Floats, centre: Floats) -> Floats:
-    """The noise's, or the local one where a far value lies among plainly louder noise."""
-    sigma = typical_spread(edge_differences(graph, values, mass))
-    # On few vertices it may well be too low.
-    sigma *= 1 + 1.5 / np.sqrt(len(values))
-    spread = np.maximum(sigma / np.sqrt(mass), rounding_step(values) / 2)
-    suspects = np.flatnonzero(np.abs(values - centre) > TAMED * spread)
-    following, (tail, head) = np.arange(len(values)), live_ends(graph)
-    following[head], following[tail] = tail, head
-    steps = np.abs(values - values[following]) / (MEDIAN_ABSOLUTE_NORMAL * np.sqrt(2))
-    local = local_medians(graph, steps, SPREAD_VERTICES, suspects)
-    spread[suspects] = np.where(local > 2 * spread[suspects], local, spread[suspects])
-    return spread
+def extreme(n: int) -> float:
+    """In standard deviations: further than Gaussian noise puts any of n values from a centre."""
+    return float(1.1 * np.sqrt(2 * np.log(n)) + 0.8)
 
 
-def _without_clusters(graph: Graph, side: Floats) -> Bools:
-    outlying, (first, second) = side != 0, graph.edges.T
+def _skew(values: Floats, departures: Floats) -> float:
+    """Tukey's g, from quantiles that spikes do not move; 0 if chance explains it."""
+    floored = np.mean(values == values.min()) - np.mean(values == values.max())
+    if abs(floored) > max(0.25, 3 / len(values)) and np.mean(departures == 0) > 0.25:
+        return 2 * float(np.sign(floored))
+    below, above = np.abs(np.quantile(departures, [0.07, 0.93])) + 1e-9
+    skew = np.clip(np.log(above / below) / ndtri(0.93), -2, 2)
+    return float(skew) if abs(skew) > 0.05 + 3.5 / np.sqrt(len(values)) else 0.0
+
+
+def by_chance(graph: Graph, far: Floats) -> Bools:
+    """Which of the values that are `far`, not 0, are alone or in clusters that chance explains."""
+    outlying, (first, second), side = far != 0, graph.edges.T, np.sign(far)
     if not outlying.any():
         return outlying
-    cluster = components(graph, outlying[first] & (side[first] == side[second]))
-    size, count = np.bincount(cluster)[cluster], len(np.unique(cluster[outlying]))
-    # Each further member is one of about this many neighbours, and outlying by chance.
+    cluster = components(graph, outlying[first] & (side[first] == side[second]))[outlying]
+    cluster = np.unique_inverse(cluster).inverse_indices
+    size = np.bincount(cluster)
+    height = np.abs(np.bincount(cluster, far[outlying])) / size
+    count = len(height) - np.searchsorted(np.sort(height), 0.8 * height)
+    # Each further member is one of about this many neighbours, and as far out by chance.
     degree = np.diff(laplacian_of(graph).adjacency.starts).astype(np.float64)
-    growth = min(np.sum(degree**2) / np.sum(degree) * (count + 1) / len(side), 0.5)
-    return outlying & (count * growth ** (size - 1.0) >= CHANCE)
-
-
-@kernel
-def _medians(adjacency: Adjacency, values: Floats, vertices: Ints, count: int) -> Floats:
-    medians, seen = np.empty(len(vertices)), filled(len(values), -1)
-    queue, ranked = filled(count, 0), np.empty(count)
-    for i in range(len(vertices)):
-        queue[0], ranked[0], seen[vertices[i]] = vertices[i], values[vertices[i]], i
-        scanned, found = 0, 1
-        while scanned < found < count:
-            v, scanned = queue[scanned], scanned + 1
-            for arc in range(adjacency.starts[v], adjacency.starts[v + 1]):
-                u = adjacency.neighbour[arc]
-                if found == count:
-                    break
-                if seen[u] != i:
-                    seen[u], queue[found], place = i, u, found
-                    while place and ranked[place - 1] > values[u]:
-                        ranked[place] = ranked[place - 1]
-                        place -= 1
-                    ranked[place] = values[u]
-                    found += 1
-        medians[i] = (ranked[(found - 1) // 2] + ranked[found // 2]) / 2
-    return medians
+    growth = np.minimum(np.sum(degree**2) / np.sum(degree) * (count + 1) / len(far), 0.5)
+    outlying[outlying] = (count * growth ** (size - 1.0) >= CHANCE)[cluster]
+    return outlying

@@ -1,1 +1,1 @@
-"""Find a partition of the graph that fits a signal, under noise that is known."""
+"""The search for a partition. It sees a region only through sums and their cost. See `search`."""

@@ -2,99 +2,81 @@
 
 import numpy as np
 
-from graphslope.arrays import Floats, Ints, sums_at_ends
-from graphslope.segmentation.partitions.atlas import Atlas, atlas_of, best_levels, regrouped
-from graphslope.segmentation.partitions.energy import FEWEST_PLACES, Energy, divergence, region_cost
+from graphslope.arrays import Floats, Ints
+from graphslope.segmentation.partitions.atlas import Atlas
+from graphslope.segmentation.partitions.costs import misfit
 from graphslope.solvers.core.jit import kernel, routine
 
 #: Each round takes the borders worth up to this many times the last round's.
 GROWTH = 1.6
-FIRST_WORTH = 0.02
-
-Prices = tuple[float, float]
+FIRST_WORTH = 0.01
 
 
 def merge(
-    energy: Energy, region: Ints, limit: float = 1.0, fewest: int = 1, min_size: float = np.inf
+    atlas: Atlas,
+    limit: float = 1.0,
+    fewest: int = 1,
+    least: tuple[float, float] = (np.inf, np.inf),
 ) -> Ints:
     """Dissolve borders worth under `limit` times their price, while over `fewest` regions remain.
 
-    With `min_size`, only the borders of smaller regions may go.
+    Only the borders of regions under the `least` size or exposure may go.
     """
-    atlas, bar = atlas_of(energy, region), FIRST_WORTH
-    group, prices = np.arange(len(atlas.mass)), (energy.region_price, energy.host_price)
-    while len(atlas.low) and len(atlas.mass) > fewest:
-        level, count = best_levels(atlas), len(atlas.mass)
-        firmness = atlas.mass + sums_at_ends(atlas.low, atlas.high, atlas.coupling, count)
-        worth = _worths(energy.family, atlas, level, firmness, prices)
-        worth[np.minimum(atlas.size[atlas.low], atlas.size[atlas.high]) >= min_size] = np.inf
+    group, bar = np.arange(len(atlas.sums)), FIRST_WORTH
+    while len(atlas.low) and len(atlas.sums) > fewest:
+        worth = _worths(atlas, least)
         if worth.min() >= limit:
             break
         bar = min(max(bar, worth.min()) * GROWTH, limit)
         due = np.flatnonzero(worth <= bar)
         due = due[np.argsort(worth[due], kind="stable")]
-        rules = prices, float(bar), count - fewest, float(min_size)
-        joined = _dissolve(energy.family, atlas, level, firmness, due, *rules)
-        atlas, group = regrouped(atlas, joined), joined[group]
-    return group[region]
+        working = atlas._replace(sums=atlas.sums.copy(), size=atlas.size.copy())
+        joined = _dissolve(working, due, float(bar), len(atlas.sums) - fewest, least)
+        atlas, group = atlas.regrouped(joined), joined[group]
+    return group
 
 
 @routine
-def _joining(
-    family: int, level: Floats, firmness: Floats, a: int, b: int, coupling: float
-) -> tuple[float, float]:
-    """The misfit added by giving a and b one level while all others keep theirs; that level."""
-    hold_a, hold_b = max(firmness[a] - coupling, 1e-300), max(firmness[b] - coupling, 1e-300)
-    common = level[a] + (level[b] - level[a]) * (hold_b / (hold_a + hold_b))
-    cost = hold_a * divergence(family, level[a], common)
-    cost += hold_b * divergence(family, level[b], common)
-    return cost + coupling * (level[a] - level[b]) ** 2 / 2, common
-
-
-@routine
-def _fee(prices: Prices, size_a: float, size_b: float) -> float:
-    """For keeping two regions in place of one."""
-    region_price, host_price = prices
-    price = region_price + host_price * np.log(max(size_a + size_b, FEWEST_PLACES))
-    return region_cost(price, min(size_a, size_b))
+def _worth(
+    atlas: Atlas, i: int, a: int, b: int, least: tuple[float, float], joint: Floats
+) -> float:
+    """Of border i, between a and b, whose sums together are left in `joint`."""
+    cost, sums, size = atlas.cost, atlas.sums, atlas.size
+    smaller = min(size[a, 0], size[b, 0])
+    if smaller >= least[0] and min(size[a, 1], size[b, 1]) >= least[1]:
+        return np.inf
+    for j in range(sums.shape[1]):
+        joint[0, j] = sums[a, j] + sums[b, j]
+    gain = misfit(cost, joint, 0) - misfit(cost, sums, a) - misfit(cost, sums, b)
+    # A tiny region costs up to double, since a few far values could make one.
+    return gain / (atlas.price[i] + atlas.region_price * (1 + 1 / smaller))
 
 
 @kernel
-def _worths(family: int, atlas: Atlas, level: Floats, firmness: Floats, prices: Prices) -> Floats:
-    worth = np.empty(len(atlas.low))
+def _worths(atlas: Atlas, least: tuple[float, float]) -> Floats:
+    worth, joint = np.empty(len(atlas.low)), np.empty((1, atlas.sums.shape[1]))
     for i in range(len(worth)):
-        cost, _ = _joining(family, level, firmness, atlas.low[i], atlas.high[i], atlas.coupling[i])
-        fee = _fee(prices, atlas.size[atlas.low[i]], atlas.size[atlas.high[i]])
-        worth[i] = cost / (atlas.price[i] + fee)
+        worth[i] = _worth(atlas, i, atlas.low[i], atlas.high[i], least, joint)
     return worth
 
 
 @kernel
 def _dissolve(
-    family: int,
-    atlas: Atlas,
-    level: Floats,
-    firmness: Floats,
-    due: Ints,
-    prices: Prices,
-    bar: float,
-    allowance: int,
-    min_size: float,
+    atlas: Atlas, due: Ints, bar: float, allowance: int, least: tuple[float, float]
 ) -> Ints:
     """Dissolve each border that is still due when its turn comes. Returns the new numbering."""
-    parent, size = np.empty(len(level), np.int64), atlas.size.copy()
+    sums, size = atlas.sums, atlas.size
+    parent, joint = np.empty(len(sums), np.int64), np.empty((1, sums.shape[1]))
     for r in range(len(parent)):
         parent[r] = r
     for i in due:
         a, b = _root(parent, atlas.low[i]), _root(parent, atlas.high[i])
-        if a == b or allowance == 0 or min(size[a], size[b]) >= min_size:
-            continue
-        cost, common = _joining(family, level, firmness, a, b, atlas.coupling[i])
-        if cost / (atlas.price[i] + _fee(prices, size[a], size[b])) <= bar:
+        if a != b and allowance > 0 and _worth(atlas, i, a, b, least, joint) <= bar:
             a, b = min(a, b), max(a, b)
-            parent[b], level[a], size[a] = a, common, size[a] + size[b]
-            firmness[a] += firmness[b] - 2 * atlas.coupling[i]
-            allowance -= 1
+            parent[b], allowance = a, allowance - 1
+            size[a, 0], size[a, 1] = size[a, 0] + size[b, 0], size[a, 1] + size[b, 1]
+            for j in range(sums.shape[1]):
+                sums[a, j] = joint[0, j]
     count = 0
     for r in range(len(parent)):
         if parent[r] == r:

@@ -1,4 +1,4 @@
-"""Search for the partition of least energy, under noise that is known."""
+"""Search for the partition of least misfit and price."""
 
 from dataclasses import dataclass
 
@@ -7,168 +7,127 @@ import numpy as np
 from graphslope.arrays import Floats, Ints
 from graphslope.errors import InputError
 from graphslope.graph import Graph
-from graphslope.noise.chains import chain_of
-from graphslope.segmentation.partitions.energy import (
-    FEWEST_PLACES,
-    GAUSSIAN,
-    Energy,
-    region_cost,
-    unit_variance,
-)
+from graphslope.noise.differences import live_ends
+from graphslope.segmentation.partitions.atlas import Atlas
+from graphslope.segmentation.partitions.costs import FAMILIES, Cost, sums_of
 from graphslope.segmentation.partitions.merging import merge
-from graphslope.segmentation.partitions.redrawing import connected, redraw
-from graphslope.segmentation.partitions.series import affordable_jumps, best_partitions
-from graphslope.segmentation.partitions.smoothing import smooth
-from graphslope.segmentation.partitions.voting import vote
-from graphslope.solvers.api import solve
+from graphslope.segmentation.partitions.redrawing import redraw
+from graphslope.segmentation.partitions.series import MOST_EXACT, best_partition
 from graphslope.solvers.linear.laplacian import laplacian_of
 
-# In units of log-likelihood. They were chosen on simulated patches, for the adjusted Rand index.
+# Prices are in units of log-likelihood, for one column.
 #: For cutting all the edges of an average vertex.
 VERTEX_PRICE = 3.0
-#: These two are multiples of log n.
-REGION_PRICE = 0.6
-SERIES_JUMP_PRICE = 1.5
-#: In place of `REGION_PRICE`, times the log of the size of the region that it is cut from.
-HOST_PRICE = 0.5
-#: Graph-Lasso's weight at the start, for all the edges of an average vertex, in units of σ.
-START_WEIGHT = 4.5
+#: These are multiples of log n.
+REGION_PRICE, SEGMENT_PRICE, SLOPE_PRICE = 0.6, 1.5, 0.5
 #: Merging stops at these shares of the price first, so that a faint region can find its borders.
-TRIAL_LIMITS = (0.4, 0.7)
-ROUNDS = 2
-#: A faint region is worth the host's price but not the whole graph's.
-#: Chance makes a few, so they stay only if they are this many, and this share of the others.
-FEWEST_FAINT = 4
-FAINT_SHARE = 0.1
-#: A piece that the vote or the smoothing cuts off stays if it is worth this share of its price.
-VOTED_LIMIT = 0.5
-SMOOTHING_ROUNDS = 3
-#: On fewer vertices, a smooth field can do little but halve the graph.
-FEWEST_SMOOTHED = 400
-#: Bounds the time: the rounds, times the edges cut, times the mean degree.
-MOST_SMOOTHING = 300_000
+TRIAL_LIMITS = (0.15, 0.4, 0.7, 1.0, 1.0)
 
 
 @dataclass(frozen=True)
 class Wishes:
     n_regions: int | None = None
     min_size: int = 1
+    min_exposure: float = 0.0
+
+    @property
+    def least(self) -> tuple[float, float]:
+        return float(self.min_size), float(self.min_exposure)
 
 
 class Search:
-    """Signals on one graph, all of whose vertices are observed."""
+    """On one graph. A series has its vertices in order, and may slope along its `time`."""
 
-    def __init__(self, graph: Graph, size: Floats) -> None:
-        self.graph, self.size, self.chain = graph, size, chain_of(graph)
-        laplacian = laplacian_of(graph)
-        self.network, self.whole = laplacian.network, laplacian.component
-        gain, log_n = self.network.gain, np.log(max(graph.n_vertices, FEWEST_PLACES))
-        linked = np.count_nonzero(np.diff(laplacian.adjacency.starts))
-        self._per_gain = linked / (2 * gain.sum()) if linked else 0.0
-        self.edge_price = VERTEX_PRICE * self._per_gain * gain
-        self.region_price = REGION_PRICE * log_n
-        if self.chain is not None:
-            # Each cut makes a region, so the cut can bear the whole price.
-            self.edge_price += SERIES_JUMP_PRICE * log_n - VERTEX_PRICE / 2
-            self.region_price = 0.0
-
-    def energy(
-        self, values: Floats, mass: Floats, coupling: Floats | None = None, family: int = GAUSSIAN
-    ) -> Energy:
-        tail, head, gain, _ = self.network
-        links = np.zeros_like(gain) if coupling is None else coupling
-        prices = self.edge_price, float(self.region_price)
-        return Energy(family, np.array(values), mass, self.size, tail, head, links, *prices)
-
-    def price(self, region: Ints) -> float:
-        cut = region[self.network.tail] != region[self.network.head]
-        regions = region_cost(self.region_price, np.bincount(region, self.size))
-        return float(self.edge_price[cut].sum() + regions.sum())
-
-    def find(self, energy: Energy, independent: Energy | None = None) -> Ints:
-        """The regions to show. If the noise is correlated, the search starts as `independent`."""
-        if self.chain is not None:
-            return self.settle(energy, self.start(energy))
-        local, first = (
-            each._replace(region_price=0.0, host_price=HOST_PRICE)
-            for each in (energy, independent or energy)
-        )
-        fine = self.settle(local, self.start(first))
-        region = merge(energy, fine)
-        if fine.max() - region.max() >= max(FEWEST_FAINT, FAINT_SHARE * region.max()):
-            energy, region = local, fine
-        return self._smoothed(energy, merge(energy, vote(self.graph, energy, region), VOTED_LIMIT))
-
-    def _smoothed(self, energy: Energy, region: Ints) -> Ints:
-        if len(region) < FEWEST_SMOOTHED:
-            return region
-        n_cut = np.count_nonzero(region[energy.tail] != region[energy.head])
-        work = n_cut * 2 * len(energy.tail) / len(region)
-        for _ in range(min(SMOOTHING_ROUNDS, int(MOST_SMOOTHING // max(work, 1)))):
-            if np.array_equal(region, self.whole):
-                break
-            region, before = merge(energy, smooth(self.graph, energy, region), VOTED_LIMIT), region
-            if np.array_equal(region, before):
-                break
-        return region
-
-    def start(
+    def __init__(
         self,
-        energy: Energy,
-        strength: float = 1.0,
-        limits: tuple[float, ...] = TRIAL_LIMITS,
+        graph: Graph,
+        size: Floats | None = None,
+        time: Floats | None = None,
+        trend: str = "flat",
+    ) -> None:
+        laplacian = laplacian_of(graph)
+        self.graph, self.whole, self.is_series = graph, laplacian.component, laplacian.is_series
+        self.size = np.ones((graph.n_vertices, 2)) if size is None else size
+        self.ends, self._slope_price = live_ends(graph), 0.0 if trend == "linear" else SLOPE_PRICE
+        # Sums of squared times lose digits unless the times are centred.
+        self.time = None if time is None or trend == "flat" else time - np.median(time)
+        gain, linked = laplacian.network.gain, np.count_nonzero(np.diff(laplacian.adjacency.starts))
+        #: Each edge's share of an average vertex's edges.
+        self._share = gain * linked / (2 * gain.sum() or 1.0)
+
+    def atlas(
+        self, values: Floats, precision: Floats, family: str = "gaussian", toll: float = 0.0
+    ) -> Atlas:
+        """`values` has a row for each vertex. For counts, the precision is the exposure."""
+        columns, log_n = values.shape[1], np.log(max(len(values), 8))
+        # Each further column is one more level to pay for, and one more way for noise to fit.
+        wider = (1 + columns) / 2
+        price = VERTEX_PRICE * self._share * max(np.sqrt(columns / 3), 1)
+        region_price = wider * REGION_PRICE * log_n
+        if self.is_series:
+            region_price = SEGMENT_PRICE * log_n * (2 + columns) / 3 - price.mean()
+        time = self.time if family == "gaussian" else None
+        slope_price = np.inf if time is None else columns * self._slope_price * log_n
+        cost, sums = Cost(FAMILIES[family], columns, slope_price), sums_of(values, precision, time)
+        return Atlas(cost, sums, self.size, *self.ends, price, float(region_price + toll))
+
+    def find(
+        self, atlas: Atlas, start: Ints | None = None, limits: tuple[float, ...] = TRIAL_LIMITS
     ) -> Ints:
-        """Graph-Lasso's regions, merged and redrawn until most of the false ones are gone."""
-        mean = np.sum(energy.mass * energy.values) / np.sum(energy.mass)
-        pull = np.sqrt(unit_variance(energy.family, mean) * np.mean(energy.mass))
-        weight = strength * START_WEIGHT * pull * self._per_gain / laplacian_of(self.graph).top_gain
-        fit = solve(self.graph, energy.values, weight, vertex_weights=energy.mass)
-        region = connected(self.graph, fit.beta)
-        for limit in limits:
-            region = redraw(self.graph, energy, merge(energy, region, limit))
-        return region
+        """With a `start`, which had better be too fine than too coarse, it is quicker."""
+        if self.is_series:
+            region = best_partition(atlas)
+            assert region is not None
+            return region
+        region = np.arange(len(atlas.sums)) if start is None else start
+        for limit in limits if start is None else limits[-2:]:
+            region = redraw(self.graph, atlas, merged(atlas, region, limit))
+        return merged(atlas, region)
 
-    def improve(self, energy: Energy, region: Ints) -> Ints:
-        return merge(energy, redraw(self.graph, energy, merge(energy, region)))
-
-    def settle(self, energy: Energy, region: Ints) -> Ints:
-        for _ in range(ROUNDS):
-            region, before = self.improve(energy, region), region
-            if np.array_equal(region, before):
-                break
-        return region
-
-    def grant(self, energy: Energy, region: Ints, wishes: Wishes) -> Ints:
+    def grant(self, atlas: Atlas, region: Ints, wishes: Wishes) -> Ints:
         """Bring a partition to the number and the size of regions that were asked for."""
-        wanted, least, n_components = wishes.n_regions, wishes.min_size, self.whole.max() + 1
+        wanted, least = wishes.n_regions, wishes.least
+        if wishes == Wishes():
+            return region
+        # The programme runs once for each region that is asked for.
+        is_exact = (
+            self.is_series and (wanted or 0) * min(len(region), MOST_EXACT) <= 100 * MOST_EXACT
+        )
+        if is_exact and (best := best_partition(atlas, wanted, least)) is not None:
+            return best
+        region = merged(atlas, region, np.inf, least=least)
         if wanted is None:
-            return self._merge_small(energy, region, least)
-        if self.chain is not None and wanted - n_components <= affordable_jumps(self.chain):
-            *_, region = best_partitions(self.chain, energy, wanted - n_components, least)
-        else:
-            region = self._at_least(energy, self._merge_small(energy, region, least), wishes)
-            region = merge(energy, region, np.inf, wanted)
-            redrawn = self._merge_small(energy, redraw(self.graph, energy, region), least)
-            if redrawn.max() + 1 >= wanted:
-                region = merge(energy, redrawn, np.inf, wanted)
+            return region
+        for discount in [*0.5 ** np.arange(1, 10), 0]:
+            if region.max() + 1 < wanted:
+                finer = self.find(atlas.repriced(discount)) if discount else np.arange(len(region))
+                region = merged(atlas, finer, np.inf, least=least)
+        region = merged(atlas, region, np.inf, wanted)
+        if not self.is_series:
+            redrawn = merged(atlas, redraw(self.graph, atlas, region), np.inf, least=least)
+            region = (
+                merged(atlas, redrawn, np.inf, wanted) if redrawn.max() + 1 >= wanted else region
+            )
         if region.max() + 1 != wanted:
-            raise InputError(f"found no way to make {wanted} regions of at least {least} vertices")
+            raise InputError(f"found no way to make {wanted} regions of the size that is asked for")
         return region
 
-    def _merge_small(self, energy: Energy, region: Ints, least: int) -> Ints:
-        return merge(energy, region, np.inf, min_size=least) if least > 1 else region
 
-    def _at_least(self, energy: Energy, region: Ints, wishes: Wishes) -> Ints:
-        """Lower the prices until there are regions enough."""
-        assert wishes.n_regions is not None
-        for discount in 0.6 ** np.arange(1, 13):
-            if region.max() + 1 >= wishes.n_regions:
-                return region
-            cheaper = energy._replace(
-                edge_price=discount * energy.edge_price, region_price=discount * energy.region_price
-            )
-            region = self.settle(cheaper, self.start(cheaper, np.sqrt(discount)))
-            region = self._merge_small(energy, region, wishes.min_size)
-        singles = np.arange(self.graph.n_vertices)
-        enough = region.max() + 1 >= wishes.n_regions
-        return region if enough else self._merge_small(energy, singles, wishes.min_size)
+def merged(
+    atlas: Atlas,
+    region: Ints,
+    limit: float = 1.0,
+    fewest: int = 1,
+    least: tuple[float, float] = (np.inf, np.inf),
+) -> Ints:
+    return merge(atlas.regrouped(region), limit, fewest, least)[region]
+
+
+def merged_across(region: Ints, a: Ints, b: Ints, sizes: Floats, least: float) -> Ints:
+    """Dissolve the smallest borders under `least`, no two of one region: each changes the rest."""
+    group, is_taken = np.arange(region.max() + 1), np.zeros(region.max() + 1, bool)
+    for i in np.argsort(sizes, kind="stable")[: np.sum(sizes < least)]:
+        if not (is_taken[a[i]] or is_taken[b[i]]):
+            group[b[i]] = a[i]
+        is_taken[[a[i], b[i]]] = True
+    return np.unique_inverse(group).inverse_indices[region]

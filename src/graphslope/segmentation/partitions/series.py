@@ -1,101 +1,139 @@
-"""The best partition of a series for each number of jumps, exactly, by dynamic programming."""
+"""The best partition of a series, by dynamic programming with pruning (Killick and others, 2012).
 
-from collections.abc import Iterator
+Here an atlas has its regions in order, and each border leads from one to the next.
+"""
+
 from typing import NamedTuple
 
 import numpy as np
 
 from graphslope.arrays import Bools, Floats, Ints
-from graphslope.noise.chains import Chain
-from graphslope.segmentation.partitions.energy import Energy, divergence
-from graphslope.solvers.core.jit import kernel, routine
+from graphslope.segmentation.partitions.atlas import Atlas
+from graphslope.segmentation.partitions.costs import Cost, appraise, misfit
+from graphslope.solvers.core.jit import kernel
 from graphslope.solvers.core.running import interruptibly
 
-#: The programme's steps, which take under a second. It is quadratic in a series' length.
-BUDGET = 6e8
-#: A segment's misfit costs as much as this many steps.
-STEPS_PER_SEGMENT = 8
+#: The programme is exact up to this many places. It takes time as a segment's length squared.
+MOST_EXACT = 1500
+#: So longer series are first cut into windows, each divided at a share of the price.
+WINDOW, WINDOW_PRICE = 48, 0.5
 
 
-class Series(NamedTuple):
-    """The places in their order, and the least size of a segment."""
-
-    family: int
-    values: Floats
-    mass: Floats
-    size: Floats
-    #: Of a jump before each place, and negative at a component's start.
+class Places(NamedTuple):
+    cost: Cost
+    sums: Floats
+    #: Of a cut before each place; negative where one is forced.
     price: Floats
-    min_size: int
+    #: The least end of a segment that starts at each place.
+    earliest: Ints
 
 
-def affordable_jumps(chain: Chain) -> int:
-    lengths = np.diff(np.flatnonzero(np.r_[chain.edge_before, -1] < 0)).astype(np.float64)
-    return int(BUDGET / np.sum(lengths * (lengths + 50) / 2)) - STEPS_PER_SEGMENT
+def best_partition(
+    atlas: Atlas, count: int | None = None, least: tuple[float, float] = (0.0, 0.0)
+) -> Ints | None:
+    """Into `count` regions or any number, none under the `least` size; None if there is no way."""
+    group, coarse = np.arange(len(atlas.sums)), atlas
+    while len(coarse.sums) > MOST_EXACT:
+        places = _places(coarse.repriced(WINDOW_PRICE), (0.0, 0.0))
+        places.price[::WINDOW] = -1.0
+        joined = _solve(places, None)
+        if joined is None or joined[-1] > len(joined) / 2 or joined[-1] < 2 * (count or 0):
+            break
+        coarse, group = coarse.regrouped(joined), joined[group]
+    region = _solve(_places(coarse, least), count)
+    if region is None or coarse is atlas:
+        return region
+    return _sharpened(atlas, region[group], least)
 
 
-def best_partitions(
-    chain: Chain, energy: Energy, most_jumps: int, min_size: int = 1
-) -> Iterator[Ints]:
-    """For 0 to `most_jumps` jumps, as far as `min_size` allows. Misfits ignore the coupling."""
-    order, n = chain.order, len(chain.order)
-    price = np.r_[energy.edge_price, -1.0][chain.edge_before]
-    best = np.full((n + 1, most_jumps + 1), np.inf)
-    values, mass, size = energy.values[order], energy.mass[order], energy.size[order]
-    series = Series(energy.family, values, mass, size, price, min_size)
-    interruptibly(lambda stop: _programme(series, best, stop), n * n // 100)
-    for jumps in np.flatnonzero(np.isfinite(best[n])).tolist():
-        region = np.empty(n, np.int64)
-        region[order] = np.cumsum(_starts(series, best, jumps)) - 1
-        yield region
+def profile(atlas: Atlas, start: int, end: int) -> Floats:
+    """The misfit of the places from `start` up to `end`, for each cut between them."""
+    rows = atlas.sums[start:end]
+    left, right = rows[:-1].cumsum(axis=0), rows[:0:-1].cumsum(axis=0)
+    return appraise(atlas.cost, left)[0] + appraise(atlas.cost, right)[0][::-1]
+
+
+def _places(atlas: Atlas, least: tuple[float, float]) -> Places:
+    n = len(atlas.sums)
+    price = np.full(n, -1.0)
+    price[atlas.high] = atlas.price + atlas.region_price
+    earliest = np.arange(1, n + 1)
+    for size, wanted in zip(atlas.size.T, least, strict=True):
+        if wanted > size.min():
+            before = np.r_[0.0, size.cumsum()]
+            enough = np.searchsorted(before, before[:-1] + wanted * (1 - 1e-12))
+            earliest = np.maximum(earliest, enough)
+    # A whole component may be of any size.
+    starts = np.flatnonzero(price < 0)
+    earliest[starts] = np.minimum(earliest[starts], np.append(starts[1:], n))
+    return Places(atlas.cost, atlas.sums, price, earliest)
+
+
+def _solve(places: Places, count: int | None) -> Ints | None:
+    n, best = len(places.price), np.append(0.0, np.full(len(places.price), np.inf))
+    starts = np.zeros((count or 1, n + 1), np.int64)
+
+    def run(stop: Bools) -> float:
+        source = best
+        for layer in starts:
+            target = source if count is None else np.full(n + 1, np.inf)
+            _extend(places, source, target, layer, stop)
+            source = target
+        return source[n]
+
+    if not np.isfinite(interruptibly(run, starts.size // 10)):
+        return None
+    is_start, end, layer = np.zeros(n, bool), n, len(starts) - 1
+    while end:
+        end, layer = starts[layer, end], max(layer - 1, 0)
+        is_start[end] = True
+    return is_start.cumsum() - 1
+
+
+def _sharpened(atlas: Atlas, region: Ints, least: tuple[float, float]) -> Ints:
+    """Move each cut to its best place between the cuts beside it, since windows blur them."""
+    bounds, price = np.flatnonzero(np.diff(region, prepend=-1, append=-1)), _places(atlas, least)
+    for i in range(1, len(bounds) - 1):
+        start, end = bounds[i - 1], bounds[i + 1]
+        if price.price[bounds[i]] >= 0:
+            cuts = np.arange(start + 1, end)
+            allowed = (cuts >= price.earliest[start]) & (price.earliest[cuts] <= end)
+            costs = profile(atlas, start, end) + price.price[cuts]
+            bounds[i] = cuts[np.argmin(np.where(allowed, costs, np.inf))]
+    return np.repeat(np.arange(len(bounds) - 1), np.diff(bounds))
 
 
 @kernel
-def _programme(series: Series, best: Floats, stop: Bools) -> None:
-    """best[t, k] is the least cost of the first t places with k jumps."""
-    price = series.price
-    costs, best[0, 0] = np.empty(len(price)), 0.0
-    for end in range(1, len(price) + 1):
+def _extend(places: Places, source: Floats, target: Floats, starts: Ints, stop: Bools) -> None:
+    """target[end] is the least of source[start] + a segment's cost. They may be one array."""
+    cost, sums, price, earliest = places
+    n, width = sums.shape
+    first, expiry = np.empty(n, np.int64), np.empty(n, np.int64)
+    held, totals, alive = np.empty((n, width)), np.empty(n), 0
+    # Cutting a line in two may cost one more slope.
+    slack = cost.slope_price if cost.slope_price < np.inf else 0.0
+    for place in range(n):
         if stop[0]:
             return
-        row = best[end]
-        for start in range(_costs(series, end, costs), end):
-            # A component's start is no jump.
-            shift, cost = 1 if price[start] >= 0 else 0, costs[start]
-            source, target = best[start], row[shift:]
-            for k in range(len(target)):
-                target[k] = min(target[k], source[k] + cost)
-
-
-@kernel
-def _starts(series: Series, best: Floats, jumps: int) -> Bools:
-    end = len(series.values)
-    costs, is_start = np.empty(end), np.zeros(end, np.bool_)
-    while end:
-        first = _costs(series, end, costs)
-        chosen, least = first, best[first, jumps] + costs[first]
-        for start in range(first + 1, end if jumps else 0):
-            if best[start, jumps - 1] + costs[start] < least:
-                chosen, least = start, best[start, jumps - 1] + costs[start]
-        is_start[chosen], end, jumps = True, chosen, jumps - (chosen != first)
-    return is_start
-
-
-@routine
-def _costs(series: Series, end: int, costs: Floats) -> int:
-    """Each segment's cost up to `end`, less what no partition changes. Returns the first start."""
-    family, values, mass, size, price, min_size = series
-    total = weight = count = 0.0
-    reference, start = (0.0, 1.0, 0.5)[family], end
-    while True:
-        start -= 1
-        total += mass[start] * values[start]
-        weight, count = weight + mass[start], count + size[start]
-        costs[start] = max(price[start], 0.0) - weight * divergence(
-            family, total / weight, reference
-        )
-        is_whole = price[start] < 0 and (end == len(values) or price[end] < 0)
-        if count < min_size and not is_whole:
-            costs[start] = np.inf
-        if price[start] < 0:
-            return start
+        end, toll, kept = place + 1, max(price[place], 0.0), 0
+        for k in range(alive if price[place] >= 0 else 0):
+            if totals[k] > source[place] + toll + slack:
+                # Beaten by a start here, as soon as that makes a segment long enough.
+                expiry[k] = min(expiry[k], earliest[place])
+            if expiry[k] > end:
+                first[kept], expiry[kept] = first[k], expiry[k]
+                for j in range(width):
+                    held[kept, j] = held[k, j] + sums[place, j]
+                kept += 1
+        alive = kept
+        if source[place] < np.inf:
+            first[alive], expiry[alive] = place, n + 1
+            for j in range(width):
+                held[alive, j] = sums[place, j]
+            alive += 1
+        least = np.inf
+        for k in range(alive):
+            totals[k] = source[first[k]] + max(price[first[k]], 0.0) + misfit(cost, held, k)
+            if totals[k] < least and earliest[first[k]] <= end:
+                least, starts[end] = totals[k], first[k]
+        target[end] = least

@@ -1,0 +1,53 @@
+"""The noise that neighbours share: a Gaussian field, (I + κL)⁻ᵛ, beside a white part."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from graphslope.arrays import Floats
+from graphslope.noise.spectrum import Spectrum
+
+#: The field's power at its longest waves, over the white part's.
+RATIOS = np.r_[0.0, 2.0 ** np.arange(-1, 12), 4.0 ** np.arange(6, 16)]
+#: ν: rough, as AR(1) noise is on a series, or smooth.
+ORDERS = (1.0, 2.0)
+#: The log-likelihood that a column's field must gain.
+FIELD_PRICE = 1.5
+
+
+class Field(NamedTuple):
+    kappa: float
+    order: float
+    #: For each column, the variance of the field's mean over many vertices, times their number.
+    power: Floats
+    #: Minus the log-likelihood, up to a constant, with the field's price.
+    misfit: float
+
+    def draws(self, spectrum: Spectrum, white: Floats) -> Floats:
+        """A field of unit power from each column of standard normal values."""
+        return spectrum.filtered(lambda at: (1 + self.kappa * at) ** (-self.order / 2), white)
+
+
+class FieldModel:
+    def __init__(self, spectrum: Spectrum) -> None:
+        self.spectrum, self._freedom = spectrum, spectrum.density.sum() - 1
+        kappas = 2.0 ** np.arange(np.log2(max(spectrum.most_kappa, 2)))
+        self._shapes = np.array([(kappa, order) for order in ORDERS for kappa in kappas])
+        fields = (1 + self._shapes[:, :1] * spectrum.nodes) ** -self._shapes[:, 1:]
+        # By shape, ratio and node.
+        self._inverses = 1 / (1 + RATIOS[:, None] * fields[:, None])
+        # The mean was fitted, so it says nothing of the noise.
+        self._volumes = -np.log(self._inverses) @ spectrum.density - np.log1p(RATIOS)
+
+    def fit(self, residuals: Floats) -> Field:
+        """By maximum likelihood. The columns share κ and ν."""
+        scale = np.mean(residuals**2, axis=0) + 1e-300
+        energies = self.spectrum.energies(residuals) / scale
+        white = np.maximum(self._inverses @ energies / self._freedom, 1e-12) * scale
+        misfits = (self._freedom * np.log(white) + self._volumes[..., None]) / 2
+        misfits[:, 1:] += FIELD_PRICE
+        shape = np.argmin(misfits.min(axis=1).sum(axis=1))
+        best = misfits[shape].argmin(axis=0), np.arange(residuals.shape[1])
+        power = RATIOS[best[0]] * white[shape][best]
+        kappa, order = self._shapes[shape]
+        return Field(kappa, order, power, float(misfits[shape][best].sum()))

@@ -1,0 +1,46 @@
+"""How the noise's variance differs between vertices: with their weights, and by place."""
+
+import numpy as np
+
+from graphslope.arrays import Floats
+from graphslope.graph import Graph
+from graphslope.noise.differences import live_ends
+from graphslope.noise.sums import nearby_means, nearby_medians
+
+#: How many vertices, the nearest, give a vertex its centre, and how many its loudness.
+CENTRE_VERTICES, SURROUNDINGS = 7, 40
+#: Departures beyond this quantile may be jumps or spikes, and count as if they were at it.
+BULK = 0.98
+#: No place is taken for quieter than this share of the usual spread.
+QUIETEST = 0.25
+
+
+def evened(graph: Graph, values: Floats, mass: Floats) -> Floats:
+    """1 / (1/mass + c), where c is the noise that no weight or exposure lessens."""
+    tail, head = live_ends(graph)
+    steps = np.linalg.norm(values[tail] - values[head], axis=1)
+    if not np.ptp(mass) or not steps.any():
+        return mass
+
+    def misfit(shared: float) -> float:
+        spread = np.sqrt(1 / mass[tail] + 1 / mass[head] + 2 * shared)
+        sizes = steps / spread
+        typical = np.minimum(sizes, np.quantile(sizes[sizes > 0], BULK)).mean()
+        # The user's weights stand, unless the data speak clearly against them.
+        return len(mass) * (np.log(typical) + np.log(spread).mean()) + 2 * (shared > 0)
+
+    return 1 / (1 / mass + min([0.0, *3.0 ** np.arange(-3, 6) / np.median(mass)], key=misfit))
+
+
+def steadied(graph: Graph, values: Floats, mass: Floats) -> Floats:
+    """The weights, lower where the noise is louder than elsewhere by more than chance."""
+    centres = np.transpose([nearby_medians(graph, own, CENTRE_VERTICES) for own in values.T])
+    departures = np.linalg.norm(values - centres, axis=1) * np.sqrt(mass)
+    # Roots, so that a skewed noise's few large values do not pass for a loud place.
+    roots = np.sqrt(np.minimum(departures, np.quantile(departures, BULK)))
+    means, squares, variances = (nearby_means(graph, roots**k, SURROUNDINGS) for k in (1, 2, 4))
+    if not (usual := np.median(means)):
+        return mass
+    by_chance = 3**2 * np.median(squares - means**2) / usual**2 / SURROUNDINGS
+    belief = 1 - (by_chance / (np.log(np.maximum(means / usual, 1e-3)) ** 2 + 1e-100)) ** 2
+    return mass / np.maximum(variances / np.median(variances), QUIETEST**2) ** belief.clip(0)

@@ -1,0 +1,103 @@
+"""Functions of a graph's Laplacian L, which is scaled so that its eigenvalues lie in [0, 2]."""
+
+from collections.abc import Callable, Iterator
+from weakref import WeakKeyDictionary
+
+import numpy as np
+from scipy import fft, sparse
+
+from graphslope.arrays import Floats, sums_at_ends
+from graphslope.graph import Graph
+from graphslope.noise.differences import live_ends
+from graphslope.seeds import stream
+from graphslope.solvers.linear.laplacian import laplacian_of
+
+#: Of the Chebyshev polynomials. They resolve a field up to a range of about ten edges.
+DEGREE = 64
+PROBED_VALUES = 30_000
+#: On a series, frequencies are pooled in bands of this ratio.
+BAND_RATIO = 1.25
+
+_diffusions: WeakKeyDictionary[Graph, sparse.csr_array] = WeakKeyDictionary()
+
+
+def diffusion_of(graph: Graph) -> sparse.csr_array:
+    """I - L. A hub's many edges count less, so it is no surer of its value than any vertex."""
+    if graph not in _diffusions:
+        (tail, head), n = live_ends(graph), graph.n_vertices
+        degree, own = np.bincount(np.r_[tail, head], minlength=n), np.arange(n)
+        link = 1 / (1 + np.maximum(degree[tail], degree[head]))
+        entries = np.r_[link, link, 1 - sums_at_ends(tail, head, link, n)]
+        places = np.r_[tail, head, own], np.r_[head, tail, own]
+        _diffusions[graph] = sparse.csr_array((entries, places), shape=(n, n))
+    return _diffusions[graph]
+
+
+class SeriesSpectrum:
+    """Exact, by the cosine transform. Several series are laid end to end."""
+
+    def __init__(self, n: int) -> None:
+        self._eigenvalues = 1 - np.cos(np.pi * np.arange(n) / n)
+        steps = np.arange(np.log(n) / np.log(BAND_RATIO))
+        self._bands = np.unique(np.r_[0, BAND_RATIO**steps].astype(int))
+        self.density = np.diff(self._bands, append=n).astype(np.float64)
+        self.nodes = np.add.reduceat(self._eigenvalues, self._bands) / self.density
+        self.most_kappa = (n / 10) ** 2
+
+    def energies(self, columns: Floats) -> Floats:
+        return np.add.reduceat(fft.dct(columns, norm="ortho", axis=0) ** 2, self._bands)
+
+    def filtered(self, gain: Callable[[Floats], Floats], columns: Floats) -> Floats:
+        waves = gain(self._eigenvalues)[:, None] * fft.dct(columns, norm="ortho", axis=0)
+        return fft.idct(waves, norm="ortho", axis=0)
+
+
+class GraphSpectrum:
+    """By Chebyshev polynomials, which need only products with L."""
+
+    def __init__(self, graph: Graph) -> None:
+        self._diffusion, n = diffusion_of(graph), graph.n_vertices
+        self.nodes = 1 - np.cos(np.pi * (np.arange(DEGREE) + 0.5) / DEGREE)
+        self.most_kappa = min((DEGREE / 3.5) ** 2, n / 4)
+        count = -(-PROBED_VALUES // n)
+        probes = stream("spectrum").choice([-1.0, 1.0], (n, count)) if count < n else None
+        self.density = (
+            self.energies(np.eye(n)).sum(axis=1)
+            if probes is None
+            else self.energies(probes).mean(axis=1)
+        )
+
+    def energies(self, columns: Floats) -> Floats:
+        # The products of two polynomials give the moments of twice their degree.
+        moments: list[Floats] = []
+        before = columns
+        for degree, term in zip(range(DEGREE // 2 + 1), self._terms(columns), strict=False):
+            mixed, square = (np.einsum("ij,ij->j", term, other) for other in (before, term))
+            if degree:
+                moments += [mixed if degree == 1 else 2 * mixed - moments[1]]
+            moments += [2 * square - moments[0] if degree else square]
+            before = term
+        return fft.dct(moments[:DEGREE], 3, axis=0) / DEGREE
+
+    def filtered(self, gain: Callable[[Floats], Floats], columns: Floats) -> Floats:
+        weights = fft.dct(gain(self.nodes)) / DEGREE
+        weights = weights[: np.flatnonzero(np.abs(weights) > 0.003 * weights[0])[-1] + 1]
+        weights[0] /= 2
+        return sum(w * term for w, term in zip(weights, self._terms(columns), strict=False))
+
+    def _terms(self, columns: Floats) -> Iterator[Floats]:
+        yield columns
+        before, term = columns, self._diffusion @ columns
+        while True:
+            yield term
+            before, term = term, 2 * (self._diffusion @ term) - before
+
+
+#: xᵀf(L)x is f(`nodes`) @ `energies`(x), the trace of f(L) is f(`nodes`) @ `density`, and
+#: f(L)x is `filtered`(f, x).
+Spectrum = SeriesSpectrum | GraphSpectrum
+
+
+def spectrum_of(graph: Graph) -> Spectrum:
+    is_series = laplacian_of(graph).is_series
+    return SeriesSpectrum(graph.n_vertices) if is_series else GraphSpectrum(graph)

@@ -1,0 +1,68 @@
+"""Draw in the tails of skewed or heavy noise, so that a search for Gaussian noise is not misled."""
+
+import numpy as np
+from scipy.special import ndtri
+from scipy.stats import rankdata
+
+from graphslope.arrays import Floats
+from graphslope.graph import Graph
+from graphslope.noise.differences import column_spreads
+from graphslope.noise.outliers import by_chance
+from graphslope.solvers.linear.laplacian import laplacian_of
+
+#: A value may pass all of its neighbours by this many standard deviations.
+PEAK = 2.5
+#: In standard deviations. Wider gaps between the values tell the search no more, and cost digits.
+WIDEST_GAP = 1e3
+
+
+def without_peaks(graph: Graph, values: Floats, precision: Floats) -> tuple[Floats, Floats]:
+    """The values with lone peaks cut down, and each column's spread as its peaks tell it.
+
+    A step, however large, makes no peak, since each side has neighbours like itself. The spread is
+    that of Gaussian noise with peaks as high, so it errs high where the tails are long.
+    """
+    starts, neighbour, _, _ = laplacian_of(graph).adjacency
+    degree, root = np.diff(starts), np.sqrt(precision)[:, None]
+    linked, low, high = degree > 0, values.copy(), values.copy()
+    for bound, pick in ((low, np.minimum), (high, np.maximum)):
+        bound[linked] = pick.reduceat(values[neighbour], starts[:-1][linked].astype(np.int64))
+    spread = column_spreads(graph, values, precision)
+    # Under Gaussian noise, a value less its highest neighbour is about normal around -`highest`.
+    highest = ndtri((degree[linked] - 0.375) / (degree[linked] + 0.25))[:, None]
+    # The rarer of these is as rare as a value must be for two side by side to be unlikely.
+    for share in (0.025, min(np.sqrt(0.1 / len(neighbour)), 0.025)):
+        usual = np.maximum(-1.25 * ndtri(share) - highest, 0.5)
+        for excess in (values - high, low - values):
+            peaks = np.quantile((root * excess)[linked] / usual, 1 - share, axis=0)
+            spread = np.maximum(spread, peaks)
+    return values.clip(low - PEAK * spread / root, high + PEAK * spread / root), spread
+
+
+def within_gaussian_tails(graph: Graph, residuals: Floats) -> Floats:
+    """For columns of unit variance: no value is left further out than its rank would put it.
+
+    Far values that lie together, as chance would not put them, are signal and stay.
+    """
+    n = len(residuals)
+    share = (rankdata(residuals, axis=0) - 0.5) / n
+    score = ndtri(share)
+    # With a standard error to spare, so that Gaussian noise is hardly changed.
+    slack = np.sqrt(2 * np.pi * share * (1 - share) / n) * np.exp(score**2 / 2)
+    tamed = residuals.clip(np.minimum(score - slack, -1), np.maximum(score + slack, 1))
+    tamed += np.mean(residuals.clip(-10, 10) - tamed, axis=0)
+    for own, tame in zip(residuals.T, tamed.T, strict=True):
+        far = own * (np.abs(own) > 2)
+        is_signal = (far != 0) & ~by_chance(graph, far)
+        tame[is_signal] = own[is_signal]
+    return tamed
+
+
+def narrowed(values: Floats, spread: Floats) -> Floats:
+    """Centred, and with vast gaps between the values made merely large."""
+    result = values - np.median(values, axis=0)
+    for j in np.flatnonzero((np.ptp(values, axis=0) > WIDEST_GAP * spread) & (spread > 0)):
+        order = np.argsort(values[:, j])
+        closer = np.minimum(np.diff(values[order, j]), WIDEST_GAP * spread[j]).cumsum()
+        result[order, j] = np.r_[0, closer] - np.median(closer)
+    return result

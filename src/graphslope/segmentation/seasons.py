@@ -1,0 +1,159 @@
+"""Find the cycles of a series: peaks of its periodogram that stand out from those around them."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import fft
+from scipy.ndimage import median_filter
+
+from graphslope.arrays import Floats, Ints
+from graphslope.errors import InputError
+from graphslope.noise.differences import live_ends
+from graphslope.noise.tails import without_peaks
+from graphslope.segmentation.lines import Lines
+from graphslope.segmentation.partitions.search import Search
+from graphslope.segmentation.sample import Sample
+from graphslope.segmentation.shared import Shared
+
+#: In days: the day, the week and the year.
+CALENDAR = (1.0, 7.0, 365.2425)
+MOST_HARMONICS = 12
+#: In log-likelihood: for a harmonic, and for a cycle, beside the choice of its period.
+HARMONIC_PRICE, CYCLE_PRICE = 2.0, 4.0
+#: A period that is not the calendar's must come round this often.
+FEWEST_CYCLES = 3.5
+#: How many frequencies give the background of each, and how much finer they are sampled.
+BACKGROUND, PADDING = 21, 4
+
+
+class Cycle(NamedTuple):
+    period: float
+    harmonics: int
+
+
+def waves_of(cycles: list[Cycle], time: Floats) -> Floats:
+    """Columns of mean 0 that span the cycles, without those that these times cannot tell apart."""
+    if not cycles:
+        return np.empty((len(time), 0))
+    rates = np.concatenate([np.arange(1, own.harmonics + 1) / own.period for own in cycles])
+    phases = 2 * np.pi * np.outer(time - time.min(), rates)
+    columns = np.hstack([np.cos(phases), np.sin(phases)])
+    columns -= columns.mean(axis=0)
+    sizes, directions = np.linalg.eigh(columns.T @ columns / len(time))
+    return columns @ directions[:, sizes > 0.01]
+
+
+def sampling_step(time: Floats, ends: tuple[Ints, Ints]) -> float:
+    """The usual time between neighbours; 0 if there is none."""
+    gaps = np.abs(time[ends[1]] - time[ends[0]])
+    gaps = gaps[gaps > 0]
+    return float(gaps[gaps <= 1.5 * np.median(gaps)].mean()) if len(gaps) else 0.0
+
+
+def given_cycle(period: float, step: float, n: int) -> Cycle:
+    return Cycle(period, max(min(int(period / step / 2 + 0.01), MOST_HARMONICS, n // 8), 1))
+
+
+def cycles_of(sample: Sample, is_dated: bool, season: str | float) -> list[Cycle]:
+    """`season` is "auto", "none" or a period."""
+    graph, time, ends = sample.graph, sample.time, live_ends(sample.graph)
+    step = sampling_step(time, ends)
+    if not isinstance(season, str):
+        if not 2 * step <= season * 1.001 or season > np.ptp(time):
+            raise InputError(
+                f"a season of {season:g} cannot be seen in values {step:g} apart over a span of "
+                f"{np.ptp(time):g}{' days' * is_dated}"
+            )
+        return [given_cycle(season, step, len(time))]
+    if season == "none":
+        return []
+    values, spread = without_peaks(graph, sample.values, np.ones(len(time)))
+    cycles = find_cycles(values, time, ends, is_dated)
+    if not cycles or (is_dated and np.isclose(cycles[0].period, CALENDAR).any()):
+        return cycles
+    # Steps that come at even times are still steps, if flat regions describe them as well.
+    design, search, ones = waves_of(cycles, time), Search(graph), np.ones(len(time))
+    rest = Shared.from_neighbours(sample._replace(values=values), design, False).removed(
+        values, ones
+    )[0]
+    spread = without_peaks(graph, rest, ones)[1] + 1e-6 * spread + 1e-300
+    misfits, lengths = [], []
+    for own in (values / spread, rest / spread):
+        region = search.find(search.atlas(own - np.median(own, axis=0), ones))
+        lines = Lines(region, ones, time, np.zeros(region.max() + 1, bool))
+        misfits.append(np.sum((own - lines.fitted(own)) ** 2))
+        lengths.append(np.median(lines.count))
+    return [] if lengths[0] >= 4 and misfits[0] < misfits[1] + design.shape[1] else cycles
+
+
+def find_cycles(
+    values: Floats, time: Floats, ends: tuple[Ints, Ints], is_dated: bool
+) -> list[Cycle]:
+    """The strongest first. `values` has a column for each signal, and all share the cycles."""
+    step = sampling_step(time, ends)
+    if not step or not 2 * BACKGROUND // 3 < (length := round(np.ptp(time) / step)) < 20 * len(
+        time
+    ):
+        return []
+    power, evidence = _periodogram(values, time, ends, step, length)
+    known = [period / step for period in CALENDAR if is_dated and 2 < period / step < length / 1.9]
+    whole, size = np.arange(2, min(length / FEWEST_CYCLES, 1000)), 2 * (len(evidence) - 1)
+    cycles: list[Cycle] = []
+    while len(cycles) < len(CALENDAR):
+        # Besides whole numbers of steps, any period of which the highest peak is a harmonic.
+        free = np.arange(1, 4) * size / _peak(power, evidence)
+        free = free[(free >= 2) & (free < length / FEWEST_CYCLES)]
+        periods = np.r_[known, whole, free]
+        prices = np.repeat([0, 1, 1.5], [len(known), len(whole), len(free)]) * np.log(length)
+        places = np.rint(np.outer(size / periods, np.arange(1, MOST_HARMONICS + 1))).astype(int)
+        gains = np.append(evidence, -np.inf)[np.minimum(places, len(evidence))] - HARMONIC_PRICE
+        totals = gains.cumsum(axis=1) - prices[:, None] - CYCLE_PRICE
+        best, last = np.unravel_index(np.argmax(totals), totals.shape)
+        if totals[best, last] <= 0:
+            break
+        cycles.append(Cycle(float(periods[best] * step), int(last) + 1))
+        # A cycle whose strength drifts has skirts, which are no cycle of their own.
+        spacing = size / periods[best]
+        off = np.abs((np.arange(len(evidence)) + spacing / 2) % spacing - spacing / 2)
+        evidence = np.where(off <= 3 * PADDING, 0.0, evidence)
+    return cycles
+
+
+def _periodogram(
+    values: Floats, time: Floats, ends: tuple[Ints, Ints], step: float, length: int
+) -> tuple[Floats, Floats]:
+    """The power of the differences at each frequency, and minus the log of its p-value."""
+    tail, head = ends
+    steps = (values[head] - values[tail]) * np.sign(time[head] - time[tail])[:, None]
+    steps -= steps.mean(axis=0) if len(steps) < 3 else np.median(steps, axis=0)
+    # A vast step would drown every cycle.
+    reach = 3 * np.quantile(np.abs(steps), 0.98, axis=0) + 1e-300
+    slot = ((time[head] + time[tail]) / 2 - time.min()) // step
+    place = (np.arange(length + 1) + 0.5) / (length + 1)
+    taper = np.sin(np.pi / 2 * np.minimum(np.minimum(place, 1 - place) / 0.15, 1)) ** 2
+    size, power = 2 * fft.next_fast_len(PADDING * length // 2, real=True), 0.0
+    for column in (steps / reach).clip(-1, 1).T:
+        series = taper * np.bincount(slot.astype(int), column, length + 1)
+        power += np.abs(fft.rfft(series - taper * series.sum() / taper.sum(), size)) ** 2
+    power = np.maximum(power, 1e-12 * np.max(power) + 1e-300)
+    # The slowest waves rise or fall too steeply for a running median, so that is taken out first.
+    rank = np.log(np.clip(np.arange(len(power)) / PADDING, 1, 2 * BACKGROUND))
+    low = slice(PADDING, 2 * BACKGROUND * PADDING)
+    centred = rank[low] - rank[low].mean()
+    level = power * np.exp(-rank * (centred @ np.log(power[low])) / (centred @ centred))
+    background = median_filter(level[::PADDING], BACKGROUND, mode="mirror") / np.log(2)
+    ratio, freedom = (
+        level / background.repeat(PADDING)[: len(level)],
+        min(BACKGROUND, length / 2) / 2.5,
+    )
+    evidence = freedom * np.log1p(ratio / freedom)
+    evidence[: int(1.5 * PADDING)] = 0.0
+    return power, evidence
+
+
+def _peak(power: Floats, evidence: Floats) -> float:
+    """The place of the clearest peak, between the frequencies that were sampled."""
+    start = max(int(np.argmax(evidence)) - PADDING // 2, 1)
+    top = min(start + int(np.argmax(power[start : start + PADDING + 1])), len(power) - 2)
+    before, at, after = np.log(power[top - 1 : top + 2])
+    return top + float(np.clip((after - before) / (2 * (2 * at - before - after) or 1), -0.5, 0.5))
