@@ -49,8 +49,8 @@ def main() -> None:
 
     from benchmarks import comparisons, rates, regions, release, scaling, tuning
     from graphslope.commands import precompile
-    from graphslope.io.output.atomic import write_text
-    from graphslope.io.output.csv_tables import write_csv
+    from graphslope.io.atomic import write_text
+    from graphslope.io.tables.csv_tables import write_csv
     from graphslope.pipeline.provenance import processor
 
     small, streets, output = arguments.small, arguments.streets, arguments.output

@@ -7,7 +7,7 @@ import numpy as np
 
 from graphslope.arrays import Floats
 from graphslope.graph import Graph
-from graphslope.io.graphs import read_graph
+from graphslope.io.graphs.reading import read_graph
 from graphslope.pipeline.config import load_config
 from graphslope.seeds import stream
 from graphslope.solvers.api import solve_path

@@ -1,6 +1,6 @@
 """Tell the workflow how many levels of sparsity a graph from a file has."""
 
-from graphslope.io.output.atomic import write_text
+from graphslope.io.atomic import write_text
 from graphslope.pipeline.job import Job, run
 
 

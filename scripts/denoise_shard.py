@@ -1,7 +1,7 @@
 """Denoise one shard of a user's signals."""
 
 from graphslope.estimators.each import denoise_each
-from graphslope.io.output.stored import records_table
+from graphslope.io.stored import records_table
 from graphslope.pipeline.job import Job, run
 from graphslope.pipeline.sources import share_of_signals
 from graphslope.records import Denoised

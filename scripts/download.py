@@ -2,8 +2,8 @@
 
 import json
 
-from graphslope.io.output.atomic import write_text
-from graphslope.io.streets import download_streets
+from graphslope.io.atomic import write_text
+from graphslope.io.graphs.streets import download_streets
 from graphslope.pipeline.job import Job, run
 
 

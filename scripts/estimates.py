@@ -1,7 +1,7 @@
 """The denoised signals, and a line of summary for each."""
 
-from graphslope.io.output.csv_tables import write_csv
-from graphslope.io.output.estimate_tables import summary_table, vertex_table
+from graphslope.io.estimate_tables import summary_table, vertex_table
+from graphslope.io.tables.csv_tables import write_csv
 from graphslope.pipeline.job import Job, run
 from graphslope.pipeline.sources import problem_behind
 from graphslope.records import Denoised

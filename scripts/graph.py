@@ -1,6 +1,6 @@
 """Build an experiment's graph."""
 
-from graphslope.io.output.stored import graph_table
+from graphslope.io.stored import graph_table
 from graphslope.pipeline.job import Job, run
 from graphslope.pipeline.sources import graph_facts, load_graph
 

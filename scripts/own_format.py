@@ -2,7 +2,7 @@
 
 from contextlib import ExitStack
 
-from graphslope.io.output.own_form import check_estimate_output, stage_estimate
+from graphslope.io.own_form import check_estimate_output, stage_estimate
 from graphslope.pipeline.job import Job, run
 from graphslope.pipeline.sources import problem_behind
 from graphslope.records import Answer, Denoised, Segmented

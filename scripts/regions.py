@@ -1,7 +1,7 @@
 """The segmented signals, with their summaries, regions and borders."""
 
-from graphslope.io.output import estimate_tables
-from graphslope.io.output.csv_tables import write_csv
+from graphslope.io import estimate_tables
+from graphslope.io.tables.csv_tables import write_csv
 from graphslope.pipeline.job import Job, run
 from graphslope.pipeline.sources import problem_behind
 from graphslope.records import Segmented

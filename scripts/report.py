@@ -1,6 +1,6 @@
 """The one page to read."""
 
-from graphslope.io.output.atomic import write_text
+from graphslope.io.atomic import write_text
 from graphslope.pipeline.job import Job, run
 from graphslope.pipeline.plan import Plan
 from graphslope.report.page import render

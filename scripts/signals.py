@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from graphslope.io.output.stored import graph_table
+from graphslope.io.stored import graph_table
 from graphslope.pipeline.job import Job, run
 from graphslope.pipeline.sources import graph_facts, load_problem
 

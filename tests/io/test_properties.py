@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 from support.files import GRAPHS, OSM
 
 from graphslope.errors import InputError
-from graphslope.io.graphs import read_graph
+from graphslope.io.graphs.reading import read_graph
 from graphslope.io.problem import read_problem
 
 QUICK = settings(

@@ -8,7 +8,7 @@ import pytest
 import yaml
 from support.project import TOWN, documented
 
-from graphslope.io.output import stored
+from graphslope.io import stored
 from graphslope.pipeline.bundle import BUNDLE, PACKAGE
 from graphslope.pipeline.digest import reachable_files
 from graphslope.pipeline.quoting import plain_name

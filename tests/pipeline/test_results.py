@@ -17,7 +17,7 @@ from support.osm_mock import N_ARCS
 from support.project import TOWN
 
 from graphslope import Graph, GraphSegmenter, GraphSlope
-from graphslope.io.output import stored
+from graphslope.io import stored
 from graphslope.io.problem import read_problem
 from graphslope.pipeline.quoting import plain_name
 from graphslope.study.sweep import Sweep

@@ -8,7 +8,7 @@ import pytest
 from sklearn.base import clone
 
 from graphslope import GraphLasso, GraphSlope
-from graphslope.io.output import stored
+from graphslope.io import stored
 from graphslope.pipeline.config import resolve
 from graphslope.pipeline.config_file import read_config_file
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from graphslope.commands import reading, writing
 from graphslope.commands.console import plain_warnings, say
-from graphslope.io.cells.names import counted
+from graphslope.io.names import counted
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -43,7 +43,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def execute(arguments: Namespace) -> int:
-    from graphslope.io.output.estimate_tables import jump_table
+    from graphslope.io.estimate_tables import jump_table
 
     def figure() -> "Figure":
         from graphslope.figures.estimates import estimates_figure

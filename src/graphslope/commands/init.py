@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from graphslope.errors import InputError
-from graphslope.io.output.atomic import write_text
+from graphslope.io.atomic import write_text
 from graphslope.pipeline.bundle import BUNDLE
 
 

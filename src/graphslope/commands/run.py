@@ -6,7 +6,7 @@ import sys
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from graphslope.io.output.atomic import write_text
+from graphslope.io.atomic import write_text
 from graphslope.pipeline.bundle import BUNDLE
 
 PRESETS = BUNDLE / "workflow" / "presets"

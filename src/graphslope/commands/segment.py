@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from graphslope.commands import reading, writing
 from graphslope.commands.console import plain_warnings
-from graphslope.io.cells.names import counted
+from graphslope.io.names import counted
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -37,7 +37,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def execute(arguments: Namespace) -> int:
     from graphslope.estimators.each import segment_each
-    from graphslope.io.output.estimate_tables import border_table, region_table
+    from graphslope.io.estimate_tables import border_table, region_table
 
     def figure() -> "Figure":
         from graphslope.figures.segments import regions_figure

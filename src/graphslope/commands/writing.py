@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from graphslope.commands.console import say
 from graphslope.errors import InputError
-from graphslope.io.output.atomic import are_same_file, atomic_path, check_writable
+from graphslope.io.atomic import are_same_file, atomic_path, check_writable
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -43,8 +43,8 @@ def add_arguments(parser: ArgumentParser, tables: Mapping[str, str]) -> None:
 class Outputs:
     def __init__(self, arguments: Namespace, inputs: Sequence[Path]) -> None:
         """Checks the paths before the work, so that a slip costs neither time nor a file."""
-        from graphslope.io.output.any_format import check_table_output
-        from graphslope.io.output.layers import written_files
+        from graphslope.io.maps.writing import written_files
+        from graphslope.io.tables.writing import check_table_output
 
         names = ("output", *arguments.table_names, "geojson", "plot")
         asked = {name: getattr(arguments, name) for name in names if getattr(arguments, name)}
@@ -71,7 +71,7 @@ class Outputs:
                 check_table_output(given)
 
     def check_against(self, problem: "Problem") -> None:
-        from graphslope.io.output.own_form import check_estimate_output
+        from graphslope.io.own_form import check_estimate_output
 
         if "output" in self.paths:
             check_estimate_output(self.paths["output"], problem)
@@ -92,10 +92,10 @@ class Outputs:
         figure: Callable[[], "Figure"],
     ) -> None:
         """None takes its place until all are ready."""
-        from graphslope.io.output.any_format import write_table
-        from graphslope.io.output.csv_tables import csv_text
-        from graphslope.io.output.estimate_tables import geojson_text, vertex_table
-        from graphslope.io.output.own_form import stage_estimate
+        from graphslope.io.estimate_tables import geojson_text, vertex_table
+        from graphslope.io.own_form import stage_estimate
+        from graphslope.io.tables.csv_tables import csv_text
+        from graphslope.io.tables.writing import write_table
 
         with ExitStack() as stack:
             for name, path in self.paths.items():

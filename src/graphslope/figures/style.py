@@ -9,7 +9,7 @@ from matplotlib import ticker
 from matplotlib.figure import Figure
 
 from graphslope.figures.fonts import use_fallback_fonts
-from graphslope.io.output.atomic import atomic_path
+from graphslope.io.atomic import atomic_path
 
 PAGE_WIDTH = 7.2
 COLUMN_WIDTH = 4.2

@@ -1,1 +1,1 @@
-"""Users' files, in and out. Enter at `problem.read_problem`, and for writing at `output`."""
+"""Users' files, in and out: a folder for each kind of data. Enter at `problem` and `own_form`."""

@@ -9,20 +9,20 @@ import numpy as np
 from graphslope.arrays import Floats
 from graphslope.errors import InputError
 from graphslope.graph import Graph
-from graphslope.io.formats.options import FileOptions
-from graphslope.io.formats.tables.sheets import options_for_each
-from graphslope.io.graphs import GraphFile, nearest_graph, read_graph
+from graphslope.io.graphs.reading import GraphFile, nearest_graph, read_graph
 from graphslope.io.inputs import GRID, NEAREST, PATH, STDIN, graph_word
 from graphslope.io.inputs import source_files as source_files
 from graphslope.io.joining.id_column import IdChoice
+from graphslope.io.joining.selection import Roles, select_signals
+from graphslope.io.joining.signals import Signals, align, read_table, signals_for
 from graphslope.io.maps.layer import Layer
 from graphslope.io.maps.lines import NEEDS_A_TABLE, vertices_at
 from graphslope.io.maps.shapes import Joining
-from graphslope.io.picture import Picture, read_picture
-from graphslope.io.selection import Roles, select_signals
+from graphslope.io.options import FileOptions
+from graphslope.io.rasters.picture import Picture, read_picture
 from graphslope.io.series.axis import SeriesAxis, read_series
 from graphslope.io.series.columns import with_bedgraph_names
-from graphslope.io.signals import Signals, align, read_table, signals_for
+from graphslope.io.tables.sheets import options_for_each
 
 _OF_A_FILE = ("edge_weight", "source_column", "target_column")
 _OF_A_TABLE = ("column", "id_column", "weight_column", "exposure", "trials", "sheet", "layer")

@@ -4,7 +4,7 @@ import hashlib
 import os
 from pathlib import Path
 
-from graphslope.io.output.atomic import write_text
+from graphslope.io.atomic import write_text
 
 PACKAGE = Path(__file__).resolve().parents[1]
 BUNDLE = PACKAGE / "bundled" if (PACKAGE / "bundled").is_dir() else PACKAGE.parents[1]

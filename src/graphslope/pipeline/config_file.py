@@ -6,7 +6,7 @@ from typing import Any
 import yaml
 
 from graphslope.errors import InputError
-from graphslope.io.cells.text import read_text
+from graphslope.io.text import read_text
 
 MERGE = "<<"
 MAX_VALUES = 1_000_000

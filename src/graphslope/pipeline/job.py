@@ -19,9 +19,9 @@ import psutil
 
 from graphslope.errors import InputError
 from graphslope.graph import Graph
-from graphslope.io.output import stored
-from graphslope.io.output.atomic import write_text
-from graphslope.io.output.csv_tables import write_csv
+from graphslope.io import stored
+from graphslope.io.atomic import write_text
+from graphslope.io.tables.csv_tables import write_csv
 from graphslope.seeds import stream_seed
 from graphslope.study.summaries.convergence import require_converged
 

@@ -15,7 +15,7 @@ from typing import Any
 import psutil
 import yaml
 
-from graphslope.io.output.atomic import write_text
+from graphslope.io.atomic import write_text
 from graphslope.pipeline.bundle import BUNDLE, PACKAGE
 from graphslope.pipeline.digest import file_checksum, value_digest
 from graphslope.pipeline.plan import Plan

@@ -11,14 +11,14 @@ import numpy as np
 from graphslope.arrays import Floats
 from graphslope.errors import InputError
 from graphslope.graph import Graph
-from graphslope.io.cells.text import read_bytes
-from graphslope.io.graphs import read_graph
+from graphslope.io.graphs.reading import read_graph
+from graphslope.io.graphs.streets import CREDIT, download_record
 from graphslope.io.inputs import GRID, NEAREST, PATH
 from graphslope.io.joining.ids import VertexIndex
-from graphslope.io.output import pictures
+from graphslope.io.joining.signals import align, read_signals
 from graphslope.io.problem import Problem, read_problem
-from graphslope.io.signals import align, read_signals
-from graphslope.io.streets import CREDIT, download_record
+from graphslope.io.rasters import writing as pictures
+from graphslope.io.text import read_bytes
 from graphslope.pipeline.job import Job
 from graphslope.study import builtin_graphs
 

@@ -9,8 +9,8 @@ import jinja2
 import pandas as pd
 import yaml
 
-from graphslope.io.output import stored
-from graphslope.io.output.csv_tables import unguarded
+from graphslope.io import stored
+from graphslope.io.tables.csv_tables import unguarded
 from graphslope.pipeline import provenance, targets
 from graphslope.pipeline.bundle import CAPTIONS
 from graphslope.pipeline.plan import Plan

@@ -1,1 +1,1 @@
-"""Match a table's rows to a graph's vertices. `id_column` picks the ids, and `rows` joins."""
+"""Choose a table's signals, and match its rows to a graph's vertices. Enter at `signals`."""

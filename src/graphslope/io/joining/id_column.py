@@ -6,11 +6,11 @@ from itertools import pairwise
 import numpy as np
 
 from graphslope.errors import InputError
-from graphslope.io.cells.names import ID_NAMES, key, quoted, some, suggests_ids
-from graphslope.io.cells.numerals import is_number
-from graphslope.io.cells.table import Table
 from graphslope.io.joining.ids import VertexIndex, are_positions
 from graphslope.io.joining.matching import match_column
+from graphslope.io.names import ID_NAMES, key, quoted, some, suggests_ids
+from graphslope.io.tables.cells.numerals import is_number
+from graphslope.io.tables.cells.table import Table
 
 _CHOOSE = "name the ids with --id-column, or give --id-column none to use the order of the rows"
 

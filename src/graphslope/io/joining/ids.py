@@ -10,10 +10,10 @@ import numpy as np
 
 from graphslope.arrays import Ints
 from graphslope.errors import InputError
-from graphslope.io.cells.header import HeaderTest, Row
-from graphslope.io.cells.names import HEADER_NAMES, ID_NAMES, key, quoted, some
-from graphslope.io.cells.numerals import is_number
-from graphslope.io.cells.table import Table
+from graphslope.io.names import HEADER_NAMES, ID_NAMES, key, quoted, some
+from graphslope.io.tables.cells.header import HeaderTest, Row
+from graphslope.io.tables.cells.numerals import is_number
+from graphslope.io.tables.cells.table import Table
 
 
 @dataclass(frozen=True)

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from graphslope.arrays import Ints
-from graphslope.io.cells.names import key, suggests_ids
-from graphslope.io.cells.table import Table
 from graphslope.io.joining.ids import VertexIndex, are_positions
+from graphslope.io.names import key, suggests_ids
+from graphslope.io.tables.cells.table import Table
 
 
 @dataclass(frozen=True)

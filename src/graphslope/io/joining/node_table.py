@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from graphslope.errors import InputError
-from graphslope.io.cells.names import ID_NAMES, counted, key, quoted, some
-from graphslope.io.cells.table import Table
-from graphslope.io.formats.graphs.raw_graph import RawGraph
+from graphslope.io.graphs.raw_graph import RawGraph
 from graphslope.io.joining.id_column import is_unnamed_index
 from graphslope.io.joining.ids import VertexIndex, are_positions, distinct_ids
+from graphslope.io.names import ID_NAMES, counted, key, quoted, some
+from graphslope.io.tables.cells.table import Table
 
 
 def with_node_table(raw: RawGraph, own: Table, table: Table) -> tuple[RawGraph, Table]:

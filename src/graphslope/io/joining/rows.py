@@ -6,10 +6,10 @@ import numpy as np
 
 from graphslope.arrays import Ints
 from graphslope.errors import InputError
-from graphslope.io.cells.names import counted, key, quoted, some
-from graphslope.io.cells.table import Table
 from graphslope.io.joining.ids import VertexIndex
 from graphslope.io.joining.matching import Match, match_column
+from graphslope.io.names import counted, key, quoted, some
+from graphslope.io.tables.cells.table import Table
 
 
 def by_order(table: Table, index: VertexIndex, notes: list[str]) -> Ints:

@@ -1,1 +1,1 @@
-"""From a layer of shapes to a graph, and the layer kept for output. Enter at `any_shapes`."""
+"""From a layer of shapes to a graph, and back. Enter at `any_shapes`, and at `writing`."""

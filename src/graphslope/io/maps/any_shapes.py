@@ -2,14 +2,14 @@
 
 from graphslope import geometry
 from graphslope.errors import InputError
-from graphslope.io.formats.graphs.edge_ends import EndNames, named_ends
-from graphslope.io.formats.graphs.edge_list import read_edge_list
-from graphslope.io.formats.graphs.raw_graph import RawGraph
-from graphslope.io.formats.layers.any_layer import LayerFile
-from graphslope.io.formats.options import FileOptions
+from graphslope.io.graphs.formats.edge_ends import EndNames, named_ends
+from graphslope.io.graphs.formats.edge_list import read_edge_list
+from graphslope.io.graphs.raw_graph import RawGraph
+from graphslope.io.maps.formats.any_layer import LayerFile
 from graphslope.io.maps.layer import Layer, layer_table, open_layer
 from graphslope.io.maps.lines import lines_graph
 from graphslope.io.maps.shapes import Joining, areas_graph, points_graph
+from graphslope.io.options import FileOptions
 
 
 def layer_graph(

@@ -9,9 +9,9 @@ import numpy as np
 from graphslope import geometry
 from graphslope.arrays import Bools, Ints
 from graphslope.errors import InputError
-from graphslope.io.cells.table import Column, Table
-from graphslope.io.cells.typed import as_cell
-from graphslope.io.formats.layers.any_layer import LayerFile
+from graphslope.io.maps.formats.any_layer import LayerFile
+from graphslope.io.tables.cells.table import Column, Table
+from graphslope.io.tables.cells.typed import as_cell
 
 
 @dataclass(frozen=True, eq=False)

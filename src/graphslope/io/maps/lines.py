@@ -9,12 +9,12 @@ from graphslope import geometry
 from graphslope.arrays import Floats, Ints
 from graphslope.errors import InputError
 from graphslope.graph import Graph
-from graphslope.io.cells.names import counted, some
-from graphslope.io.cells.table import Table
-from graphslope.io.formats.graphs.edge_ends import EndNames, named_ends
-from graphslope.io.formats.graphs.edge_list import number_ends
-from graphslope.io.formats.graphs.raw_graph import RawGraph
+from graphslope.io.graphs.formats.edge_ends import EndNames, named_ends
+from graphslope.io.graphs.formats.edge_list import number_ends
+from graphslope.io.graphs.raw_graph import RawGraph
 from graphslope.io.maps.layer import Layer
+from graphslope.io.names import counted, some
+from graphslope.io.tables.cells.table import Table
 
 NEEDS_A_TABLE = (
     "its vertices are the lines' end points, so the signal must be a table or a layer of points "

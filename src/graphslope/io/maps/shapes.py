@@ -8,11 +8,11 @@ import numpy as np
 from graphslope import geometry
 from graphslope.arrays import Bools, Ints
 from graphslope.errors import InputError
-from graphslope.io.cells.names import ID_NAMES, counted, key, some, suggests_ids
-from graphslope.io.cells.table import Table
-from graphslope.io.formats.graphs.raw_graph import RawGraph
+from graphslope.io.graphs.raw_graph import RawGraph
 from graphslope.io.joining.ids import distinct_ids
 from graphslope.io.maps.layer import Layer
+from graphslope.io.names import ID_NAMES, counted, key, some, suggests_ids
+from graphslope.io.tables.cells.table import Table
 
 
 @dataclass(frozen=True)

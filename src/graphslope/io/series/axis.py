@@ -9,12 +9,12 @@ from numpy.typing import NDArray
 from graphslope.arrays import Ints
 from graphslope.errors import InputError
 from graphslope.graph import Graph
-from graphslope.io.cells.names import counted, key, some
-from graphslope.io.cells.table import Table
 from graphslope.io.joining.id_column import IdChoice, is_unnamed_index
+from graphslope.io.names import counted, key, some
 from graphslope.io.series import doubts
 from graphslope.io.series.columns import CHROMOSOMES, Time, find_time, label_column, rises
 from graphslope.io.series.times import AXIS_NAMES
+from graphslope.io.tables.cells.table import Table
 
 
 @dataclass(frozen=True)

@@ -10,12 +10,12 @@ from numpy.typing import NDArray
 
 from graphslope.arrays import Floats
 from graphslope.errors import InputError
-from graphslope.io.cells.names import ID_NAMES, key
-from graphslope.io.cells.numerals import is_missing, parse
-from graphslope.io.cells.table import Table
 from graphslope.io.joining.id_column import is_unnamed_index
 from graphslope.io.joining.ids import are_positions
+from graphslope.io.names import ID_NAMES, key
 from graphslope.io.series import times
+from graphslope.io.tables.cells.numerals import is_missing, parse
+from graphslope.io.tables.cells.table import Table
 
 CHROMOSOMES = ("chromosome", "chrom", "chr", "seqnames", "contig")
 _BEDGRAPH = ["chromosome", "start", "end", "value"]

@@ -6,11 +6,11 @@ import warnings
 import numpy as np
 
 from graphslope.arrays import Ints
-from graphslope.io.cells.names import ID_NAMES, key, quoted
-from graphslope.io.cells.numerals import is_missing, is_number
-from graphslope.io.cells.table import Table
+from graphslope.io.names import ID_NAMES, key, quoted
 from graphslope.io.series.columns import CHROMOSOMES, Time
 from graphslope.io.series.times import looks_like_time
+from graphslope.io.tables.cells.numerals import is_missing, is_number
+from graphslope.io.tables.cells.table import Table
 
 _TOTALS = ("total", "totals", "sum", "grandtotal")
 _GROUP_NAMES = re.compile(r"(station|site|sensor|device|group|series|subject|well)(id|name|no)?")

@@ -1,1 +1,0 @@
-"""From bytes to named columns of text and numbers. Enter at `text` and `table.Table`."""

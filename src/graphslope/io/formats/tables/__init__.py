@@ -1,1 +1,0 @@
-"""Formats that hold a table. Enter at `any_table.parse_table`."""

@@ -1,0 +1,1 @@
+"""Graphs from files and downloads. Enter at `reading.read_graph`."""

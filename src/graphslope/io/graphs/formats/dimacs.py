@@ -1,0 +1,38 @@
+"""DIMACS: a `p` line with the sizes, then an `a` line for each arc or an `e` line for each edge."""
+
+import re
+
+from graphslope.errors import InputError
+from graphslope.io.graphs.raw_graph import COUNT, RawGraph, number_arcs, numbered_vertices
+from graphslope.io.tables.cells.table import Table
+from graphslope.io.tables.cells.typed import literal_cell
+
+_HEADER = re.compile(rf"(?:\s*+c\b.*+)*+\s*p[ \t]+[a-z]+[ \t]+{COUNT}[ \t]+{COUNT}[ \t]*\n")
+
+
+def is_dimacs(text: str) -> bool:
+    return _HEADER.match(text) is not None
+
+
+def read_dimacs(text: str, source: str) -> RawGraph:
+    header = _HEADER.match(text)
+    assert header is not None
+    ends: list[str] = []
+    weights: list[str] = []
+    places, tags = [], set()
+    for number, line in enumerate(text[header.end() :].split("\n"), header[0].count("\n") + 1):
+        tag, *words = line.split() or ["c"]
+        if tag in ("a", "e") and len(words) >= 2:
+            ends += words[:2]
+            weights.append(literal_cell(words[-1]) if len(words) > 2 else "")
+            places.append(number)
+            tags.add(tag)
+        elif tag not in ("c", "n"):
+            raise InputError(f"{source}, line {number}: DIMACS needs `a` or `e`, and two vertices")
+    # Some files count an edge once, and list it both ways; others do the reverse.
+    declared = int(header[2])
+    if len(places) not in (declared, 2 * declared, declared / 2):
+        raise InputError(f"{source} declares {declared:,} DIMACS edges, but has {len(places):,}")
+    labels = numbered_vertices(int(header[1]), len(places), source)
+    table = Table(source, ["weight"], [weights], places, "line")
+    return RawGraph(labels, number_arcs(labels, ends, source), "a" in tags, arc_table=table)

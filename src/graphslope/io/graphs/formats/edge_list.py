@@ -1,0 +1,118 @@
+"""An edge a row: two ids, and perhaps more columns."""
+
+import ast
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from graphslope.arrays import Ints
+from graphslope.errors import InputError
+from graphslope.io.graphs.formats.edge_ends import EndNames, end_columns, is_header, key_of
+from graphslope.io.graphs.raw_graph import RawGraph, attribute_table
+from graphslope.io.joining.ids import Key
+from graphslope.io.names import key, some
+from graphslope.io.options import FileOptions
+from graphslope.io.tables.any_table import parse_table
+from graphslope.io.tables.cells.header import Row
+from graphslope.io.tables.cells.numerals import is_missing, is_number
+from graphslope.io.tables.cells.table import Table
+from graphslope.io.tables.cells.typed import as_cell
+
+_NETWORKX_LINE = re.compile(r"^(\S+)[ \t]+(\S+)[ \t]+(\{.*\})[ \t]*$", re.MULTILINE)
+# ArcGIS's text weights begin with a line that holds only the name of the ids' column.
+_ARCGIS_OPENING = re.compile(r"([^\W\d]\w*) *\n\d+ \d+ [\d.]+ *\n")
+
+
+def read_edge_list(
+    content: bytes | str | Table,
+    source: str,
+    notes: list[str],
+    options: FileOptions,
+    given: EndNames | None,
+) -> RawGraph:
+    def has_names(row: Row, below: Sequence[Row]) -> bool:
+        words = {key(name) for name in given or () if not is_number(name)}
+        return not words.isdisjoint(map(key, row)) or is_header(row, below)
+
+    text = content if isinstance(content, str) else ""
+    dictionaries = "}" in text and _NETWORKX_LINE.search(text)
+    if dictionaries:
+        content = _NETWORKX_LINE.sub(r"\1\t\2\t\3", text)
+    table = (
+        content
+        if isinstance(content, Table)
+        else parse_table(content, source, has_names, notes, options, min_width=2)
+    )
+    first, second = (0, 1) if dictionaries and len(table.names) == 3 else end_columns(table, given)
+    ends = [""] * (2 * len(table))
+    ends[0::2], ends[1::2] = table.labels(first), table.labels(second)
+    if "" in ends:
+        raise InputError(f"{table.place(ends.index('') // 2)}: an edge needs two ids, not one")
+    if re.match(r"%\s*bip\b", text) and not set(ends[0::2]).isdisjoint(ends[1::2]):
+        raise InputError(
+            f"{source} is a bipartite KONECT graph, whose two sides use the same numbers for "
+            "different vertices; give one side's ids a prefix"
+        )
+    labels, arcs = number_ends(ends, source, notes)
+
+    names = table.names[first], table.names[second]
+    notes.append(f"{table.source}: edges join the columns {some(names)}")
+    if not table.has_header and not ends[0].isdigit() and not {*ends[:2]} & {*ends[2:]}:
+        notes.append(
+            f"{table.place(0)}: {some(ends[:2])} was read as an edge; if it is a header, give "
+            "these names as --source-column and --target-column"
+        )
+    rest = [j for j in range(len(table.names)) if j not in (first, second)]
+    if dictionaries and rest:
+        table = attribute_table([_dictionary(cell) for cell in table.text(rest[0])], source)
+    elif table.has_header:
+        table = table.with_columns(rest)
+    else:
+        weight = max(first, second) + 1
+        named = ["weight" if j == weight else name for j, name in enumerate(table.names)]
+        table = replace(table, names=named, has_header=True).with_columns(rest)
+    opening = _ARCGIS_OPENING.match(text)
+    ids = Key(opening[1], stated=False) if opening else key_of(*names)
+    return RawGraph(labels, arcs, True, arc_table=table, declares_vertices=False, key=ids)
+
+
+def _dictionary(text: str) -> dict[str, str]:
+    """The plain values in a dictionary as Python prints it. Other objects are left out."""
+    for attempt in (text, re.sub(r"<[^<>]*>", "None", text)):
+        try:
+            tree = ast.parse(attempt, mode="eval").body
+        except (SyntaxError, ValueError, RecursionError, MemoryError):
+            continue
+        if isinstance(tree, ast.Dict):
+            pairs = zip(tree.keys, tree.values, strict=True)
+            return {str(_plain(name)): _plain(value) for name, value in pairs}
+    return {}
+
+
+def _plain(node: ast.expr | None) -> str:
+    if isinstance(node, ast.Call) and len(node.args) == 1:
+        node = node.args[0]  # NumPy prints np.float64(1.5).
+    try:
+        return "" if node is None else as_cell(ast.literal_eval(node))
+    except (ValueError, TypeError, RecursionError):
+        return ""
+
+
+def number_ends(ends: list[str], source: str, notes: list[str]) -> tuple[list[str], Ints]:
+    """The ids, ascending if they are numbers and else as they appear, and the arcs among them."""
+    import pyarrow as pa
+
+    coded = pa.array(ends, pa.large_string()).dictionary_encode()  # Far faster than a dict.
+    found: list[str] = coded.dictionary.to_pylist()
+    others = [label for label in found if not label.isdecimal()]
+    if rounded := [label for label in others if re.fullmatch(r"\d[.,]\d{1,5}E\+[1-9]\d", label)]:
+        raise InputError(f"{source}: a spreadsheet has rounded the ids {some(rounded)}")
+    if gaps := [label for label in others if is_missing(label)]:
+        notes.append(f"{source}: {some(gaps)} was read as a vertex's id, not as a missing value")
+    order = np.arange(len(found))
+    if all(re.fullmatch(r"-?\d+(\.\d+)?([eE]\+\d+)?", label) for label in others):
+        order = np.argsort([float(label) for label in found], kind="stable")
+    arcs = np.argsort(order)[np.asarray(coded.indices)].reshape(-1, 2)
+    return [found[i] for i in order.tolist()], arcs

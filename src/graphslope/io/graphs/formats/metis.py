@@ -1,0 +1,90 @@
+"""METIS: a line of neighbours for each vertex. It has no signature, so its counts identify it."""
+
+import re
+
+import numpy as np
+
+from graphslope.errors import InputError
+from graphslope.io.graphs.raw_graph import (
+    COUNT,
+    RawGraph,
+    check_size,
+    has_reverse,
+)
+from graphslope.io.tables.cells.table import Column, Table
+from graphslope.io.tables.cells.typed import literal_cell
+
+_METIS_HEADER = re.compile(
+    rf"(?:\s*+%.*+)*+\s*{COUNT}[ \t]+{COUNT}(?:[ \t]+([01]{{1,3}})(?:[ \t]+([0-9]{{1,3}}))?)?"
+    r"[ \t]*(?:\n|\Z)"
+)
+
+
+def opens_as_metis(opening: str) -> bool:
+    """Whether the first lines of a long text are lists of neighbours, and so no table."""
+    widths = {len(line.split()) for line in opening.split("\n")[1:-1] if not line.startswith("%")}
+    return _METIS_HEADER.match(opening) is not None and len(widths - {0}) > 1
+
+
+def read_metis(text: str, source: str) -> RawGraph | None:
+    """The graph, or None if the text is better read as an edge list."""
+    header = _METIS_HEADER.match(text)
+    if header is None:
+        return None
+    n, body = int(header[1]), text[header.end() :]
+    named = re.search(r"\.(graph|metis)(\.\w+)?$", source, re.IGNORECASE) is not None
+    if not named and not body.rstrip().count("\n") - body.count("%") < n <= body.count("\n") + 1:
+        return None
+    numbered = enumerate(body.split("\n"), start=header[0].count("\n") + 1)
+    lines = [(number, line) for number, line in numbered if not line.startswith("%")]
+    # A blank line is a vertex with no neighbour, but more may follow the last vertex.
+    while len(lines) > n and not lines[-1][1].strip():
+        lines.pop()
+    try:
+        return _parse_metis(header, lines, source)
+    except InputError:
+        # An edge list can have a line a vertex by chance, but its lines are of one length.
+        ragged = len({len(line.split()) for _, line in lines} - {0}) > 1
+        if ragged or (named and len(lines) == n):
+            raise
+        return None
+
+
+def _parse_metis(header: re.Match[str], lines: list[tuple[int, str]], source: str) -> RawGraph:
+    n, n_edges = int(header[1]), int(header[2])
+    check_size(n, n_edges, source)
+    if len(lines) != n:
+        raise InputError(f"{source} declares {n:,} METIS vertices, but has {len(lines):,} lines")
+    has_size, has_weights, has_edge_weights = map(int, (header[3] or "").zfill(3))
+    n_weights = has_weights * int(header[4] or 1)
+    names = ["size"] * has_size + [f"weight{k + 1 if k else ''}" for k in range(n_weights)]
+    step = 1 + has_edge_weights
+    attributes: list[list[str]] = [[] for _ in names]
+    ends: list[int] = []
+    weights: list[str] = []
+    for vertex, (number, line) in enumerate(lines):
+        words = line.split()
+        listed = words[len(names) :]
+        neighbours = [int(w) if w.isdecimal() and len(w) < 19 else 0 for w in listed[::step]]
+        if len(words) < len(names) or len(listed) % step or not all(0 < v <= n for v in neighbours):
+            raise InputError(f"{source}, line {number}: METIS needs neighbours from 1 to {n}")
+        for column, word in zip(attributes, words, strict=False):
+            column.append(literal_cell(word))
+        ends += (end for neighbour in neighbours for end in (vertex, neighbour - 1))
+        weights += listed[1::2] if has_edge_weights else []
+    arcs = np.array(ends, dtype=np.int64).reshape(-1, 2)
+    if not (mutual := has_reverse(arcs, n)).all():
+        u, v = arcs[mutual.argmin()] + 1
+        raise InputError(f"{source}: METIS vertex {u} lists {v}, but {v} does not list {u}")
+    if len(arcs) != 2 * n_edges:
+        raise InputError(f"{source} declares {n_edges:,} METIS edges, but has {len(arcs) // 2:,}")
+    kept = np.flatnonzero(arcs[:, 0] <= arcs[:, 1])
+    labels = [str(number) for number in range(1, n + 1)]
+    columns: list[Column] = [*attributes]
+    raw = RawGraph(labels, arcs[kept], False, Table(source, names, columns, labels, "vertex"))
+    if has_edge_weights:
+        places = range(1, len(kept) + 1)
+        raw.arc_table = Table(
+            source, ["weight"], [[literal_cell(weights[i]) for i in kept]], places, "edge"
+        )
+    return raw

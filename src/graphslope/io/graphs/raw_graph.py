@@ -1,0 +1,89 @@
+"""What every graph format is read into, before directions and duplicates are settled."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from graphslope.arrays import Bools, Ints
+from graphslope.errors import InputError
+from graphslope.graph import MAX_EDGES, MAX_VERTICES
+from graphslope.io.joining.ids import Key
+from graphslope.io.names import some
+from graphslope.io.tables.cells.table import Column, Table, check_cells
+
+#: Isolated vertices cost a file nothing to declare, but each takes memory.
+MAX_UNLISTED_VERTICES = 1_000_000
+#: A size in a header, as a pattern.
+COUNT = r"([0-9]{1,30})"
+
+
+@dataclass
+class RawGraph:
+    labels: list[str]
+    arcs: Ints
+    directed: bool
+    #: A row a vertex, and a row an arc.
+    vertex_table: Table | None = None
+    arc_table: Table | None = None
+    #: The reference system of x and y, as the file names it.
+    crs: str | None = None
+    #: If not, an id that is spelt in two ways would split its vertex in two.
+    declares_vertices: bool = True
+    key: Key | None = None
+    #: If not, the labels are numbers of our own, which no table can know.
+    has_ids: bool = True
+
+
+def check_size(n_vertices: int, n_edges: int, source: str) -> None:
+    """Refuse a declared size before anything is allocated for it."""
+    if n_vertices > MAX_VERTICES or n_edges > MAX_EDGES:
+        raise InputError(
+            f"{source} declares {n_vertices:,} vertices and {n_edges:,} edges, but the limits "
+            f"are {MAX_VERTICES:,} and {MAX_EDGES:,}"
+        )
+
+
+def numbered_vertices(n: int, n_entries: int, source: str) -> list[str]:
+    """The labels 1 to n of a file that only declares how many vertices it has."""
+    check_size(n, n_entries, source)
+    if n > 2 * n_entries + MAX_UNLISTED_VERTICES:
+        raise InputError(
+            f"{source} declares {n:,} vertices for {n_entries:,} entries, but the limit is "
+            f"{MAX_UNLISTED_VERTICES:,} more than its entries could join"
+        )
+    return [str(number) for number in range(1, n + 1)]
+
+
+def check_distinct(ids: Sequence[str], source: str) -> None:
+    if len(set(ids)) < len(ids):
+        repeated = [label for label, count in Counter(ids).items() if count > 1]
+        raise InputError(f"{source}: ids appear more than once: {some(repeated)}")
+
+
+def number_arcs(labels: list[str], ends: Sequence[str], source: str) -> Ints:
+    """Rows of vertex numbers from the ids in `ends`: a source, its target, the next source..."""
+    check_distinct(labels, source)
+    numbers = {label: number for number, label in enumerate(labels)}
+    try:
+        return np.fromiter(map(numbers.__getitem__, ends), np.int64, len(ends)).reshape(-1, 2)
+    except KeyError:
+        unknown = [end for end in dict.fromkeys(ends) if end not in numbers]
+        raise InputError(f"{source}: edges join undeclared vertices: {some(unknown)}") from None
+
+
+def attribute_table(
+    records: Sequence[Mapping[str, str]], source: str, labels: list[str] | None = None
+) -> Table:
+    """A table of the attributes of the vertices `labels`, or else of edges."""
+    names = list(dict.fromkeys(name for record in records for name in record))
+    check_cells(len(names) * len(records), source)
+    columns: list[Column] = [[record.get(name, "") for record in records] for name in names]
+    if labels is None:
+        return Table(source, names, columns, range(1, len(records) + 1), "edge")
+    return Table(source, names, columns, labels, "vertex")
+
+
+def has_reverse(arcs: Ints, n: int) -> Bools:
+    return np.isin(arcs @ (1, n), arcs @ (n, 1))

@@ -1,0 +1,140 @@
+"""Choose a table's signals, and read the columns that weigh them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from graphslope.arrays import Floats
+from graphslope.errors import InputError
+from graphslope.io.joining.counts import read_totals
+from graphslope.io.joining.id_column import IdChoice, is_unnamed_index
+from graphslope.io.joining.ids import distinct_ids
+from graphslope.io.names import (
+    COUNTER_NAMES,
+    ID_NAMES,
+    counted,
+    key,
+    quoted,
+    some,
+    suggests_ids,
+)
+from graphslope.io.tables.cells.numerals import is_missing
+from graphslope.io.tables.cells.table import Table
+
+
+@dataclass(frozen=True)
+class Roles:
+    """The columns that the user named."""
+
+    columns: Sequence[str] = ()
+    id_column: str | None = None
+    weight_column: str | None = None
+    exposure: str | None = None
+    trials: str | None = None
+
+    def __post_init__(self) -> None:
+        if sum(name is not None for name in (self.weight_column, self.exposure, self.trials)) > 1:
+            raise InputError("give only one of --weight-column, --exposure and --trials")
+
+    def values(self) -> list[str]:
+        """Those that hold numbers."""
+        return [
+            name
+            for name in (*self.columns, self.weight_column, self.exposure, self.trials)
+            if name is not None
+        ]
+
+    def free(self, table: Table) -> list[int]:
+        taken = set(map(table.find, self.values()))
+        return [j for j in range(len(table.names)) if j not in taken]
+
+    def ids(self, table: Table) -> IdChoice | None:
+        """None if the ids are still to be found."""
+        if self.id_column is None:
+            return IdChoice(None) if table.is_array else None
+        no_ids = key(self.id_column) == "none" and table.lookup(self.id_column) is None
+        return IdChoice(None if no_ids else table.find(self.id_column), chosen=True)
+
+
+@dataclass(frozen=True)
+class SignalTable:
+    """The chosen columns of a table, with its rows still in the file's order."""
+
+    table: Table
+    names: list[str]
+    #: (signals, rows), with NaN for a missing value.
+    values: Floats
+    choice: IdChoice
+    ids: list[str] | None
+    weights: Floats | None
+    #: The exposures or the trials.
+    totals: Floats | None
+    coordinates: Floats | None
+    geographic: bool
+
+
+def select_signals(table: Table, roles: Roles, ids: IdChoice) -> SignalTable:
+    weight = None if roles.weight_column is None else table.find(roles.weight_column)
+    chosen = list(dict.fromkeys(table.find(name) for name in roles.columns))
+    out_of = roles.trials if roles.exposure is None else roles.exposure
+    total = None if out_of is None else table.find(out_of)
+    if total is not None and total in chosen:
+        name = quoted(table.names[total])
+        raise InputError(
+            f"{table.source}: {name} cannot be both the counts and what they are out of"
+        )
+    # In a series, x may be the time and y the signal.
+    pairs = [pair for pair in table.coordinate_pairs() if not ids.is_along(pair)]
+    axes = set(pairs[0] if pairs else ())
+    if not chosen:
+        unfit = {*(j for pair in pairs for j in pair), *ids.rivals}
+        chosen = _default_columns(table, {weight, total, ids.column}, unfit)
+    values = np.array([table.numbers(j) for j in chosen])
+    for j, signal in zip(chosen, values, strict=True):
+        if np.isnan(signal).all():
+            raise InputError(f"{table.source}, column {quoted(table.names[j])} has no values")
+    weights = None
+    if weight is not None:
+        weights = table.numbers(weight)
+        weights = np.where(np.isnan(weights) & np.isnan(values).all(axis=0), 0, weights)
+        if not (weights >= 0).all():
+            problem = "is no weight: each row with a value needs a number, 0 or more"
+            raise table.bad_cell(int(np.argmin(weights >= 0)), weight, problem)
+    totals = None
+    if total is not None:
+        totals = read_totals(table, total, chosen, values, roles.trials is not None)
+    has_places = table.located or (axes and axes.isdisjoint(chosen))
+    coordinates, geographic = table.coordinates() if has_places else (None, False)
+    labels = None if ids.column is None else distinct_ids(table, ids.column)
+    names = [table.names[j] for j in chosen]
+    if len(table.names) == 1 and not table.has_header:
+        names = ["value"]
+    return SignalTable(table, names, values, ids, labels, weights, totals, coordinates, geographic)
+
+
+def _default_columns(table: Table, reserved: set[int | None], unfit: set[int]) -> list[int]:
+    def holds_ids(j: int) -> bool:
+        if not suggests_ids(table.names[j]):
+            counter = key(table.names[j]) in COUNTER_NAMES
+            return counter or is_unnamed_index(table, j)
+        whole = all(cell.isdecimal() or is_missing(cell) for cell in table.text(j))
+        return whole or key(table.names[j]) in ID_NAMES
+
+    free = [j for j in range(len(table.names)) if j not in reserved]
+    chosen = [j for j in free if j not in unfit and table.is_numeric(j) and not holds_ids(j)]
+    if not chosen:
+        shown = [f"{table.names[j]}: {table.text(j, slice(1))[0]}" for j in free]
+        raise InputError(
+            f"{table.source} has no column or attribute of numbers to take as the signal, ids and "
+            f"coordinates aside; name one with --column. It begins {some(shown, 10) or 'with ids'}"
+        )
+    for j in chosen:
+        table.lookup(table.names[j])  # Refuses a name that two columns share.
+    if len(table.names) > 1:
+        note = f"{table.source}: took {counted(len(chosen), 'signal')}, "
+        note += some([table.names[j] for j in chosen])
+        if left := [table.names[j] for j in sorted(set(free) - set(chosen))]:
+            note += f"; left out {some(left)}"
+        table.notes.append(f"{note} (--column chooses)")
+    return chosen

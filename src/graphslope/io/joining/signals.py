@@ -1,0 +1,144 @@
+"""Read signals from a table, and put them in the order of a graph's vertices."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from graphslope.arrays import Floats, Ints
+from graphslope.graph import Graph
+from graphslope.io.joining.id_column import match_id_column
+from graphslope.io.joining.ids import VertexIndex, header_test
+from graphslope.io.joining.rows import by_id, by_order
+from graphslope.io.joining.selection import Roles, SignalTable, select_signals
+from graphslope.io.joining.vertex_tables import load_table
+from graphslope.io.maps.layer import Layer
+from graphslope.io.names import counted, key, some
+from graphslope.io.options import FileOptions
+from graphslope.io.series.axis import read_series
+from graphslope.io.tables.cells.table import Table
+
+
+@dataclass(frozen=True)
+class Signals:
+    """Signals in the graph's order."""
+
+    names: list[str]
+    #: (signals, vertices), with NaN where a vertex is unobserved.
+    values: Floats
+    notes: list[str]
+    coordinates: Floats | None
+    geographic: bool
+    #: 1 / variance, and 0 at a vertex with neither a weight nor a value.
+    vertex_weights: Floats | None
+    #: The vertices' names, if the table knows them by those and not by their labels.
+    labels: list[str] | None
+    #: The exposures or the trials, with NaN where there is none.
+    totals: Floats | None
+    #: The vertex of each of the table's rows.
+    vertices: Ints
+
+
+def read_signals(
+    path: str | Path,
+    *,
+    columns: Sequence[str] = (),
+    id_column: str | None = None,
+    known_ids: Iterable[object] | VertexIndex | None = None,
+    weight_column: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    sheet: str | None = None,
+    exposure: str | None = None,
+    trials: str | None = None,
+) -> SignalTable:
+    """Read `columns`, or else every numeric column that is not an id, coordinate or weight.
+
+    `known_ids`, the graph's labels, show which column holds the ids. Without them the table is
+    taken as a series. `id_column="none"` says that there are no ids.
+    """
+    index = known_ids
+    if index is not None and not isinstance(index, VertexIndex):
+        index = VertexIndex(index)
+    roles = Roles(columns, id_column, weight_column, exposure, trials)
+    table, _ = read_table(path, roles, FileOptions(encoding, decimal, sheet), index)
+    if index is not None:
+        return signals_for(table, roles, index)
+    series = read_series(table, roles.free(table), None, roles.ids(table))
+    return select_signals(table, roles, series.ids)
+
+
+def read_table(
+    path: str | Path,
+    roles: Roles,
+    options: FileOptions,
+    index: VertexIndex | None = None,
+    group: str | None = None,
+) -> tuple[Table, Layer | None]:
+    names = [*roles.values(), roles.id_column, group, index and index.key and index.key.name]
+    is_header = header_test(name for name in names if isinstance(name, str))
+    table, layer = load_table(
+        path, is_header, [], options, None if index is None else len(index.labels)
+    )
+    if _may_have_numbered_header(table):
+        table.notes.append(f"{table.place(0)} was read as data; delete it if it is pandas's header")
+    return table, layer
+
+
+def signals_for(table: Table, roles: Roles, index: VertexIndex) -> SignalTable:
+    free = roles.free(table)
+    return select_signals(table, roles, roles.ids(table) or match_id_column(table, free, index))
+
+
+def _may_have_numbered_header(table: Table) -> bool:
+    if table.has_header or table.is_array or len(table) < 2:
+        return False
+    texts = (table.text(j, slice(2)) for j in range(len(table.names)))
+    return all(cells[0] == str(j) and "." in cells[1] for j, cells in enumerate(texts))
+
+
+def align(
+    table: SignalTable, graph: Graph, index: VertexIndex | None = None, vertices: Ints | None = None
+) -> Signals:
+    """Join by id, or by row order if the table has no ids, unless the rows' `vertices` are known.
+
+    `index` may add other names.
+    """
+    n, source = graph.n_vertices, table.table.source
+    index = index or VertexIndex(graph.labels or range(n))
+    notes = list(table.table.notes)
+    labels, column = None, table.choice.column
+    if vertices is None and column is not None:
+        match = by_id(table.table, column, index, table.choice.chosen, notes)
+        vertices = match.vertices
+        if key(match.attribute or "") == "name":
+            index, labels = match.index, match.index.labels
+    elif vertices is None:
+        vertices = by_order(table.table, index, notes)
+
+    def spread(rows: Floats, absent: float) -> Floats:
+        result = np.full((*rows.shape[:-1], n), absent, dtype=np.float64)
+        result[..., vertices] = rows
+        return result
+
+    if absent := [index.labels[v] for v in np.setdiff1d(np.arange(n), vertices)]:
+        count = counted(len(absent), "vertex is", "vertices are")
+        notes.append(f"{source}: {count} unobserved, having no row: {some(absent)}")
+    if gaps := int(np.isnan(table.values).sum()):
+        where = [index.labels[v] for v in vertices[np.isnan(table.values).any(axis=0)]]
+        notes.append(f"{source}: {counted(gaps, 'value is', 'values are')} missing: {some(where)}")
+    if absent and table.coordinates is not None and graph.coordinates is None:
+        notes.append(f"{source}: for a map, give those vertices rows with coordinates and no value")
+    coordinates = None if table.coordinates is None or absent else spread(table.coordinates.T, 0).T
+    return Signals(
+        table.names,
+        spread(table.values, np.nan),
+        notes,
+        coordinates,
+        table.geographic and coordinates is not None,
+        None if table.weights is None else spread(table.weights, 0.0),
+        labels,
+        None if table.totals is None else spread(table.totals, np.nan),
+        vertices,
+    )

@@ -1,0 +1,39 @@
+"""Read a table of vertices from a file that holds a table or a layer."""
+
+from pathlib import Path
+
+from graphslope import geometry
+from graphslope.errors import InputError
+from graphslope.io.inputs import source_name
+from graphslope.io.maps.formats.any_layer import parse_layer
+from graphslope.io.maps.layer import Layer, layer_table, open_layer
+from graphslope.io.options import FileOptions
+from graphslope.io.tables.any_table import parse_table
+from graphslope.io.tables.cells.header import HeaderTest
+from graphslope.io.tables.cells.table import Table
+from graphslope.io.text import read_bytes
+
+
+def load_table(
+    path: str | Path,
+    is_header: HeaderTest,
+    notes: list[str],
+    options: FileOptions,
+    expected_rows: int | None = None,
+) -> tuple[Table, Layer | None]:
+    """The table, and the layer if its rows have polygons or points."""
+    data, source = read_bytes(path), source_name(path)
+    file = parse_layer(data, source, notes, options)
+    if file is None:
+        table = parse_table(data, source, is_header, notes, options, expected_rows=expected_rows)
+        return table, None
+    table = layer_table(file, notes, options.decimal)
+    try:
+        layer, shapes, _ = open_layer(file, notes)
+    except InputError:
+        # Here shapes only serve to draw, so a layer with none, or with a mix, is just a table.
+        return table, None
+    if layer.kind == "lines":
+        return table, None
+    table.located = geometry.placed(geometry.representative_points(shapes), layer.crs)
+    return table, layer

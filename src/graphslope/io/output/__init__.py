@@ -1,1 +1,0 @@
-"""Write files, whole or not at all (`atomic`): for people, and between stages (`stored`)."""

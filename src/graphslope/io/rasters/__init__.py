@@ -1,0 +1,1 @@
+"""Images, rasters and arrays, as lattices. Enter at `picture`, and at `writing`."""

@@ -1,0 +1,52 @@
+"""Read a table from any format that holds one, recognised by content."""
+
+import re
+
+from graphslope.errors import InputError
+from graphslope.io.foreign import refuse_foreign_text
+from graphslope.io.options import FileOptions
+from graphslope.io.tables.cell_count import check_text_cells
+from graphslope.io.tables.cells.header import HeaderTest, tabulate
+from graphslope.io.tables.cells.table import Table
+from graphslope.io.tables.delimited import split_rows
+from graphslope.io.tables.npy import NPY, read_npy
+from graphslope.io.tables.parquet import PARQUET, read_parquet
+from graphslope.io.tables.xlsx import is_workbook, read_xlsx
+from graphslope.io.text import decode
+
+_MARKUP = re.compile(r"\s*(<([?!]|(\w+:)?(graphml|gexf|osm)\b)|%%MatrixMarket)")
+
+
+def is_binary_table(data: bytes) -> bool:
+    return data.startswith((NPY, PARQUET)) or is_workbook(data)
+
+
+def parse_table(
+    content: bytes | str,
+    source: str,
+    is_header: HeaderTest,
+    notes: list[str],
+    options: FileOptions,
+    *,
+    min_width: int = 1,
+    expected_rows: int | None = None,
+) -> Table:
+    """`is_header` knows the caller's column names; `expected_rows` orients a NumPy array."""
+    if isinstance(content, bytes) and not is_binary_table(content):
+        check_text_cells(content, source, options, min_width)
+        content = decode(content, source, options.encoding, notes)
+        refuse_foreign_text(content, source, wants_graph=False)
+        if markup := _MARKUP.match(content):
+            kind = "an XML" if markup[2] else "a Matrix Market"
+            raise InputError(f"{source} is {kind} file, but a table is needed; save it as CSV")
+    if isinstance(content, str):
+        rows = split_rows(content, source, is_header, notes, options.decimal, min_width)
+        table = tabulate(rows, is_header, notes)
+    elif content.startswith(NPY):
+        table = read_npy(content, source, notes, expected_rows)
+    elif content.startswith(PARQUET):
+        table = read_parquet(content, source, notes)
+    else:
+        table = read_xlsx(content, source, is_header, notes, options.sheet)
+    table.decimal = options.decimal
+    return table

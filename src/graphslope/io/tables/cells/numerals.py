@@ -1,0 +1,70 @@
+"""Numbers as people write them: either decimal mark, grouped thousands, gaps."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Iterable
+
+from graphslope.io.tables.cells.typed import Number, Unreadable
+
+MISSING = frozenset({"", ".", "na", "n/a", "#n/a", "<na>", "nan", "null", "none"})
+
+
+def _grammar(mark: str, group: str) -> re.Pattern[str]:
+    whole = rf"(?:[0-9]+|[1-9][0-9]{{0,2}}(?:[{group} '’][0-9]{{3}})+)"
+    return re.compile(rf"[+-]?(?:{whole}(?:[{mark}][0-9]*)?|[{mark}][0-9]+)(?:[eE][+-]?[0-9]+)?")
+
+
+_GRAMMARS = {".": _grammar(".", ","), ",": _grammar(",", ".")}
+_TO_PLAIN = {".": str.maketrans("", "", ", '’"), ",": str.maketrans(",", ".", ". '’")}
+_TRUTH = {"true": 1.0, "false": 0.0}
+
+
+def parse(cell: str, mark: str) -> float | None:
+    """The value of `cell` with this decimal mark: NaN if missing, None if it is no number."""
+    if type(cell) is not str:
+        return cell.value if isinstance(cell, Number) else None
+    if not cell.isascii():
+        # NFKC would turn 10² into 102.
+        if any(unicodedata.category(letter) == "No" for letter in cell):
+            return None
+        cell = unicodedata.normalize("NFKC", cell).replace("−", "-")
+    if _GRAMMARS[mark].fullmatch(cell):
+        return float(cell.translate(_TO_PLAIN[mark]))
+    word = cell.lower()
+    if word.lstrip("+-") in ("inf", "infinity"):
+        return math.inf
+    return math.nan if word in MISSING else _TRUTH.get(word)
+
+
+def is_missing(cell: str) -> bool:
+    return cell.lower() in MISSING
+
+
+def is_number(cell: str) -> bool:
+    """Whether `cell` is meant as a number."""
+    if isinstance(cell, Unreadable):
+        return True
+    return not is_missing(cell) and any(parse(cell, mark) is not None for mark in ".,")
+
+
+def mostly_numbers(cells: Iterable[str]) -> bool:
+    verdicts = [is_number(cell) for cell in cells if not is_missing(cell)]
+    return any(verdicts) and 2 * sum(verdicts) >= len(verdicts)
+
+
+def marks_of(cell: str) -> str:
+    """The decimal marks under which `cell` is a number: ".," for 1,234 but "," for 1,25."""
+    return "".join(mark for mark in ".," if parse(cell, mark) is not None)
+
+
+def depends_on_mark(cell: str) -> bool:
+    return type(cell) is str and ("." in cell or "," in cell) and cell != "."
+
+
+def evident_mark(cells: Iterable[str]) -> str | None:
+    """The decimal mark shown by the first number that can be read in only one way."""
+    for cell in cells:
+        if depends_on_mark(cell) and len(marks := marks_of(cell)) == 1:
+            return marks
+    return None

@@ -1,0 +1,67 @@
+"""Parquet, with the index that pandas stores in it."""
+
+from typing import Any
+
+import numpy as np
+
+from graphslope.errors import InputError
+from graphslope.io.failures import reading
+from graphslope.io.tables.cells.table import Column, Table, check_cells
+from graphslope.io.tables.cells.typed import as_cell
+from graphslope.io.text import MAX_BYTES
+
+PARQUET = b"PAR1\x15"
+
+
+def open_parquet(data: bytes, source: str) -> Any:
+    """The file, once the sizes that it declares are seen to be within the limits."""
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    file = pq.ParquetFile(pa.BufferReader(data))
+    about = file.metadata
+    check_cells(about.num_rows * about.num_columns, source)
+    if sum(about.row_group(i).total_byte_size for i in range(about.num_row_groups)) > MAX_BYTES:
+        raise InputError(f"{source} unpacks to more than the limit of {MAX_BYTES:,} bytes")
+    return file
+
+
+def read_parquet(data: bytes, source: str, notes: list[str]) -> Table:
+    with reading(source, "Parquet"):
+        stored = _with_index_first(open_parquet(data, source).read(use_threads=False))
+        columns = [_column(column) for column in stored.columns]
+        names = [str(as_cell(name)) for name in stored.column_names]
+    if not stored.num_rows:
+        raise InputError(f"{source} has no rows of data")
+    return Table(source, names, columns, range(1, stored.num_rows + 1), notes=notes)
+
+
+def _column(stored: Any) -> Column:
+    import pyarrow as pa
+
+    if pa.types.is_floating(stored.type):
+        return stored.to_numpy().astype(np.float64)
+    if pa.types.is_integer(stored.type) and not stored.null_count:
+        return stored.to_numpy()
+    try:
+        return list(map(as_cell, stored.to_pylist()))
+    except (ValueError, OverflowError, pa.ArrowException):
+        # Such as a date past the year 9999, in a column that nobody may want.
+        return [f"<{stored.type}>"] * len(stored)
+
+
+def _with_index_first(stored: Any) -> Any:
+    """Lay a pandas index out as in a CSV file. One that is a range is only in the metadata."""
+    for index in reversed((stored.schema.pandas_metadata or {}).get("index_columns", [])):
+        if isinstance(index, str):
+            if index not in stored.column_names:
+                continue  # The metadata outlives a column that was left out.
+            name, cells = index, stored[index]
+            stored = stored.drop_columns(name)
+        else:
+            name, cells = index["name"], range(index["start"], index["stop"], index["step"])
+            if len(cells) != stored.num_rows or (name is None and cells == range(len(cells))):
+                continue
+        unnamed = name is None or str(name).startswith("__index_level_")
+        stored = stored.add_column(0, "column 1" if unnamed else str(name), [cells])
+    return stored

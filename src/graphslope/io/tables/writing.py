@@ -1,0 +1,92 @@
+"""Write a table in the format that its file's name asks for."""
+
+import bz2
+import gzip
+import json
+import lzma
+import math
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from graphslope.errors import InputError
+from graphslope.io.tables.csv_tables import csv_text
+
+SHEET_ROWS = 2**20 - 1
+PACKERS: dict[str, Callable[[bytes], bytes]] = {
+    ".gz": partial(gzip.compress, mtime=0),
+    ".bz2": bz2.compress,
+    ".xz": lzma.compress,
+}
+#: Names that promise something other than a table that we write. Any other name gets CSV.
+NOT_TABLES = """.arrow .db .dbf .docx .dta .feather .fgb .geojson .gexf .gif .gml .gpkg .graphml .h5
+.hdf5 .html .jpeg .jpg .kml .mat .nc .npy .npz .ods .pdf .pkl .png .rdata .rds .sav .shp .sqlite
+.svg .tif .tiff .xls .xlsb .xlsm .xml .zip .zst"""
+
+
+def check_table_output(path: Path, rows: int = 0) -> None:
+    suffix = _format(path)
+    if suffix in NOT_TABLES.split() or (suffix in (".xlsx", ".parquet") and _packer(path)):
+        raise InputError(
+            f"{path}: this table cannot be written so; use .csv, .tsv, .xlsx, .parquet or .json"
+        )
+    if suffix == ".xlsx" and rows > SHEET_ROWS:
+        raise InputError(f"{path}: a sheet holds {SHEET_ROWS:,} rows, not {rows:,}; use .parquet")
+
+
+def write_table(temporary: Path, path: Path, table: pd.DataFrame) -> None:
+    """Into `temporary`, in the format of `path`."""
+    check_table_output(path, len(table))
+    suffix = _format(path)
+    if suffix == ".xlsx":
+        _write_workbook(temporary, path, table)
+    elif suffix == ".parquet":
+        with temporary.open("wb") as file:
+            table.to_parquet(file, index=False)
+    else:
+        if suffix == ".json":
+            text = json.dumps(plain_records(table), ensure_ascii=False) + "\n"
+        else:
+            text = csv_text(table, separator="\t" if suffix == ".tsv" else ",")
+        temporary.write_bytes((_packer(path) or bytes)(text.encode()))
+
+
+def plain_records(table: pd.DataFrame) -> list[dict[str, Any]]:
+    """With None for a number that is missing or infinite, which JSON and a sheet cannot hold."""
+    known = table.notna() & ~table.isin([math.inf, -math.inf])
+    return list(table.astype(object).where(known, None).to_dict("records"))
+
+
+def _packer(path: Path) -> Callable[[bytes], bytes] | None:
+    return PACKERS.get(path.suffix.lower())
+
+
+def _format(path: Path) -> str:
+    return (Path(path.stem) if _packer(path) else path).suffix.lower()
+
+
+def _write_workbook(temporary: Path, path: Path, table: pd.DataFrame) -> None:
+    from openpyxl import Workbook
+    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, WriteOnlyCell
+
+    def cell(value: object) -> object:
+        if not isinstance(value, str):
+            return value
+        # Typed as text, since a leading = would otherwise make it a formula.
+        text = WriteOnlyCell(sheet, value)
+        text.data_type = "s"
+        return text
+
+    rows = [list(table), *(list(record.values()) for record in plain_records(table))]
+    for value in (value for row in rows for value in row if isinstance(value, str)):
+        if ILLEGAL_CHARACTERS_RE.search(value):
+            raise InputError(f"{path}: a sheet cannot hold the control character in {value!r}")
+    book = Workbook(write_only=True)
+    sheet = book.create_sheet("graphslope")
+    for row in rows:
+        sheet.append([cell(value) for value in row])
+    with temporary.open("wb") as file:
+        book.save(file)
