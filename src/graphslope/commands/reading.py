@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from graphslope.commands.console import say
 from graphslope.io.inputs import graph_word, source_files
+from graphslope.io.options import OPTION_NAMES
 
 if TYPE_CHECKING:
     from graphslope.arrays import Floats
@@ -28,7 +29,14 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
 
     add = parser.add_argument_group("reading").add_argument
-    add("--column", action="append", default=[], metavar="NAME", help="a signal; may be repeated")
+    add(
+        "--column",
+        dest="columns",
+        action="append",
+        default=[],
+        metavar="NAME",
+        help="a signal; may be repeated",
+    )
     add("--id-column", metavar="NAME", help="the column of vertex ids, or `none` for row order")
     add("--weight-column", metavar="NAME", help="the column of vertex weights, 1 / variance")
     add("--exposure", metavar="COLUMN", help="the signal counts events in this population or time")
@@ -68,11 +76,8 @@ def input_paths(arguments: Namespace) -> list[Path]:
 def read(arguments: Namespace) -> "Problem":
     from graphslope.io.problem import read_problem
 
-    names = ["nodes", "id_column", "edge_weight", "weight_column", "encoding", "decimal"]
-    names += ["source_column", "target_column", "sheet", "layer", "contiguity", "neighbours"]
-    names += ["exposure", "trials", "group"]
-    options = {name: getattr(arguments, name) for name in names}
-    problem = read_problem(arguments.graph, arguments.signal, columns=arguments.column, **options)
+    options = {name: value for name, value in vars(arguments).items() if name in OPTION_NAMES}
+    problem = read_problem(arguments.graph, arguments.signal, **options)
     for note in problem.notes:
         say(f"note: {note}")
     return problem

@@ -1,19 +1,58 @@
-"""What the user says about how files are to be read."""
+"""What the user says about how files are to be read. It is light, so that any module may use it."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from pathlib import Path
 
 from graphslope.errors import InputError
 
 
 @dataclass(frozen=True)
-class FileOptions:
+class Reading:
+    """Each field is a keyword of `read_problem`, a command's option and a config key."""
+
+    # Of any file.
     encoding: str | None = None
     decimal: str | None = None
     sheet: str | None = None
     layer: str | None = None
-    #: Whether another file has that layer, so that this one need not.
-    layer_is_optional: bool = False
+
+    # Of the graph.
+    nodes: str | Path | None = None
+    edge_weight: str | None = None
+    source_column: str | None = None
+    target_column: str | None = None
+    keep_arcs: bool = False
+    contiguity: str = "queen"
+    neighbours: int = 5
+
+    # Of the signals' table.
+    columns: Sequence[str] = ()
+    id_column: str | None = None
+    weight_column: str | None = None
+    exposure: str | None = None
+    trials: str | None = None
+    group: str | None = None
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, ".", ","):
             raise InputError(f"the decimal mark is {self.decimal!r}, but must be '.' or ','")
+        if sum(name is not None for name in (self.weight_column, self.exposure, self.trials)) > 1:
+            raise InputError("give only one of --weight-column, --exposure and --trials")
+        if (self.source_column is None) != (self.target_column is None):
+            raise InputError("--source-column and --target-column must be given together")
+
+    @property
+    def ends(self) -> tuple[str, str] | None:
+        if self.source_column is None or self.target_column is None:
+            return None
+        return self.source_column, self.target_column
+
+    @property
+    def number_columns(self) -> list[str]:
+        """The named columns that hold numbers."""
+        names = (*self.columns, self.weight_column, self.exposure, self.trials)
+        return [name for name in names if name is not None]
+
+
+OPTION_NAMES = tuple(field.name for field in fields(Reading))

@@ -1,8 +1,8 @@
 """Everything that a denoising job reads: a graph, and signals in its order."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -13,19 +13,19 @@ from graphslope.io.graphs.reading import GraphFile, nearest_graph, read_graph
 from graphslope.io.inputs import GRID, NEAREST, PATH, STDIN, graph_word
 from graphslope.io.inputs import source_files as source_files
 from graphslope.io.joining.id_column import IdChoice
-from graphslope.io.joining.selection import Roles, select_signals
+from graphslope.io.joining.selection import free_columns, named_ids, select_signals
 from graphslope.io.joining.signals import Signals, align, read_table, signals_for
 from graphslope.io.maps.layer import Layer
 from graphslope.io.maps.lines import NEEDS_A_TABLE, vertices_at
-from graphslope.io.maps.shapes import Joining
-from graphslope.io.options import FileOptions
+from graphslope.io.options import Reading
 from graphslope.io.rasters.picture import Picture, read_picture
 from graphslope.io.series.axis import SeriesAxis, read_series
 from graphslope.io.series.columns import with_bedgraph_names
+from graphslope.io.tables.cells.table import Table
 from graphslope.io.tables.sheets import options_for_each
 
 _OF_A_FILE = ("edge_weight", "source_column", "target_column")
-_OF_A_TABLE = ("column", "id_column", "weight_column", "exposure", "trials", "sheet", "layer")
+_OF_A_TABLE = ("columns", "id_column", "weight_column", "exposure", "trials", "sheet", "layer")
 #: The options that each word has no use for.
 _UNUSED = {
     PATH: ("nodes", *_OF_A_FILE),
@@ -59,133 +59,102 @@ class Problem:
 
 
 def read_problem(
-    graph_spec: str | Path,
-    signal_path: str | Path | None,
-    *,
-    nodes: str | Path | None = None,
-    columns: Sequence[str] = (),
-    id_column: str | None = None,
-    edge_weight: str | None = None,
-    weight_column: str | None = None,
-    encoding: str | None = None,
-    decimal: str | None = None,
-    source_column: str | None = None,
-    target_column: str | None = None,
-    sheet: str | None = None,
-    layer: str | None = None,
-    contiguity: str = "queen",
-    neighbours: int = 5,
-    exposure: str | None = None,
-    trials: str | None = None,
-    group: str | None = None,
+    graph_spec: str | Path | Graph, signal_path: str | Path | None, **keywords: Any
 ) -> Problem:
     """Read a graph file, or the word `path`, `grid` or `nearest`, and join signals to it.
 
-    With no `signal_path`, or the graph file's own, signals are attributes of the vertices.
+    The keywords are the fields of `Reading`. With no `signal_path`, or the graph file's own,
+    signals are attributes of the vertices.
     """
-    if [graph_spec, signal_path, nodes].count(STDIN) > 1:
+    options = Reading(**keywords)
+    if [graph_spec, signal_path, options.nodes].count(STDIN) > 1:
         raise InputError("only one file can be -, the standard input")
-    roles = Roles(columns, id_column, weight_column, exposure, trials)
-    options = FileOptions(encoding, decimal, sheet, layer)
-    if word := graph_word(graph_spec):
-        given = {**vars(roles), **vars(options), "column": columns, "nodes": nodes, "group": group}
-        given |= zip(_OF_A_FILE, (edge_weight, source_column, target_column), strict=True)
-        if unused := [f"--{name.replace('_', '-')}" for name in _UNUSED[word] if given[name]]:
-            raise InputError(f"`{word}` takes no {' or '.join(unused)}")
+    if not isinstance(graph_spec, Graph) and (word := graph_word(graph_spec)):
+        if unused := [name for name in _UNUSED[word] if getattr(options, name)]:
+            flags = (f"--{name.replace('_', '-').replace('columns', 'column')}" for name in unused)
+            raise InputError(f"`{word}` takes no {' or '.join(flags)}")
         if signal_path is None:
             raise InputError(f"`{word}` needs a signal file")
-        if word == NEAREST:
-            return _nearest(signal_path, nodes, roles, options, neighbours)
-        return _grid(signal_path) if word == GRID else _series(signal_path, roles, options, group)
-    if group is not None:
+        return {PATH: _series, GRID: _grid, NEAREST: _nearest}[word](signal_path, options)
+    if options.group is not None:
         raise InputError("--group is for a series: give the word path in place of a graph file")
+    return _on_graph(graph_spec, signal_path, options)
 
-    same_file = signal_path is not None and _is_same(signal_path, graph_spec)
-    paths = [None if same_file else graph_spec, nodes, signal_path]
+
+def _on_graph(spec: str | Path | Graph, path: str | Path | None, options: Reading) -> Problem:
+    if isinstance(spec, Graph):
+        labels = [str(label) for label in spec.labels or range(spec.n_vertices)]
+        file = GraphFile(
+            replace(spec, labels=tuple(labels)), [], Table("the graph", [], [], labels)
+        )
+        return _from_attributes(file, options) if path is None else _joined(file, path, options)
+    same_file = path is not None and _is_same(path, spec)
+    paths = [None if same_file else spec, options.nodes, path]
     for_graph, for_nodes, for_signal = options_for_each(paths, options)
-    file = read_graph(
-        graph_spec,
-        nodes,
-        edge_weight=edge_weight,
-        encoding=encoding,
-        decimal=decimal,
-        source_column=source_column,
-        target_column=target_column,
-        sheet=for_graph.sheet or for_nodes.sheet,
-        layer=layer,
-        contiguity=contiguity,
-        neighbours=neighbours,
-        id_column=id_column,
-    )
+    file = read_graph(spec, **vars(options) | {"sheet": for_graph.sheet or for_nodes.sheet})
     # One workbook may hold the edges on its first sheet and the signals on the one named.
-    if signal_path is None or (same_file and sheet is None):
-        return _from_attributes(file, roles)
-    return _joined(
-        file, signal_path, roles, replace(for_signal, layer_is_optional=bool(file.layer))
-    )
+    if path is None or (same_file and options.sheet is None):
+        return _from_attributes(file, options)
+    return _joined(file, path, for_signal)
 
 
 def _is_same(one: str | Path, other: str | Path) -> bool:
     return STDIN not in (one, other) and Path(one).resolve() == Path(other).resolve()
 
 
-def _series(path: str | Path, roles: Roles, options: FileOptions, group: str | None) -> Problem:
+def _series(path: str | Path, options: Reading) -> Problem:
     (options,) = options_for_each([path], options)
-    table = with_bedgraph_names(read_table(path, roles, options, group=group)[0])
-    series = read_series(table, roles.free(table), group, roles.ids(table))
-    chosen = select_signals(table, roles, series.ids)
+    table = with_bedgraph_names(read_table(path, options)[0])
+    free = free_columns(table, options)
+    series = read_series(table, free, options.group, named_ids(table, options))
+    chosen = select_signals(table, options, series.ids)
     graph = series.graph(chosen.ids)
-    return replace(_problem(graph, align(chosen, graph), roles, []), axis=series.axis)
+    return replace(_problem(graph, align(chosen, graph), options, []), axis=series.axis)
 
 
-def _grid(path: str | Path) -> Problem:
+def _grid(path: str | Path, options: Reading) -> Problem:
     notes: list[str] = []
     picture, values = read_picture(path, notes)
     graph = Graph.grid(picture.shape)
     return Problem(graph, list(picture.channels), values, None, notes, picture=picture)
 
 
-def _nearest(
-    path: str | Path, nodes: str | Path | None, roles: Roles, options: FileOptions, neighbours: int
-) -> Problem:
-    for_nodes, for_signal = options_for_each([nodes, path], options)
-    how = Joining(neighbours=neighbours, id_column=roles.id_column)
-    if nodes is None:
-        return _from_attributes(nearest_graph(*read_table(path, roles, for_signal), how), roles)
-    return _joined(
-        nearest_graph(*read_table(nodes, Roles(), for_nodes), how), path, roles, for_signal
-    )
+def _nearest(path: str | Path, options: Reading) -> Problem:
+    for_nodes, for_signal = options_for_each([options.nodes, path], options)
+    if options.nodes is None:
+        return _from_attributes(nearest_graph(*read_table(path, for_signal), options), options)
+    return _joined(nearest_graph(*read_table(options.nodes, for_nodes), options), path, for_signal)
 
 
-def _from_attributes(file: GraphFile, roles: Roles) -> Problem:
+def _from_attributes(file: GraphFile, options: Reading) -> Problem:
     table = file.attributes
     if file.layer is not None and file.layer.kind == "lines":
         raise InputError(f"{table.source} is a layer of lines: {NEEDS_A_TABLE}")
     if not table.names:
         raise InputError(f"{table.source} has no vertex attributes; give a signal file")
     # A layer's column of ids is still among its attributes, but is no signal.
-    named = roles.ids(table) if file.keeps_id_column else None
+    named = named_ids(table, options) if file.keeps_id_column else None
     if not file.keeps_id_column:
         table = replace(table, unit="vertex", places=list(map(str, file.graph.labels or ())))
     ids = [] if named is None or named.column is None else [named.column]
-    chosen = select_signals(table, roles, IdChoice(None, ids))
+    chosen = select_signals(table, options, IdChoice(None, ids))
     signals = align(chosen, file.graph, vertices=np.arange(len(table)))
-    return replace(_problem(file.graph, signals, roles, file.notes), layer=file.layer)
+    return replace(_problem(file.graph, signals, options, file.notes), layer=file.layer)
 
 
-def _joined(file: GraphFile, path: str | Path, roles: Roles, options: FileOptions) -> Problem:
+def _joined(file: GraphFile, path: str | Path, options: Reading) -> Problem:
     graph, index = file.graph, file.index()
-    table, layer = read_table(path, roles, options, index)
-    if file.layer is not None and not file.has_ids and roles.id_column is None:
+    table, layer = read_table(path, options, index, any_layer=bool(file.layer))
+    if file.layer is not None and not file.has_ids and options.id_column is None:
         vertices = vertices_at(table, graph, file.layer)
-        signals = align(select_signals(table, roles, IdChoice(None)), graph, index, vertices)
+        signals = align(select_signals(table, options, IdChoice(None)), graph, index, vertices)
     else:
-        signals = align(signals_for(table, roles, index), graph, index)
+        signals = align(signals_for(table, options, index), graph, index)
     layer = file.layer or (layer and layer.in_order(signals.vertices, graph.n_vertices))
-    return replace(_problem(graph, signals, roles, file.notes), layer=layer)
+    return replace(_problem(graph, signals, options, file.notes), layer=layer)
 
 
-def _problem(graph: Graph, signals: Signals, roles: Roles, notes: list[str]) -> Problem:
+def _problem(graph: Graph, signals: Signals, options: Reading, notes: list[str]) -> Problem:
     if graph.coordinates is None and signals.coordinates is not None:
         graph = replace(graph, coordinates=signals.coordinates, geographic=signals.geographic)
     if signals.labels is not None:
@@ -196,6 +165,6 @@ def _problem(graph: Graph, signals: Signals, roles: Roles, notes: list[str]) -> 
         signals.values,
         signals.vertex_weights,
         list(dict.fromkeys(notes + signals.notes)),
-        exposure=None if roles.exposure is None else signals.totals,
-        trials=None if roles.trials is None else signals.totals,
+        exposure=None if options.exposure is None else signals.totals,
+        trials=None if options.trials is None else signals.totals,
     )

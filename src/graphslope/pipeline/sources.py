@@ -14,32 +14,20 @@ from graphslope.graph import Graph
 from graphslope.io.graphs.reading import read_graph
 from graphslope.io.graphs.streets import CREDIT, download_record
 from graphslope.io.inputs import GRID, NEAREST, PATH
-from graphslope.io.joining.ids import VertexIndex
-from graphslope.io.joining.signals import align, read_signals
+from graphslope.io.options import OPTION_NAMES
 from graphslope.io.problem import Problem, read_problem
 from graphslope.io.rasters import writing as pictures
 from graphslope.io.text import read_bytes
 from graphslope.pipeline.job import Job
 from graphslope.study import builtin_graphs
 
-JOINING_OPTIONS = (
-    "edge_weight",
-    "source_column",
-    "target_column",
-    "layer",
-    "contiguity",
-    "neighbours",
-)
-READER_OPTIONS = (*JOINING_OPTIONS, "keep_arcs", "encoding", "decimal", "sheet")
-SIGNAL_OPTIONS = ("columns", "id_column", "weight_column", "exposure", "trials")
-
 
 def load_graph(settings: Mapping[str, Any], files: Sequence[Path]) -> tuple[Graph, list[str]]:
     """The graph, and the reader's notes. `files` are the graph's file and node table, if any."""
     if settings["kind"] not in ("file", "place"):
         return builtin_graphs.build(settings), []
-    options = {key: settings[key] for key in READER_OPTIONS if key in settings}
-    file = read_graph(files[0], files[1] if settings.get("nodes") else None, **options)
+    nodes = files[1] if settings.get("nodes") else None
+    file = read_graph(files[0], **_options(settings) | {"nodes": nodes})
     if np.count_nonzero(file.graph.differences(range(file.graph.n_vertices))) < 2:
         raise InputError(f"{files[0]} has fewer than two edges, which leaves nothing to study")
     return file.graph, file.notes
@@ -52,23 +40,19 @@ def load_problem(settings: Mapping[str, Any], download: Path | None = None) -> P
         path and Path(path).expanduser()
         for path in (graph.get("file"), graph.get("nodes"), settings["signal"])
     )
-    options = {key: settings[key] for key in SIGNAL_OPTIONS}
-    options |= {key: settings[key] or graph.get(key) for key in ("encoding", "decimal", "sheet")}
+    # The experiment's `columns` displace a grid's, and only the road study keeps arcs.
+    options = _options(graph) | _options(settings) | {"nodes": nodes, "keep_arcs": False}
     is_image = graph["kind"] == GRID and _is_image(signal, graph["rows"] * graph["columns"])
     if graph["kind"] in ("file", "place", PATH, NEAREST) or is_image:
-        own = {key: graph[key] for key in JOINING_OPTIONS if key in graph}
         spec: Any = file or (download if graph["kind"] == "place" else graph["kind"])
-        return read_problem(spec, signal, nodes=nodes, group=settings["group"], **own, **options)
+        return read_problem(spec, signal, **options)
     if settings["group"]:
         raise InputError("`group` is for a series, whose graph has the kind path")
-    generated = builtin_graphs.build(graph)
-    numbered = replace(generated, labels=tuple(map(str, range(generated.n_vertices))))
-    index = VertexIndex(numbered.labels or ())
-    joined = align(read_signals(signal, known_ids=index, **options), numbered, index)
-    totals: dict[str, Any] = {key: joined.totals for key in ("exposure", "trials") if settings[key]}
-    return Problem(
-        numbered, joined.names, joined.values, joined.vertex_weights, joined.notes, **totals
-    )
+    return replace(read_problem(builtin_graphs.build(graph), signal, **options), layer=None)
+
+
+def _options(settings: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: settings[key] for key in OPTION_NAMES if settings.get(key) is not None}
 
 
 def problem_behind(job: Job) -> Problem:

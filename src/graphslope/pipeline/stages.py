@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+from graphslope.io.options import OPTION_NAMES
+
 
 class Stage(NamedTuple):
     settings: tuple[str, ...]
@@ -22,10 +24,7 @@ ANY_DRAWS = (
     "level_step",
     "infection",
 )
-READING = (
-    *("graph", "graph_checksums", "signal", "signal_checksums", "columns", "id_column", "sheet"),
-    *("weight_column", "exposure", "trials", "group", "encoding", "decimal"),
-)
+READING = ("graph", "graph_checksums", "signal", "signal_checksums", *OPTION_NAMES)
 DENOISED, SEGMENTED = ("signals", "denoise_shard"), ("signals", "segment_shard")
 CALIBRATED = ("graph", "calibrate")
 

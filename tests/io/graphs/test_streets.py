@@ -91,7 +91,8 @@ def test_requests_name_us_and_wait_as_long_as_they_are_told(server, monkeypatch)
 
 def test_two_downloads_take_turns(server):
     urls = f"nominatim_url={server.nominatim_url!r}, overpass_url={server.overpass_url!r}"
-    code = f"import sys, graphslope.io.graphs.streets as s; s.download_streets('a', sys.argv[1], {urls})"
+    code = "import sys; from graphslope.io.graphs.streets import download_streets; "
+    code += f"download_streets('a', sys.argv[1], {urls})"
     processes = [subprocess.Popen([sys.executable, "-c", code, name]) for name in "ab"]
     assert [process.wait() for process in processes] == [0, 0]
     assert [method for method, _, _ in server.requests] == ["GET", "POST"] * 2

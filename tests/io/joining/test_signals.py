@@ -8,7 +8,6 @@ from support.files import GRAPHS, VALUES
 
 from graphslope.errors import InputError
 from graphslope.graph import Graph
-from graphslope.io.joining.signals import align, read_signals
 from graphslope.io.problem import read_problem
 from graphslope.io.tables.cells import table
 
@@ -199,9 +198,9 @@ def test_signals_can_be_attributes_of_the_graph_file(write):
         read_problem(write(NUMBERED), None)
 
 
-def test_align_takes_a_graph_without_labels(write):
-    signals = read_signals(write("id,v\n1,5\n0,6\n"), known_ids=range(2))
-    assert align(signals, Graph.from_edges([[0, 1]])).values.tolist() == [[6, 5]]
+def test_signals_join_a_graph_without_labels(write):
+    problem = read_problem(Graph.from_edges([[0, 1]]), write("id,v\n1,5\n0,6\n"))
+    assert problem.values.tolist() == [[6, 5]]
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ import time
 import pytest
 
 from graphslope.errors import InputError
-from graphslope.io.options import FileOptions
+from graphslope.io.options import Reading
 from graphslope.io.problem import read_problem
 from graphslope.io.tables.cell_count import check_text_cells
 from graphslope.io.tables.cells import table
@@ -24,10 +24,10 @@ def test_cells_are_counted_before_the_text_is_split(monkeypatch, separator, enco
     row = separator.join(["1.5", '"a, b, c;d"', "2"])
     data = ("# x, y, z\r\n" + f"{row}\r\n" * 10).encode(encoding)
     monkeypatch.setattr(table, "MAX_CELLS", 31)
-    check_text_cells(data, "table", FileOptions(), 1)
+    check_text_cells(data, "table", Reading(), 1)
     monkeypatch.setattr(table, "MAX_CELLS", 29)
     with pytest.raises(InputError, match="limit of 29 cells"):
-        check_text_cells(data, "table", FileOptions(), 1)
+        check_text_cells(data, "table", Reading(), 1)
 
 
 def test_decimal_commas_are_no_cells(read, monkeypatch):

@@ -1,7 +1,8 @@
 """Read a graph from any supported format, recognised by content."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from graphslope import geometry
 from graphslope.arrays import Floats
@@ -17,9 +18,9 @@ from graphslope.io.joining.vertex_tables import load_table
 from graphslope.io.maps.any_shapes import layer_graph
 from graphslope.io.maps.formats.any_layer import parse_layer
 from graphslope.io.maps.layer import Layer
-from graphslope.io.maps.shapes import Joining, coordinates_graph, points_graph
+from graphslope.io.maps.shapes import coordinates_graph, points_graph
 from graphslope.io.names import key, quoted
-from graphslope.io.options import FileOptions
+from graphslope.io.options import Reading
 from graphslope.io.tables.cells.table import Table
 from graphslope.io.tables.sheets import options_for_each
 from graphslope.io.text import read_bytes
@@ -53,54 +54,34 @@ class GraphFile:
         )
 
 
-def read_graph(
-    path: str | Path,
-    nodes: str | Path | None = None,
-    *,
-    keep_arcs: bool = False,
-    edge_weight: str | None = None,
-    encoding: str | None = None,
-    decimal: str | None = None,
-    source_column: str | None = None,
-    target_column: str | None = None,
-    sheet: str | None = None,
-    layer: str | None = None,
-    contiguity: str = "queen",
-    neighbours: int = 5,
-    id_column: str | None = None,
-) -> GraphFile:
+def read_graph(path: str | Path, nodes: str | Path | None = None, **keywords: Any) -> GraphFile:
     """Read the graph in `path`. The table `nodes` orders its vertices, and may add some.
 
-    Loops are dropped. Rows that join the same pair are merged, unless `keep_arcs`.
-    `id_column` labels the polygons or points of a layer that has it.
+    The keywords are the fields of `Reading`. Loops are dropped, and rows that join the same pair
+    are merged, unless `keep_arcs`.
     """
+    options = Reading(nodes=nodes, **keywords)
     source = source_name(path)
     notes: list[str] = []
-    if (source_column is None) != (target_column is None):
-        raise InputError("--source-column and --target-column must be given together")
-    ends = (
-        None if source_column is None or target_column is None else (source_column, target_column)
-    )
-    own, for_nodes = options_for_each([path, nodes], FileOptions(encoding, decimal, sheet, layer))
+    own, for_nodes = options_for_each([path, nodes], options)
     data, shapes = read_bytes(path), None
     if (file := parse_layer(data, source, notes, own)) is None:
-        raw = parse_graph(data, source, notes, own, ends)
+        raw = parse_graph(data, source, notes, own)
     else:
-        how = Joining(contiguity, neighbours, id_column)
-        raw, shapes = layer_graph(file, notes, own, ends, how, nodes is not None)
+        raw, shapes = layer_graph(file, notes, own)
     if not raw.labels:
         raise InputError(f"{source} holds no vertex")
     attributes = raw.vertex_table or Table(source, [], [], raw.labels, "vertex")
-    attributes.notes, attributes.decimal = notes, decimal
+    attributes.notes, attributes.decimal = notes, options.decimal
     if raw.arc_table is not None:
-        raw.arc_table.decimal = decimal
+        raw.arc_table.decimal = options.decimal
     if nodes is not None:
         is_header = header_test([raw.key.name] if raw.key else [])
-        table, _ = load_table(nodes, is_header, notes, replace(for_nodes, layer_is_optional=True))
+        table, _ = load_table(nodes, is_header, notes, for_nodes, any_layer=True)
         raw, attributes = with_node_table(raw, attributes, table)
     elif not raw.declares_vertices:
         check_one_spelling(raw.labels, source)
-    file_graph = _finish(raw, attributes, source, edge_weight, keep_arcs)
+    file_graph = _finish(raw, attributes, source, options.edge_weight, options.keep_arcs)
     lacks_isolated = nodes is None and not raw.declares_vertices
     return GraphFile(
         file_graph,
@@ -114,12 +95,12 @@ def read_graph(
     )
 
 
-def nearest_graph(table: Table, layer: Layer | None, how: Joining) -> GraphFile:
+def nearest_graph(table: Table, layer: Layer | None, options: Reading) -> GraphFile:
     """Join each row of a table, or of its layer, to those that are nearest."""
     if layer is None:
-        raw = coordinates_graph(table, how)
+        raw = coordinates_graph(table, options)
     else:
-        raw = points_graph(table, layer, geometry.usable_shapes(layer.frame)[1], how)
+        raw = points_graph(table, layer, geometry.usable_shapes(layer.frame)[1], options)
     return GraphFile(
         _finish(raw, table, table.source, None, False),
         table.notes,

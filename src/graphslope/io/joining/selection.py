@@ -1,6 +1,5 @@
 """Choose a table's signals, and read the columns that weigh them."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,42 +18,24 @@ from graphslope.io.names import (
     some,
     suggests_ids,
 )
+from graphslope.io.options import Reading
 from graphslope.io.tables.cells.numerals import is_missing
 from graphslope.io.tables.cells.table import Table
 
 
-@dataclass(frozen=True)
-class Roles:
-    """The columns that the user named."""
+def free_columns(table: Table, options: Reading) -> list[int]:
+    """Those to which the user gave no role."""
+    taken = set(map(table.find, options.number_columns))
+    return [j for j in range(len(table.names)) if j not in taken]
 
-    columns: Sequence[str] = ()
-    id_column: str | None = None
-    weight_column: str | None = None
-    exposure: str | None = None
-    trials: str | None = None
 
-    def __post_init__(self) -> None:
-        if sum(name is not None for name in (self.weight_column, self.exposure, self.trials)) > 1:
-            raise InputError("give only one of --weight-column, --exposure and --trials")
-
-    def values(self) -> list[str]:
-        """Those that hold numbers."""
-        return [
-            name
-            for name in (*self.columns, self.weight_column, self.exposure, self.trials)
-            if name is not None
-        ]
-
-    def free(self, table: Table) -> list[int]:
-        taken = set(map(table.find, self.values()))
-        return [j for j in range(len(table.names)) if j not in taken]
-
-    def ids(self, table: Table) -> IdChoice | None:
-        """None if the ids are still to be found."""
-        if self.id_column is None:
-            return IdChoice(None) if table.is_array else None
-        no_ids = key(self.id_column) == "none" and table.lookup(self.id_column) is None
-        return IdChoice(None if no_ids else table.find(self.id_column), chosen=True)
+def named_ids(table: Table, options: Reading) -> IdChoice | None:
+    """None if the ids are still to be found."""
+    name = options.id_column
+    if name is None:
+        return IdChoice(None) if table.is_array else None
+    no_ids = key(name) == "none" and table.lookup(name) is None
+    return IdChoice(None if no_ids else table.find(name), chosen=True)
 
 
 @dataclass(frozen=True)
@@ -74,10 +55,10 @@ class SignalTable:
     geographic: bool
 
 
-def select_signals(table: Table, roles: Roles, ids: IdChoice) -> SignalTable:
-    weight = None if roles.weight_column is None else table.find(roles.weight_column)
-    chosen = list(dict.fromkeys(table.find(name) for name in roles.columns))
-    out_of = roles.trials if roles.exposure is None else roles.exposure
+def select_signals(table: Table, options: Reading, ids: IdChoice) -> SignalTable:
+    weight = None if options.weight_column is None else table.find(options.weight_column)
+    chosen = list(dict.fromkeys(table.find(name) for name in options.columns))
+    out_of = options.trials if options.exposure is None else options.exposure
     total = None if out_of is None else table.find(out_of)
     if total is not None and total in chosen:
         name = quoted(table.names[total])
@@ -103,7 +84,7 @@ def select_signals(table: Table, roles: Roles, ids: IdChoice) -> SignalTable:
             raise table.bad_cell(int(np.argmin(weights >= 0)), weight, problem)
     totals = None
     if total is not None:
-        totals = read_totals(table, total, chosen, values, roles.trials is not None)
+        totals = read_totals(table, total, chosen, values, options.trials is not None)
     has_places = table.located or (axes and axes.isdisjoint(chosen))
     coordinates, geographic = table.coordinates() if has_places else (None, False)
     labels = None if ids.column is None else distinct_ids(table, ids.column)

@@ -1,6 +1,5 @@
 """Read signals from a table, and put them in the order of a graph's vertices."""
 
-from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,12 +10,11 @@ from graphslope.graph import Graph
 from graphslope.io.joining.id_column import match_id_column
 from graphslope.io.joining.ids import VertexIndex, header_test
 from graphslope.io.joining.rows import by_id, by_order
-from graphslope.io.joining.selection import Roles, SignalTable, select_signals
+from graphslope.io.joining.selection import SignalTable, free_columns, named_ids, select_signals
 from graphslope.io.joining.vertex_tables import load_table
 from graphslope.io.maps.layer import Layer
 from graphslope.io.names import counted, key, some
-from graphslope.io.options import FileOptions
-from graphslope.io.series.axis import read_series
+from graphslope.io.options import Reading
 from graphslope.io.tables.cells.table import Table
 
 
@@ -40,55 +38,23 @@ class Signals:
     vertices: Ints
 
 
-def read_signals(
-    path: str | Path,
-    *,
-    columns: Sequence[str] = (),
-    id_column: str | None = None,
-    known_ids: Iterable[object] | VertexIndex | None = None,
-    weight_column: str | None = None,
-    encoding: str | None = None,
-    decimal: str | None = None,
-    sheet: str | None = None,
-    exposure: str | None = None,
-    trials: str | None = None,
-) -> SignalTable:
-    """Read `columns`, or else every numeric column that is not an id, coordinate or weight.
-
-    `known_ids`, the graph's labels, show which column holds the ids. Without them the table is
-    taken as a series. `id_column="none"` says that there are no ids.
-    """
-    index = known_ids
-    if index is not None and not isinstance(index, VertexIndex):
-        index = VertexIndex(index)
-    roles = Roles(columns, id_column, weight_column, exposure, trials)
-    table, _ = read_table(path, roles, FileOptions(encoding, decimal, sheet), index)
-    if index is not None:
-        return signals_for(table, roles, index)
-    series = read_series(table, roles.free(table), None, roles.ids(table))
-    return select_signals(table, roles, series.ids)
-
-
 def read_table(
-    path: str | Path,
-    roles: Roles,
-    options: FileOptions,
-    index: VertexIndex | None = None,
-    group: str | None = None,
+    path: str | Path, options: Reading, index: VertexIndex | None = None, *, any_layer: bool = False
 ) -> tuple[Table, Layer | None]:
-    names = [*roles.values(), roles.id_column, group, index and index.key and index.key.name]
-    is_header = header_test(name for name in names if isinstance(name, str))
-    table, layer = load_table(
-        path, is_header, [], options, None if index is None else len(index.labels)
-    )
+    """With `any_layer`, the layer that the user named is another file's, and may be absent."""
+    names = [*options.number_columns, options.id_column, options.group]
+    is_header = header_test([*names, index.key.name if index and index.key else None])
+    rows = None if index is None else len(index.labels)
+    table, layer = load_table(path, is_header, [], options, rows, any_layer=any_layer)
     if _may_have_numbered_header(table):
         table.notes.append(f"{table.place(0)} was read as data; delete it if it is pandas's header")
     return table, layer
 
 
-def signals_for(table: Table, roles: Roles, index: VertexIndex) -> SignalTable:
-    free = roles.free(table)
-    return select_signals(table, roles, roles.ids(table) or match_id_column(table, free, index))
+def signals_for(table: Table, options: Reading, index: VertexIndex) -> SignalTable:
+    free = free_columns(table, options)
+    ids = named_ids(table, options) or match_id_column(table, free, index)
+    return select_signals(table, options, ids)
 
 
 def _may_have_numbered_header(table: Table) -> bool:

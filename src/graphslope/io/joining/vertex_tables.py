@@ -7,7 +7,7 @@ from graphslope.errors import InputError
 from graphslope.io.inputs import source_name
 from graphslope.io.maps.formats.any_layer import parse_layer
 from graphslope.io.maps.layer import Layer, layer_table, open_layer
-from graphslope.io.options import FileOptions
+from graphslope.io.options import Reading
 from graphslope.io.tables.any_table import parse_table
 from graphslope.io.tables.cells.header import HeaderTest
 from graphslope.io.tables.cells.table import Table
@@ -18,12 +18,14 @@ def load_table(
     path: str | Path,
     is_header: HeaderTest,
     notes: list[str],
-    options: FileOptions,
+    options: Reading,
     expected_rows: int | None = None,
+    *,
+    any_layer: bool = False,
 ) -> tuple[Table, Layer | None]:
     """The table, and the layer if its rows have polygons or points."""
     data, source = read_bytes(path), source_name(path)
-    file = parse_layer(data, source, notes, options)
+    file = parse_layer(data, source, notes, options, any_layer)
     if file is None:
         table = parse_table(data, source, is_header, notes, options, expected_rows=expected_rows)
         return table, None

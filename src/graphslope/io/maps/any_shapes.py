@@ -2,29 +2,25 @@
 
 from graphslope import geometry
 from graphslope.errors import InputError
-from graphslope.io.graphs.formats.edge_ends import EndNames, named_ends
+from graphslope.io.graphs.formats.edge_ends import named_ends
 from graphslope.io.graphs.formats.edge_list import read_edge_list
 from graphslope.io.graphs.raw_graph import RawGraph
 from graphslope.io.maps.formats.any_layer import LayerFile
 from graphslope.io.maps.layer import Layer, layer_table, open_layer
 from graphslope.io.maps.lines import lines_graph
-from graphslope.io.maps.shapes import Joining, areas_graph, points_graph
-from graphslope.io.options import FileOptions
+from graphslope.io.maps.shapes import areas_graph, points_graph
+from graphslope.io.options import Reading
 
 
 def layer_graph(
-    file: LayerFile,
-    notes: list[str],
-    options: FileOptions,
-    ends: EndNames | None,
-    how: Joining,
-    has_node_table: bool,
+    file: LayerFile, notes: list[str], options: Reading
 ) -> tuple[RawGraph, Layer | None]:
     """A layer whose shapes do not make the graph is an edge list, and then none is returned."""
     source, table = file.source, layer_table(file, notes, options.decimal)
+    ends = options.ends
     if ends is None and table.named("source") and table.named("target"):
         ends = "source", "target"
-    if has_node_table or not file.has_shapes:
+    if options.nodes is not None or not file.has_shapes:
         if ends is None and named_ends(table.names) is None:
             problem = "has its own vertices, and no use for --nodes"
             if not file.has_shapes:
@@ -39,5 +35,5 @@ def layer_graph(
         return read_edge_list(table, source, notes, options, ends), None
     table.located = geometry.placed(geometry.representative_points(shapes), layer.crs)
     if layer.kind == "points":
-        return points_graph(table, layer, shapes, how), layer
-    return areas_graph(table, shapes, invalid, how), layer
+        return points_graph(table, layer, shapes, options), layer
+    return areas_graph(table, shapes, invalid, options), layer

@@ -1,7 +1,6 @@
 """The graph of a layer's polygons or points, or of a table's coordinates: a vertex a row."""
 
 import warnings
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -12,25 +11,18 @@ from graphslope.io.graphs.raw_graph import RawGraph
 from graphslope.io.joining.ids import distinct_ids
 from graphslope.io.maps.layer import Layer
 from graphslope.io.names import ID_NAMES, counted, key, some, suggests_ids
+from graphslope.io.options import Reading
 from graphslope.io.tables.cells.table import Table
 
 
-@dataclass(frozen=True)
-class Joining:
-    """How rows are to be joined, and what they are called."""
-
-    contiguity: str = "queen"
-    neighbours: int = 5
-    #: The column that labels the vertices, if the table has it.
-    id_column: str | None = None
-
-
-def areas_graph(table: Table, shapes: geometry.Shapes, invalid: Bools, how: Joining) -> RawGraph:
+def areas_graph(
+    table: Table, shapes: geometry.Shapes, invalid: Bools, options: Reading
+) -> RawGraph:
     import shapely
 
-    labels, source, notes = row_labels(table, how.id_column), table.source, table.notes
-    found = geometry.borders(shapes, how.contiguity)
-    notes.append(f"{source}: polygons were joined by {how.contiguity} contiguity")
+    labels, source, notes = row_labels(table, options.id_column), table.source, table.notes
+    found = geometry.borders(shapes, options.contiguity)
+    notes.append(f"{source}: polygons were joined by {options.contiguity} contiguity")
     if invalid.any():
         repaired = _named(invalid, labels, "invalid polygon")
         notes.append(f"{source}: to find their neighbours, repaired {repaired}")
@@ -49,24 +41,26 @@ def areas_graph(table: Table, shapes: geometry.Shapes, invalid: Bools, how: Join
     return _rows_graph(table, labels, found.edges, shapely.is_missing(shapes))
 
 
-def points_graph(table: Table, layer: Layer, shapes: geometry.Shapes, how: Joining) -> RawGraph:
+def points_graph(table: Table, layer: Layer, shapes: geometry.Shapes, options: Reading) -> RawGraph:
     import shapely
 
-    edges = geometry.nearest_shapes(shapes, layer.crs, how.neighbours)
-    _say_nearest(table, how, layer.crs is not None)
-    return _rows_graph(table, row_labels(table, how.id_column), edges, shapely.is_missing(shapes))
+    edges = geometry.nearest_shapes(shapes, layer.crs, options.neighbours)
+    _say_nearest(table, options, layer.crs is not None)
+    return _rows_graph(
+        table, row_labels(table, options.id_column), edges, shapely.is_missing(shapes)
+    )
 
 
-def coordinates_graph(table: Table, how: Joining) -> RawGraph:
+def coordinates_graph(table: Table, options: Reading) -> RawGraph:
     if not table.coordinate_pairs():
         raise InputError(
             f"{table.source}: `nearest` needs the columns lon and lat, or x and y; it has "
             f"{some(table.names, 30)}"
         )
     points, geographic = table.points()
-    edges = geometry.nearest_edges(points, geographic, how.neighbours)
-    _say_nearest(table, how, geographic)
-    return RawGraph(row_labels(table, how.id_column), edges, False, table)
+    edges = geometry.nearest_edges(points, geographic, options.neighbours)
+    _say_nearest(table, options, geographic)
+    return RawGraph(row_labels(table, options.id_column), edges, False, table)
 
 
 def row_labels(table: Table, id_column: str | None) -> list[str]:
@@ -96,8 +90,8 @@ def _is_code(cell: str) -> bool:
     return not (cell.replace(".", "", 1).lstrip("-").isdecimal() and "." in cell)
 
 
-def _say_nearest(table: Table, how: Joining, on_globe: bool) -> None:
-    count, where = min(how.neighbours, len(table) - 1), "globe" if on_globe else "plane"
+def _say_nearest(table: Table, options: Reading, on_globe: bool) -> None:
+    count, where = min(options.neighbours, len(table) - 1), "globe" if on_globe else "plane"
     table.notes.append(
         f"{table.source}: joined each point to its {count} nearest on the {where} (--neighbours)"
     )

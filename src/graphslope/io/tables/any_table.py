@@ -4,7 +4,7 @@ import re
 
 from graphslope.errors import InputError
 from graphslope.io.foreign import refuse_foreign_text
-from graphslope.io.options import FileOptions
+from graphslope.io.options import Reading
 from graphslope.io.tables.cell_count import check_text_cells
 from graphslope.io.tables.cells.header import HeaderTest, tabulate
 from graphslope.io.tables.cells.table import Table
@@ -26,7 +26,7 @@ def parse_table(
     source: str,
     is_header: HeaderTest,
     notes: list[str],
-    options: FileOptions,
+    options: Reading,
     *,
     min_width: int = 1,
     expected_rows: int | None = None,

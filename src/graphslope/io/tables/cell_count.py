@@ -4,13 +4,13 @@ import re
 
 import numpy as np
 
-from graphslope.io.options import FileOptions
+from graphslope.io.options import Reading
 from graphslope.io.tables.cells import table
 from graphslope.io.tables.delimited import separator_of
 from graphslope.io.text import text_pieces
 
 
-def check_text_cells(data: bytes, source: str, options: FileOptions, min_width: int) -> None:
+def check_text_cells(data: bytes, source: str, options: Reading, min_width: int) -> None:
     if len(data) <= table.MAX_CELLS:
         return
     separator, count, in_quotes = None, 0, False

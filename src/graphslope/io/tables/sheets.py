@@ -7,12 +7,12 @@ from pathlib import Path
 from graphslope.errors import InputError
 from graphslope.io.inputs import STDIN
 from graphslope.io.names import quoted, some
-from graphslope.io.options import FileOptions
+from graphslope.io.options import Reading
 from graphslope.io.tables.xlsx import has_sheet, is_workbook
 from graphslope.io.text import read_bytes
 
 
-def options_for_each(paths: Sequence[str | Path | None], options: FileOptions) -> list[FileOptions]:
+def options_for_each(paths: Sequence[str | Path | None], options: Reading) -> list[Reading]:
     """The sheet goes to each workbook that has it. If none has, the last is left to say so."""
     if options.sheet is None:
         return [options] * len(paths)

@@ -5,20 +5,17 @@ import re
 from graphslope.errors import InputError
 from graphslope.io.foreign import refuse_foreign_text
 from graphslope.io.graphs.formats import dimacs, gal, gml, gwt, matrix_market, metis
-from graphslope.io.graphs.formats.edge_ends import EndNames
 from graphslope.io.graphs.formats.edge_list import read_edge_list
 from graphslope.io.graphs.raw_graph import RawGraph
 from graphslope.io.graphs.xml.any_xml import read_xml
-from graphslope.io.options import FileOptions
+from graphslope.io.options import Reading
 from graphslope.io.tables.any_table import is_binary_table
 from graphslope.io.tables.cell_count import check_text_cells
 from graphslope.io.text import decode, text_pieces
 
 
-def parse_graph(
-    data: bytes, source: str, notes: list[str], options: FileOptions, ends: EndNames | None
-) -> RawGraph:
-    """`ends` names the two columns of ids, and so says that the file is an edge list."""
+def parse_graph(data: bytes, source: str, notes: list[str], options: Reading) -> RawGraph:
+    ends = options.ends  # To name them is to say that the file is an edge list.
     if is_binary_table(data):
         return read_edge_list(data, source, notes, options, ends)
     opening = next(text_pieces(data, options.encoding), "")[:100_000]

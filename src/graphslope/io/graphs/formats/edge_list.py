@@ -13,7 +13,7 @@ from graphslope.io.graphs.formats.edge_ends import EndNames, end_columns, is_hea
 from graphslope.io.graphs.raw_graph import RawGraph, attribute_table
 from graphslope.io.joining.ids import Key
 from graphslope.io.names import key, some
-from graphslope.io.options import FileOptions
+from graphslope.io.options import Reading
 from graphslope.io.tables.any_table import parse_table
 from graphslope.io.tables.cells.header import Row
 from graphslope.io.tables.cells.numerals import is_missing, is_number
@@ -29,7 +29,7 @@ def read_edge_list(
     content: bytes | str | Table,
     source: str,
     notes: list[str],
-    options: FileOptions,
+    options: Reading,
     given: EndNames | None,
 ) -> RawGraph:
     def has_names(row: Row, below: Sequence[Row]) -> bool:

@@ -6,7 +6,7 @@ from typing import Any
 
 from graphslope.errors import InputError
 from graphslope.io.maps.formats import geojson, geopackage, geoparquet, shapefile
-from graphslope.io.options import FileOptions
+from graphslope.io.options import Reading
 from graphslope.io.text import decode, text_pieces
 
 
@@ -23,15 +23,15 @@ class LayerFile:
 
 
 def parse_layer(
-    data: bytes, source: str, notes: list[str], options: FileOptions
+    data: bytes, source: str, notes: list[str], options: Reading, any_layer: bool = False
 ) -> LayerFile | None:
     """None if the file is in no format for layers."""
     name = Path(source).stem
     if geopackage.is_geopackage(data):
-        name, frame = geopackage.read_geopackage(data, source, options)
+        name, frame = geopackage.read_geopackage(data, source, options, any_layer)
         notes.append(f"{source}: read the layer {name!r}")
     elif shapefile.is_shapefile(data):
-        name, frame = shapefile.read_shapefile(data, source, options)
+        name, frame = shapefile.read_shapefile(data, source, options, any_layer)
     elif shapefile.is_dbf(data):
         frame = shapefile.read_dbf(data, source, options)
     elif geoparquet.is_geoparquet(data, source):

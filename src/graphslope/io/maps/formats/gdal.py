@@ -12,7 +12,7 @@ from typing import Any
 
 from graphslope.errors import InputError
 from graphslope.io.names import quoted, some
-from graphslope.io.options import FileOptions
+from graphslope.io.options import Reading
 from graphslope.io.tables.cells.table import check_cells
 
 
@@ -45,14 +45,16 @@ def read_frame(copy: Path, source: str, layer: str | None, encoding: str | None)
     return frame.reset_index(drop=True)
 
 
-def choose_layer(names: list[str], likely: list[str], source: str, options: FileOptions) -> str:
+def choose_layer(
+    names: list[str], likely: list[str], source: str, options: Reading, any_layer: bool
+) -> str:
     """The layer that the user named, or else the only one that is `likely`."""
     wanted = options.layer
     if wanted is not None:
         found = [name for name in names if name == wanted]
         if found := found or [name for name in names if name.casefold() == wanted.casefold()]:
             return found[0]
-        if not options.layer_is_optional:
+        if not any_layer:
             raise InputError(f"{source} has no layer {quoted(wanted)}; it has {some(names, 30)}")
     if not names:
         raise InputError(f"{source} holds no layer of shapes")

@@ -9,14 +9,14 @@ from graphslope.errors import InputError
 from graphslope.io.failures import reading
 from graphslope.io.maps.formats.gdal import choose_layer, private_copy, read_frame
 from graphslope.io.names import quoted
-from graphslope.io.options import FileOptions
+from graphslope.io.options import Reading
 
 
 def is_geopackage(data: bytes) -> bool:
     return data.startswith(b"SQLite format 3\0") and data[68:72] in (b"GPKG", b"GP10", b"GP11")
 
 
-def read_geopackage(data: bytes, source: str, options: FileOptions) -> tuple[str, Any]:
+def read_geopackage(data: bytes, source: str, options: Reading, any_layer: bool) -> tuple[str, Any]:
     log = Path(f"{source}-wal")
     if log.is_file() and log.stat().st_size:
         raise InputError(
@@ -28,7 +28,7 @@ def read_geopackage(data: bytes, source: str, options: FileOptions) -> tuple[str
             kinds = dict(database.execute("SELECT table_name, data_type FROM gpkg_contents"))
         names = [name for name, kind in kinds.items() if kind in ("features", "attributes")]
         with_shapes = [name for name in names if kinds[name] == "features"]
-        name = choose_layer(names, with_shapes, source, options)
+        name = choose_layer(names, with_shapes, source, options, any_layer)
         if name.lower() in views:
             raise InputError(f"{source}: the layer {quoted(name)} is a view; export it as a table")
         return name, read_frame(copy, source, name, None)

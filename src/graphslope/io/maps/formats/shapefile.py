@@ -12,7 +12,7 @@ from graphslope.errors import InputError
 from graphslope.io.failures import reading
 from graphslope.io.inputs import SHAPEFILE_PARTS, side_file
 from graphslope.io.maps.formats.gdal import choose_layer, private_copy, read_frame
-from graphslope.io.options import FileOptions
+from graphslope.io.options import Reading
 from graphslope.io.tables.cells.table import check_cells
 from graphslope.io.text import ZIP, check_zip, read_bytes, zip_members
 
@@ -34,12 +34,12 @@ def is_dbf(data: bytes) -> bool:
     )
 
 
-def read_shapefile(data: bytes, source: str, options: FileOptions) -> tuple[str, Any]:
+def read_shapefile(data: bytes, source: str, options: Reading, any_layer: bool) -> tuple[str, Any]:
     with reading(source, "a shapefile"):
         if data.startswith(ZIP):
-            name, parts = _unzipped(data, source, options)
+            name, parts = _unzipped(data, source, options, any_layer)
         else:
-            name = choose_layer([Path(source).stem], [], source, options)
+            name = choose_layer([Path(source).stem], [], source, options, any_layer)
             parts = {".shp": data, **_beside(source, SHAPEFILE_PARTS[1:])}
             if Path(source).suffix.lower() == ".shx":
                 raise InputError(f"{source} is only a shapefile's index; give its .shp file")
@@ -59,13 +59,13 @@ def read_shapefile(data: bytes, source: str, options: FileOptions) -> tuple[str,
         return name, _frame(parts, source, options)
 
 
-def read_dbf(data: bytes, source: str, options: FileOptions) -> Any:
+def read_dbf(data: bytes, source: str, options: Reading) -> Any:
     with reading(source, "a dBase table"):
         _dbf_rows(data, source)
         return _frame({".dbf": data, **_beside(source, (".cpg",))}, source, options)
 
 
-def _frame(parts: dict[str, bytes], source: str, options: FileOptions) -> Any:
+def _frame(parts: dict[str, bytes], source: str, options: Reading) -> Any:
     encoding = options.encoding
     if encoding is None and ".cpg" not in parts and _is_utf8(parts[".dbf"]):
         encoding = "utf-8"
@@ -92,13 +92,15 @@ def _beside(source: str, suffixes: tuple[str, ...]) -> dict[str, bytes]:
     return {suffix: read_bytes(path) for suffix, path in found.items() if path}
 
 
-def _unzipped(data: bytes, source: str, options: FileOptions) -> tuple[str, dict[str, bytes]]:
+def _unzipped(
+    data: bytes, source: str, options: Reading, any_layer: bool
+) -> tuple[str, dict[str, bytes]]:
     archive = zipfile.ZipFile(io.BytesIO(data))
     members = {name.lower(): name for name in zip_members(archive)}
     stems = [name[:-4] for name in members.values() if name.lower().endswith(".shp")]
     short = [PurePosixPath(stem).name for stem in stems]
     names = short if len(set(short)) == len(short) else stems
-    chosen = names.index(choose_layer(names, [], source, options))
+    chosen = names.index(choose_layer(names, [], source, options, any_layer))
     wanted = {suffix: members.get(stems[chosen].lower() + suffix) for suffix in SHAPEFILE_PARTS}
     present = {suffix: archive.getinfo(name) for suffix, name in wanted.items() if name}
     check_zip(list(present.values()), len(data), source)
