@@ -23,6 +23,6 @@ include: "workflow/rules/targets.smk"
 
 
 rule all:
-    default_target: True
+    default_target: workflow.modifier.is_main_snakefile()
     input:
         rules.report.output,

@@ -9,8 +9,10 @@ import libpysal
 import networkx as nx
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pytest
 import shapely
+from sklearn.compose import ColumnTransformer
 from sklearn.exceptions import NotFittedError
 from sklearn.linear_model import Ridge
 from sklearn.pipeline import make_pipeline
@@ -91,3 +93,18 @@ def test_libpysal_and_geopandas_give_the_same_graph():
     expected, series = GraphLasso(Graph.grid(24)).fit(Y).coef_, pd.Series(Y, NAMES)[::-1]
     for graph in (frame, weights, libpysal.graph.Graph.build_contiguity(frame)):
         np.testing.assert_allclose(GraphLasso(graph).fit(series).coef_[NAMES], expected)
+
+
+def test_columns_keep_their_meaning_whatever_holds_them():
+    graph = Graph.from_edges(Graph.grid(6).edges, labels="abcdef")
+    frame = pd.DataFrame([[0.0, 9, 0, 9, 0, 9]] * 2, columns=list("adbecf"))
+    model = GraphLasso(graph, alpha=3.0, sigma=0.5).fit(frame)
+    expected = model.transform(frame).to_numpy()
+    assert expected[0, 1] > expected[0, 0] + 4
+    with pytest.warns(UserWarning, match="order of the fitted table"):
+        np.testing.assert_allclose(model.transform(frame.to_numpy()), expected)
+    np.testing.assert_allclose(model.fit_transform(pa.Table.from_pandas(frame)), expected)
+    assert model.feature_names_in_.tolist() == list("adbecf")
+    columns = ColumnTransformer([("g", model, list("adbec"))], verbose_feature_names_out=False)
+    assert columns.fit_transform(frame).shape == (2, 6)
+    assert columns.get_feature_names_out().tolist() == list("adbecf")

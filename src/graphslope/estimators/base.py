@@ -11,7 +11,7 @@ from sklearn.utils.validation import check_is_fitted, check_random_state
 
 from graphslope.arrays import Bools, Floats, non_negative_vector, require
 from graphslope.errors import InputError
-from graphslope.estimators.labelled import Aligned, align, as_graph
+from graphslope.estimators.labelled import Aligned, align, as_graph, in_order, named_table
 from graphslope.graph import Graph
 from graphslope.solvers.checks import LARGEST_VALUE
 from graphslope.tuning.observations import Observations
@@ -61,8 +61,14 @@ class GraphEstimator(
         return self._output(signals, self._estimate(data))
 
     def fit_transform(self, X: Any, y: None = None) -> Any:
-        estimate = align(self.fit(X).graph_, self.coef_, "coef_")
+        estimate = self.fit(X)._align(self.coef_, "coef_")
         return self._output(estimate, estimate.rows)
+
+    def get_feature_names_out(self, input_features: Any = None) -> Any:
+        """The fitted columns, then any vertices that had none."""
+        names = getattr(self, "_output_names", None)
+        given = super().get_feature_names_out(input_features)
+        return given if names is None else names.copy()
 
     def set_output(self, *, transform: str | None = None) -> Self:
         """Have `transform` give "pandas" or "polars" tables, with the fitted order of columns."""
@@ -99,8 +105,26 @@ class GraphEstimator(
     def _weighing(self) -> list[str]:
         return [name for name in FAMILIES if getattr(self, name) is not None]
 
+    def _align(self, X: Any, name: str) -> Aligned:
+        """As scikit-learn does, take an array that follows a table in that table's order."""
+        is_labelled = (
+            isinstance(X, pd.Series | pd.DataFrame) or named_table(self.graph_, X) is not None
+        )
+        if isinstance(self._output_order, slice) or is_labelled:
+            return align(self.graph_, X, name)
+        shape, n = np.shape(X), self.graph_.n_vertices
+        if len(shape) not in (1, 2) or shape[-1] not in (self.n_features_in_, n):
+            return align(self.graph_, X, name)
+        if name != "coef_" and (self._output_order != np.arange(n)).any():
+            warnings.warn(
+                "X does not have valid feature names, so its columns were taken in the order of "
+                "the fitted table's",
+                stacklevel=4,
+            )
+        return in_order(self.graph_, X, self._output_order, name)
+
     def _observe(self, X: Any) -> tuple[Aligned, Observations]:
-        signals, n = align(self.graph_, X, "the signal"), self.graph_.n_vertices
+        signals, n = self._align(X, "the signal"), self.graph_.n_vertices
         rows, limit = signals.rows, f"the limit is {LARGEST_VALUE:g}"
         require(~(np.abs(rows) > LARGEST_VALUE), rows, "the signal", limit)
         if not self._weighing():
@@ -121,15 +145,19 @@ class GraphEstimator(
         return signals, Observations(self.graph_, rows, mass, FAMILIES[name])
 
     def _forget(self) -> None:
-        for name in [name for name in vars(self) if name.endswith("_") or name == "_output_order"]:
+        for name in [
+            name for name in vars(self) if name.endswith("_") or name.startswith("_output_")
+        ]:
             delattr(self, name)
 
     def _remember_columns(self, signals: Aligned) -> None:
         self.n_features_in_ = self.graph_.n_vertices
-        if isinstance(signals.original, pd.DataFrame) and signals.labels is not None:
+        if signals.original.ndim == 2 and signals.labels is not None:
             self._output_order = signals.vertices
-            if all(isinstance(label, str) for label in signals.original.columns):
-                self.feature_names_in_ = np.array(list(map(str, signals.labels)), object)
+            given = signals.labels[: signals.original.shape[1]]
+            if all(isinstance(label, str) for label in given):
+                self.n_features_in_, self.feature_names_in_ = len(given), np.array(given, object)
+                self._output_names = np.array(list(map(str, signals.labels)), object)
 
     def _output(self, signals: Aligned, rows: Floats) -> Any:
         own = getattr(self, "_sklearn_output_config", {})

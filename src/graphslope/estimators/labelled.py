@@ -40,7 +40,7 @@ class Aligned:
 
     rows: Floats
     original: Any
-    #: For pandas input: its labels followed by those it lacks, and the vertex of each.
+    #: For a table: its labels followed by those it lacks, and the vertex of each.
     labels: pd.Index | None = None
     vertices: Ints | None = None
 
@@ -57,11 +57,34 @@ class Aligned:
             return pd.Series(rows[0, self.vertices], self.labels, name=self.original.name)
         if isinstance(self.original, pd.DataFrame):
             return pd.DataFrame(rows[:, self.vertices], self.original.index, self.labels)
+        if self.vertices is not None:
+            return rows[:, self.vertices].reshape(*self.original.shape[:-1], -1)
         return rows.reshape(self.original.shape)
+
+
+def named_table(graph: Graph, signals: Any) -> pd.DataFrame | None:
+    """A polars or Arrow table, if its columns are named after the graph's vertices."""
+    if isinstance(signals, pd.DataFrame) or not hasattr(signals, "columns"):
+        return None
+    names = list(getattr(signals, "column_names", signals.columns))
+    known = set(map(str, graph.labels or range(graph.n_vertices)))
+    if known.isdisjoint(names):
+        return None
+    return pd.DataFrame(np.column_stack([np.asarray(signals[name]) for name in names]), None, names)
+
+
+def in_order(graph: Graph, signals: Any, vertices: Ints, name: str) -> Aligned:
+    """An array whose columns are those of `vertices`, or of the first of them."""
+    values = _numbers(signals, name)
+    rows = np.full((len(np.atleast_2d(values)), graph.n_vertices), np.nan)
+    rows[:, vertices[: values.shape[-1]]] = values
+    return Aligned(rows, values, vertices=vertices)
 
 
 def align(graph: Graph, signals: Any, name: str) -> Aligned:
     n = graph.n_vertices
+    if (table := named_table(graph, signals)) is not None:
+        return replace(align(graph, table, name), original=table.to_numpy())
     if not isinstance(signals, pd.Series | pd.DataFrame):
         values = _numbers(signals, name)
         fits = values.shape[-1:] == (n,) and values.ndim <= 2

@@ -140,3 +140,8 @@ print("", len(kernels), [k for k in kernels if not k.signatures], sep="|")
     _, count, left = finish(start(code))
     assert int(count) > 20
     assert left == "[]"
+
+
+def test_everything_runs_interpreted_if_numba_is_switched_off():
+    code = "import graphslope as g; print(g.solve(g.Graph.grid(2), [0, 4], 1).beta.tolist())"
+    assert finish(start(code, NUMBA_DISABLE_JIT="1")) == ["[1.0, 3.0]"]

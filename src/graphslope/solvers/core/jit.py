@@ -38,6 +38,8 @@ _OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 def routine(function: Function) -> Function:
     """Compile `function` into the kernels that call it. From Python it runs interpreted."""
+    if _SETTINGS.DISABLE_JIT:
+        return function
     # One compilation serves every caller, and leaving out Python's wrappers shortens it.
     dispatcher = numba.njit(pipeline_class=_Unfinished, **_OPTIONS | _ONLY_CALLED_FROM_KERNELS)(
         function
