@@ -98,6 +98,10 @@ defaults:
       sheet: null
       encoding: null
       decimal: null
+      missing: [] # codes and words for no value
+      unmatched: error # or drop
+      snap: null # metres
+      connect: false
       format: null # gpkg, png and so on: the estimate in the data's own form too
       shards: 2
     estimator: slope # auto is recommended

@@ -2,6 +2,7 @@
 
 import argparse
 import os
+import re
 import sys
 from collections.abc import Sequence
 
@@ -29,7 +30,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         command.add_arguments(
             subparsers.add_parser(name, help=text, description=text, allow_abbrev=False)
         )
-    arguments, passed_on = parser.parse_known_args(argv)
+    arguments, passed_on = parser.parse_known_args(
+        _with_codes_attached(sys.argv[1:] if argv is None else argv)
+    )
     arguments.passed_on = passed_on
     if arguments.passed_on and arguments.command != "run":
         parser.error(f"unrecognised arguments: {' '.join(arguments.passed_on)}")
@@ -47,3 +50,15 @@ def main(argv: Sequence[str] | None = None) -> int:
         print("graphslope: interrupted", file=sys.stderr)
         return 130
     return 1
+
+
+def _with_codes_attached(argv: Sequence[str]) -> list[str]:
+    """argparse would take a code such as -3.4e38 for an option."""
+    words: list[str] = []
+    for word in argv:
+        if words[-1:] == ["--missing"] and re.match(r"-[\d.]|-{2,}$", word):
+            # It also swallows a bare --, but spaces around a code do not count.
+            words[-1] = f"--missing={word} "
+        else:
+            words.append(word)
+    return words

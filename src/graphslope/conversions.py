@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from graphslope.arrays import Floats, real_array, require
+from graphslope.arrays import Floats, Ints, real_array, require
 from graphslope.errors import InputError
 
 Parts = dict[str, Any]
@@ -84,8 +84,6 @@ def grid_parts(shape: int | Sequence[int], max_vertices: int) -> Parts:
 
 
 def neighbour_parts(points: ArrayLike, neighbours: int) -> Parts:
-    from scipy.spatial import KDTree
-
     places = real_array(points, "points")
     if places.ndim != 2 or not places.size:
         raise InputError(f"points has shape {places.shape}, but needs a row per point")
@@ -93,17 +91,54 @@ def neighbour_parts(points: ArrayLike, neighbours: int) -> Parts:
     n = len(places)
     if not isinstance(neighbours, Integral) or not 0 < neighbours < n:
         raise InputError(f"neighbours is {neighbours!r}, but must be from 1 to {n - 1}")
-    nearest = KDTree(places).query(places, neighbours + 1)[1]
-    # Among coincident points, a point need not be its own nearest.
-    others_first = np.argsort(nearest == np.arange(n)[:, None], axis=1, kind="stable")
-    nearest = np.take_along_axis(nearest, others_first, axis=1)[:, :-1]
-    pairs = np.column_stack([np.repeat(np.arange(n), neighbours), nearest.ravel()])
+    sites, site, sizes = np.unique(places, axis=0, return_inverse=True, return_counts=True)
+    pairs = _nearest_pairs(places, neighbours)
+    if len(sites) < n:
+        by_site = _pairs_by_site(_nearest_pairs(sites, neighbours), site.ravel(), sizes, neighbours)
+        if sizes.max() > neighbours or pieces(pairs, n).max() > pieces(by_site, n).max():
+            pairs = by_site
     edges = np.unique(np.sort(pairs, axis=1), axis=0)
     return {
         "edges": edges,
         "n_vertices": n,
         "coordinates": places if places.shape[1] == 2 else None,
     }
+
+
+def pieces(edges: Ints, n: int) -> Ints:
+    """The number of each vertex's connected component."""
+    from scipy import sparse
+
+    links = sparse.coo_array((np.ones(len(edges), bool), edges.T.astype(np.int32)), shape=(n, n))
+    return sparse.csgraph.connected_components(links, directed=False)[1]
+
+
+def _nearest_pairs(places: Floats, neighbours: int) -> Ints:
+    from scipy.spatial import KDTree
+
+    n, count = len(places), min(neighbours, len(places) - 1)
+    nearest = KDTree(places).query(places, count + 1)[1].reshape(n, -1)
+    # Among coincident points, a point need not be its own nearest.
+    others_first = np.argsort(nearest == np.arange(n)[:, None], axis=1, kind="stable")
+    nearest = np.take_along_axis(nearest, others_first, axis=1)[:, :-1]
+    return np.column_stack([np.repeat(np.arange(n), count), nearest.ravel()])
+
+
+def _pairs_by_site(links: Ints, site: Ints, sizes: Ints, neighbours: int) -> Ints:
+    """Points that coincide may be each other's only neighbours, and so make an island.
+
+    Each is joined to the next few of its site, and to one point of each site that it `links` to.
+    """
+    members, starts = np.argsort(site, kind="stable"), np.cumsum(sizes) - sizes
+    own = np.repeat(np.arange(len(sizes)), sizes)
+    turn = np.arange(len(site)) - starts[own]
+    targets = links[:, 1].reshape(len(sizes), len(links) // len(sizes))[own]
+    across = starts[targets] + turn[:, None] % sizes[targets]
+    steps = turn[:, None] + np.arange(1, neighbours + 1)
+    within = starts[own, None] + steps % sizes[own, None]
+    others = members[np.hstack([across, within])]
+    pairs = np.column_stack([np.repeat(members, others.shape[1]), others.ravel()])
+    return pairs[pairs[:, 0] != pairs[:, 1]]
 
 
 def _sparse(matrix: Any, name: str) -> Any:

@@ -1,10 +1,13 @@
 import io
 import warnings
 
+import numpy as np
 import openpyxl
 import pytest
 
+from graphslope.io.own_form import check_estimate_output, write_estimate
 from graphslope.io.problem import read_problem
+from graphslope.records import Answer
 
 
 @pytest.fixture
@@ -39,6 +42,26 @@ def observed(read):
         return dict(zip(problem.graph.labels, problem.values[0].tolist(), strict=True))
 
     return observed
+
+
+@pytest.fixture
+def give_back(tmp_path):
+    """Write a problem's signals as their own estimate. Returns the path and the notes."""
+
+    def give_back(problem, name, estimates=None):
+        n = problem.graph.n_vertices
+        rows = zip(
+            problem.names,
+            problem.values,
+            problem.values if estimates is None else estimates,
+            strict=True,
+        )
+        fits = [Answer(*row, np.arange(n) // 2, np.zeros(n, bool), 0, 0, 1.0) for row in rows]
+        notes = check_estimate_output(tmp_path / name, problem)
+        write_estimate(tmp_path / name, problem, fits)
+        return tmp_path / name, " ".join(notes)
+
+    return give_back
 
 
 @pytest.fixture

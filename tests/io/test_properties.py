@@ -3,6 +3,7 @@
 import csv
 import gzip
 import io
+import warnings
 from contextlib import suppress
 from itertools import pairwise
 
@@ -99,5 +100,7 @@ def test_ids_and_values_survive_a_round_trip(write, values, separator, data):
     ids = list(values)
     edges = as_csv("edges", [("source", "target"), *pairwise(ids)])
     rows = data.draw(st.permutations(list(values.items())))
-    problem = read_problem(edges, as_csv("signal", [("id", "value"), *rows]), decimal=".")
+    signal = as_csv("signal", [("id", "value"), *rows])
+    with warnings.catch_warnings(action="ignore"):
+        problem = read_problem(edges, signal, decimal=".", missing=["NA"])
     assert dict(zip(problem.graph.labels, problem.values[0], strict=True)) == values

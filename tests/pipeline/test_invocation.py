@@ -4,9 +4,13 @@ import re
 import subprocess
 import sys
 
+import numpy as np
 from support.project import Project
 
 from graphslope.pipeline.bundle import BUNDLE
+from graphslope.pipeline.config import load_config
+from graphslope.pipeline.sources import load_problem
+from graphslope.pipeline.stages import READING
 
 
 def test_the_users_own_profiles_win_and_merge_and_nothing_is_left_here(tmp_path):
@@ -33,6 +37,7 @@ def test_the_workflow_runs_as_a_module_of_another(tmp_path):
     config = {"run": ["fair"], "experiments": {"fair": sweep | {"monte_carlo_draws": 99}}}
     (tmp_path / "Snakefile").write_text(
         f"configfile: 'config.yaml'\nshell.prefix('set -e; ')\n"
+        "rule mine:\n    output: touch('mine.txt')\n"
         f"module ours:\n    snakefile: {str(BUNDLE / 'Snakefile')!r}\n    config: {config}\n"
         "use rule * from ours as gs_*\n"
     )
@@ -43,3 +48,19 @@ def test_the_workflow_runs_as_a_module_of_another(tmp_path):
     # An experiment keeps its target, although a newer stage has the same name.
     listing = subprocess.check_output([*command, "-n", "gs_fair"], cwd=tmp_path, text=True)
     assert "gs_theory_figures" in listing
+    listing = subprocess.check_output([*command, "-n"], cwd=tmp_path, text=True)
+    assert "mine.txt" in listing and "gs_all" not in listing
+
+
+def test_the_reading_options_are_config_keys(tmp_path):
+    rows = "".join(f"{i},{i},0,{v}\n" for i, v in enumerate([1, -7, "Ice", 4, 5]))
+    (tmp_path / "values.csv").write_text("id,x,y,v\n" + rows)
+    (tmp_path / "edges.csv").write_text("source,target\n0,1\n2,3\n")
+    own = {"graph": {"file": str(tmp_path / "edges.csv")}, "signal": str(tmp_path / "values.csv")}
+    own |= {"missing": [-7, "Ice"], "unmatched": "drop", "connect": True, "snap": None}
+    for kind in ("denoise", "segment"):
+        config = load_config({"experiments": {"mine": own | {"kind": kind}}}, [], is_module=True)
+        settings = config["experiments"]["mine"]
+        problem = load_problem({key: settings[key] for key in READING if key in settings})
+        np.testing.assert_equal(problem.values, [[1, np.nan, np.nan, 4]])
+        assert problem.graph.edges.tolist() == [[0, 1], [2, 3], [1, 2]]

@@ -30,6 +30,7 @@ def test_format_1_still_opens():
     }
     config = resolve([("format 1", read_config_file(FORMAT_1 / "config.yaml", []))])
     assert config["experiments"]["caveman"]["sigma"] == 0.2
+    assert config["defaults"]["denoise"].items() >= {"missing": [], "connect": False}.items()
 
 
 def test_pickled_estimators_still_transform():

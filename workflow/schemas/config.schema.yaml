@@ -143,6 +143,10 @@ $defs:
     exposure: *optional_text
     trials: *optional_text
     group: *optional_text
+    missing: {type: array, uniqueItems: true, items: *text}
+    unmatched: {enum: [error, drop]}
+    snap: {type: [number, "null"], minimum: 0}
+    connect: *flag
     format: {type: [string, "null"], enum: [null, gpkg, geojson, parquet, zip, xlsx, png, tif, jpg, npy]}
     shards: *shards
   segment: &segment

@@ -1,5 +1,6 @@
 """The arguments that name a graph and its signals, for any command that reads them."""
 
+import warnings
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterable
 from pathlib import Path
@@ -54,6 +55,21 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="join polygons that share a point (queen, the default) or a side (rook)",
     )
     add("--neighbours", type=int, default=5, metavar="K", help="of each point; default: 5")
+    add("--snap", type=float, metavar="DISTANCE", help="close gaps between polygons, in metres")
+    add("--connect", action="store_true", help="join each piece of the graph to the nearest")
+    add(
+        "--missing",
+        action="append",
+        default=[],
+        metavar="VALUE",
+        help="a code or word for no value, such as -9999; may be repeated",
+    )
+    add(
+        "--unmatched",
+        choices=["error", "drop"],
+        default="error",
+        help="what to do with rows that fit no vertex; default: error",
+    )
     add("--group", metavar="COLUMN", help="keeps a series' chromosomes or stations apart")
     add("--encoding", help="the files' text encoding, such as cp1250")
     add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark: . or ,")
@@ -80,4 +96,7 @@ def read(arguments: Namespace) -> "Problem":
     problem = read_problem(arguments.graph, arguments.signal, **options)
     for note in problem.notes:
         say(f"note: {note}")
+    if problem.picture:
+        # A note has told of the pixels outside the study area.
+        warnings.filterwarnings("ignore", r"\d+ vertices stay empty")
     return problem

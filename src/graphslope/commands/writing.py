@@ -43,7 +43,7 @@ def add_arguments(parser: ArgumentParser, tables: Mapping[str, str]) -> None:
 class Outputs:
     def __init__(self, arguments: Namespace, inputs: Sequence[Path]) -> None:
         """Checks the paths before the work, so that a slip costs neither time nor a file."""
-        from graphslope.io.maps.writing import written_files
+        from graphslope.io.own_form import side_files
         from graphslope.io.tables.writing import check_table_output
 
         names = ("output", *arguments.table_names, "geojson", "plot")
@@ -60,7 +60,7 @@ class Outputs:
             )
         taken = list(inputs)
         for name, given in self.paths.items():
-            for path in written_files(given):
+            for path in (given, *(side_files(given) if name == "output" else ())):
                 if any(are_same_file(path, other) for other in taken):
                     raise InputError(
                         f"{path} would overwrite an input or another output; choose another name"
@@ -74,7 +74,8 @@ class Outputs:
         from graphslope.io.own_form import check_estimate_output
 
         if "output" in self.paths:
-            check_estimate_output(self.paths["output"], problem)
+            for note in check_estimate_output(self.paths["output"], problem):
+                say(f"note: {note}")
         if "geojson" not in (*self.paths, *self.piped):
             return
         if problem.graph.coordinates is None:
@@ -93,7 +94,7 @@ class Outputs:
     ) -> None:
         """None takes its place until all are ready."""
         from graphslope.io.estimate_tables import geojson_text, vertex_table
-        from graphslope.io.own_form import stage_estimate
+        from graphslope.io.own_form import write_estimate
         from graphslope.io.tables.csv_tables import csv_text
         from graphslope.io.tables.writing import write_table
 
@@ -109,7 +110,7 @@ class Outputs:
 
                     render(figure(), stack.enter_context(atomic_path(path)))
             if "output" in self.paths:
-                stage_estimate(stack, self.paths["output"], problem, fits)
+                write_estimate(self.paths["output"], problem, fits)
         for name in self.piped:
             table = tables.get(name, lambda: vertex_table(problem, fits))
             text = geojson_text(problem, fits) if name == "geojson" else csv_text(table())

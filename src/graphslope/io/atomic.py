@@ -6,8 +6,8 @@ import shutil
 import tempfile
 import uuid
 import zlib
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from graphslope.errors import InputError
@@ -42,6 +42,21 @@ def atomic_path(path: str | Path) -> Iterator[Path]:
         raise OSError(error.errno, os.strerror(error.errno), str(path)) from None
     finally:
         temporary.unlink(missing_ok=True)
+
+
+def replace_files(made: Mapping[Path, Path], sides: Iterable[Path]) -> None:
+    """Give each path the content of the file that was `made` for it, and remove the other `sides`.
+
+    The first is the main file. It goes first and comes last, so as never to stand beside the side
+    files of another.
+    """
+    with ExitStack() as stack:
+        for path, content in made.items():
+            shutil.copyfile(content, stack.enter_context(atomic_path(path)))
+        if len(made) > 1:
+            next(iter(made)).resolve().unlink(missing_ok=True)
+        for stale in set(sides) - set(made):
+            stale.unlink(missing_ok=True)
 
 
 def write_text(path: str | Path, text: str) -> None:

@@ -19,6 +19,12 @@ COUNTER_NAMES = frozenset({"fid", "oid", "objectid", "rowid", "ogcfid"})
 HEADER_NAMES = frozenset(
     {*ID_NAMES, *LONGITUDES, *LATITUDES, "name", "label", "value", "signal", "time", "date"}
 )
+# Words that only happen to end in "id".
+_NO_ID = re.compile(
+    r"\w*(opioid|steroid|thyroid|typhoid|[aeiou]noid|[yl]loid|troid|droid|[mn]atoid|phoid|sigmoid"
+    r"|myeloid|covid|acid|lipid|fluid|liquid|solid|humid|valid|rapid|paid|hybrid|medicaid|pyramid"
+    r"|morbid|turbid|plasmid|ploid)|aid|bid|mid|kid|arid|void|avoid|aphid|orchid|squid|madrid|david"
+)
 
 
 def key(name: str) -> str:
@@ -29,7 +35,27 @@ def key(name: str) -> str:
 def suggests_ids(name: str) -> bool:
     """Whether `name` is like POLYID or STATE_FIPS, and not one of the usual row counters."""
     word = key(name)
-    return word in ID_NAMES or (word.endswith(("id", "fips", "code")) and word not in COUNTER_NAMES)
+    last = re.split(r"[\W_]+|(?<=[a-z])(?=[A-Z])", name.strip())[-1].casefold()
+    if word in COUNTER_NAMES or _NO_ID.fullmatch(last):
+        return False
+    return word in ID_NAMES or word.endswith(("id", "fips", "code"))
+
+
+def free_name(name: str, taken: set[str], longest: int | None = None) -> str:
+    """`name`, or name_2 and so on if it is among `taken`, which it then joins in lower case.
+
+    `longest` is in bytes.
+    """
+
+    def cut(room: int | None) -> str:
+        return name.encode()[:room].decode(errors="ignore")
+
+    free, number = cut(longest), 1
+    while free.lower() in taken:
+        number += 1
+        free = cut(longest and longest - len(f"_{number}")) + f"_{number}"
+    taken.add(free.lower())
+    return free
 
 
 def quoted(text: str) -> str:

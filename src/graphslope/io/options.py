@@ -16,6 +16,7 @@ class Reading:
     decimal: str | None = None
     sheet: str | None = None
     layer: str | None = None
+    missing: Sequence[str] = ()
 
     # Of the graph.
     nodes: str | Path | None = None
@@ -25,6 +26,8 @@ class Reading:
     keep_arcs: bool = False
     contiguity: str = "queen"
     neighbours: int = 5
+    snap: float | None = None
+    connect: bool = False
 
     # Of the signals' table.
     columns: Sequence[str] = ()
@@ -33,10 +36,15 @@ class Reading:
     exposure: str | None = None
     trials: str | None = None
     group: str | None = None
+    unmatched: str = "error"
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, ".", ","):
             raise InputError(f"the decimal mark is {self.decimal!r}, but must be '.' or ','")
+        if self.unmatched not in ("error", "drop"):
+            raise InputError(f"unmatched is {self.unmatched!r}, but must be 'error' or 'drop'")
+        if self.snap is not None and not 0 <= self.snap < float("inf"):
+            raise InputError(f"--snap is {self.snap}, but must be a distance, 0 or more")
         if sum(name is not None for name in (self.weight_column, self.exposure, self.trials)) > 1:
             raise InputError("give only one of --weight-column, --exposure and --trials")
         if (self.source_column is None) != (self.target_column is None):

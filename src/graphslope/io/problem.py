@@ -9,10 +9,12 @@ import numpy as np
 from graphslope.arrays import Floats
 from graphslope.errors import InputError
 from graphslope.graph import Graph
+from graphslope.io.graphs.pieces import settle_pieces
 from graphslope.io.graphs.reading import GraphFile, nearest_graph, read_graph
-from graphslope.io.inputs import GRID, NEAREST, PATH, STDIN, graph_word
+from graphslope.io.inputs import GRID, NEAREST, PATH, STDIN, graph_word, source_name
 from graphslope.io.inputs import source_files as source_files
 from graphslope.io.joining.id_column import IdChoice
+from graphslope.io.joining.rows import matched_rows
 from graphslope.io.joining.selection import free_columns, named_ids, select_signals
 from graphslope.io.joining.signals import Signals, align, read_table, signals_for
 from graphslope.io.maps.layer import Layer
@@ -20,7 +22,7 @@ from graphslope.io.maps.lines import NEEDS_A_TABLE, vertices_at
 from graphslope.io.options import Reading
 from graphslope.io.rasters.picture import Picture, read_picture
 from graphslope.io.series.axis import SeriesAxis, read_series
-from graphslope.io.series.columns import with_bedgraph_names
+from graphslope.io.series.columns import with_bedgraph_names, with_times_down
 from graphslope.io.tables.cells.table import Table
 from graphslope.io.tables.sheets import options_for_each
 
@@ -28,9 +30,9 @@ _OF_A_FILE = ("edge_weight", "source_column", "target_column")
 _OF_A_TABLE = ("columns", "id_column", "weight_column", "exposure", "trials", "sheet", "layer")
 #: The options that each word has no use for.
 _UNUSED = {
-    PATH: ("nodes", *_OF_A_FILE),
-    NEAREST: ("group", *_OF_A_FILE),
-    GRID: ("nodes", "group", *_OF_A_FILE, *_OF_A_TABLE),
+    PATH: ("nodes", "snap", "connect", *_OF_A_FILE),
+    NEAREST: ("group", "snap", *_OF_A_FILE),
+    GRID: ("nodes", "snap", "connect", "group", *_OF_A_FILE, *_OF_A_TABLE),
 }
 
 
@@ -75,10 +77,24 @@ def read_problem(
             raise InputError(f"`{word}` takes no {' or '.join(flags)}")
         if signal_path is None:
             raise InputError(f"`{word}` needs a signal file")
-        return {PATH: _series, GRID: _grid, NEAREST: _nearest}[word](signal_path, options)
+        if word != NEAREST:
+            return (_grid if word == GRID else _series)(signal_path, options)
+        return _in_pieces(_nearest(signal_path, options), options, source_name(signal_path), True)
     if options.group is not None:
         raise InputError("--group is for a series: give the word path in place of a graph file")
-    return _on_graph(graph_spec, signal_path, options)
+    problem = _on_graph(graph_spec, signal_path, options)
+    source = "the graph" if isinstance(graph_spec, Graph) else source_name(graph_spec)
+    return _in_pieces(problem, options, source, False)
+
+
+def _in_pieces(problem: Problem, options: Reading, source: str, is_nearest: bool) -> Problem:
+    layer = problem.layer
+    # The layer of a signal did not make the graph.
+    kind = "points" if is_nearest else layer.kind if layer and layer.vertices is None else None
+    if options.snap is not None and kind != "polygons":
+        raise InputError(f"--snap closes gaps between polygons, but {source} is no layer of them")
+    graph, notes = settle_pieces(problem.graph, layer, kind, source, options.connect)
+    return replace(problem, graph=graph, notes=problem.notes + notes)
 
 
 def _on_graph(spec: str | Path | Graph, path: str | Path | None, options: Reading) -> Problem:
@@ -105,6 +121,8 @@ def _is_same(one: str | Path, other: str | Path) -> bool:
 def _series(path: str | Path, options: Reading) -> Problem:
     (options,) = options_for_each([path], options)
     table = with_bedgraph_names(read_table(path, options)[0])
+    named = (*options.number_columns, options.group, options.id_column)
+    table = with_times_down(table, list(filter(None, named)))
     free = free_columns(table, options)
     series = read_series(table, free, options.group, named_ids(table, options))
     chosen = select_signals(table, options, series.ids)
@@ -114,9 +132,9 @@ def _series(path: str | Path, options: Reading) -> Problem:
 
 def _grid(path: str | Path, options: Reading) -> Problem:
     notes: list[str] = []
-    picture, values = read_picture(path, notes)
-    graph = Graph.grid(picture.shape)
-    return Problem(graph, list(picture.channels), values, None, notes, picture=picture)
+    picture, values = read_picture(path, notes, options.missing)
+    names = list(picture.bands.names)
+    return Problem(picture.graph(), names, values, None, notes, picture=picture)
 
 
 def _nearest(path: str | Path, options: Reading) -> Problem:
@@ -146,11 +164,14 @@ def _joined(file: GraphFile, path: str | Path, options: Reading) -> Problem:
     graph, index = file.graph, file.index()
     table, layer = read_table(path, options, index, any_layer=bool(file.layer))
     if file.layer is not None and not file.has_ids and options.id_column is None:
-        vertices = vertices_at(table, graph, file.layer)
-        signals = align(select_signals(table, options, IdChoice(None)), graph, index, vertices)
+        vertices = vertices_at(table, graph, file.layer, options.unmatched == "drop")
+        chosen = select_signals(matched_rows(table, vertices), options, IdChoice(None))
+        signals = align(chosen, graph, index, vertices[vertices >= 0])
     else:
-        signals = align(signals_for(table, options, index), graph, index)
-    layer = file.layer or (layer and layer.in_order(signals.vertices, graph.n_vertices))
+        chosen = signals_for(table, options, index)
+        signals = align(chosen, graph, index)
+    rows = np.asarray(chosen.table.places) - 1
+    layer = file.layer or (layer and layer.joined(rows, signals.vertices, graph.n_vertices))
     return replace(_problem(graph, signals, options, file.notes), layer=layer)
 
 

@@ -7,10 +7,12 @@ import io
 import lzma
 import re
 import sys
+import tempfile
 import unicodedata
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any
 
@@ -69,6 +71,11 @@ def read_bytes(path: str | Path) -> bytes:
 def decode(
     data: bytes, source: str, encoding: str | None = None, notes: list[str] | None = None
 ) -> str:
+    """As `exact_text`, with each accented letter in one spelling, so that ids match."""
+    return unicodedata.normalize("NFC", exact_text(data, source, encoding, notes))
+
+
+def exact_text(data: bytes, source: str, encoding: str | None, notes: list[str] | None) -> str:
     """Decode by the byte-order mark, else `encoding`, else as Unicode.
 
     Other bytes are read as cp1252 only if there is a list of `notes` in which to say so.
@@ -97,7 +104,7 @@ def decode(
     if control := re.search(r"[\x00-\x08\ud800-\udfff]", text):
         line = text.count("\n", 0, control.start()) + 1
         raise InputError(f"{binary}: line {line} has the control character {control[0]!r}")
-    return unicodedata.normalize("NFC", text)
+    return text
 
 
 def text_pieces(data: bytes, encoding: str | None) -> Iterator[str]:
@@ -110,6 +117,15 @@ def text_pieces(data: bytes, encoding: str | None) -> Iterator[str]:
     pieces = (data[start : start + 2**21] for start in range(0, len(data), 2**21))
     for piece in codecs.iterdecode(pieces, chosen, "replace"):
         yield piece.removeprefix("\ufeff").replace("\r", "\n")
+
+
+@contextmanager
+def private_copy(parts: Mapping[str, bytes]) -> Iterator[Path]:
+    """The copy of the first of `parts`, beside those of the others; each is given by suffix."""
+    with tempfile.TemporaryDirectory() as folder:
+        for suffix, data in parts.items():
+            Path(folder, f"copy{suffix}").write_bytes(data)
+        yield Path(folder, f"copy{next(iter(parts))}")
 
 
 def unpacked_limit(packed_size: int) -> int:

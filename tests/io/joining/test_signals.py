@@ -242,7 +242,7 @@ REFUSED = [
     (TOWNS, CLEAN.replace("1.5", "1e999"), "line 3, .* not finite"),
     (TOWNS, CLEAN.replace("1.5", "1,5"), "line 3 has 3 fields"),
     (TOWNS, CLEAN.replace("1.5", '"1,5"'), "line 3, .* decimal mark"),
-    (TOWNS, CLEAN.replace("value\n", "value\n,kg\n"), "line 2, .* units"),
+    ("a,b\n", "id,v\na,kg\nb,1\n", "line 2, .* units"),
     (TOWNS, "1\n2\n3\n", "3 rows for 4 vertices"),
     (NUMBERED, "id,v\n1,5\n2,6\n3,7\n4,8\n", "count from 0 and the other from 1"),
     (NUMBERED, "tract,v\n3,5\n2,6\n11,7\n0,8\n", "ids match no vertex: '11'"),

@@ -24,7 +24,7 @@ def test_every_format_gives_the_same_problem(counties, save, name):
     assert problem.graph.geographic
     assert problem.graph.coordinates[0] == pytest.approx([2, 48], abs=0.01)
     assert (problem.layer.kind, problem.layer.frame.crs) == ("polygons", counties.crs)
-    assert problem.layer.frame["NAME"][0] == "Zürich"
+    assert problem.layer.file.columns["NAME"][0].as_py() == "Zürich"
     assert read_problem(path, None, contiguity="rook").graph.n_edges == 7
 
 
@@ -54,7 +54,7 @@ def test_a_shapefiles_parts_are_listed_and_needed(counties, save):
     path = save(counties, "a.shp")
     assert [part.suffix for part in source_files(path)] == [".shp", ".shx", ".dbf", ".prj", ".cpg"]
     path.with_suffix(".cpg").unlink()
-    assert read_problem(path, None).layer.frame["NAME"][0] == "Zürich"
+    assert read_problem(path, None).layer.file.columns["NAME"][0].as_py() == "Zürich"
     path.with_suffix(".dbf").unlink()
     with pytest.raises(InputError, match=r"a\.dbf is not beside it"):
         read_problem(path, None)

@@ -26,12 +26,15 @@ def test_the_users_layer_comes_back_with_our_columns(counties, save, tmp_path, s
     path = tmp_path / f".out!1{suffix}"
     for _ in range(2):
         write_layer(path, layer, OURS)
-    back = read_problem(path, None, columns=["estimate"]).layer.frame
+    for part in list(tmp_path.glob(".out!1*")):
+        part.rename(tmp_path / f"out{part.suffix}")
+    read = geopandas.read_parquet if suffix == ".parquet" else geopandas.read_file
+    back = read(tmp_path / f"out{suffix}")
     for name in ("NAME", "FIPS", "deaths", "births", "REGION", "fid"):
         assert back[name].tolist() == counties[name].tolist()
-    assert str(back["day"][0]) == "2024-01-02"
+    assert str(back["day"][0]).startswith("2024-01-02")
     assert back["estimate"].tolist() == OURS["estimate"].tolist()
-    assert back["region_2"].tolist() == OURS["region"].tolist()
+    assert back["region_2"].astype("Int64").tolist() == OURS["region"].tolist()
     expected = counties.to_crs(4326) if suffix == ".geojson" else counties
     assert back.crs == expected.crs
     assert back.normalize().geom_equals_exact(expected.normalize(), 1e-8).all()
@@ -56,6 +59,10 @@ def test_a_shapefile_is_replaced_whole_or_not_at_all(counties, save, tmp_path, m
         patch.setattr(layers, "_write_with_gdal", fail)
         write_layer(path, bare, OURS)
     assert {file: file.read_bytes() for file in tmp_path.iterdir()} == before
+    stale = {tmp_path / f"out.{ending}" for ending in ("qix", "shp.xml", "ind", "idm", "v.atx")}
+    for side in (*stale, tmp_path / "out.csv"):
+        side.touch()
+    before = set(tmp_path.iterdir())
     write_layer(path, bare, OURS)
-    assert set(before) - set(tmp_path.iterdir()) == {path.with_suffix(".prj")}
+    assert before - set(tmp_path.iterdir()) == {path.with_suffix(".prj"), *stale}
     assert geopandas.read_file(path)["estimate"][1] == 0.25

@@ -13,7 +13,7 @@ def test_a_table_is_joined_by_any_id_of_the_layer(counties, save, write, name, c
     rows = [f"{k},{label},{9 - k}.5\n" for k, label in enumerate(counties[column][::-1])]
     problem = read_problem(save(counties), write(f",{name},v\n" + "".join(rows)))
     assert problem.values.tolist() == [[4.5, 5.5, 6.5, 7.5, 8.5, 9.5]]
-    assert problem.layer.frame["NAME"].tolist() == counties["NAME"].tolist()
+    assert problem.layer.file.columns["NAME"].to_pylist() == counties["NAME"].tolist()
 
 
 @pytest.mark.parametrize("suffix", [".shp", ".dbf"])
@@ -23,7 +23,7 @@ def test_a_layer_can_be_the_signal_of_a_gal_file(counties, save, write, suffix):
     problem = read_problem(gal, path, columns=["deaths"])
     assert problem.values.tolist() == [[5, 1]]
     if suffix == ".shp":
-        assert problem.layer.frame["NAME"].tolist() == ["Sion", "Zürich"]
+        assert problem.layer.vertices.tolist() == [1, 0]
         assert problem.graph.coordinates[0, 0] > problem.graph.coordinates[1, 0]
 
 
@@ -36,7 +36,7 @@ def test_odd_shapes_are_named(counties, save):
     assert problem.graph.edges.tolist() == [[0, 1], [1, 4], [3, 4]]
     assert "1 invalid polygon: '01001'" in " ".join(problem.notes)
     assert "1 island: '01006'" in " ".join(problem.notes)
-    assert problem.layer.frame.geometry[0].equals_exact(bow_tie)
+    assert problem.layer.file.shapes[0].equals_exact(bow_tie)
 
 
 def test_shapes_of_two_kinds_are_refused(counties, save):

@@ -32,7 +32,7 @@ def test_colours_are_signals_on_an_unlabelled_lattice(read):
         assert (problem.names, problem.graph.labels) == (["red", "green", "blue"], None)
         assert (problem.picture.shape, problem.graph.n_edges) == ((5, 6), 49)
         np.testing.assert_equal(problem.values, np.arange(30) + np.arange(3)[:, None])
-        np.testing.assert_equal(problem.picture.alpha, GREY + 3)
+        np.testing.assert_equal(problem.picture.bands.alpha, GREY + 3)
 
 
 def test_a_volume_is_one_signal(read):
@@ -59,7 +59,7 @@ def test_a_geotiffs_no_data_is_unobserved(read):
     assert np.flatnonzero(np.isnan(read("grid", data).values)).tolist() == [7]
 
 
-STACK = saved(Image.fromarray(GREY), "TIFF", save_all=True, append_images=[Image.fromarray(GREY)])
+STACK = saved(Image.fromarray(GREY), "PNG", save_all=True, append_images=[Image.fromarray(~GREY)])
 REFUSED = [
     (png(1, 1, 16, 2), "16-bit colour"),
     (png(1, 1, 16, 4), "16-bit colour"),

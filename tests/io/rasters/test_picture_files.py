@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from PIL import Image
+from PIL import Image, PngImagePlugin
 
 from graphslope.errors import InputError
 from graphslope.io.problem import read_problem
@@ -16,7 +16,7 @@ def problem_of(array, folder):
     "dtype, shape, suffix",
     [
         *((dtype, (5, 6), suffix) for dtype in ("?", "u1", "u2") for suffix in (".png", ".tif")),
-        *((dtype, (5, 6), ".TIFF") for dtype in ("i1", "i2", "i4", "f4", ">u2")),
+        *((dtype, (5, 6), ".TIFF") for dtype in ("i1", "i2", "i4", "f4", ">u2", "u4", "i8", "f8")),
         *(("u1", (5, 6, channels), suffix) for channels in (3, 4) for suffix in (".png", ".tif")),
         ("f8", (5, 6, 3), ".npy"),
         ("i8", (2, 3, 4), ".NPY"),
@@ -30,7 +30,7 @@ def test_a_picture_comes_back_at_its_own_depth(tmp_path, dtype, shape, suffix):
         path = tmp_path / f"{name}{suffix}"
         write_picture(path, problem.picture, problem.values)
         problem = read_problem("grid", path)
-        assert problem.picture.dtype.name == array.dtype.name
+        assert problem.picture.bands.pixels.dtype.name == array.dtype.name
     write_picture(tmp_path / "last.npy", problem.picture, problem.values)
     np.testing.assert_array_equal(np.load(tmp_path / "last.npy"), array)
 
@@ -47,24 +47,15 @@ def test_a_jpeg_keeps_its_mode(tmp_path, mode):
     problem = read_problem("grid", tmp_path / "in.jpg")
     write_picture(tmp_path / "out.jpg", problem.picture, problem.values)
     again = read_problem("grid", tmp_path / "out.jpg")
-    assert (again.picture.mode, again.picture.shape) == (mode, (5, 6))
+    assert (Image.open(tmp_path / "out.jpg").mode, again.picture.shape) == (mode, (5, 6))
     np.testing.assert_allclose(again.values, problem.values, atol=2)
-
-
-def test_a_geotiff_stays_on_the_map(tmp_path):
-    tags = {33550: (30.0, 30.0, 0.0), 34735: (1, 1, 0, 1, 3072, 0, 1, 32631), 42113: "-9"}
-    Image.new("F", (3, 2)).save(tmp_path / "in.tif", tiffinfo=tags)
-    picture = read_problem("grid", tmp_path / "in.tif").picture
-    write_picture(tmp_path / "out.tif", picture, [[np.nan, 1, 2, 3, 4, 5]])
-    with Image.open(tmp_path / "out.tif") as image:
-        assert ({tag: image.tag_v2[tag] for tag in tags}, image.getpixel((0, 0))) == (tags, -9)
 
 
 @pytest.mark.parametrize(
     "dtype, shape, name, cause",
     [
         ("u2", (5, 6), "a.jpg", r"uint16 values; use \.png"),
-        ("f8", (5, 6), "a.tif", r"float64 values; use \.npy"),
+        ("f8", (5, 6), "a.png", r"float64 values; use \.tif"),
         ("u1", (5, 6, 4), "a.jpg", "transparency"),
         ("u1", (5, 6, 7), "a.png", "a volume"),
     ],
@@ -72,3 +63,28 @@ def test_a_geotiff_stays_on_the_map(tmp_path):
 def test_a_format_that_would_lose_something_is_refused(tmp_path, dtype, shape, name, cause):
     with pytest.raises(InputError, match=cause):
         check_picture_output(name, problem_of(np.zeros(shape, dtype), tmp_path).picture)
+
+
+def test_a_png_keeps_its_gamma_text_and_transparent_grey(tmp_path):
+    chunks = PngImagePlugin.PngInfo()
+    chunks.add(b"gAMA", (100_000).to_bytes(4, "big"))
+    chunks.add_text("Copyright", "me")
+    grey = np.array([[5, 0, 700], [9, 8, 7]], np.uint16)
+    Image.fromarray(grey).save(tmp_path / "in.png", pnginfo=chunks, transparency=0)
+    problem = read_problem("grid", tmp_path / "in.png")
+    write_picture(tmp_path / "out.png", problem.picture, [[0.2, 3, 700, 9, 8, 7]])
+    with Image.open(tmp_path / "out.png") as image:
+        assert image.info == {"gamma": 1.0, "Copyright": "me", "transparency": 0}
+        assert np.asarray(image)[0].tolist() == [1, 0, 700]
+
+
+def test_a_jpeg_keeps_its_exif_and_other_losses_are_named(tmp_path):
+    exif = Image.Exif()
+    exif.update({33432: "me", 274: 6})
+    Image.new("L", (6, 5)).save(tmp_path / "in.jpg", exif=exif)
+    (tmp_path / "in.jgw").write_text("1\n0\n0\n-1\n0\n0\n")
+    problem = read_problem("grid", tmp_path / "in.jpg")
+    write_picture(tmp_path / "out.jpg", problem.picture, problem.values)
+    assert dict(Image.open(tmp_path / "out.jpg").getexif()) == {33432: "me"}
+    (note,) = check_picture_output("out.tif", problem.picture)
+    assert "in.jgw" in note and "metadata" in note

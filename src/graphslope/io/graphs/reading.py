@@ -73,6 +73,7 @@ def read_graph(path: str | Path, nodes: str | Path | None = None, **keywords: An
         raise InputError(f"{source} holds no vertex")
     attributes = raw.vertex_table or Table(source, [], [], raw.labels, "vertex")
     attributes.notes, attributes.decimal = notes, options.decimal
+    attributes.missing = options.missing
     if raw.arc_table is not None:
         raw.arc_table.decimal = options.decimal
     if nodes is not None:

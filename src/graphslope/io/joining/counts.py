@@ -10,16 +10,21 @@ from graphslope.io.tables.cells.table import Table
 
 
 def read_totals(
-    table: Table, column: int, signals: Sequence[int], counts: Floats, are_trials: bool
+    table: Table,
+    column: int,
+    totals: Floats,
+    signals: Sequence[int],
+    counts: Floats,
+    are_trials: bool,
 ) -> Floats:
-    """The exposures or trials in `column`, checked against `counts`, the columns `signals`."""
+    """`totals`, the numbers in `column`, checked against `counts`, the columns `signals`."""
 
     def refuse(wrong: Bools, where: int, problem: str) -> None:
         if wrong.any():
             row = int(wrong.argmax())
             raise table.bad_cell(row, where, problem.replace("{total}", table.text(column)[row]))
 
-    totals, name = table.numbers(column), quoted(table.names[column])
+    name = quoted(table.names[column])
     what = "a number of trials" if are_trials else "an exposure"
     refuse(totals < 0, column, f"is negative, but {what} must be 0 or more")
     for j, values in zip(signals, counts, strict=True):

@@ -8,6 +8,7 @@ import numpy as np
 from graphslope.errors import InputError
 from graphslope.io.joining.ids import VertexIndex, are_positions
 from graphslope.io.joining.matching import match_column
+from graphslope.io.joining.rows import DROP_THEM
 from graphslope.io.names import ID_NAMES, key, quoted, some, suggests_ids
 from graphslope.io.tables.cells.numerals import is_number
 from graphslope.io.tables.cells.table import Table
@@ -93,6 +94,25 @@ def match_id_column(table: Table, free: list[int], index: VertexIndex) -> IdChoi
     return _unmatched(table, {j: share[j] for j in likely}, numeric, index)
 
 
+def partial_id_column(table: Table, free: list[int], index: VertexIndex) -> IdChoice | None:
+    """For a table that may hold other rows too: the column that finds the most vertices, once."""
+    if (keyed := key_column(table, free, index)) is not None:
+        return IdChoice(keyed)
+    first = int(is_unnamed_index(table, 0))
+    named = [j for j in free if suggests_ids(table.names[j]) or not table.is_numeric(j)]
+    # Other numbers match a numbered graph by chance.
+    for likely in (named, [j for j in free if j <= first < len(table.names) - 1]):
+        found = {j: match_column(table, j, index).vertices for j in likely}
+        ranks = {j: (len(set(v[v >= 0])), -int((v >= 0).sum())) for j, v in found.items()}
+        best = [j for j in found if ranks[j][0] and ranks[j] == max(ranks.values())]
+        if any(not np.array_equal(found[j], found[best[0]]) for j in best):
+            names = some([table.names[j] for j in best])
+            raise InputError(f"{table.source}: any of {names} could hold the ids; {_CHOOSE}")
+        if best:
+            return IdChoice(best[0], best)
+    return None
+
+
 def key_column(table: Table, free: list[int], index: VertexIndex) -> int | None:
     """The column that the graph's file names as its key."""
     if index.key is None:
@@ -128,7 +148,8 @@ def _unmatched(
     if not unmatched or share[column] >= 0.5:
         return IdChoice(column)  # The join names each mistake.
     where = f"{table.source}, column {quoted(table.names[column])}"
-    raise InputError(f"{where}: {index.mismatch(unmatched)}; {_CHOOSE}")
+    advice = f"{DROP_THEM}, or " * (share[column] > 0) + _CHOOSE
+    raise InputError(f"{where}: {index.mismatch(unmatched)}; {advice}")
 
 
 def is_unnamed_index(table: Table, column: int) -> bool:

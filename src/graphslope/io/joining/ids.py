@@ -5,14 +5,16 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import dropwhile
 
 import numpy as np
 
 from graphslope.arrays import Ints
 from graphslope.errors import InputError
 from graphslope.io.names import HEADER_NAMES, ID_NAMES, key, quoted, some
+from graphslope.io.series.times import looks_like_time
 from graphslope.io.tables.cells.header import HeaderTest, Row
-from graphslope.io.tables.cells.numerals import is_number
+from graphslope.io.tables.cells.numerals import is_number, parse
 from graphslope.io.tables.cells.table import Table
 
 
@@ -66,7 +68,7 @@ class VertexIndex:
     def locate(self, ids: Iterable[str]) -> Ints:
         """Each id's vertex, or -1. Letter case and number formats give way if one vertex fits."""
         exact = self._exact
-        found = [exact[i] if i in exact else self._loose.get(_loosely(i), -1) for i in ids]
+        found = [exact[i] if i in exact else self._loose.get(loosely(i), -1) for i in ids]
         return np.array(found, dtype=np.int64)
 
     def respelt(self, ids: Iterable[str]) -> list[str]:
@@ -81,8 +83,8 @@ class VertexIndex:
     def _loose(self) -> dict[str, int]:
         loose: dict[str, int] = {}
         for name, vertex in self._exact.items():
-            if loose.setdefault(_loosely(name), vertex) != vertex:
-                loose[_loosely(name)] = -1
+            if loose.setdefault(loosely(name), vertex) != vertex:
+                loose[loosely(name)] = -1
         return loose
 
     def mismatch(self, unmatched: list[str]) -> str:
@@ -100,9 +102,12 @@ class VertexIndex:
         return message + self.advice
 
 
-def _loosely(label: str) -> str:
+def loosely(label: str) -> str:
     if label.isascii() and label.isdigit():
         return label
+    if prefixed := re.fullmatch(r"\d{3}[\dA-Z]{2,4}US(\w+)", label):
+        # The Census puts the kind of area before a GEOID.
+        return prefixed[1].casefold()
     if whole := re.fullmatch(r"(-?\d+)\.0+", label):
         return whole[1]
     if re.fullmatch(r"\d(\.\d+)?[eE]\+0\d", label):
@@ -116,7 +121,7 @@ def _loosely(label: str) -> str:
 def check_one_spelling(labels: list[str], source: str) -> None:
     first: dict[str, str] = {}
     for label in labels:
-        if (twin := first.setdefault(_loosely(label), label)) != label:
+        if (twin := first.setdefault(loosely(label), label)) != label:
             raise InputError(
                 f"{source}: {quoted(twin)} and {quoted(label)} may be one vertex or two; spell "
                 "them alike, or settle it with a table of the vertices, given as --nodes"
@@ -154,16 +159,39 @@ def header_test(requested: Iterable[str | None] = ()) -> HeaderTest:
             return True
         # Years, or pandas's 0, 1, 2, above rows that do not count up like that.
         pandas_series = list(row) == ["", "0"]
-        return pandas_series or (_counts_up(row) and not any(map(_counts_up, below)))
+        counts_up = _counts_up(row) and not any(map(_counts_up, below))
+        return pandas_series or counts_up or _numbers_as_names(row, below)
 
     return is_header
 
 
 def _counts_up(row: Row) -> bool:
-    cells = row if is_number(row[0]) else row[1:]
+    cells = list(dropwhile(lambda cell: not is_number(cell), filter(None, row)))
     if len(cells) < 2 or not all(re.fullmatch(r"[0-9]{1,4}", cell) for cell in cells):
         return False
     numbers = [int(cell) for cell in cells]
-    is_year = 1800 <= numbers[0] <= 2100 and len(cells) < len(row)
-    from_zero = numbers[0] == 0 and (len(cells) > 3 or not row[0])
+    is_year = 1800 <= numbers[0] <= 2100 and not is_number(row[0])
+    from_zero = numbers[0] == 0 and len(cells) >= len(row) - 1 and (len(cells) > 3 or not row[0])
     return (is_year or from_zero) and numbers == list(range(numbers[0], numbers[-1] + 1))
+
+
+def _numbers_as_names(row: Row, below: Sequence[Row]) -> bool:
+    """Whether whole numbers, such as those of stations, head the columns after the first."""
+    rows = [other for other in below if len(other) == len(row)]
+    names = row[1:]
+    if len(rows) < 3 or not names or len(set(names)) < len(names):
+        return False
+    if is_number(row[0]) or not all(map(str.isdecimal, names)):
+        return False
+    first = [other[0] for other in rows]
+    if all(first) and (
+        not row[0] or (all(map(looks_like_time, first)) and not looks_like_time(row[0]))
+    ):
+        return True
+
+    def stands_apart(j: int) -> bool:
+        values = np.array([parse(other[j], ".") for other in rows], np.float64)
+        values = values[np.isfinite(values)]
+        return len(values) > 4 and abs(float(row[j]) - values.mean()) > 10 * np.ptp(values)
+
+    return len(names) > 1 and all(map(stands_apart, range(1, len(row))))

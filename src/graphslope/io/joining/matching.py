@@ -6,7 +6,7 @@ import numpy as np
 
 from graphslope.arrays import Ints
 from graphslope.io.joining.ids import VertexIndex, are_positions
-from graphslope.io.names import key, suggests_ids
+from graphslope.io.names import COUNTER_NAMES, ID_NAMES, key, suggests_ids
 from graphslope.io.tables.cells.table import Table
 
 
@@ -33,13 +33,18 @@ def match_column(table: Table, column: int, index: VertexIndex, chosen: bool = F
     is_text = not table.is_numeric(column)
     for j, own in enumerate(index.attributes.names):
         if key(own) == key(name):
+            # Labels that only number the rows are our own, and say less than the file's key.
+            is_key = key(own) in COUNTER_NAMES or (index.is_numbered and key(own) not in ID_NAMES)
+            if is_key and all(map(str.isdecimal, ids[:200])) and (other := index.by_attribute(j)):
+                return Match(other.locate(ids), other, own)
             fits = chosen or is_text or _names_vertices(own)
         elif _names_vertices(own):
             # Any two numberings of the rows match, whatever they number.
             named = suggests_ids(name) and not are_positions(sorted(ids, key=lambda i: (len(i), i)))
             fits = chosen or is_text or named or key(own) in ("id", "label")
         else:
-            fits = False
+            # Such as a country's code, which every agency calls something else.
+            fits = is_text and not index.attributes.is_numeric(j)
         if fits and (other := index.by_attribute(j)):
             # NetworkX numbers GML's ids itself, and a column `id` then holds what it calls labels.
             leads = key(own) == key(name) and (chosen or key(name) != "id")

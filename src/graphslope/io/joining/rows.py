@@ -11,6 +11,23 @@ from graphslope.io.joining.matching import Match, match_column
 from graphslope.io.names import counted, key, quoted, some
 from graphslope.io.tables.cells.table import Table
 
+DROP_THEM = "--unmatched drop leaves such rows out"
+
+
+def matched_rows(table: Table, vertices: Ints, column: int | None = None) -> Table:
+    """Without the rows whose vertex is -1. `column` holds their ids."""
+    if not len(dropped := np.flatnonzero(vertices < 0)):
+        return table
+    names = (
+        [f"{table.unit} {place}" for place in table.places]
+        if column is None
+        else table.text(column)
+    )
+    count = counted(len(dropped), "row that fits", "rows that fit")
+    which = some([names[row] for row in dropped])
+    table.notes.append(f"{table.source}: left out {count} no vertex: {which}")
+    return table.with_rows(np.flatnonzero(vertices >= 0))
+
 
 def by_order(table: Table, index: VertexIndex, notes: list[str]) -> Ints:
     n = len(index.labels)
@@ -41,7 +58,7 @@ def by_id(table: Table, column: int, index: VertexIndex, chosen: bool, notes: li
     if (vertices < 0).any():
         rows = np.flatnonzero(vertices < 0)
         problem = index.mismatch([ids[row] for row in rows])
-        raise InputError(f"{table.place(rows[0])}, column {name}: {problem}")
+        raise InputError(f"{table.place(rows[0])}, column {name}: {problem}; {DROP_THEM}")
     counts = np.bincount(vertices)
     if counts.max() > 1:
         twins = [ids[row] for row in np.flatnonzero(vertices == counts.argmax())]
@@ -59,6 +76,7 @@ def by_id(table: Table, column: int, index: VertexIndex, chosen: bool, notes: li
         else:
             notes.append(doubt)
     if respelt := index.respelt(ids):
-        note += f"; these match but for letter case, spacing or number format: {some(respelt, 3)}"
+        note += "; these match but for a prefix, letter case, spacing or number format: "
+        note += some(respelt, 3)
     notes.append(note)
     return match

@@ -19,6 +19,7 @@ from graphslope.io.names import (
     suggests_ids,
 )
 from graphslope.io.options import Reading
+from graphslope.io.tables.cells.codes import without_codes
 from graphslope.io.tables.cells.numerals import is_missing
 from graphslope.io.tables.cells.table import Table
 
@@ -71,20 +72,24 @@ def select_signals(table: Table, options: Reading, ids: IdChoice) -> SignalTable
     if not chosen:
         unfit = {*(j for pair in pairs for j in pair), *ids.rivals}
         chosen = _default_columns(table, {weight, total, ids.column}, unfit)
-    values = np.array([table.numbers(j) for j in chosen])
+    numbered = [*chosen, *(j for j in (weight, total) if j is not None)]
+    numbers = np.array([table.numbers(j) for j in numbered])
+    numbers = without_codes(
+        numbers, options.missing, table.source, [table.names[j] for j in numbered]
+    )
+    values = numbers[: len(chosen)]
     for j, signal in zip(chosen, values, strict=True):
         if np.isnan(signal).all():
             raise InputError(f"{table.source}, column {quoted(table.names[j])} has no values")
     weights = None
     if weight is not None:
-        weights = table.numbers(weight)
-        weights = np.where(np.isnan(weights) & np.isnan(values).all(axis=0), 0, weights)
+        weights = np.where(np.isnan(numbers[-1]) & np.isnan(values).all(axis=0), 0, numbers[-1])
         if not (weights >= 0).all():
             problem = "is no weight: each row with a value needs a number, 0 or more"
             raise table.bad_cell(int(np.argmin(weights >= 0)), weight, problem)
     totals = None
     if total is not None:
-        totals = read_totals(table, total, chosen, values, options.trials is not None)
+        totals = read_totals(table, total, numbers[-1], chosen, values, options.trials is not None)
     has_places = table.located or (axes and axes.isdisjoint(chosen))
     coordinates, geographic = table.coordinates() if has_places else (None, False)
     labels = None if ids.column is None else distinct_ids(table, ids.column)
@@ -97,7 +102,7 @@ def select_signals(table: Table, options: Reading, ids: IdChoice) -> SignalTable
 def _default_columns(table: Table, reserved: set[int | None], unfit: set[int]) -> list[int]:
     def holds_ids(j: int) -> bool:
         if not suggests_ids(table.names[j]):
-            counter = key(table.names[j]) in COUNTER_NAMES
+            counter = key(table.names[j]) in (*COUNTER_NAMES, "siteno", "stationno")
             return counter or is_unnamed_index(table, j)
         whole = all(cell.isdecimal() or is_missing(cell) for cell in table.text(j))
         return whole or key(table.names[j]) in ID_NAMES

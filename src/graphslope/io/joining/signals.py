@@ -7,9 +7,10 @@ import numpy as np
 
 from graphslope.arrays import Floats, Ints
 from graphslope.graph import Graph
-from graphslope.io.joining.id_column import match_id_column
+from graphslope.io.joining.id_column import match_id_column, partial_id_column
 from graphslope.io.joining.ids import VertexIndex, header_test
-from graphslope.io.joining.rows import by_id, by_order
+from graphslope.io.joining.matching import match_column
+from graphslope.io.joining.rows import by_id, by_order, matched_rows
 from graphslope.io.joining.selection import SignalTable, free_columns, named_ids, select_signals
 from graphslope.io.joining.vertex_tables import load_table
 from graphslope.io.maps.layer import Layer
@@ -53,7 +54,14 @@ def read_table(
 
 def signals_for(table: Table, options: Reading, index: VertexIndex) -> SignalTable:
     free = free_columns(table, options)
-    ids = named_ids(table, options) or match_id_column(table, free, index)
+    ids = named_ids(table, options)
+    if options.unmatched == "drop":
+        ids = ids or partial_id_column(table, free, index)
+        if ids and ids.column is not None:
+            vertices = match_column(table, ids.column, index, ids.chosen).vertices
+            # If none fits, the join says why.
+            table = matched_rows(table, vertices, ids.column) if vertices.max() >= 0 else table
+    ids = ids or match_id_column(table, free, index)
     return select_signals(table, options, ids)
 
 

@@ -29,7 +29,7 @@ def load_table(
     if file is None:
         table = parse_table(data, source, is_header, notes, options, expected_rows=expected_rows)
         return table, None
-    table = layer_table(file, notes, options.decimal)
+    table = layer_table(file, notes, options)
     try:
         layer, shapes, _ = open_layer(file, notes)
     except InputError:

@@ -9,37 +9,47 @@ import numpy as np
 from graphslope import geometry
 from graphslope.arrays import Bools, Ints
 from graphslope.errors import InputError
-from graphslope.io.maps.formats.any_layer import LayerFile
-from graphslope.io.tables.cells.table import Column, Table
+from graphslope.io.maps.formats.layer_file import LayerFile
+from graphslope.io.options import Reading
+from graphslope.io.tables.cells.table import Table
 from graphslope.io.tables.cells.typed import as_cell
+from graphslope.io.tables.parquet import arrow_column
 
 
 @dataclass(frozen=True, eq=False)
 class Layer:
-    #: The user's GeoDataFrame: a row a vertex, in their order; for lines, a row a line.
+    #: What is written back.
+    file: LayerFile
+    #: A GeoDataFrame of only the shapes, to draw: a row a vertex, or for lines a row a line.
     frame: Any
     #: "polygons", "points" or "lines".
     kind: str
-    name: str
     #: The frame's own, or WGS 84 if it has none but is plainly in degrees; None if unknown.
     crs: Any
     #: For lines, the vertex at each one's start and end, or -1 if it has no shape.
     ends: Ints | None = None
+    #: The vertex of each of the file's rows, or -1; None if they are the vertices, in order.
+    vertices: Ints | None = None
 
-    def in_order(self, vertices: Ints, n_vertices: int) -> "Layer":
-        """With row i as the row of `vertices[i]`. A vertex with no row gets an empty one."""
-        return replace(self, frame=self.frame.set_axis(vertices).reindex(range(n_vertices)))
+    def joined(self, rows: Ints, vertices: Ints, n_vertices: int) -> "Layer":
+        """As a table whose `rows` belong to the `vertices` of another graph."""
+        of_row = np.full(len(self.frame), -1)
+        of_row[rows] = vertices
+        frame = self.frame.iloc[rows].set_axis(vertices).reindex(range(n_vertices))
+        return replace(self, frame=frame, vertices=of_row)
 
 
 def open_layer(file: LayerFile, notes: list[str]) -> tuple[Layer, geometry.Shapes, Bools]:
     """The layer, its shapes made fit to compute with, and which of them were invalid."""
-    if not file.has_shapes:
+    import geopandas
+
+    if file.shapes is None:
         raise InputError(f"{file.source}: the layer {file.name!r} has no shapes")
     try:
-        kind, shapes, invalid = geometry.usable_shapes(file.frame)
+        kind, shapes, invalid = geometry.usable_shapes(file.shapes)
     except InputError as error:
         raise InputError(f"{file.source}: {error}") from None
-    crs, own = geometry.working_crs(file.frame), file.frame.crs
+    crs, own = geometry.working_crs(file.shapes), file.shapes.crs
     if crs is None and own is not None and (own.is_geographic or own.is_projected):
         warnings.warn(
             f"{file.source}: the coordinates do not fit its reference system, {own.name}, so they "
@@ -51,21 +61,16 @@ def open_layer(file: LayerFile, notes: list[str]) -> tuple[Layer, geometry.Shape
         notes.append(
             f"{file.source} names no reference system (CRS); x and y were taken as {taken}"
         )
-    return Layer(file.frame, kind, file.name, crs), shapes, invalid
+    drawn = geometry.in_one_piece(shapes) if geometry.is_geographic(crs) else shapes
+    frame = geopandas.GeoDataFrame(geometry=geopandas.GeoSeries(drawn, crs=own))
+    return Layer(file, frame, kind, crs), shapes, invalid
 
 
-def layer_table(file: LayerFile, notes: list[str], decimal: str | None) -> Table:
+def layer_table(file: LayerFile, notes: list[str], options: Reading) -> Table:
     """The attributes, with the numbers that the format stores kept as they are."""
-    frame = file.frame
-    names = [name for name in frame.columns if frame[name].dtype.name != "geometry"]
-    columns = [_column(frame[name]) for name in names]
-    places = range(1, len(frame) + 1)
-    return Table(file.source, list(map(str, names)), columns, places, decimal=decimal, notes=notes)
-
-
-def _column(series: Any) -> Column:
-    if series.dtype.kind == "f":
-        return series.to_numpy(np.float64, na_value=np.nan)
-    if series.dtype.kind == "i" and not series.hasnans:
-        return series.to_numpy(np.int64)
-    return list(map(as_cell, series.astype(object).where(series.notna(), None)))
+    stored = file.columns
+    names = [str(as_cell(name)) for name in stored.column_names]
+    places = range(1, len(stored if file.shapes is None else file.shapes) + 1)
+    columns = list(map(arrow_column, stored.columns))
+    table = Table(file.source, names, columns, places, notes=notes)
+    return replace(table, decimal=options.decimal, missing=options.missing)

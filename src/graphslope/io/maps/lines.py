@@ -12,6 +12,7 @@ from graphslope.graph import Graph
 from graphslope.io.graphs.formats.edge_ends import EndNames, named_ends
 from graphslope.io.graphs.formats.edge_list import number_ends
 from graphslope.io.graphs.raw_graph import RawGraph
+from graphslope.io.joining.rows import DROP_THEM
 from graphslope.io.maps.layer import Layer
 from graphslope.io.names import counted, some
 from graphslope.io.tables.cells.table import Table
@@ -51,8 +52,8 @@ def lines_graph(
     return raw, replace(layer, ends=ends)
 
 
-def vertices_at(table: Table, graph: Graph, layer: Layer) -> Ints:
-    """The end point at which each row of a table with coordinates lies."""
+def vertices_at(table: Table, graph: Graph, layer: Layer, may_miss: bool) -> Ints:
+    """The end point at which each row of a table with coordinates lies; -1 if it `may_miss`."""
     from scipy.spatial import KDTree
 
     if table.located is None and not table.coordinate_pairs():
@@ -72,14 +73,16 @@ def vertices_at(table: Table, graph: Graph, layer: Layer) -> Ints:
     gaps, vertices = KDTree(ends).query(points)
     lengths = np.linalg.norm(np.subtract(*ends[graph.edges.T]), axis=1)
     unit = " km" * graph.geographic
-    if len(lengths) and gaps.max() > np.median(lengths) / 4:
-        problem = f"is {gaps.max():.3g}{unit} from the nearest end of a line"
-        raise InputError(f"{table.place(gaps.argmax())} {problem}, which is too far to join")
-    if (counts := np.bincount(vertices)).max() > 1:
+    far = gaps > (np.median(lengths) / 4 if len(lengths) else np.inf)
+    if far.all() or (far.any() and not may_miss):
+        problem = f"is {gaps.max():.3g}{unit} from the nearest end of a line, which is too far"
+        raise InputError(f"{table.place(gaps.argmax())} {problem}; {DROP_THEM}")
+    vertices[far] = -1
+    if (counts := np.bincount(vertices[~far])).max() > 1:
         one, other = np.flatnonzero(vertices == counts.argmax())[:2]
         problem = f"lies at the same end point as {table.unit} {table.places[one]}"
         raise InputError(f"{table.place(other)} {problem}; keep one row for each")
-    furthest = f"{gaps.max():.3g}{unit}"
+    furthest = f"{gaps[~far].max():.3g}{unit}"
     table.notes.append(f"{table.source}: rows were put at the nearest end point, within {furthest}")
     return vertices
 

@@ -5,7 +5,7 @@ import warnings
 import numpy as np
 
 from graphslope import geometry
-from graphslope.arrays import Bools, Ints
+from graphslope.arrays import Bools, Floats, Ints
 from graphslope.errors import InputError
 from graphslope.io.graphs.raw_graph import RawGraph
 from graphslope.io.joining.ids import distinct_ids
@@ -16,13 +16,15 @@ from graphslope.io.tables.cells.table import Table
 
 
 def areas_graph(
-    table: Table, shapes: geometry.Shapes, invalid: Bools, options: Reading
+    table: Table, layer: Layer, shapes: geometry.Shapes, invalid: Bools, options: Reading
 ) -> RawGraph:
     import shapely
 
     labels, source, notes = row_labels(table, options.id_column), table.source, table.notes
-    found = geometry.borders(shapes, options.contiguity)
-    notes.append(f"{source}: polygons were joined by {options.contiguity} contiguity")
+    found = geometry.borders(shapes, options.contiguity, layer.crs, options.snap)
+    unit = " m" if layer.crs else " of the layer's units"
+    across = f", across gaps of up to {options.snap:g}{unit}" if options.snap else ""
+    notes.append(f"{source}: polygons were joined by {options.contiguity} contiguity{across}")
     if invalid.any():
         repaired = _named(invalid, labels, "invalid polygon")
         notes.append(f"{source}: to find their neighbours, repaired {repaired}")
@@ -35,9 +37,10 @@ def areas_graph(
     if islands.any():
         note = f"{source}: no neighbour touches {_named(islands, labels, 'island')}"
         if 2 * islands.sum() > len(labels):
-            warnings.warn(f"{note}; the word nearest joins polygons that lie apart", stacklevel=2)
+            advice = "--snap closes gaps, and the word nearest joins polygons that lie apart"
+            warnings.warn(f"{note}; {advice}", stacklevel=2)
         else:
-            notes.append(note)
+            notes.append(note + "; --connect joins each to the nearest" * (not options.connect))
     return _rows_graph(table, labels, found.edges, shapely.is_missing(shapes))
 
 
@@ -45,7 +48,7 @@ def points_graph(table: Table, layer: Layer, shapes: geometry.Shapes, options: R
     import shapely
 
     edges = geometry.nearest_shapes(shapes, layer.crs, options.neighbours)
-    _say_nearest(table, options, layer.crs is not None)
+    _say_nearest(table, options, layer.crs is not None, geometry.representative_points(shapes))
     return _rows_graph(
         table, row_labels(table, options.id_column), edges, shapely.is_missing(shapes)
     )
@@ -59,7 +62,7 @@ def coordinates_graph(table: Table, options: Reading) -> RawGraph:
         )
     points, geographic = table.points()
     edges = geometry.nearest_edges(points, geographic, options.neighbours)
-    _say_nearest(table, options, geographic)
+    _say_nearest(table, options, geographic, points)
     return RawGraph(row_labels(table, options.id_column), edges, False, table)
 
 
@@ -90,11 +93,17 @@ def _is_code(cell: str) -> bool:
     return not (cell.replace(".", "", 1).lstrip("-").isdecimal() and "." in cell)
 
 
-def _say_nearest(table: Table, options: Reading, on_globe: bool) -> None:
+def _say_nearest(table: Table, options: Reading, on_globe: bool, points: Floats) -> None:
     count, where = min(options.neighbours, len(table) - 1), "globe" if on_globe else "plane"
     table.notes.append(
         f"{table.source}: joined each point to its {count} nearest on the {where} (--neighbours)"
     )
+    present = points[~np.isnan(points).any(axis=1)]
+    if (places := len(np.unique(present, axis=0))) < len(present):
+        table.notes.append(
+            f"{table.source}: points coincide, {len(present):,} at {counted(places, 'place')}; "
+            "if that would make islands, the nearest places are joined"
+        )
 
 
 def _rows_graph(table: Table, labels: list[str], edges: Ints, missing: Bools) -> RawGraph:

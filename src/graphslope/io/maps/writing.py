@@ -1,166 +1,221 @@
 """The user's own layer, with our columns added."""
 
+import glob
+import json
 import re
+import shutil
+import sqlite3
 import tempfile
-import warnings
 import zipfile
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from graphslope.errors import InputError
-from graphslope.geometry import DEGREES
+from graphslope.io.atomic import replace_files
 from graphslope.io.inputs import SHAPEFILE_PARTS
+from graphslope.io.maps.converting import converted
+from graphslope.io.maps.formats import dbase, geojson, geoparquet, shapefile
+from graphslope.io.maps.formats.gdal import write_features
+from graphslope.io.maps.formats.geopackage_tables import move_layer, other_layers
+from graphslope.io.maps.formats.layer_file import LayerFile
 from graphslope.io.maps.layer import Layer
-from graphslope.io.names import some
+from graphslope.io.names import counted, free_name, some
+from graphslope.io.text import zip_members
 
 SUFFIXES = (".gpkg", ".geojson", ".parquet", ".zip", ".shp")
-# Indexes that other programs leave beside a shapefile, and that a new one would make wrong.
-_INDEXES = (".qix", ".sbn", ".sbx", ".qpj")
-_DBF_NAME_BYTES, _DBF_COLUMNS = 10, 255
+# What other programs leave beside a shapefile, and a new one would make wrong.
+_INDEXES = (".qix", ".sbn", ".sbx", ".fbn", ".fbx", ".ain", ".aih", ".ixs", ".mxs", ".ind", ".idm")
+_SIDES = (*SHAPEFILE_PARTS[1:], *_INDEXES, ".qpj", ".shp.xml")
+_REHEARSED_ROWS = 100
 
 
-def written_files(path: str | Path) -> list[Path]:
-    """Every file that writing `path` may replace or remove."""
-    if Path(path).suffix.lower() != ".shp":
-        return [Path(path)]
-    return [_side(Path(path), suffix) for suffix in (*SHAPEFILE_PARTS, *_INDEXES)]
+def side_files(path: Path) -> list[Path]:
+    """The other files that writing a layer to `path` may replace or remove."""
+    suffix, real = path.suffix.lower(), path.resolve() if path.exists() else path
+    if suffix == ".gpkg":
+        return [Path(f"{real}-{log}") for log in ("wal", "shm", "journal")]
+    if suffix != ".shp":
+        return []
+    endings = (ending for side in _SIDES for ending in (side, side.upper()))
+    present = [side for side in map(real.with_suffix, endings) if side.exists()]
+    by_column = real.parent.glob(f"{glob.escape(real.stem)}.*.atx")
+    own = [index for index in by_column if "." not in index.stem.removeprefix(f"{real.stem}.")]
+    return [*present, *own]
 
 
-def check_layer_output(path: str | Path, layer: Layer) -> None:
-    suffix = Path(path).suffix.lower()
-    if suffix not in SUFFIXES:
+def check_layer_output(path: str | Path, layer: Layer) -> list[str]:
+    """Refuse what cannot be written, and return notes of what is left out and what stays."""
+    path, file = Path(path), layer.file
+    suffix, notes = _format(path), []
+    if path.suffix.lower() not in SUFFIXES:
         raise InputError(f"{path} must end in one of {', '.join(SUFFIXES)}")
     if suffix == ".geojson" and layer.crs is None:
         raise InputError(
             f"{path}: GeoJSON must be in degrees, but the layer's reference system (CRS) is not "
             "known; set it in the input, or write .gpkg"
         )
-    names = pd.Index(map(str, layer.frame.columns))
-    if suffix == ".gpkg" and (twins := list(names[names.str.lower().duplicated(keep=False)])):
-        raise InputError(f"{path}: a GeoPackage cannot tell {some(twins)} apart; write .parquet")
-    if suffix in (".shp", ".zip"):
-        if len(names) >= _DBF_COLUMNS:
-            raise InputError(f"{path}: a shapefile holds {_DBF_COLUMNS} columns; write .gpkg")
-        kinds = set(layer.frame.geom_type.dropna())
+    if suffix == ".shp":
+        if file.columns.num_columns >= dbase.MAX_COLUMNS:
+            raise InputError(f"{path}: a shapefile holds {dbase.MAX_COLUMNS} columns; write .gpkg")
+        kinds = set(file.shapes.geom_type.dropna())
         if "GeometryCollection" in kinds or kinds >= {"Point", "MultiPoint"}:
             raise InputError(f"{path}: a shapefile cannot hold {some(sorted(kinds))}; write .gpkg")
+    losses = [] if suffix == file.suffix else _rehearse(path, file)
+    if suffix == ".geojson" and file.shapes.crs and not geojson.is_in_degrees(file.shapes.crs):
+        losses.append("the reference system, as GeoJSON is in degrees")
+    if layer.vertices is not None and (rowless := len(layer.frame) - (layer.vertices >= 0).sum()):
+        losses.append(f"{counted(rowless, 'vertex', 'vertices')} with no row in {file.source}")
+    if losses:
+        notes.append(f"{path} will not keep {'; '.join(losses)}")
+    kept = other_layers(path, _name(file)) if suffix == ".gpkg" else _other_members(path, file)
+    if kept:
+        notes.append(f"{path} keeps {some(kept)}, beside the layer {_name(file)!r}")
+    return notes
 
 
 def write_layer(path: str | Path, layer: Layer, columns: pd.DataFrame) -> None:
-    """`columns` has a row a vertex. Lines get each twice, as NAME_start and NAME_end.
-
-    The file is made in a temporary folder first, so a shapefile's parts take their places only
-    once all are ready, and nothing of an older file survives.
-    """
-    check_layer_output(path, layer)
-    path, suffix = Path(path), Path(path).suffix.lower()
-    longest = _DBF_NAME_BYTES if suffix in (".shp", ".zip") else None
-    frame = _with_columns(layer, columns.reset_index(drop=True), longest)
-    if suffix == ".parquet":
-        with path.open("wb") as file:
-            frame.to_parquet(file, index=False)
-        return
-    if suffix == ".geojson":
-        frame = frame.set_crs(layer.crs, allow_override=True).to_crs(DEGREES)
-    # GDAL reads meaning into a name, as of an archive, so it writes where the name is ours.
+    """`columns` has a row a vertex. Lines get each twice, as NAME_start and NAME_end."""
+    path, file = Path(path), layer.file
+    suffix = _format(path)
+    is_own = suffix == file.suffix
+    theirs, shapes = (file.columns, file.shapes) if is_own else converted(file, suffix)[:2]
+    taken = {name.lower() for name in theirs.column_names}
+    if is_own and suffix == ".parquet":
+        taken |= {name.lower() for name in file.original.column_names}
+    ours = _our_columns(layer, columns, taken, suffix == ".shp")
     with tempfile.TemporaryDirectory() as folder:
-        made = Path(folder, f"layer{'.shp' if longest else suffix}")
-        _write_with_gdal(made, frame, layer.name, path)
-        parts = {part.suffix: part for part in sorted(made.parent.iterdir())}
-        if suffix == ".shp":
-            _place_shapefile(parts, path)
-        elif suffix == ".zip":
-            with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
-                for ending, part in parts.items():
-                    archive.write(part, Path(layer.name).name + ending)
+        made = Path(folder, f"layer{suffix}")
+        if suffix == ".parquet":
+            _write_parquet(made, file, theirs, shapes, ours, taken)
+        elif suffix == ".geojson":
+            _write_geojson(made, file, theirs, shapes.set_crs(layer.crs, allow_override=True), ours)
+        elif not is_own:
+            _write_with_gdal(made, _side_by_side(theirs, ours), shapes, _name(file), path)
+        elif suffix == ".shp":
+            for ending, data in shapefile.with_columns(file.original, ours).items():
+                made.with_suffix(ending).write_bytes(data)
         else:
-            path.write_bytes(made.read_bytes())
+            made.write_bytes(file.original)
+        replace_files(_finished(made, path, file, ours), side_files(path))
 
 
-def _with_columns(layer: Layer, columns: pd.DataFrame, longest: int | None) -> Any:
-    if layer.ends is not None:
-        # Nullable types, since a line with no shape has no ends.
-        types = dict.fromkeys(columns.select_dtypes("integer"), "Int64")
-        nullable = columns.astype(types | dict.fromkeys(columns.select_dtypes("bool"), "boolean"))
-        endings = ("_s", "_e") if longest else ("_start", "_end")
-        sides = [
-            nullable.reindex(vertices).reset_index(drop=True).add_suffix(ending)
-            for vertices, ending in zip(layer.ends.T, endings, strict=True)
-        ]
-        columns = pd.concat(sides, axis=1)
-    if len(columns) != len(layer.frame):
-        raise InputError(f"there are {len(columns)} rows to add to {len(layer.frame)} shapes")
-    frame = layer.frame.reset_index(drop=True)
-    taken = {_cut(str(name), longest).lower() for name in frame.columns}
-    names = [_free_name(str(name), taken, longest) for name in columns]
-    return frame.join(columns.set_axis(names, axis=1))
-
-
-def _cut(name: str, longest: int | None) -> str:
-    return name.encode()[:longest].decode(errors="ignore")
-
-
-def _free_name(name: str, taken: set[str], longest: int | None = None) -> str:
-    """`name`, or name_2 and so on if it is among `taken`, which it then joins."""
-    free, number = _cut(name, longest), 1
-    while free.lower() in taken:
-        number += 1
-        free = _cut(name, longest and longest - len(f"_{number}")) + f"_{number}"
-    taken.add(free.lower())
-    return free
-
-
-def _write_with_gdal(made: Path, frame: Any, name: str, path: Path) -> None:
-    import pyogrio
-
-    taken = {str(column).lower() for column in frame.columns if column != frame.geometry.name}
-    options: dict[str, Any] = {
-        ".gpkg": {"FID": _free_name("fid", taken), "GEOMETRY_NAME": _free_name("geom", taken)},
-        ".geojson": {"RFC7946": "YES", "COORDINATE_PRECISION": "9"},
-        ".shp": {},
-    }
-    frame = frame.copy()
-    for column in frame.columns.drop(frame.geometry.name):
-        cells = frame[column]
-        if cells.dtype.name == "geometry":
-            frame[column] = cells.to_wkt()
-        elif cells.dtype == object and len(set(map(type, cells.dropna()))) > 1:
-            frame[column] = cells.map(str, na_action="ignore")
-    try:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "'crs' was not provided")
-            pyogrio.write_dataframe(
-                frame,
-                made,
-                # A GeoPackage keeps names that begin so for itself.
-                layer=None
-                if made.suffix == ".shp"
-                else re.sub(r"(?i)^(?=gpkg|sqlite_|\W)", "layer_", name),
-                layer_options=options[made.suffix],
-                promote_to_multi=False if made.suffix == ".gpkg" else None,
-                use_arrow=True,
-            )
-    except (RuntimeError, ValueError, TypeError):
-        raise InputError(
-            f"cannot write {path}: the disk is full, or the format cannot hold one of the layer's "
-            "columns or shapes, as .parquet can"
-        ) from None
-
-
-def _side(path: Path, suffix: str) -> Path:
+def _finished(made: Path, path: Path, file: LayerFile, ours: Any) -> dict[Path, Path]:
+    """Each file of the output, and where its content is."""
+    parts = sorted(made.parent.iterdir(), key=made.__ne__)
+    whole, suffix = made.with_name("whole"), path.suffix.lower()
     if suffix == ".shp":
-        return path
-    return path.with_suffix(suffix.upper() if path.suffix.isupper() else suffix)
+        real, spelt = path.resolve(), str.upper if path.suffix.isupper() else str.lower
+        return {path: made} | {real.with_suffix(spelt(part.suffix)): part for part in parts[1:]}
+    if suffix == ".zip":
+        with zipfile.ZipFile(whole, "w", zipfile.ZIP_DEFLATED) as archive:
+            for member in _other_members(path, file):
+                with (
+                    zipfile.ZipFile(path) as old,
+                    old.open(member) as content,
+                    archive.open(member, "w", force_zip64=True) as copy,
+                ):
+                    shutil.copyfileobj(content, copy)
+            for part in parts:
+                archive.write(part, Path(_name(file)).name + part.suffix)
+    elif suffix == ".gpkg":
+        if other_layers(path, _name(file)):
+            shutil.copyfile(path, whole)
+        added = (ours, file.columns.select([0])) if file.suffix == ".gpkg" else ()
+        try:
+            move_layer(made, _name(file), whole, *added)
+        except sqlite3.Error as error:
+            raise InputError(f"cannot write {path}: {error}") from None
+    else:
+        return {path: made}
+    return {path: whole}
 
 
-def _place_shapefile(parts: dict[str, Path], path: Path) -> None:
-    with tempfile.TemporaryDirectory(prefix=".partial-", dir=path.parent) as folder:
-        for suffix, part in parts.items():
-            Path(folder, f"new{suffix}").write_bytes(part.read_bytes())
-        # The .shp goes first and comes last, so that it never stands beside another's parts.
-        for old in written_files(path):
-            old.unlink(missing_ok=True)
-        for suffix in sorted(parts, key=".shp".__eq__):
-            Path(folder, f"new{suffix}").replace(_side(path, suffix))
+def _format(path: Path) -> str:
+    return ".shp" if path.suffix.lower() == ".zip" else path.suffix.lower()
+
+
+def _name(file: LayerFile) -> str:
+    # A GeoPackage keeps names that begin so for itself.
+    reserved = file.suffix != ".gpkg" and re.match(r"(?i)gpkg|sqlite_|\W", file.name)
+    return f"layer_{file.name}" if reserved else file.name
+
+
+def _other_members(path: Path, file: LayerFile) -> list[str]:
+    """What a zip holds beside an earlier copy of this layer."""
+    if path.suffix.lower() != ".zip" or not zipfile.is_zipfile(path):
+        return []
+    own = {f"{Path(_name(file)).name}{ending}".lower() for ending in (".shp", *_SIDES)}
+    with zipfile.ZipFile(path) as archive:
+        return [member for member in zip_members(archive) if member.lower() not in own]
+
+
+def _rehearse(path: Path, file: LayerFile) -> list[str]:
+    """The losses in another format. GDAL writes a few rows, so that it refuses now if it will."""
+    suffix = _format(path)
+    columns, shapes, losses = converted(file, suffix)
+    if suffix in (".gpkg", ".shp"):
+        with tempfile.TemporaryDirectory() as folder:
+            made, few = Path(folder, f"layer{suffix}"), slice(_REHEARSED_ROWS)
+            _write_with_gdal(made, columns[few], shapes[few], _name(file), path)
+            if suffix == ".shp" and shapes.crs and not made.with_suffix(".prj").exists():
+                losses.append("the reference system")
+    return losses
+
+
+def _our_columns(layer: Layer, columns: pd.DataFrame, taken: set[str], is_dbf: bool) -> Any:
+    """A row for each of the layer's, under names that are free."""
+    table = pa.Table.from_pandas(columns, preserve_index=False, nthreads=1)
+    if layer.ends is not None:
+        sides = dict(zip(("_s", "_e") if is_dbf else ("_start", "_end"), layer.ends.T, strict=True))
+    else:
+        sides = {"": np.arange(len(table)) if layer.vertices is None else layer.vertices}
+    longest = dbase.NAME_BYTES if is_dbf else None
+    return pa.table(
+        {
+            free_name(name + ending, taken, longest): table[name].take(pa.array(at, mask=at < 0))
+            for ending, at in sides.items()
+            for name in table.column_names
+        }
+    )
+
+
+def _side_by_side(left: Any, right: Any) -> Any:
+    return pa.table([*left.columns, *right.columns], pa.schema([*left.schema, *right.schema]))
+
+
+def _write_parquet(
+    made: Path, file: LayerFile, theirs: Any, shapes: Any, ours: Any, taken: set[str]
+) -> None:
+    import pyarrow.parquet as pq
+
+    table = file.original
+    if file.suffix != ".parquet":
+        table = geoparquet.new_table(shapes, free_name("geometry", taken))
+        table = geoparquet.with_columns(table, theirs, at=0)
+    pq.write_table(geoparquet.with_columns(table, ours), made)
+
+
+def _write_geojson(made: Path, file: LayerFile, theirs: Any, shapes: Any, ours: Any) -> None:
+    if file.suffix == ".geojson":
+        document = geojson.in_degrees(file.original, shapes)
+    else:
+        document = geojson.with_columns(geojson.new_collection(shapes, file.name), theirs)
+    text = json.dumps(geojson.with_columns(document, ours), ensure_ascii=False)
+    made.write_bytes(text.encode(errors="backslashreplace") + b"\n")
+
+
+def _write_with_gdal(made: Path, columns: Any, shapes: Any, name: str, path: Path) -> None:
+    how: dict[str, Any] = {"encoding": "UTF-8"}
+    if made.suffix == ".gpkg":
+        taken = {column.lower() for column in columns.column_names}
+        names = {"FID": free_name("fid", taken), "GEOMETRY_NAME": free_name("geom", taken)}
+        how = {"layer": name, "layer_options": names}
+    try:
+        write_features(made, columns, shapes, **how)
+    except (RuntimeError, ValueError, TypeError) as error:
+        cause = str(error).replace(str(made), path.name)[:300]
+        raise InputError(f"cannot write {path}, where .parquet may do: {cause}") from None

@@ -1,7 +1,9 @@
-"""PNG, TIFF and JPEG, through Pillow, at the depth that the file has or not at all."""
+"""PNG and JPEG, through Pillow, at the depth that the file has or not at all."""
 
 import io
 import re
+import struct
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -10,82 +12,93 @@ from numpy.typing import NDArray
 from graphslope.errors import InputError
 from graphslope.graph import MAX_VERTICES
 from graphslope.io.failures import reading
-from graphslope.io.tables.cells.table import check_cells
+from graphslope.io.inputs import side_file
+from graphslope.io.rasters.bands import COLOURS, Bands, check_size
 
-_SIGNATURES = {"PNG": rb"\x89PNG\r\n", "JPEG": rb"\xff\xd8\xff", "TIFF": rb"II[*+]\0|MM\0[*+]"}
-_ORIENTATION, _BITS, _SAMPLES, SAMPLE_FORMAT, NO_DATA = 274, 258, 277, 339, 42113
-#: Those that place a GeoTIFF on the map.
-_GEO_TAGS = (33550, 33922, 34264, 34735, 34736, 34737, NO_DATA)
-_AS_ARRAY = "save it as .npy, which keeps any depth"
+ORIENTATION = 274
+_SIGNATURES = {"PNG": rb"\x89PNG\r\n", "JPEG": rb"\xff\xd8\xff"}
+_WORLD_FILES = {"PNG": (".pgw", ".pngw", ".wld"), "JPEG": (".jgw", ".jpgw", ".jpegw", ".wld")}
+# The chunks that stay true when the pixels change: of colour, text and scale.
+_CHUNKS = {b"gAMA", b"cHRM", b"sRGB", b"cICP", b"tEXt", b"zTXt", b"iTXt"}
 
 
 def image_format(data: bytes) -> str | None:
     return next((name for name, start in _SIGNATURES.items() if re.match(start, data)), None)
 
 
-def read_image(
-    data: bytes, source: str, notes: list[str]
-) -> tuple[NDArray[Any], str, dict[str, Any]]:
-    """The pixels, upright; their mode, as Pillow names it; and what to save again with them."""
+def read_image(data: bytes, source: str, notes: list[str]) -> Bands:
     from PIL import Image, ImageOps
 
     kind = str(image_format(data))
-    too_large = f"{source} has more than the limit of {MAX_VERTICES:,} pixels"
     with reading(source, f"a {kind} image"):
         try:
             image: Any = Image.open(io.BytesIO(data), formats=[kind])
         except Image.DecompressionBombError:
-            raise InputError(too_large) from None
-        except Image.UnidentifiedImageError:
-            if kind != "TIFF":
-                raise
-            problem = "is damaged, or a TIFF of 64-bit samples, float colour or many bands"
-            raise InputError(f"{source} {problem}; {_AS_ARRAY}") from None
-        if image.width * image.height > MAX_VERTICES:
-            raise InputError(too_large)
-        check_cells(image.width * image.height * len(image.getbands()), source)
+            check_size(MAX_VERTICES + 1, 1, source)
+        check_size(image.width * image.height, len(image.getbands()), source)
         # A JPEG's further pictures are previews.
-        if kind != "JPEG" and _has_more_frames(image):
-            raise InputError(f"{source} holds several frames; save one, or the stack as a 3-D .npy")
-        dtype = _stored_type(image, data, source)
-        kept = {name: image.info[name] for name in ("icc_profile", "dpi") if image.info.get(name)}
-        if kind == "TIFF":
-            kept["tags"] = {tag: image.tag_v2[tag] for tag in _GEO_TAGS if tag in image.tag_v2}
-        if image.getexif().get(_ORIENTATION, 1) != 1:
+        if kind == "PNG" and image.is_animated:
+            raise InputError(f"{source} holds several frames; save one, or the stack as a TIFF")
+        if kind == "PNG" and data[24] > 8 and len(image.getbands()) > 1:
+            raise InputError(
+                f"{source} has 16-bit colour, which would be cut to 8; save it as TIFF"
+            )
+        if image.getexif().get(ORIENTATION, 1) != 1:
             notes.append(f"{source} was turned upright, as its EXIF orientation says")
-        image = _with_plain_channels(ImageOps.exif_transpose(image), source, notes)
+        image = ImageOps.exif_transpose(image)
+        names = ("icc_profile", "dpi", "exif", *(("comment", "xmp") if kind == "JPEG" else ()))
+        details = {name: image.info[name] for name in names if image.info.get(name)}
+        if kind == "PNG" and (chunks := _chunks(data)):
+            details["chunks"] = chunks
+        image = _with_plain_channels(image, source, notes)
         pixels = np.asarray(image)
     # Pillow's true is 255, which NumPy would carry into arithmetic.
     pixels = pixels.view(np.uint8) > 0 if pixels.dtype == bool else pixels
-    return pixels.astype(dtype or pixels.dtype.newbyteorder("=")), image.mode, kept
+    bands = interleaved(pixels.astype(pixels.dtype.newbyteorder("=")), kind, image.mode)
+    bands.details, bands.extras = details, ["the image's metadata"] * bool(details)
+    if image.mode.startswith("I") and "transparency" in image.info:
+        bands.no_data = details["transparency"] = image.info["transparency"]
+        bands.masked = bands.pixels == bands.no_data
+    placings = (*_WORLD_FILES[kind], f"{Path(source).suffix}.aux.xml")
+    if world := next(filter(None, (side_file(source, ending) for ending in placings)), None):
+        bands.losses.append(f"the place that {world.name} gives, unless you copy that file")
+    return bands
 
 
-def _has_more_frames(image: Any) -> bool:
-    """A TIFF's further frames may be only smaller copies of the first."""
-    if not getattr(image, "is_animated", False):
-        return False
-    if image.format != "TIFF":
-        return True
-    image.seek(1)
-    is_overview = image.tag_v2.get(254, 0) & 1
-    image.seek(0)
-    return not is_overview
+def interleaved(pixels: NDArray[Any], kind: str, mode: str) -> Bands:
+    """From an array whose last axis holds the channels of `mode`, as Pillow names it."""
+    layers = np.moveaxis(np.atleast_3d(pixels), -1, 0)
+    alpha = layers[-1] if mode in ("LA", "RGBA") else None
+    names = COLOURS.get(mode.removesuffix("A"), ("value",))
+    return Bands(layers[: len(names)], kind, names, alpha)
 
 
-def _stored_type(image: Any, data: bytes, source: str) -> str | None:
-    """The samples' type where Pillow's is another. Refuses what Pillow would cut down."""
-    bits, sample = (data[24] if image.format == "PNG" else 8), 1
-    if image.format == "TIFF":
-        bits, sample = (np.max(image.tag_v2.get(tag, 1)) for tag in (_BITS, SAMPLE_FORMAT))
-        if image.tag_v2.get(_SAMPLES, 1) > len(image.getbands()):
-            raise InputError(f"{source} has bands that are not colours; {_AS_ARRAY}")
-    if bits > 8 and len(image.getbands()) > 1:
-        raise InputError(f"{source} has {bits}-bit colour, which would be cut to 8; {_AS_ARRAY}")
-    if bits > 32:
-        raise InputError(f"{source} has {bits}-bit samples, which would be cut to 32; {_AS_ARRAY}")
-    if sample == 2:
-        return f"int{bits}"
-    return "uint32" if (bits, sample) == (32, 1) else None
+def write_image(made: Path, kind: str, bands: Bands, pixels: NDArray[Any]) -> None:
+    """`pixels` has its channels last."""
+    from PIL import Image, PngImagePlugin
+
+    shared = ("icc_profile", "dpi", "exif")
+    options = {k: v for k, v in bands.details.items() if kind == bands.kind or k in shared}
+    if kind == "JPEG":
+        options |= {"quality": 95, "subsampling": 0}
+    options["pnginfo"] = PngImagePlugin.PngInfo()
+    for chunk in options.pop("chunks", ()):
+        options["pnginfo"].add(*chunk)
+    if bands.colours == "CMYK":
+        image = Image.frombytes("CMYK", (pixels.shape[1], pixels.shape[0]), pixels.tobytes())
+    else:
+        image = Image.fromarray(pixels.astype(pixels.dtype.newbyteorder("=")))
+    image.save(made, kind, **options)
+
+
+def _chunks(png: bytes) -> list[tuple[bytes, bytes]]:
+    found, at = [], 8
+    while at + 8 <= len(png):
+        length, name = struct.unpack_from(">I4s", png, at)
+        if name in _CHUNKS:
+            found.append((name, png[at + 8 : at + 8 + length]))
+        at = len(png) if name == b"IEND" else at + length + 12
+    return found
 
 
 def _with_plain_channels(image: Any, source: str, notes: list[str]) -> Any:
@@ -96,6 +109,4 @@ def _with_plain_channels(image: Any, source: str, notes: list[str]) -> Any:
         image = image.convert("RGBA" if clear else "RGB")
         is_grey = not np.ptp(np.asarray(image)[..., :3], axis=2).any()
         return image.convert("LA" if clear else "L") if is_grey else image
-    if image.mode in ("YCbCr", "LAB", "HSV"):
-        raise InputError(f"{source} has {image.mode} colours; save it as RGB")
     return image.convert(f"{image.mode}A") if clear else image

@@ -10,6 +10,7 @@ from graphslope.arrays import Ints
 from graphslope.errors import InputError
 from graphslope.graph import Graph
 from graphslope.io.joining.id_column import IdChoice, is_unnamed_index
+from graphslope.io.joining.ids import loosely
 from graphslope.io.names import counted, key, some
 from graphslope.io.series import doubts
 from graphslope.io.series.columns import CHROMOSOMES, Time, find_time, label_column, rises
@@ -48,7 +49,7 @@ def read_series(table: Table, free: list[int], group: str | None, ids: IdChoice 
     if len(table) < 2:
         raise InputError(f"{table.source} has one row, but a series needs a row for each value")
     grouping = None if group is None else _group_column(table, group)
-    groups = None if grouping is None else table.labels(grouping)
+    groups = None if grouping is None else _groups(table, grouping)
     free = [j for j in free if j != grouping]
     time = None if len(table.names) == 1 or table.is_array else find_time(table, free, groups)
     doubts.refuse_totals(table, time)
@@ -69,13 +70,22 @@ def read_series(table: Table, free: list[int], group: str | None, ids: IdChoice 
         count = counted(len(set(groups)), "group")
         table.notes.append(f"{table.source}: {count} were kept apart")
     choice = IdChoice(ids.column, unfit, time=time.columns[0] if time else None)
-    return Series(choice, edges, _axis(table, time, grouping))
+    return Series(choice, edges, _axis(table, time, grouping, groups))
 
 
 def _group_column(table: Table, name: str) -> int:
     # A bedGraph's first column has no name but ours, and people spell it in several ways.
     column = table.lookup(name, *CHROMOSOMES) if key(name) in CHROMOSOMES else None
     return table.find(name) if column is None else column
+
+
+def _groups(table: Table, column: int) -> list[str]:
+    """Spellings that differ only as those of one id may are one group, under the first."""
+    cells, first = table.labels(column), dict[str, str]()
+    spelling = {cell: first.setdefault(loosely(cell), cell) for cell in dict.fromkeys(cells)}
+    if twins := [f"{cell} as {usual}" for cell, usual in spelling.items() if cell != usual]:
+        table.notes.append(f"{table.source}: among the groups, read {some(twins)}")
+    return [spelling[cell] for cell in cells]
 
 
 def _other_axes(table: Table, free: list[int], groups: list[str] | None) -> list[int]:
@@ -100,7 +110,9 @@ def _edges(n: int, groups: list[str] | None) -> Ints:
     return edges[np.argsort(edges[:, 1], kind="stable")]
 
 
-def _axis(table: Table, time: Time | None, grouping: int | None) -> SeriesAxis:
+def _axis(
+    table: Table, time: Time | None, grouping: int | None, groups: list[str] | None
+) -> SeriesAxis:
     columns = [*([] if grouping is None else [grouping]), *(time.columns if time else [])]
     position = None if time is None else time.position
     return SeriesAxis(
@@ -108,6 +120,6 @@ def _axis(table: Table, time: Time | None, grouping: int | None) -> SeriesAxis:
         time.text if time else None,
         np.arange(len(table), dtype=np.float64) if position is None else position,
         None if grouping is None else table.names[grouping],
-        None if grouping is None else table.labels(grouping),
+        groups,
         {table.names[j]: table.labels(j) for j in columns},
     )

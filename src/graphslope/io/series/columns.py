@@ -1,6 +1,7 @@
 """Decide which columns of a series hold its times or positions, and which label its rows."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import compress
 from typing import Any
@@ -15,11 +16,14 @@ from graphslope.io.joining.ids import are_positions
 from graphslope.io.names import ID_NAMES, key
 from graphslope.io.series import times
 from graphslope.io.tables.cells.numerals import is_missing, parse
-from graphslope.io.tables.cells.table import Table
+from graphslope.io.tables.cells.table import Column, Table
 
 CHROMOSOMES = ("chromosome", "chrom", "chr", "seqnames", "contig")
 _BEDGRAPH = ["chromosome", "start", "end", "value"]
 _CALENDAR = ("year", "month", "day", "hour", "minute")
+_SHORT = {"mo": "month", "dy": "day", "hr": "hour"}
+_YEAR = re.compile(r"((?:1[6-9]|2[01])\d\d(?:-?[QM]?\d\d?)?)(?: \[\w+\])?")
+_LEAST_YEARS = 5
 
 
 @dataclass(frozen=True)
@@ -47,6 +51,32 @@ def with_bedgraph_names(table: Table) -> Table:
     return table
 
 
+def with_times_down(table: Table, named: Sequence[str]) -> Table:
+    """A table with a column for each year, turned so that each of its rows is a signal.
+
+    It is left alone if one of its columns is among those `named`, or its rows have times.
+    """
+    found = {j: year[1] for j, name in enumerate(table.names) if (year := _YEAR.fullmatch(name))}
+    others = [j for j in range(len(table.names)) if j not in found]
+    if len(found) < _LEAST_YEARS or any(map(table.named, named)):
+        return table
+    if not (names := [j for j in others if not table.is_numeric(j)]) or find_time(
+        table, others, None
+    ):
+        return table
+    texts = [table.labels(j) for j in names]
+    labels = next((text for text in texts if len(set(text) - {""}) == len(table)), None)
+    if labels is None:
+        labels = [" ".join(filter(None, row)) for row in zip(*texts, strict=True)]
+    rows = list(zip(*map(table.cells, found), strict=True))
+    table.notes.append(
+        f"{table.source}: the times run across its columns, so each row was read as a signal"
+    )
+    columns: list[Column] = [list(found.values()), *map(list, rows)]
+    places = [table.names[j] for j in found]
+    return replace(table, names=["date", *labels], columns=columns, places=places, unit="time")
+
+
 def _abut(bounds: list[tuple[str, str]]) -> bool:
     touching = sum(bounds[row][1] == bounds[row + 1][0] for row in range(len(bounds) - 1))
     return len(bounds) > 2 and 2 * touching > len(bounds)
@@ -55,6 +85,7 @@ def _abut(bounds: list[tuple[str, str]]) -> bool:
 def find_time(table: Table, free: list[int], groups: list[str] | None) -> Time | None:
     """Among the columns `free`: a genome's intervals, else dates, else numbers named as a time."""
     column = {key(table.names[j]): j for j in reversed(free)}
+    column = {name: column[short] for short, name in _SHORT.items() if short in column} | column
     if table.lookup(*CHROMOSOMES) is not None:
         for names in (
             ("start", "end"),
@@ -73,6 +104,10 @@ def find_time(table: Table, free: list[int], groups: list[str] | None) -> Time |
         return _time(table, dated[:1])
     if "year" in column and "month" in column:
         return _calendar(table, column)
+    if "year" in column and "doy" in column:
+        both = [column["year"], column["doy"]]
+        text = [f"{year}-{day:0>3}" for year, day in zip(*map(table.labels, both), strict=True)]
+        return Time(both, table.names[both[0]], text, times.parse_times(text))
     numeric = [j for j in free if table.is_numeric(j)]
     # The last column of numbers is the signal, unless --column has taken one.
     spare = len(numeric) > 1 or len(free) + (groups is not None) < len(table.names)
@@ -89,6 +124,13 @@ def find_time(table: Table, free: list[int], groups: list[str] | None) -> Time |
                 return _time(table, [j])
             if (name in times.AXIS_NAMES or _is_even(table, j)) and rises(table, j, groups):
                 return _time(table, [j])
+    if (
+        spare
+        and leading is not None
+        and times.parse_digits(table.text(leading, slice(200))) is not None
+        and rises(table, leading, groups)
+    ):
+        return _time(table, [leading])
     if spare and numeric[:1] == [0] and not table.has_header and rises(table, 0, groups):
         return None if table.is_array else _time(table, [0])
     return None
@@ -157,8 +199,8 @@ def _is_clock(table: Table, column: int, groups: list[str] | None) -> bool:
 
 def _time(table: Table, columns: list[int]) -> Time:
     first, text = columns[0], table.labels(columns[0])
-    position = None
-    if not any(map(is_missing, text)):
+    position = times.parse_digits(text) if table.lookup(*CHROMOSOMES) is None else None
+    if position is None and not any(map(is_missing, text)):
         try:
             position = table.numbers(first) if table.is_numeric(first) else times.parse_times(text)
         except InputError:

@@ -2,6 +2,7 @@
 
 import re
 import warnings
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,19 @@ AXIS_NAMES = frozenset(
 )
 #: Names that no measurement has.
 CALENDAR_NAMES = frozenset(
-    {"date", "datetime", "timestamp", "year", "yr", "datum", "jahr", "année"}
+    {
+        "date",
+        "datetime",
+        "timestamp",
+        "year",
+        "yr",
+        "datum",
+        "jahr",
+        "année",
+        "yyyymm",
+        "yyyymmdd",
+        "yearmonth",
+    }
 )
 _TIME_WORDS = CALENDAR_NAMES | {
     *("t", "time", "day", "days", "doy", "month", "week", "quarter", "period", "hour", "hours"),
@@ -36,7 +49,7 @@ _LOOKS_LIKE_TIME = re.compile(
 _FORMATS = (
     *(f"%{a}{s}%{b}{s}%{y}" for s in "/.-" for y in "Yy" for a, b in ("md", "dm")),
     *("%m/%Y", "%b %Y", "%B %Y", "%b-%y", "%b-%Y", "%d-%b-%y", "%d-%b-%Y", "%d %b %Y"),
-    *("%d %B %Y", "%b %d, %Y", "%B %d, %Y", "%d%b%Y", "%YM%m", ""),
+    *("%d %B %Y", "%b %d, %Y", "%B %d, %Y", "%d%b%Y", "%YM%m", "%Y-%j", ""),
 )
 _CLOCKS = ("", " %H:%M", " %H:%M:%S", " %H:%M:%S.%f", " %I:%M %p", " %I:%M:%S %p")
 
@@ -49,6 +62,25 @@ def names_a_time(name: str) -> bool:
 
 def looks_like_time(cell: str) -> bool:
     return _LOOKS_LIKE_TIME.match(cell) is not None and not is_number(cell)
+
+
+def parse_digits(cells: list[str]) -> NDArray[Any] | None:
+    """Months, weeks or days with no separators, as 201001; None for other numbers."""
+    import pandas as pd
+
+    digits = len(cells[0])
+    forms = {6: ("%Y%m", "%G%V%u"), 8: ("%Y%m%d",), 10: ("%Y%m%d%H",), 12: ("%Y%m%d%H%M",)}
+    if not all(len(cell) == digits and re.fullmatch(r"(1[6-9]|2[01])\d+", cell) for cell in cells):
+        return None
+    for form in forms.get(digits, ()):
+        is_weeks = form.endswith("%u")
+        # Within one year, weeks are evenly spaced as they are.
+        if not is_weeks or cells[0][:4] != cells[-1][:4]:
+            with suppress(ValueError):
+                times = pd.to_datetime([cell + "1" * is_weeks for cell in cells], format=form)
+                if list(times.strftime(form.removesuffix("%u"))) == cells:
+                    return times.to_numpy()
+    return None
 
 
 def parse_times(cells: list[str]) -> NDArray[Any] | None:

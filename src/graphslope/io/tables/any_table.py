@@ -41,12 +41,12 @@ def parse_table(
             raise InputError(f"{source} is {kind} file, but a table is needed; save it as CSV")
     if isinstance(content, str):
         rows = split_rows(content, source, is_header, notes, options.decimal, min_width)
-        table = tabulate(rows, is_header, notes)
+        table = tabulate(rows, is_header, notes, min_width == 1)
     elif content.startswith(NPY):
         table = read_npy(content, source, notes, expected_rows)
     elif content.startswith(PARQUET):
         table = read_parquet(content, source, notes)
     else:
-        table = read_xlsx(content, source, is_header, notes, options.sheet)
-    table.decimal = options.decimal
+        table = read_xlsx(content, source, is_header, notes, options.sheet, min_width == 1)
+    table.decimal, table.missing = options.decimal, options.missing
     return table

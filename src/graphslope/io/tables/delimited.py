@@ -10,15 +10,17 @@ from graphslope.io.names import ID_NAMES, counted, key, quoted
 from graphslope.io.tables.cells.header import SAMPLE_ROWS, HeaderTest, Row, Rows, usual_width
 from graphslope.io.tables.cells.numerals import is_number
 from graphslope.io.tables.cells.table import check_cells
+from graphslope.io.tables.cells.trimmings import skipped
 from graphslope.io.text import MAX_BYTES
 
 # In order of preference: a comma or a space is the likelier to stand inside a cell.
 _SEPARATORS = "\t;|, "
 _SAMPLE_LETTERS = 100_000
 # A spreadsheet's errors, such as #N/A and #DIV/0!, are cells and not comments.
-_COMMENT = re.compile(r" *(#(?!N/A|[A-Z/0]+[!?])|%|```)")
+_COMMENT = re.compile(r" *(#(?!N/A|[A-Z/0]+[!?])|%|```|[-=]{10,} *$)")
 # The lines that genome browsers put above a track.
 _TRACK = re.compile(r"track\s+\w+=|browser\s+(position|hide|pack|dense|full|squish)\s")
+_SIGNS = ("#", "%", "`", "track", "browser", "-----", "=====")
 _QUOTED = re.compile(r'(?<![^\t;|, ])"[^"]*"(?![^\t;|, ])')
 _WORD = re.compile(r'"([^"]*)"|(#\s.*)|(\S+)')
 
@@ -32,7 +34,8 @@ def split_rows(
     min_width: int,
 ) -> Rows:
     lines = text.split("\n")
-    comments = _blank_comments(lines) if re.search(r"[#%`]|track\s", text) else {}
+    comments = _blank_comments(lines) if any(map(text.__contains__, _SIGNS)) else {}
+    _blank_fenced_notes(lines, source, notes)
     if min_width == 1:
         _blank_geoda_counts(lines)
     separator = _separator(lines, source, decimal, min_width)
@@ -59,9 +62,24 @@ def separator_of(opening: str, source: str, decimal: str | None, min_width: int)
 
 def _blank_comments(lines: list[str]) -> dict[int, str]:
     comments = {i: line for i, line in enumerate(lines) if _COMMENT.match(line)}
-    for i in [*comments, *(i for i, line in enumerate(lines[:50]) if _TRACK.match(line))]:
+    for i in [*comments, *(i for i, line in enumerate(lines) if _TRACK.match(line))]:
         lines[i] = ""
     return comments
+
+
+def _blank_fenced_notes(lines: list[str], source: str, notes: list[str]) -> None:
+    """NASA's notes above a table and CDC's below it, which may outnumber its rows."""
+    fenced, where = range(0), "above"
+    if lines[0].strip() == "-BEGIN HEADER-" and "-END HEADER-" in lines:
+        fenced = range(lines.index("-END HEADER-") + 1)
+    elif '"---"' in lines[2:]:
+        rule = lines.index('"---"', 2)
+        has_rows = any(re.search(r'\t.|","|^,', line.rstrip("\t,")) for line in lines[rule:])
+        if not has_rows and re.search("[\t,]", lines[0]):
+            fenced, where = range(rule, len(lines)), "below"
+    if filled := [lines[i] for i in fenced if lines[i].strip()]:
+        notes.append(skipped(source, len(filled), "line", where, filled[0]))
+        lines[fenced.start : fenced.stop] = [""] * len(fenced)
 
 
 def _blank_geoda_counts(lines: list[str]) -> None:

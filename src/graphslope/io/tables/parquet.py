@@ -28,15 +28,15 @@ def open_parquet(data: bytes, source: str) -> Any:
 
 def read_parquet(data: bytes, source: str, notes: list[str]) -> Table:
     with reading(source, "Parquet"):
-        stored = _with_index_first(open_parquet(data, source).read(use_threads=False))
-        columns = [_column(column) for column in stored.columns]
+        stored = with_index_first(open_parquet(data, source).read(use_threads=False))
+        columns = [arrow_column(column) for column in stored.columns]
         names = [str(as_cell(name)) for name in stored.column_names]
     if not stored.num_rows:
         raise InputError(f"{source} has no rows of data")
     return Table(source, names, columns, range(1, stored.num_rows + 1), notes=notes)
 
 
-def _column(stored: Any) -> Column:
+def arrow_column(stored: Any) -> Column:
     import pyarrow as pa
 
     if pa.types.is_floating(stored.type):
@@ -50,7 +50,7 @@ def _column(stored: Any) -> Column:
         return [f"<{stored.type}>"] * len(stored)
 
 
-def _with_index_first(stored: Any) -> Any:
+def with_index_first(stored: Any) -> Any:
     """Lay a pandas index out as in a CSV file. One that is a range is only in the metadata."""
     for index in reversed((stored.schema.pandas_metadata or {}).get("index_columns", [])):
         if isinstance(index, str):

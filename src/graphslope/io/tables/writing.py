@@ -5,6 +5,8 @@ import gzip
 import json
 import lzma
 import math
+import re
+import zipfile
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -33,6 +35,15 @@ def check_table_output(path: Path, rows: int = 0) -> None:
         raise InputError(
             f"{path}: this table cannot be written so; use .csv, .tsv, .xlsx, .parquet or .json"
         )
+    if suffix == ".xlsx" and zipfile.is_zipfile(path):
+        with zipfile.ZipFile(path) as book:
+            sheets = [
+                name for name in book.namelist() if re.match(r"xl/\w+sheets/[^/]+\.xml$", name)
+            ]
+        if len(sheets) > 1:
+            raise InputError(
+                f"{path} has {len(sheets)} sheets, which would be lost; choose another name"
+            )
     if suffix == ".xlsx" and rows > SHEET_ROWS:
         raise InputError(f"{path}: a sheet holds {SHEET_ROWS:,} rows, not {rows:,}; use .parquet")
 

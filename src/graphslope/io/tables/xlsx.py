@@ -40,7 +40,12 @@ def has_sheet(data: bytes, source: str, name: str) -> bool:
 
 
 def read_xlsx(
-    data: bytes, source: str, is_header: HeaderTest, notes: list[str], name: str | None
+    data: bytes,
+    source: str,
+    is_header: HeaderTest,
+    notes: list[str],
+    name: str | None,
+    of_vertices: bool,
 ) -> Table:
     """The sheet `name`, or else the first visible one that holds a table and not just remarks."""
     with reading(source, "xlsx"):
@@ -68,7 +73,7 @@ def read_xlsx(
             notes.append(
                 f"{source}: only the sheet {quoted(title)} was read; --sheet can name {others}"
             )
-        return tabulate(rows, is_header, notes)
+        return tabulate(rows, is_header, notes, of_vertices)
     except InputError as error:
         raise InputError(f"{error}; --sheet can name {others}" if others else str(error)) from None
 

@@ -1,48 +1,74 @@
-"""Let GDAL read a file whose format is known, with no way to reach another file or address.
+"""Let GDAL read and write a layer whose format is known, and reach nothing else.
 
 GDAL takes a name for a URL or an archive, and chooses its driver by sniffing. So it gets only
 copies, under our own names in an empty folder, of bytes that have the format's signature.
 """
 
-import tempfile
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+import warnings
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from graphslope.errors import InputError
-from graphslope.io.names import quoted, some
+from graphslope.io.names import free_name, quoted, some
 from graphslope.io.options import Reading
 from graphslope.io.tables.cells.table import check_cells
 
 
-@contextmanager
-def private_copy(parts: Mapping[str, bytes]) -> Iterator[Path]:
-    """The copy of the first of `parts`, beside those of the others; each is given by suffix."""
-    with tempfile.TemporaryDirectory() as folder:
-        for suffix, data in parts.items():
-            Path(folder, f"layer{suffix}").write_bytes(data)
-        yield Path(folder, f"layer{next(iter(parts))}")
+@dataclass(frozen=True)
+class Features:
+    #: Each row's key, as an Arrow column under the key's name.
+    keys: Any
+    columns: Any
+    shapes: Any
+    has_curves: bool = False
 
 
-def read_frame(copy: Path, source: str, layer: str | None, encoding: str | None) -> Any:
+def read_features(copy: Path, source: str, **how: Any) -> Features:
+    import geopandas
     import pyogrio
+    import shapely
 
-    about = pyogrio.read_info(copy, layer=layer, encoding=encoding)
+    about = pyogrio.read_info(copy, **how)
     check_cells(about["features"] * max(1, len(about["fields"])), source)
-    frame = pyogrio.read_dataframe(
-        copy, layer=layer, encoding=encoding, fid_as_index=True, on_invalid="fix"
-    )
-    for name, dtype, kind in zip(about["fields"], about["dtypes"], about["ogr_types"], strict=True):
-        # A gap turns whole numbers into floats, and a date comes as a time.
-        if name in frame and frame[name].dtype.kind == "f" and not dtype.startswith("float"):
-            frame[name] = frame[name].astype("boolean" if dtype == "bool" else dtype.capitalize())
-        elif name in frame and kind == "OFTDate" and frame[name].dtype.kind == "M":
-            frame[name] = frame[name].dt.date.astype(object).where(frame[name].notna(), None)
-    key = about["fid_column"]
-    if key and key.lower() != "fid" and key not in frame:
-        frame.insert(0, key, frame.index)
-    return frame.reset_index(drop=True)
+    meta, table = pyogrio.read_arrow(copy, return_fids=True, datetime_as_string=True, **how)
+    keys, columns = table.select([0]), table.select(range(1, 1 + len(meta["fields"])))
+    if meta["geometry_type"] is None:
+        return Features(keys, columns, None)
+    has_curves = False
+    try:
+        shapes = shapely.from_wkb(table.columns[-1].to_numpy(), on_invalid="fix")
+    except NotImplementedError:
+        # This reader draws curves as straight pieces.
+        straight = pyogrio.raw.read(copy, columns=[], **how)[2]
+        shapes, has_curves = shapely.from_wkb(straight, on_invalid="fix"), True
+    return Features(keys, columns, geopandas.GeoSeries(shapes, crs=meta["crs"]), has_curves)
+
+
+def write_features(made: Path, columns: Any, shapes: Any, **how: Any) -> None:
+    """GDAL reads meaning into a name, as of an archive, so `made` must be a name of our own."""
+    import pyarrow as pa
+    import pyogrio
+    import shapely
+
+    drawn, crs = shapes.to_numpy(), shapes.crs
+    kinds = set(shapes.geom_type.dropna())
+    is_plain = len(kinds) == 1 and not shapely.has_m(drawn).any()
+    kind = kinds.pop() + " Z" * bool(shapely.has_z(drawn).any()) if is_plain else "Unknown"
+    # A system that only resembles one of EPSG's must not be given its name.
+    code = crs and crs.to_epsg(min_confidence=100)
+    name = free_name("geom", {column.lower() for column in columns.column_names})
+    binary = pa.array(shapely.to_wkb(drawn, flavor="iso"), pa.binary())
+    table = pa.table([*columns.columns, binary], pa.schema([*columns.schema, (name, pa.binary())]))
+    with warnings.catch_warnings(action="ignore"):
+        pyogrio.write_arrow(
+            table,
+            made,
+            geometry_name=name,
+            geometry_type=kind,
+            crs=f"EPSG:{code}" if code else crs and crs.to_wkt(),
+            **how,
+        )
 
 
 def choose_layer(

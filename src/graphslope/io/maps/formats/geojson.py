@@ -1,73 +1,181 @@
 """GeoJSON. It is not given to GDAL, which would follow a link to a reference system."""
 
 import json
+import math
 import re
+import tempfile
+from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 from graphslope.errors import InputError
-from graphslope.geometry import DEGREES, are_degrees
+from graphslope.geometry import DEGREES, are_degrees, offline
 from graphslope.io.failures import reading
+from graphslope.io.maps.formats.gdal import write_features
+from graphslope.io.maps.formats.layer_file import LayerFile
+from graphslope.io.names import free_name, some
 from graphslope.io.tables.cells.table import check_cells
 
 _FEATURES = re.compile(r'"type"\s*:\s*"Feature(Collection)?"')
+# RFC 8142 begins each feature of a sequence with a record separator.
+_GAPS = " \t\n\x1e"
+_MEMBERS = {"type", "features", "name", "crs", "bbox", "id", "geometry", "properties"}
 
 
 def is_geojson(opening: str) -> bool:
-    return opening.lstrip().startswith("{") and _FEATURES.search(opening) is not None
+    return opening.lstrip(_GAPS).startswith("{") and _FEATURES.search(opening) is not None
 
 
-def read_geojson(text: str, source: str) -> Any:
+def read_geojson(text: str, source: str) -> LayerFile:
     import geopandas
+    import pyarrow as pa
     import shapely
 
     with reading(source, "GeoJSON"):
-        try:
-            document = json.loads(text)
-        except json.JSONDecodeError as error:
-            if error.msg != "Extra data":
-                raise InputError(
-                    f"{source}, line {error.lineno}: the GeoJSON is damaged or cut short"
-                ) from None
-            # A feature on each line.
-            document = {"features": [json.loads(line) for line in text.split("\n") if line.strip()]}
-        features = [document] if document.get("type") == "Feature" else document["features"]
+        document = _collection(text, source)
+        features = document["features"]
         records = [feature.get("properties") or {} for feature in features]
         names = dict.fromkeys(name for record in records for name in record)
         check_cells(len(names) * len(records), source)
-        columns = {name: _column([record.get(name) for record in records]) for name in names}
+        cells = {name: [record.get(name) for record in records] for name in names}
         ids = [feature.get("id") for feature in features]
         # GeoPandas writes the rows' numbers as ids.
         counts = list(map(str, ids)) == list(map(str, range(len(ids))))
-        if ids and None not in ids and not counts and "id" not in map(str.lower, names):
-            columns = {"id": _column(ids), **columns}
-        shapes = geopandas.GeoSeries([_shape(f, row, source) for row, f in enumerate(features, 1)])
+        if not counts and ids.count(None) < len(ids):
+            taken = set(map(str.lower, names))
+            is_plain = "id" not in taken and None not in ids
+            cells = {free_name("id" if is_plain else "feature_id", taken): ids, **cells}
+        arrays = {name: _column(values) for name, values in cells.items()}
+        read = [_shape(f, row, source) for row, f in enumerate(features, 1)]
+        shapes = geopandas.GeoSeries([shape for shape, _ in read])
         crs = _named_crs(document.get("crs"), source)
         if crs is None and are_degrees(shapely.get_coordinates(shapes.to_numpy())):
             crs = DEGREES
-        column = "geometry_" if "geometry" in columns else "geometry"
-        return geopandas.GeoDataFrame({**columns, column: shapes}, geometry=column, crs=crs)
+        shapes = shapes.set_crs(crs) if crs else shapes
+    members = {*document, *(name for feature in features for name in feature)} - _MEMBERS
+    mixed = [name for name, array in arrays.items() if _became_text(cells[name], array)]
+    extras = [f"the members {some(sorted(members))}"] * bool(members)
+    extras += [f"the types of {some(mixed)}, which become text"] * bool(mixed)
+    extras += ["some positions' further numbers"] * any(is_cut for _, is_cut in read)
+    return LayerFile(
+        source, Path(source).stem, pa.table(arrays), shapes, ".geojson", document, extras
+    )
 
 
-def _shape(feature: dict[str, Any], row: int, source: str) -> Any:
+def _collection(text: str, source: str) -> dict[str, Any]:
+    """One collection, though the text be one feature or a sequence of them."""
+    decoder, gap, found, at = json.JSONDecoder(), re.compile(f"[{_GAPS}]*"), [], 0
+    while (at := gap.match(text, at).end()) < len(text):  # type: ignore[union-attr]
+        try:
+            member, at = decoder.raw_decode(text, at)
+        except json.JSONDecodeError as error:
+            problem = "the GeoJSON is damaged or cut short"
+            raise InputError(f"{source}, line {error.lineno}: {problem}") from None
+        found.append(member)
+    if len(found) == 1 and found[0].get("type") != "Feature":
+        return dict(found[0])
+    features = [f for member in found for f in member.get("features", [member])]
+    return {"type": "FeatureCollection", "features": features}
+
+
+def _shape(feature: dict[str, Any], row: int, source: str) -> tuple[Any, bool]:
+    """The shape, and whether its positions had to be cut to three numbers or to two."""
     from shapely.geometry import shape
 
+    if not (geometry := feature.get("geometry")):
+        return None, False
+    with suppress(Exception):
+        return shape(geometry), False
+    with suppress(Exception):
+        return shape(_cut(geometry, 3)), True
     with reading(f"{source}, feature {row}", "a shape"):
-        return shape(feature["geometry"]) if feature.get("geometry") else None
+        return shape(_cut(geometry, 2)), True
+
+
+def _cut(part: Any, length: int) -> Any:
+    if isinstance(part, dict):
+        return {name: _cut(value, length) for name, value in part.items()}
+    if not isinstance(part, list):
+        return part
+    is_position = part and isinstance(part[0], int | float)
+    return part[:length] if is_position else [_cut(inner, length) for inner in part]
 
 
 def _column(values: list[Any]) -> Any:
-    """Whole numbers stay whole beside a gap, and a list or an object becomes its text."""
-    import pandas as pd
+    """Values of one type keep it, with every digit. Any others become their text."""
+    import pyarrow as pa
 
-    kinds = set(map(type, values)) - {type(None)}
-    if kinds == {int} and all(abs(value or 0) < 2**63 for value in values):
-        return pd.array(values, "Int64")
-    if kinds == {bool}:
-        return pd.array(values, "boolean")
-    if kinds in ({float}, {int, float}):
-        return pd.Series(values, dtype=float)
-    plain = [json.dumps(v, ensure_ascii=False) if isinstance(v, list | dict) else v for v in values]
-    return pd.Series(plain, dtype=object)
+    kinds = frozenset(map(type, values)) - {type(None)}
+    for kind in (None, pa.uint64()) if kinds in ({int}, {bool}, {float}, {int, float}) else ():
+        with suppress(OverflowError, pa.ArrowException):
+            if kind is None or kinds == {int}:
+                return pa.array(values, kind)
+    texts = (v if isinstance(v, str | None) else json.dumps(v, ensure_ascii=False) for v in values)
+    return pa.array(list(texts), pa.string())
+
+
+def _became_text(values: list[Any], array: Any) -> bool:
+    return str(array.type) == "string" and not all(isinstance(v, str | None) for v in values)
+
+
+def new_collection(shapes: Any, name: str) -> dict[str, Any]:
+    """Only shapes, in degrees."""
+    import pyarrow as pa
+    import shapely
+
+    if is_in_degrees(shapes.crs):
+        texts = shapely.to_geojson(shapely.orient_polygons(shapes.to_numpy()))
+        drawn = [text and json.loads(text) for text in texts]
+    else:
+        # GDAL cuts a shape that comes to lie across 180°.
+        with tempfile.TemporaryDirectory() as folder, offline():
+            made = Path(folder, "layer.geojson")
+            how = {"RFC7946": "YES", "COORDINATE_PRECISION": "9"}
+            write_features(made, pa.table({}), shapes.to_crs(DEGREES), layer_options=how)
+            drawn = [feature["geometry"] for feature in json.loads(made.read_bytes())["features"]]
+    features = [{"type": "Feature", "properties": {}, "geometry": shape} for shape in drawn]
+    return {"type": "FeatureCollection", "name": name, "features": features}
+
+
+def is_in_degrees(crs: Any) -> bool:
+    return bool(crs.equals(DEGREES, ignore_axis_order=True))
+
+
+def in_degrees(document: dict[str, Any], shapes: Any) -> dict[str, Any]:
+    """`document`, with its `shapes` in degrees if they were not."""
+    if is_in_degrees(shapes.crs):
+        return document
+
+    def placeless(member: dict[str, Any]) -> dict[str, Any]:
+        return {name: value for name, value in member.items() if name not in ("crs", "bbox")}
+
+    pairs = zip(document["features"], new_collection(shapes, "")["features"], strict=True)
+    features = [placeless(old) | {"geometry": new["geometry"]} for old, new in pairs]
+    return placeless(document) | {"features": features}
+
+
+def with_columns(document: dict[str, Any], columns: Any) -> dict[str, Any]:
+    records = columns.to_pylist() if columns.num_columns else [{}] * len(document["features"])
+    features = [
+        feature | {"properties": (feature.get("properties") or {}) | json_value(record)}
+        for feature, record in zip(document["features"], records, strict=True)
+    ]
+    return document | {"features": features}
+
+
+def json_value(value: Any) -> Any:
+    """`value` in the types that JSON has."""
+    if isinstance(value, dict):
+        return {name: json_value(inner) for name, inner in value.items()}
+    if isinstance(value, list | tuple):
+        return list(map(json_value, value))
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    if isinstance(value, bytes):
+        return value.hex()
+    if isinstance(value, int | str | None):
+        return value
+    return value.isoformat() if hasattr(value, "isoformat") else str(value)
 
 
 def _named_crs(crs: Any, source: str) -> str | None:

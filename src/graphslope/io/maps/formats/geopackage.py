@@ -1,37 +1,57 @@
-"""GeoPackage."""
+"""GeoPackage, for reading. The first of a layer's columns is its key."""
 
+import os
 import sqlite3
 from contextlib import closing
 from pathlib import Path
-from typing import Any
 
 from graphslope.errors import InputError
 from graphslope.io.failures import reading
-from graphslope.io.maps.formats.gdal import choose_layer, private_copy, read_frame
+from graphslope.io.inputs import file_start
+from graphslope.io.maps.formats.gdal import choose_layer, read_features
+from graphslope.io.maps.formats.layer_file import LayerFile
 from graphslope.io.names import quoted
 from graphslope.io.options import Reading
+from graphslope.io.text import private_copy
 
 
 def is_geopackage(data: bytes) -> bool:
     return data.startswith(b"SQLite format 3\0") and data[68:72] in (b"GPKG", b"GP10", b"GP11")
 
 
-def read_geopackage(data: bytes, source: str, options: Reading, any_layer: bool) -> tuple[str, Any]:
-    log = Path(f"{source}-wal")
-    if log.is_file() and log.stat().st_size:
-        raise InputError(
-            f"{source} has changes that are still in {log.name}; close it where it is open"
-        )
+def check_closed(path: str | Path) -> None:
+    """SQLite keeps changes in a log beside the file, and would replay it over a new one."""
+    real = os.path.realpath(path)
+    for log in (Path(f"{real}-wal"), Path(f"{real}-journal")):
+        # A log that is kept for reuse begins with zeros.
+        if log.is_file() and Path(path).is_file() and any(file_start(log, 8)):
+            raise InputError(
+                f"{path} has changes that are still in {log.name}; close it where it is open"
+            )
+
+
+def read_geopackage(data: bytes, source: str, options: Reading, any_layer: bool) -> LayerFile:
+    check_closed(source)
     with private_copy({".gpkg": data}) as copy, reading(source, "a GeoPackage"):
         with closing(sqlite3.connect(copy)) as database:
             views = _views(database, source)
             kinds = dict(database.execute("SELECT table_name, data_type FROM gpkg_contents"))
+            query = "SELECT table_name, description FROM gpkg_contents"
+            descriptions = dict(database.execute(query))
         names = [name for name, kind in kinds.items() if kind in ("features", "attributes")]
         with_shapes = [name for name in names if kinds[name] == "features"]
         name = choose_layer(names, with_shapes, source, options, any_layer)
         if name.lower() in views:
             raise InputError(f"{source}: the layer {quoted(name)} is a view; export it as a table")
-        return name, read_frame(copy, source, name, None)
+        found = read_features(copy, source, layer=name)
+    (key,), keys = found.keys.column_names, found.keys.column(0).to_pylist()
+    columns = found.keys
+    for field, cells in zip(found.columns.schema, found.columns.columns, strict=True):
+        columns = columns.append_column(field, cells)
+    extras = ["the layer's description"] * bool(descriptions[name])
+    extras += ["curves, which become straight pieces"] * found.has_curves
+    counter = key if key.lower() == "fid" and keys == list(range(1, len(keys) + 1)) else None
+    return LayerFile(source, name, columns, found.shapes, ".gpkg", data, extras, counter)
 
 
 def _views(database: sqlite3.Connection, source: str) -> set[str]:

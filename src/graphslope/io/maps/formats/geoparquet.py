@@ -1,9 +1,13 @@
 """GeoParquet."""
 
+import io
+import json
+from pathlib import Path
 from typing import Any
 
 from graphslope.io.failures import reading
-from graphslope.io.tables.parquet import PARQUET, open_parquet
+from graphslope.io.maps.formats.layer_file import LayerFile
+from graphslope.io.tables.parquet import PARQUET, open_parquet, with_index_first
 
 
 def is_geoparquet(data: bytes, source: str) -> bool:
@@ -13,17 +17,55 @@ def is_geoparquet(data: bytes, source: str) -> bool:
         return b"geo" in (open_parquet(data, source).metadata.metadata or {})
 
 
-def read_geoparquet(data: bytes, source: str) -> Any:
+def read_geoparquet(data: bytes, source: str) -> LayerFile | None:
     """None if its geometry was left out, and only the metadata remains."""
     import geopandas
     import pyarrow as pa
 
     with reading(source, "GeoParquet"):
-        try:
-            frame = geopandas.read_parquet(pa.BufferReader(data))
-        except ValueError as error:
-            if "No geometry columns" in str(error):
-                return None
-            raise
-        counts_rows = frame.index.names == [None] and frame.index.dtype.kind == "i"
-        return frame.reset_index(drop=counts_rows)
+        table = open_parquet(data, source).read(use_threads=False)
+        geo = json.loads(table.schema.metadata[b"geo"])
+        names = [name for name in geo["columns"] if name in table.column_names]
+        if not names:
+            return None
+        main = geo["primary_column"] if geo["primary_column"] in names else names[0]
+        frame = geopandas.read_parquet(pa.BufferReader(data), columns=names)
+        about = geo["columns"][main]
+        boxes = {path[0] for path in about.get("covering", {}).get("bbox", {}).values()}
+        columns = with_index_first(table).drop_columns([*names, *boxes & {*table.column_names}])
+        if columns.column_names[:1] == ["column 1"] and not pa.types.is_integer(columns[0].type):
+            columns = columns.rename_columns(["index", *columns.column_names[1:]])
+        for name in (name for name in names if name != main):
+            columns = columns.append_column(name, [frame[name].to_wkt(rounding_precision=-1)])
+    extras = ["spherical edges"] * (about.get("edges", "planar") != "planar")
+    extras += ["the coordinates' epoch"] * ("epoch" in about)
+    extras += ["further columns of shapes, which become text"] * (len(names) > 1)
+    shapes = frame[main].reset_index(drop=True)
+    return LayerFile(source, Path(source).stem, columns, shapes, ".parquet", table, extras)
+
+
+def new_table(shapes: Any, name: str) -> Any:
+    """Only shapes, in the column `name`."""
+    import geopandas
+    import pyarrow.parquet as pq
+
+    file = io.BytesIO()
+    geopandas.GeoDataFrame({name: shapes}, geometry=name).to_parquet(file, index=False)
+    return pq.ParquetFile(file).read(use_threads=False)
+
+
+def with_columns(table: Any, added: Any, at: int | None = None) -> Any:
+    """pandas is told of whole numbers beside a gap, which it would otherwise round to floats."""
+    import pyarrow as pa
+
+    about = table.schema.pandas_metadata or {"index_columns": [], "columns": []}
+    at = table.num_columns if at is None else at
+    for j, (field, cells) in enumerate(zip(added.schema, added.columns, strict=True)):
+        table = table.add_column(at + j, field, cells)
+        if cells.null_count and pa.types.is_integer(field.type):
+            nullable = str(field.type).replace("int", "Int").replace("u", "U")
+            names = {"name": field.name, "field_name": field.name, "metadata": None}
+            about["columns"].append(
+                names | {"pandas_type": str(field.type), "numpy_type": nullable}
+            )
+    return table.replace_schema_metadata(table.schema.metadata | {b"pandas": json.dumps(about)})

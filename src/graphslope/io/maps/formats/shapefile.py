@@ -1,8 +1,6 @@
 """Shapefiles, loose or zipped, and the dBase tables that go with them."""
 
 import io
-import re
-import struct
 import zipfile
 from contextlib import suppress
 from pathlib import Path, PurePosixPath
@@ -11,10 +9,11 @@ from typing import Any
 from graphslope.errors import InputError
 from graphslope.io.failures import reading
 from graphslope.io.inputs import SHAPEFILE_PARTS, side_file
-from graphslope.io.maps.formats.gdal import choose_layer, private_copy, read_frame
+from graphslope.io.maps.formats import dbase
+from graphslope.io.maps.formats.gdal import choose_layer, read_features
+from graphslope.io.maps.formats.layer_file import LayerFile
 from graphslope.io.options import Reading
-from graphslope.io.tables.cells.table import check_cells
-from graphslope.io.text import ZIP, check_zip, read_bytes, zip_members
+from graphslope.io.text import ZIP, check_zip, private_copy, read_bytes, zip_members
 
 _SHP = b"\0\0\x27\x0a"
 
@@ -27,14 +26,9 @@ def is_shapefile(data: bytes) -> bool:
     return data.startswith(_SHP)
 
 
-def is_dbf(data: bytes) -> bool:
-    return (
-        re.match(rb"(?s)[\x03\x04\x30\x83\x8b\xf5].[\0-\x0c][\0-\x1f].{8}\0\0.{29}[A-Z@+]", data)
-        is not None
-    )
-
-
-def read_shapefile(data: bytes, source: str, options: Reading, any_layer: bool) -> tuple[str, Any]:
+def read_shapefile(
+    data: bytes, source: str, notes: list[str], options: Reading, any_layer: bool
+) -> LayerFile:
     with reading(source, "a shapefile"):
         if data.startswith(ZIP):
             name, parts = _unzipped(data, source, options, any_layer)
@@ -46,9 +40,9 @@ def read_shapefile(data: bytes, source: str, options: Reading, any_layer: bool) 
         for suffix in (".shx", ".dbf"):
             if suffix not in parts:
                 raise InputError(f"{source} is a shapefile, but {name}{suffix} is not beside it")
-        if not (parts[".shp"].startswith(_SHP) and is_dbf(parts[".dbf"])):
+        if not (parts[".shp"].startswith(_SHP) and dbase.is_dbf(parts[".dbf"])):
             raise InputError(f"{source}: {name}.shp or {name}.dbf is not what its name says")
-        n_shapes, n_rows = (len(parts[".shx"]) - 100) // 8, _dbf_rows(parts[".dbf"], source)
+        n_shapes, n_rows = (len(parts[".shx"]) - 100) // 8, dbase.count_rows(parts[".dbf"], source)
         if n_shapes != n_rows:
             raise InputError(
                 f"{source} has {n_shapes:,} shapes, but {name}.dbf has {n_rows:,} rows"
@@ -56,35 +50,33 @@ def read_shapefile(data: bytes, source: str, options: Reading, any_layer: bool) 
         # GDAL gives a shape that it cannot read as a missing one.
         if 2 * int.from_bytes(parts[".shp"][24:28], "big") > len(parts[".shp"]):
             raise InputError(f"{source}: {name}.shp is cut short")
-        return name, _frame(parts, source, options)
+        return _layer(parts, source, name, notes, options)
 
 
-def read_dbf(data: bytes, source: str, options: Reading) -> Any:
+def read_dbf(data: bytes, source: str, notes: list[str], options: Reading) -> LayerFile:
     with reading(source, "a dBase table"):
-        _dbf_rows(data, source)
-        return _frame({".dbf": data, **_beside(source, (".cpg",))}, source, options)
+        dbase.count_rows(data, source)
+        parts = {".dbf": data, **_beside(source, (".cpg",))}
+        return _layer(parts, source, Path(source).stem, notes, options)
 
 
-def _frame(parts: dict[str, bytes], source: str, options: Reading) -> Any:
-    encoding = options.encoding
-    if encoding is None and ".cpg" not in parts and _is_utf8(parts[".dbf"]):
-        encoding = "utf-8"
+def with_columns(original: Any, ours: Any) -> dict[str, bytes]:
+    """The parts of the shapefile, by suffix."""
+    parts, rows, encoding = original
+    return {**parts, ".dbf": dbase.with_columns(parts[".dbf"], ours, rows, encoding)}
+
+
+def _layer(
+    parts: dict[str, bytes], source: str, name: str, notes: list[str], options: Reading
+) -> LayerFile:
     with private_copy(parts) as copy:
-        return read_frame(copy, source, None, encoding)
-
-
-def _is_utf8(dbf: bytes) -> bool:
-    """Accents in a code page are hardly ever valid UTF-8."""
-    records = dbf[int.from_bytes(dbf[8:10], "little") :]
-    return not records.isascii() and "\ufffd" not in records.decode("utf-8", "replace")
-
-
-def _dbf_rows(dbf: bytes, source: str) -> int:
-    n_rows, header, record = struct.unpack("<IHH", dbf[4:12])
-    check_cells(n_rows * (header // 32 - 1), source)
-    if header + n_rows * record > len(dbf):
-        raise InputError(f"{source}: the dBase table is cut short; it declares {n_rows:,} rows")
-    return int(n_rows)
+        # Without the adjustment, whole numbers of 19 digits are read as floats.
+        found = read_features(copy, source, encoding=dbase.AS_BYTES, ADJUST_TYPE="YES")
+    columns, encoding = dbase.decoded(found.columns, parts, options.encoding, source, notes)
+    if options.encoding or (encoding == "utf-8" and ".cpg" not in parts):
+        parts = {**parts, ".cpg": encoding.upper().encode()}
+    original = parts, found.keys.column(0).to_numpy(), encoding
+    return LayerFile(source, name, columns, found.shapes, ".shp", original)
 
 
 def _beside(source: str, suffixes: tuple[str, ...]) -> dict[str, bytes]:

@@ -2,11 +2,12 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from graphslope.errors import InputError
-from graphslope.io.names import counted, quoted
-from graphslope.io.tables.cells.numerals import is_missing, is_number, mostly_numbers
+from graphslope.io.names import counted, key, quoted, some
+from graphslope.io.tables.cells import trimmings
+from graphslope.io.tables.cells.numerals import is_missing, is_number, mostly_numbers, unflagged
 from graphslope.io.tables.cells.table import Column, Table
 
 Row = Sequence[str]
@@ -15,6 +16,7 @@ HeaderTest = Callable[[Row, Sequence[Row]], bool]
 
 SAMPLE_ROWS = 200
 MAX_TITLE_ROWS = 30
+MAX_FURTHER_HEADERS = 3
 
 
 @dataclass
@@ -33,16 +35,32 @@ def usual_width(widths: Iterable[int]) -> int:
     return Counter(reversed(list(widths))).most_common(1)[0][0]
 
 
-def tabulate(rows: Rows, is_header: HeaderTest, notes: list[str]) -> Table:
+def tabulate(rows: Rows, is_header: HeaderTest, notes: list[str], of_vertices: bool) -> Table:
+    """Only a table `of_vertices` may have a second header; among edges it could be an edge."""
     source, unit = rows.source, rows.unit
     if not rows.cells:
         raise InputError(f"{source} is empty, or holds only comments")
+    if (end := trimmings.footer_start(rows.cells, rows.numbers)) < len(rows.cells):
+        first = " ".join(rows.cells[end])
+        notes.append(trimmings.skipped(source, len(rows.cells) - end, unit, "below", first))
+        rows = replace(rows, cells=rows.cells[:end], numbers=rows.numbers[:end])
     start, has_header = _find_start(rows, is_header)
     if start:
-        title = quoted(" ".join(rows.cells[0]).strip())
-        notes.append(f"{source}: skipped {counted(start, unit)} above the table, from {title}")
+        notes.append(trimmings.skipped(source, start, unit, "above", " ".join(rows.cells[0])))
     header = list(rows.cells[start]) if has_header else []
     body, numbers = rows.cells[start + has_header :], rows.numbers[start + has_header :]
+    aliases: dict[str, str] = {}
+    for _ in range(MAX_FURTHER_HEADERS if header and of_vertices else 0):
+        below = body[MAX_FURTHER_HEADERS:SAMPLE_ROWS] or body[1:]
+        if not (below and trimmings.is_second_header(body[0], below)):
+            break
+        notes.append(f"{source}: skipped {unit} {numbers[0]}, a second header: {some(body[0], 3)}")
+        aliases |= {key(label): name for label, name in zip(body[0], header, strict=False)}
+        body, numbers = body[1:], numbers[1:]
+    if header and (totals := sum(trimmings.is_subtotal(header, row) for row in body)):
+        notes.append(f"{source}: skipped {counted(totals, unit)} of totals")
+        kept = [i for i, row in enumerate(body) if not trimmings.is_subtotal(header, row)]
+        body, numbers = [body[i] for i in kept], [numbers[i] for i in kept]
     if not body:
         raise InputError(f"{source} has a header, but no rows of data")
 
@@ -65,12 +83,21 @@ def tabulate(rows: Rows, is_header: HeaderTest, notes: list[str]) -> Table:
     for j, name in enumerate(header or [""] * width):
         cells = [row[j] for row in body]
         if name or any(cells):
-            names.append(name or f"column {j + 1}")
-            columns.append(cells)
+            parts = trimmings.split_dimensions(name or f"column {j + 1}", cells)
+            names += parts
+            columns += parts.values()
     if not columns:
         raise InputError(f"{source} holds only empty cells")
     return Table(
-        source, names, columns, numbers, unit, has_header, separator=rows.separator, notes=notes
+        source,
+        names,
+        columns,
+        numbers,
+        unit,
+        has_header,
+        separator=rows.separator,
+        aliases=aliases,
+        notes=notes,
     )
 
 
@@ -96,6 +123,15 @@ def _find_start(rows: Rows, is_header: HeaderTest) -> tuple[int, bool]:
         if only_numbers:
             break
 
+    # Lines of details, such as a date of revision, are narrower than the header below them.
+    wide = [i for i in candidates if len(sample[i]) >= width - 1]
+    if (
+        wide
+        and any(map(_is_word, sample[wide[0]]))
+        and (names_numbers(sample[wide[0]]) or is_header(sample[wide[0]], sample[wide[0] + 1 :]))
+    ):
+        candidates = wide
+
     def after_gap(i: int) -> bool:
         return i > 0 and rows.numbers[i] > rows.numbers[i - 1] + 1
 
@@ -109,7 +145,13 @@ def _find_start(rows: Rows, is_header: HeaderTest) -> tuple[int, bool]:
     ]
     if known:
         # Lines of export details may hold a known name too, and they come first.
-        return max((i for i in known if names_numbers(sample[i])), default=known[0]), True
+        last = max((i for i in known if names_numbers(sample[i])), default=known[0])
+        is_second = (
+            last - 1 in known
+            and not after_gap(last)
+            and _filled(sample[last - 1]) == _filled(sample[last]) > 2
+        )
+        return last - is_second, True
     for i in candidates:
         if after_gap(i) and names_numbers(sample[i]) and not any(map(is_number, sample[i])):
             return i, True
@@ -123,4 +165,6 @@ def _filled(row: Row) -> int:
 
 def _is_word(cell: str) -> bool:
     has_letter = any(letter.isalpha() for letter in cell)
-    return has_letter and not (is_number(cell) or is_missing(cell) or cell.startswith("#"))
+    return has_letter and not (
+        is_number(unflagged(cell)) or is_missing(cell) or cell.startswith("#")
+    )

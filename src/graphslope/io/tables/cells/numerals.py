@@ -8,6 +8,17 @@ from collections.abc import Iterable
 from graphslope.io.tables.cells.typed import Number, Unreadable
 
 MISSING = frozenset({"", ".", "na", "n/a", "#n/a", "<na>", "nan", "null", "none"})
+# What agencies print in place of a value. A dash is not among them, as some mean 0 by it.
+_WITHHELD = re.compile(
+    r"(?i):( ?@?[a-z]{1,3})?|\.{2,}|…|\*+|\((x|d|s|l|na)\)|\[[cuwxz]\]|n\.[ad]\.?"
+    r"|suppressed|withheld|unreliable|missing|confidential|unavailable|no data"
+    r"|not (available|applicable|reported)"
+)
+# A number with letters that say how good it is, such as p for provisional, or a footnote's mark.
+_FLAGGED = re.compile(
+    r"(?i)(.*?\d)(?: +[bcdefinprsuz]{1,3}| ?[*†‡]+| ?[(\[](?:[a-z]|unreliable|provisional)[)\]])"
+    r"|(.*[.,]\d+)[epr]"
+)
 
 
 def _grammar(mark: str, group: str) -> re.Pattern[str]:
@@ -41,6 +52,16 @@ def is_missing(cell: str) -> bool:
     return cell.lower() in MISSING
 
 
+def is_withheld(cell: str) -> bool:
+    return _WITHHELD.fullmatch(cell) is not None
+
+
+def unflagged(cell: str) -> str:
+    """The number before a flag, or else the cell itself."""
+    found = len(cell) < 50 and not cell[-1:].isdigit() and _FLAGGED.fullmatch(cell)
+    return bare if found and is_number(bare := found[1] or found[2]) else cell
+
+
 def is_number(cell: str) -> bool:
     """Whether `cell` is meant as a number."""
     if isinstance(cell, Unreadable):
@@ -49,7 +70,9 @@ def is_number(cell: str) -> bool:
 
 
 def mostly_numbers(cells: Iterable[str]) -> bool:
-    verdicts = [is_number(cell) for cell in cells if not is_missing(cell)]
+    verdicts = [
+        is_number(unflagged(cell)) for cell in cells if not (is_missing(cell) or is_withheld(cell))
+    ]
     return any(verdicts) and 2 * sum(verdicts) >= len(verdicts)
 
 

@@ -1,6 +1,7 @@
 """Named columns from a user's file, whose text is parsed only when it is asked for as numbers."""
 
 import re
+import shlex
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -18,6 +19,7 @@ from graphslope.io.tables.cells import numerals
 from graphslope.io.tables.cells.typed import Number, Unreadable, as_cell
 
 MAX_CELLS = 100_000_000
+_PLAIN = r"[0-9.eE+-]*"
 
 #: Cells, or the values of a column that its format stores as numbers.
 Column = list[str] | Floats | Ints
@@ -43,6 +45,10 @@ class Table:
     is_array: bool = False
     separator: str | None = None
     decimal: str | None = None
+    #: The words and numbers that the user says stand for no value.
+    missing: Sequence[str] = ()
+    #: A column's name, by the `key` of its name in a second header.
+    aliases: dict[str, str] = field(default_factory=dict)
     #: What `coordinates` gives, for the rows of a layer.
     located: tuple[Floats | None, bool] | None = None
     #: Where to tell the user what was assumed.
@@ -66,7 +72,9 @@ class Table:
             )
 
         columns = list(map(taken, self.columns))
-        return replace(self, columns=columns, places=taken(self.places), located=None)
+        points, geographic = self.located or (None, False)
+        located = self.located if points is None else (points[rows], geographic)
+        return replace(self, columns=columns, places=taken(self.places), located=located)
 
     @cached_property
     def _by_key(self) -> dict[str, list[int]]:
@@ -91,7 +99,7 @@ class Table:
 
     def find(self, name: str) -> int:
         """With no header, a column also goes by its number, from 1."""
-        column = self.lookup(name)
+        column = self.lookup(name, self.aliases.get(key(name), name))
         numbered = re.fullmatch(r"(?:column)?([1-9][0-9]{0,8})", key(name))
         if column is None and numbered and not self.has_header:
             column = int(numbered[1]) - 1
@@ -130,7 +138,8 @@ class Table:
         cells = self.columns[column]
         if not isinstance(cells, list):
             return not np.isnan(cells).all()
-        present = [cell for cell in cells if not numerals.is_missing(cell)]
+        gaps = numerals.MISSING | self._missing_words
+        present = [cell for cell in cells if cell.lower() not in gaps]
         return numerals.mostly_numbers(present[:: len(present) // 200 + 1])
 
     def numbers(self, column: int) -> Floats:
@@ -174,27 +183,58 @@ class Table:
             raise self.bad_cell(row, pair[axis], "is no coordinate")
         return points, key(self.names[pair[0]]) in LONGITUDES and are_degrees(points)
 
+    @cached_property
+    def _missing_words(self) -> set[str]:
+        return {word.strip().lower() for word in self.missing}
+
     def _parse(self, column: int, cells: list[str]) -> Floats:
+        if (
+            not re.fullmatch(_PLAIN, "".join(cells))
+            or ".." in cells
+            or "..." in cells
+            or self.missing
+        ):
+            cells = self._without_marks(cells)
         mark = self.decimal or numerals.evident_mark(cells) or self._assumed_mark(column, cells)
         plain = mark == "." and set(map(type, cells)) == {str}
-        if plain and re.fullmatch(r"[0-9.eE+-]*", "".join(cells)):
+        if plain and re.fullmatch(_PLAIN, "".join(cells)):
             with suppress(ValueError):
                 return np.array([float(cell or "nan") for cell in cells])
         values = [numerals.parse(cell, mark) for cell in cells]
         if None in values:
             row = values.index(None)
-            problem = "is not a number; leave a missing value empty, or write NA"
             if isinstance(cell := cells[row], Unreadable):
                 problem = cell.problem
             elif numerals.is_number(cell):
                 problem = f"is not a number with {mark!r} as the decimal mark (--decimal)"
-            elif row == 0 and self.unit != "vertex":
-                problem = "is not a number; if this row holds units or more names, delete it"
+            else:
+                words = dict.fromkeys(c for c, x in zip(cells, values, strict=True) if x is None)
+                option = " ".join(f"--missing {shlex.quote(word[:60])}" for word in [*words][:5])
+                problem = f"is not a number; if it stands for no value, give {option}"
+                problem += "; if this row holds units, delete it" * (
+                    not row and self.unit != "vertex"
+                )
             raise self.bad_cell(row, column, problem)
-        note = f"{self.source}: numbers were read with a decimal comma"
-        if mark == "," and note not in self.notes and any(map(numerals.depends_on_mark, cells)):
-            self.notes.append(note)
+        if mark == "," and any(map(numerals.depends_on_mark, cells)):
+            self._note("numbers were read with a decimal comma")
         return np.array(values, dtype=np.float64)
+
+    def _without_marks(self, cells: list[str]) -> list[str]:
+        """Empty where a value is withheld, and bare where a number has a flag."""
+        distinct = dict.fromkeys(cell for cell in cells if type(cell) is str)
+        changed = {cell: "" for cell in distinct if cell.lower() in self._missing_words}
+        others = [cell for cell in distinct if cell not in changed and not cell[-1:].isdigit()]
+        if withheld := list(filter(numerals.is_withheld, others)):
+            self._note(f"read {some(sorted(withheld))} as no value")
+        flagged = {cell: bare for cell in others if (bare := numerals.unflagged(cell)) != cell}
+        if flagged and not any("the flags after" in note for note in self.notes):
+            self._note(f"ignored the flags after numbers, as in {some(list(flagged), 3)}")
+        changed = flagged | changed | dict.fromkeys(withheld, "")
+        return [changed.get(cell, cell) for cell in cells] if changed else cells
+
+    def _note(self, text: str) -> None:
+        if (note := f"{self.source}: {text}") not in self.notes:
+            self.notes.append(note)
 
     def _assumed_mark(self, column: int, cells: list[str]) -> str:
         """The mark of a column that does not show its own, because 1,234 reads both ways."""

@@ -1,0 +1,143 @@
+"""dBase tables: their text's encoding, and columns added without touching the others."""
+
+import codecs
+import re
+import struct
+from typing import Any
+
+import numpy as np
+
+from graphslope.errors import InputError
+from graphslope.io.names import counted, quoted
+from graphslope.io.tables.cells.table import check_cells
+
+NAME_BYTES, TEXT_BYTES, MAX_COLUMNS = 10, 254, 255
+#: It has a letter for each byte, so GDAL hands the bytes over for us to decode.
+AS_BYTES = "ISO-8859-1"
+# The code pages that the header's language byte names. 87 is whichever its writer's Windows had.
+_LANGUAGES = {
+    437: (1, 11, 13, 15, 17, 21, 24, 25, 27),
+    850: (2, 10, 14, 16, 18, 20, 22, 26, 29, 37, 55),
+    852: (31, 34, 35, 64, 100, 135),
+    865: (8, 23, 102),
+    **{737: (106, 134), 857: (107, 136), 860: (36,), 861: (103,), 863: (28, 108), 866: (38, 101)},
+    **{874: (80, 124), 932: (19, 123), 936: (77, 122), 949: (78, 121), 950: (79, 120)},
+    **{1250: (200,), 1251: (201,), 1252: (3, 88, 89), 1253: (203,), 1254: (202,), 1257: (204,)},
+}
+
+
+def is_dbf(data: bytes) -> bool:
+    pattern = rb"(?s)[\x03\x04\x30\x83\x8b\xf5].[\0-\x0c][\0-\x1f].{8}\0\0.{29}[A-Z@+]"
+    return re.match(pattern, data) is not None
+
+
+def count_rows(dbf: bytes, source: str) -> int:
+    n_rows, header, record = struct.unpack("<IHH", dbf[4:12])
+    check_cells(n_rows * (header // 32 - 1), source)
+    if header + n_rows * record > len(dbf):
+        raise InputError(f"{source}: the dBase table is cut short; it declares {n_rows:,} rows")
+    return int(n_rows)
+
+
+def decoded(
+    columns: Any, parts: dict[str, bytes], given: str | None, source: str, notes: list[str]
+) -> tuple[Any, str]:
+    """`columns`, which were read `AS_BYTES`, in their true encoding; and that encoding."""
+    try:
+        encoding = codecs.lookup(given or _from_cpg(parts.get(".cpg", b"")) or "utf-8").name
+    except LookupError:
+        if given:
+            raise InputError(f"{source}: {given!r} is not a known text encoding") from None
+        encoding, parts = "utf-8", {".dbf": parts[".dbf"]}
+    try:
+        return _recoded(columns, encoding, "strict", source, notes), encoding
+    except InputError:
+        if given or parts.get(".cpg", b"").strip():
+            raise
+    # Accents in a code page are hardly ever valid UTF-8, so that was tried first.
+    page = next((page for page, bytes_ in _LANGUAGES.items() if parts[".dbf"][29] in bytes_), None)
+    if page is None:
+        notes.append(
+            f"{source} does not name its text's encoding, so cp1252 was assumed; if names look "
+            "wrong, give --encoding"
+        )
+    encoding = f"cp{page or 1252}"
+    return _recoded(columns, encoding, "replace", source, notes), encoding
+
+
+def _from_cpg(cpg: bytes) -> str:
+    name = re.sub(r"(?i)^(ansi|oem) *(?=\d)", "", cpg.decode("ascii", "ignore").strip())
+    if iso := re.fullmatch(r"(?i)(?:iso ?)?8859[-_]?(\d+)|2859(\d)", name):
+        return f"iso8859-{iso[1] or iso[2]}"
+    return f"cp{name}" if name.isdigit() else name
+
+
+def _recoded(columns: Any, encoding: str, errors: str, source: str, notes: list[str]) -> Any:
+    import pyarrow as pa
+
+    cut, whole = [], []
+
+    def refusal(place: str) -> InputError:
+        return InputError(
+            f"{source}, {place}: the text is not {encoding.upper()}, as its .cpg file or "
+            "--encoding says; name its own encoding with --encoding"
+        )
+
+    def text(cell: str | None, place: str) -> str | None:
+        if cell is None or cell.isascii():
+            return cell
+        decoder = codecs.getincrementaldecoder(encoding)(errors)
+        try:
+            letters = decoder.decode(cell.encode(AS_BYTES))
+        except UnicodeError:
+            raise refusal(place) from None
+        cut.extend([place] * bool(decoder.getstate()[0]))
+        whole.append(not letters.isascii())
+        return letters
+
+    names = [str(text(name, "the columns' names")) for name in columns.column_names]
+    arrays = columns.columns
+    for j, field in enumerate(columns.schema):
+        if pa.types.is_string(field.type):
+            place = f"column {quoted(names[j])}"
+            arrays[j] = pa.array([text(cell, place) for cell in arrays[j].to_pylist()], field.type)
+    # A field's width may cut a letter in two, but a last accent in a code page looks the same.
+    if cut and not any(whole):
+        raise refusal(cut[0])
+    if cut:
+        values = counted(len(cut), "text is", "texts are")
+        notes.append(f"{source}, {cut[0]}: {values} stored with half a last letter, left out here")
+    return pa.table(arrays, names)
+
+
+def with_columns(dbf: bytes, ours: Any, rows: Any, encoding: str) -> bytes:
+    """`rows` are the records of `ours`, which has none for a deleted one."""
+    n_rows, header, length = struct.unpack("<IHH", dbf[4:12])
+    end = next((at for at in range(32, header, 32) if dbf[at] == 0x0D), header - 1)
+    blocks = [np.frombuffer(dbf, np.uint8, n_rows * length, header).reshape(n_rows, length)]
+    fields = b""
+    for name, column in zip(ours.column_names, ours.columns, strict=True):
+        kind, decimals, cells = _stored(column, encoding)
+        width = max(1, *map(len, cells))
+        padded = (cell.ljust(width) if kind == b"C" else cell.rjust(width) for cell in cells)
+        blocks.append(np.full((n_rows, width), ord(" "), np.uint8))
+        blocks[-1][rows] = np.frombuffer(b"".join(padded), np.uint8).reshape(-1, width)
+        fields += struct.pack(
+            "<11sc4xBB14x", name.encode(encoding, "replace"), kind, width, decimals
+        )
+    records = np.hstack(blocks)
+    sizes = struct.pack("<HH", header + len(fields), records.shape[1])
+    return dbf[:8] + sizes + dbf[12:end] + fields + dbf[end:header] + records.tobytes() + b"\x1a"
+
+
+def _stored(column: Any, encoding: str) -> tuple[bytes, int, list[bytes]]:
+    """A column's type, its decimals and its cells."""
+    values, kind = column.to_pylist(), str(column.type)
+    if kind == "bool":
+        return b"L", 0, [{True: b"T", False: b"F", None: b"?"}[value] for value in values]
+    if kind == "int64":
+        return b"N", 0, [b" " if value is None else b"%9d" % value for value in values]
+    if kind == "double":
+        return b"N", 15, [("" if x is None else repr(x)).encode().rjust(24) for x in values]
+    texts = ("" if value is None else str(value) for value in values)
+    return b"C", 0, [text.encode(encoding, "replace")[:TEXT_BYTES] for text in texts]
