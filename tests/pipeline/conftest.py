@@ -72,7 +72,7 @@ def _linked_environment(folder):
     venv.create(folder, symlinks=True)
     (packages,) = folder.glob("lib/*/site-packages")
     for entry in Path(sysconfig.get_path("purelib")).iterdir():
-        if not entry.name.startswith("graphslope"):
+        if "graphslope" not in entry.name:
             (packages / entry.name).symlink_to(entry)
     # A path in place of the script's link, under which numba would compile everything again.
     (packages / "linked.pth").write_text(str(PACKAGE.parent))
