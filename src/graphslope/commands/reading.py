@@ -1,5 +1,6 @@
 """The arguments that name a graph and its signals, for any command that reads them."""
 
+import warnings
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterable
 from pathlib import Path
@@ -7,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from graphslope.commands.console import say
 from graphslope.io.inputs import graph_word, source_files
+from graphslope.io.options import OPTION_NAMES
 
 if TYPE_CHECKING:
     from graphslope.arrays import Floats
@@ -28,7 +30,14 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
 
     add = parser.add_argument_group("reading").add_argument
-    add("--column", action="append", default=[], metavar="NAME", help="a signal; may be repeated")
+    add(
+        "--column",
+        dest="columns",
+        action="append",
+        default=[],
+        metavar="NAME",
+        help="a signal; may be repeated",
+    )
     add("--id-column", metavar="NAME", help="the column of vertex ids, or `none` for row order")
     add("--weight-column", metavar="NAME", help="the column of vertex weights, 1 / variance")
     add("--exposure", metavar="COLUMN", help="the signal counts events in this population or time")
@@ -46,6 +55,21 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="join polygons that share a point (queen, the default) or a side (rook)",
     )
     add("--neighbours", type=int, default=5, metavar="K", help="of each point; default: 5")
+    add("--snap", type=float, metavar="DISTANCE", help="close gaps between polygons, in metres")
+    add("--connect", action="store_true", help="join each piece of the graph to the nearest")
+    add(
+        "--missing",
+        action="append",
+        default=[],
+        metavar="VALUE",
+        help="a code or word for no value, such as -9999; may be repeated",
+    )
+    add(
+        "--unmatched",
+        choices=["error", "drop"],
+        default="error",
+        help="what to do with rows that fit no vertex; default: error",
+    )
     add("--group", metavar="COLUMN", help="keeps a series' chromosomes or stations apart")
     add("--encoding", help="the files' text encoding, such as cp1250")
     add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark: . or ,")
@@ -68,11 +92,11 @@ def input_paths(arguments: Namespace) -> list[Path]:
 def read(arguments: Namespace) -> "Problem":
     from graphslope.io.problem import read_problem
 
-    names = ["nodes", "id_column", "edge_weight", "weight_column", "encoding", "decimal"]
-    names += ["source_column", "target_column", "sheet", "layer", "contiguity", "neighbours"]
-    names += ["exposure", "trials", "group"]
-    options = {name: getattr(arguments, name) for name in names}
-    problem = read_problem(arguments.graph, arguments.signal, columns=arguments.column, **options)
+    options = {name: value for name, value in vars(arguments).items() if name in OPTION_NAMES}
+    problem = read_problem(arguments.graph, arguments.signal, **options)
     for note in problem.notes:
         say(f"note: {note}")
+    if problem.picture:
+        # A note has told of the pixels outside the study area.
+        warnings.filterwarnings("ignore", r"\d+ vertices stay empty")
     return problem

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from graphslope.commands.console import say
 from graphslope.errors import InputError
-from graphslope.io.output.atomic import are_same_file, atomic_path, check_writable
+from graphslope.io.atomic import are_same_file, atomic_path, check_writable
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -43,8 +43,8 @@ def add_arguments(parser: ArgumentParser, tables: Mapping[str, str]) -> None:
 class Outputs:
     def __init__(self, arguments: Namespace, inputs: Sequence[Path]) -> None:
         """Checks the paths before the work, so that a slip costs neither time nor a file."""
-        from graphslope.io.output.any_format import check_table_output
-        from graphslope.io.output.layers import written_files
+        from graphslope.io.own_form import side_files
+        from graphslope.io.tables.writing import check_table_output
 
         names = ("output", *arguments.table_names, "geojson", "plot")
         asked = {name: getattr(arguments, name) for name in names if getattr(arguments, name)}
@@ -60,7 +60,7 @@ class Outputs:
             )
         taken = list(inputs)
         for name, given in self.paths.items():
-            for path in written_files(given):
+            for path in (given, *(side_files(given) if name == "output" else ())):
                 if any(are_same_file(path, other) for other in taken):
                     raise InputError(
                         f"{path} would overwrite an input or another output; choose another name"
@@ -71,10 +71,11 @@ class Outputs:
                 check_table_output(given)
 
     def check_against(self, problem: "Problem") -> None:
-        from graphslope.io.output.own_form import check_estimate_output
+        from graphslope.io.own_form import check_estimate_output
 
         if "output" in self.paths:
-            check_estimate_output(self.paths["output"], problem)
+            for note in check_estimate_output(self.paths["output"], problem):
+                say(f"note: {note}")
         if "geojson" not in (*self.paths, *self.piped):
             return
         if problem.graph.coordinates is None:
@@ -92,10 +93,10 @@ class Outputs:
         figure: Callable[[], "Figure"],
     ) -> None:
         """None takes its place until all are ready."""
-        from graphslope.io.output.any_format import write_table
-        from graphslope.io.output.csv_tables import csv_text
-        from graphslope.io.output.estimate_tables import geojson_text, vertex_table
-        from graphslope.io.output.own_form import stage_estimate
+        from graphslope.io.estimate_tables import geojson_text, vertex_table
+        from graphslope.io.own_form import write_estimate
+        from graphslope.io.tables.csv_tables import csv_text
+        from graphslope.io.tables.writing import write_table
 
         with ExitStack() as stack:
             for name, path in self.paths.items():
@@ -109,7 +110,7 @@ class Outputs:
 
                     render(figure(), stack.enter_context(atomic_path(path)))
             if "output" in self.paths:
-                stage_estimate(stack, self.paths["output"], problem, fits)
+                write_estimate(self.paths["output"], problem, fits)
         for name in self.piped:
             table = tables.get(name, lambda: vertex_table(problem, fits))
             text = geojson_text(problem, fits) if name == "geojson" else csv_text(table())

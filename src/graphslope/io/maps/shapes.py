@@ -1,36 +1,30 @@
 """The graph of a layer's polygons or points, or of a table's coordinates: a vertex a row."""
 
 import warnings
-from dataclasses import dataclass
 
 import numpy as np
 
 from graphslope import geometry
-from graphslope.arrays import Bools, Ints
+from graphslope.arrays import Bools, Floats, Ints
 from graphslope.errors import InputError
-from graphslope.io.cells.names import ID_NAMES, counted, key, some, suggests_ids
-from graphslope.io.cells.table import Table
-from graphslope.io.formats.graphs.raw_graph import RawGraph
+from graphslope.io.graphs.raw_graph import RawGraph
 from graphslope.io.joining.ids import distinct_ids
 from graphslope.io.maps.layer import Layer
+from graphslope.io.names import ID_NAMES, counted, key, some, suggests_ids
+from graphslope.io.options import Reading
+from graphslope.io.tables.cells.table import Table
 
 
-@dataclass(frozen=True)
-class Joining:
-    """How rows are to be joined, and what they are called."""
-
-    contiguity: str = "queen"
-    neighbours: int = 5
-    #: The column that labels the vertices, if the table has it.
-    id_column: str | None = None
-
-
-def areas_graph(table: Table, shapes: geometry.Shapes, invalid: Bools, how: Joining) -> RawGraph:
+def areas_graph(
+    table: Table, layer: Layer, shapes: geometry.Shapes, invalid: Bools, options: Reading
+) -> RawGraph:
     import shapely
 
-    labels, source, notes = row_labels(table, how.id_column), table.source, table.notes
-    found = geometry.borders(shapes, how.contiguity)
-    notes.append(f"{source}: polygons were joined by {how.contiguity} contiguity")
+    labels, source, notes = row_labels(table, options.id_column), table.source, table.notes
+    found = geometry.borders(shapes, options.contiguity, layer.crs, options.snap)
+    unit = " m" if layer.crs else " of the layer's units"
+    across = f", across gaps of up to {options.snap:g}{unit}" if options.snap else ""
+    notes.append(f"{source}: polygons were joined by {options.contiguity} contiguity{across}")
     if invalid.any():
         repaired = _named(invalid, labels, "invalid polygon")
         notes.append(f"{source}: to find their neighbours, repaired {repaired}")
@@ -43,30 +37,33 @@ def areas_graph(table: Table, shapes: geometry.Shapes, invalid: Bools, how: Join
     if islands.any():
         note = f"{source}: no neighbour touches {_named(islands, labels, 'island')}"
         if 2 * islands.sum() > len(labels):
-            warnings.warn(f"{note}; the word nearest joins polygons that lie apart", stacklevel=2)
+            advice = "--snap closes gaps, and the word nearest joins polygons that lie apart"
+            warnings.warn(f"{note}; {advice}", stacklevel=2)
         else:
-            notes.append(note)
+            notes.append(note + "; --connect joins each to the nearest" * (not options.connect))
     return _rows_graph(table, labels, found.edges, shapely.is_missing(shapes))
 
 
-def points_graph(table: Table, layer: Layer, shapes: geometry.Shapes, how: Joining) -> RawGraph:
+def points_graph(table: Table, layer: Layer, shapes: geometry.Shapes, options: Reading) -> RawGraph:
     import shapely
 
-    edges = geometry.nearest_shapes(shapes, layer.crs, how.neighbours)
-    _say_nearest(table, how, layer.crs is not None)
-    return _rows_graph(table, row_labels(table, how.id_column), edges, shapely.is_missing(shapes))
+    edges = geometry.nearest_shapes(shapes, layer.crs, options.neighbours)
+    _say_nearest(table, options, layer.crs is not None, geometry.representative_points(shapes))
+    return _rows_graph(
+        table, row_labels(table, options.id_column), edges, shapely.is_missing(shapes)
+    )
 
 
-def coordinates_graph(table: Table, how: Joining) -> RawGraph:
+def coordinates_graph(table: Table, options: Reading) -> RawGraph:
     if not table.coordinate_pairs():
         raise InputError(
             f"{table.source}: `nearest` needs the columns lon and lat, or x and y; it has "
             f"{some(table.names, 30)}"
         )
     points, geographic = table.points()
-    edges = geometry.nearest_edges(points, geographic, how.neighbours)
-    _say_nearest(table, how, geographic)
-    return RawGraph(row_labels(table, how.id_column), edges, False, table)
+    edges = geometry.nearest_edges(points, geographic, options.neighbours)
+    _say_nearest(table, options, geographic, points)
+    return RawGraph(row_labels(table, options.id_column), edges, False, table)
 
 
 def row_labels(table: Table, id_column: str | None) -> list[str]:
@@ -96,11 +93,17 @@ def _is_code(cell: str) -> bool:
     return not (cell.replace(".", "", 1).lstrip("-").isdecimal() and "." in cell)
 
 
-def _say_nearest(table: Table, how: Joining, on_globe: bool) -> None:
-    count, where = min(how.neighbours, len(table) - 1), "globe" if on_globe else "plane"
+def _say_nearest(table: Table, options: Reading, on_globe: bool, points: Floats) -> None:
+    count, where = min(options.neighbours, len(table) - 1), "globe" if on_globe else "plane"
     table.notes.append(
         f"{table.source}: joined each point to its {count} nearest on the {where} (--neighbours)"
     )
+    present = points[~np.isnan(points).any(axis=1)]
+    if (places := len(np.unique(present, axis=0))) < len(present):
+        table.notes.append(
+            f"{table.source}: points coincide, {len(present):,} at {counted(places, 'place')}; "
+            "if that would make islands, the nearest places are joined"
+        )
 
 
 def _rows_graph(table: Table, labels: list[str], edges: Ints, missing: Bools) -> RawGraph:

@@ -1,0 +1,126 @@
+"""Choose a table's signals, and read the columns that weigh them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from graphslope.arrays import Floats
+from graphslope.errors import InputError
+from graphslope.io.joining.counts import read_totals
+from graphslope.io.joining.id_column import IdChoice, is_unnamed_index
+from graphslope.io.joining.ids import distinct_ids
+from graphslope.io.names import (
+    COUNTER_NAMES,
+    ID_NAMES,
+    counted,
+    key,
+    quoted,
+    some,
+    suggests_ids,
+)
+from graphslope.io.options import Reading
+from graphslope.io.tables.cells.codes import without_codes
+from graphslope.io.tables.cells.numerals import is_missing
+from graphslope.io.tables.cells.table import Table
+
+
+def free_columns(table: Table, options: Reading) -> list[int]:
+    """Those to which the user gave no role."""
+    taken = set(map(table.find, options.number_columns))
+    return [j for j in range(len(table.names)) if j not in taken]
+
+
+def named_ids(table: Table, options: Reading) -> IdChoice | None:
+    """None if the ids are still to be found."""
+    name = options.id_column
+    if name is None:
+        return IdChoice(None) if table.is_array else None
+    no_ids = key(name) == "none" and table.lookup(name) is None
+    return IdChoice(None if no_ids else table.find(name), chosen=True)
+
+
+@dataclass(frozen=True)
+class SignalTable:
+    """The chosen columns of a table, with its rows still in the file's order."""
+
+    table: Table
+    names: list[str]
+    #: (signals, rows), with NaN for a missing value.
+    values: Floats
+    choice: IdChoice
+    ids: list[str] | None
+    weights: Floats | None
+    #: The exposures or the trials.
+    totals: Floats | None
+    coordinates: Floats | None
+    geographic: bool
+
+
+def select_signals(table: Table, options: Reading, ids: IdChoice) -> SignalTable:
+    weight = None if options.weight_column is None else table.find(options.weight_column)
+    chosen = list(dict.fromkeys(table.find(name) for name in options.columns))
+    out_of = options.trials if options.exposure is None else options.exposure
+    total = None if out_of is None else table.find(out_of)
+    if total is not None and total in chosen:
+        name = quoted(table.names[total])
+        raise InputError(
+            f"{table.source}: {name} cannot be both the counts and what they are out of"
+        )
+    # In a series, x may be the time and y the signal.
+    pairs = [pair for pair in table.coordinate_pairs() if not ids.is_along(pair)]
+    axes = set(pairs[0] if pairs else ())
+    if not chosen:
+        unfit = {*(j for pair in pairs for j in pair), *ids.rivals}
+        chosen = _default_columns(table, {weight, total, ids.column}, unfit)
+    numbered = [*chosen, *(j for j in (weight, total) if j is not None)]
+    numbers = np.array([table.numbers(j) for j in numbered])
+    numbers = without_codes(
+        numbers, options.missing, table.source, [table.names[j] for j in numbered]
+    )
+    values = numbers[: len(chosen)]
+    for j, signal in zip(chosen, values, strict=True):
+        if np.isnan(signal).all():
+            raise InputError(f"{table.source}, column {quoted(table.names[j])} has no values")
+    weights = None
+    if weight is not None:
+        weights = np.where(np.isnan(numbers[-1]) & np.isnan(values).all(axis=0), 0, numbers[-1])
+        if not (weights >= 0).all():
+            problem = "is no weight: each row with a value needs a number, 0 or more"
+            raise table.bad_cell(int(np.argmin(weights >= 0)), weight, problem)
+    totals = None
+    if total is not None:
+        totals = read_totals(table, total, numbers[-1], chosen, values, options.trials is not None)
+    has_places = table.located or (axes and axes.isdisjoint(chosen))
+    coordinates, geographic = table.coordinates() if has_places else (None, False)
+    labels = None if ids.column is None else distinct_ids(table, ids.column)
+    names = [table.names[j] for j in chosen]
+    if len(table.names) == 1 and not table.has_header:
+        names = ["value"]
+    return SignalTable(table, names, values, ids, labels, weights, totals, coordinates, geographic)
+
+
+def _default_columns(table: Table, reserved: set[int | None], unfit: set[int]) -> list[int]:
+    def holds_ids(j: int) -> bool:
+        if not suggests_ids(table.names[j]):
+            counter = key(table.names[j]) in (*COUNTER_NAMES, "siteno", "stationno")
+            return counter or is_unnamed_index(table, j)
+        whole = all(cell.isdecimal() or is_missing(cell) for cell in table.text(j))
+        return whole or key(table.names[j]) in ID_NAMES
+
+    free = [j for j in range(len(table.names)) if j not in reserved]
+    chosen = [j for j in free if j not in unfit and table.is_numeric(j) and not holds_ids(j)]
+    if not chosen:
+        shown = [f"{table.names[j]}: {table.text(j, slice(1))[0]}" for j in free]
+        raise InputError(
+            f"{table.source} has no column or attribute of numbers to take as the signal, ids and "
+            f"coordinates aside; name one with --column. It begins {some(shown, 10) or 'with ids'}"
+        )
+    for j in chosen:
+        table.lookup(table.names[j])  # Refuses a name that two columns share.
+    if len(table.names) > 1:
+        note = f"{table.source}: took {counted(len(chosen), 'signal')}, "
+        note += some([table.names[j] for j in chosen])
+        if left := [table.names[j] for j in sorted(set(free) - set(chosen))]:
+            note += f"; left out {some(left)}"
+        table.notes.append(f"{note} (--column chooses)")
+    return chosen

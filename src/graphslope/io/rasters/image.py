@@ -1,0 +1,112 @@
+"""PNG and JPEG, through Pillow, at the depth that the file has or not at all."""
+
+import io
+import re
+import struct
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from graphslope.errors import InputError
+from graphslope.graph import MAX_VERTICES
+from graphslope.io.failures import reading
+from graphslope.io.inputs import side_file
+from graphslope.io.rasters.bands import COLOURS, Bands, check_size
+
+ORIENTATION = 274
+_SIGNATURES = {"PNG": rb"\x89PNG\r\n", "JPEG": rb"\xff\xd8\xff"}
+_WORLD_FILES = {"PNG": (".pgw", ".pngw", ".wld"), "JPEG": (".jgw", ".jpgw", ".jpegw", ".wld")}
+# The chunks that stay true when the pixels change: of colour, text and scale.
+_CHUNKS = {b"gAMA", b"cHRM", b"sRGB", b"cICP", b"tEXt", b"zTXt", b"iTXt"}
+
+
+def image_format(data: bytes) -> str | None:
+    return next((name for name, start in _SIGNATURES.items() if re.match(start, data)), None)
+
+
+def read_image(data: bytes, source: str, notes: list[str]) -> Bands:
+    from PIL import Image, ImageOps
+
+    kind = str(image_format(data))
+    with reading(source, f"a {kind} image"):
+        try:
+            image: Any = Image.open(io.BytesIO(data), formats=[kind])
+        except Image.DecompressionBombError:
+            check_size(MAX_VERTICES + 1, 1, source)
+        check_size(image.width * image.height, len(image.getbands()), source)
+        # A JPEG's further pictures are previews.
+        if kind == "PNG" and image.is_animated:
+            raise InputError(f"{source} holds several frames; save one, or the stack as a TIFF")
+        if kind == "PNG" and data[24] > 8 and len(image.getbands()) > 1:
+            raise InputError(
+                f"{source} has 16-bit colour, which would be cut to 8; save it as TIFF"
+            )
+        if image.getexif().get(ORIENTATION, 1) != 1:
+            notes.append(f"{source} was turned upright, as its EXIF orientation says")
+        image = ImageOps.exif_transpose(image)
+        names = ("icc_profile", "dpi", "exif", *(("comment", "xmp") if kind == "JPEG" else ()))
+        details = {name: image.info[name] for name in names if image.info.get(name)}
+        if kind == "PNG" and (chunks := _chunks(data)):
+            details["chunks"] = chunks
+        image = _with_plain_channels(image, source, notes)
+        pixels = np.asarray(image)
+    # Pillow's true is 255, which NumPy would carry into arithmetic.
+    pixels = pixels.view(np.uint8) > 0 if pixels.dtype == bool else pixels
+    bands = interleaved(pixels.astype(pixels.dtype.newbyteorder("=")), kind, image.mode)
+    bands.details, bands.extras = details, ["the image's metadata"] * bool(details)
+    if image.mode.startswith("I") and "transparency" in image.info:
+        bands.no_data = details["transparency"] = image.info["transparency"]
+        bands.masked = bands.pixels == bands.no_data
+    placings = (*_WORLD_FILES[kind], f"{Path(source).suffix}.aux.xml")
+    if world := next(filter(None, (side_file(source, ending) for ending in placings)), None):
+        bands.losses.append(f"the place that {world.name} gives, unless you copy that file")
+    return bands
+
+
+def interleaved(pixels: NDArray[Any], kind: str, mode: str) -> Bands:
+    """From an array whose last axis holds the channels of `mode`, as Pillow names it."""
+    layers = np.moveaxis(np.atleast_3d(pixels), -1, 0)
+    alpha = layers[-1] if mode in ("LA", "RGBA") else None
+    names = COLOURS.get(mode.removesuffix("A"), ("value",))
+    return Bands(layers[: len(names)], kind, names, alpha)
+
+
+def write_image(made: Path, kind: str, bands: Bands, pixels: NDArray[Any]) -> None:
+    """`pixels` has its channels last."""
+    from PIL import Image, PngImagePlugin
+
+    shared = ("icc_profile", "dpi", "exif")
+    options = {k: v for k, v in bands.details.items() if kind == bands.kind or k in shared}
+    if kind == "JPEG":
+        options |= {"quality": 95, "subsampling": 0}
+    options["pnginfo"] = PngImagePlugin.PngInfo()
+    for chunk in options.pop("chunks", ()):
+        options["pnginfo"].add(*chunk)
+    if bands.colours == "CMYK":
+        image = Image.frombytes("CMYK", (pixels.shape[1], pixels.shape[0]), pixels.tobytes())
+    else:
+        image = Image.fromarray(pixels.astype(pixels.dtype.newbyteorder("=")))
+    image.save(made, kind, **options)
+
+
+def _chunks(png: bytes) -> list[tuple[bytes, bytes]]:
+    found, at = [], 8
+    while at + 8 <= len(png):
+        length, name = struct.unpack_from(">I4s", png, at)
+        if name in _CHUNKS:
+            found.append((name, png[at + 8 : at + 8 + length]))
+        at = len(png) if name == b"IEND" else at + length + 12
+    return found
+
+
+def _with_plain_channels(image: Any, source: str, notes: list[str]) -> Any:
+    """Grey or colour values in place of a palette, and alpha in place of a transparent colour."""
+    clear = image.mode in ("P", "PA", "L", "RGB") and image.has_transparency_data
+    if image.mode in ("P", "PA"):
+        notes.append(f"{source} has a palette; its colours were read, not their numbers")
+        image = image.convert("RGBA" if clear else "RGB")
+        is_grey = not np.ptp(np.asarray(image)[..., :3], axis=2).any()
+        return image.convert("LA" if clear else "L") if is_grey else image
+    return image.convert(f"{image.mode}A") if clear else image

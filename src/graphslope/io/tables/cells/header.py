@@ -1,0 +1,170 @@
+"""Find the table among a file's rows: past any title, with or without a header."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+
+from graphslope.errors import InputError
+from graphslope.io.names import counted, key, quoted, some
+from graphslope.io.tables.cells import trimmings
+from graphslope.io.tables.cells.numerals import is_missing, is_number, mostly_numbers, unflagged
+from graphslope.io.tables.cells.table import Column, Table
+
+Row = Sequence[str]
+#: Whether a row holds names that the caller knows, given a sample of the rows below it.
+HeaderTest = Callable[[Row, Sequence[Row]], bool]
+
+SAMPLE_ROWS = 200
+MAX_TITLE_ROWS = 30
+MAX_FURTHER_HEADERS = 3
+
+
+@dataclass
+class Rows:
+    """The rows that are not blank, with trimmed cells, and the number of each in its file."""
+
+    source: str
+    cells: list[Row]
+    numbers: list[int]
+    unit: str
+    separator: str | None = None
+
+
+def usual_width(widths: Iterable[int]) -> int:
+    """The commonest width. In a tie the later rows win, since titles come first."""
+    return Counter(reversed(list(widths))).most_common(1)[0][0]
+
+
+def tabulate(rows: Rows, is_header: HeaderTest, notes: list[str], of_vertices: bool) -> Table:
+    """Only a table `of_vertices` may have a second header; among edges it could be an edge."""
+    source, unit = rows.source, rows.unit
+    if not rows.cells:
+        raise InputError(f"{source} is empty, or holds only comments")
+    if (end := trimmings.footer_start(rows.cells, rows.numbers)) < len(rows.cells):
+        first = " ".join(rows.cells[end])
+        notes.append(trimmings.skipped(source, len(rows.cells) - end, unit, "below", first))
+        rows = replace(rows, cells=rows.cells[:end], numbers=rows.numbers[:end])
+    start, has_header = _find_start(rows, is_header)
+    if start:
+        notes.append(trimmings.skipped(source, start, unit, "above", " ".join(rows.cells[0])))
+    header = list(rows.cells[start]) if has_header else []
+    body, numbers = rows.cells[start + has_header :], rows.numbers[start + has_header :]
+    aliases: dict[str, str] = {}
+    for _ in range(MAX_FURTHER_HEADERS if header and of_vertices else 0):
+        below = body[MAX_FURTHER_HEADERS:SAMPLE_ROWS] or body[1:]
+        if not (below and trimmings.is_second_header(body[0], below)):
+            break
+        notes.append(f"{source}: skipped {unit} {numbers[0]}, a second header: {some(body[0], 3)}")
+        aliases |= {key(label): name for label, name in zip(body[0], header, strict=False)}
+        body, numbers = body[1:], numbers[1:]
+    if header and (totals := sum(trimmings.is_subtotal(header, row) for row in body)):
+        notes.append(f"{source}: skipped {counted(totals, unit)} of totals")
+        kept = [i for i, row in enumerate(body) if not trimmings.is_subtotal(header, row)]
+        body, numbers = [body[i] for i in kept], [numbers[i] for i in kept]
+    if not body:
+        raise InputError(f"{source} has a header, but no rows of data")
+
+    width = usual_width(map(len, body[:SAMPLE_ROWS]))
+    if has_header:
+        if len(header) == width - 1 and rows.separator in (" ", "\t") and body[0][-1]:
+            header.insert(0, "")  # R writes no name above its row names.
+        while len(header) > width and not header[-1]:
+            header.pop()
+        width = len(header)
+    for row, number in zip(body, numbers, strict=True):
+        if len(row) != width and (len(row) < width or any(row[width:])):
+            raise InputError(
+                f"{source}, {unit} {number} has {counted(len(row), 'field')}, but the table has "
+                f"{counted(width, 'column')}: {quoted((rows.separator or ' ').join(row))}"
+            )
+
+    names: list[str] = []
+    columns: list[Column] = []
+    for j, name in enumerate(header or [""] * width):
+        cells = [row[j] for row in body]
+        if name or any(cells):
+            parts = trimmings.split_dimensions(name or f"column {j + 1}", cells)
+            names += parts
+            columns += parts.values()
+    if not columns:
+        raise InputError(f"{source} holds only empty cells")
+    return Table(
+        source,
+        names,
+        columns,
+        numbers,
+        unit,
+        has_header,
+        separator=rows.separator,
+        aliases=aliases,
+        notes=notes,
+    )
+
+
+def _find_start(rows: Rows, is_header: HeaderTest) -> tuple[int, bool]:
+    """The index of the table's first row, and whether that row is a header."""
+    sample = rows.cells[:SAMPLE_ROWS]
+    width = usual_width(map(len, sample))
+    lower = [row for row in sample[len(sample) // 2 :] if len(row) == width]
+    numeric = [mostly_numbers(column) for column in zip(*lower, strict=True)]
+    least = min(2, max(map(_filled, lower or sample)))
+
+    def names_numbers(row: Row) -> bool:
+        cells = [""] * (width - len(row)) + list(row)
+        return any(flag and _is_word(cell) for flag, cell in zip(numeric, cells, strict=False))
+
+    # A title has one cell, and a row that holds only numbers is never part of one.
+    candidates = []
+    for i, row in enumerate(sample[:MAX_TITLE_ROWS]):
+        only_numbers = not any(map(_is_word, row))
+        unnamed_index = len(row) == 2 and not row[0]
+        if only_numbers or unnamed_index or _filled(row) >= least:
+            candidates.append(i)
+        if only_numbers:
+            break
+
+    # Lines of details, such as a date of revision, are narrower than the header below them.
+    wide = [i for i in candidates if len(sample[i]) >= width - 1]
+    if (
+        wide
+        and any(map(_is_word, sample[wide[0]]))
+        and (names_numbers(sample[wide[0]]) or is_header(sample[wide[0]], sample[wide[0] + 1 :]))
+    ):
+        candidates = wide
+
+    def after_gap(i: int) -> bool:
+        return i > 0 and rows.numbers[i] > rows.numbers[i - 1] + 1
+
+    # Below a row that names the numbers, a known word is just a cell of data.
+    heading = next((i for i in candidates if names_numbers(sample[i])), len(sample))
+    known = [
+        i
+        for i in candidates
+        if is_header(sample[i], sample[i + 1 :])
+        and (i < heading or names_numbers(sample[i]) or after_gap(i))
+    ]
+    if known:
+        # Lines of export details may hold a known name too, and they come first.
+        last = max((i for i in known if names_numbers(sample[i])), default=known[0])
+        is_second = (
+            last - 1 in known
+            and not after_gap(last)
+            and _filled(sample[last - 1]) == _filled(sample[last]) > 2
+        )
+        return last - is_second, True
+    for i in candidates:
+        if after_gap(i) and names_numbers(sample[i]) and not any(map(is_number, sample[i])):
+            return i, True
+    start = candidates[0] if candidates else 0
+    return start, names_numbers(sample[start])
+
+
+def _filled(row: Row) -> int:
+    return sum(map(bool, row))
+
+
+def _is_word(cell: str) -> bool:
+    has_letter = any(letter.isalpha() for letter in cell)
+    return has_letter and not (
+        is_number(unflagged(cell)) or is_missing(cell) or cell.startswith("#")
+    )
