@@ -27,7 +27,9 @@ def _spot(size: int, height: float, rest: Floats, rng: Rng) -> tuple[Graph, Draw
 def _hot_areas(rng: Rng) -> tuple[Graph, Draw]:
     graph = Graph.from_points(rng.random((150, 2)))
     rate, exposure = 1 + 1.5 * nearest(graph, 4, rng), rng.lognormal(3.5, 0.8, 150)
-    return graph, Draw(rate, rng.poisson(rate * exposure).astype(np.float64), {"exposure": exposure})
+    return graph, Draw(
+        rate, rng.poisson(rate * exposure).astype(np.float64), {"exposure": exposure}
+    )
 
 
 PLAIN: dict[str, Callable[[Rng], tuple[Graph, Draw]]] = {

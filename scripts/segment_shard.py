@@ -1,6 +1,6 @@
 """Segment one shard of a user's signals."""
 
-from graphslope.estimators.each import segment_each
+from graphslope.estimators.each_segmented import segment_each
 from graphslope.io.stored import records_table
 from graphslope.pipeline.job import Job, run
 from graphslope.pipeline.sources import share_of_signals

@@ -16,6 +16,7 @@ BORDER_COLUMNS = (
     *("region_a", "region_b", "edges", "difference", "low", "high"),
     *("p_value", "q_value", "confirmed"),
 )
+PLACE_COLUMNS = ("start", "end", "at", "earliest", "latest")
 
 
 @dataclass(frozen=True)
@@ -69,7 +70,20 @@ class Segmented(Answer):
     fdr: float
     outlier: Bools
     levels: Columns
+    #: On a series, their `PLACE_COLUMNS` hold vertices. Joint signals all have the same borders.
     borders: Columns
+    #: The levels with their slopes, season and covariates; empty if there are none of those.
+    fitted: Floats = field(default_factory=lambda: np.empty(0))
+    #: Of the covariates, if there are any: covariate, effect, low and high.
+    effects: Columns | None = None
+    #: Of the cycles, in the series' own unit, or in days if it is dated. So are the slopes.
+    periods: Floats = field(default_factory=lambda: np.empty(0))
+    is_dated: bool = False
+    #: Whether the tests allowed for noise that neighbours share.
+    has_field: bool = False
+    is_joint: bool = False
+    #: What the estimator had to say of this signal.
+    notes: list[str] = field(default_factory=list)
 
     def summary(self) -> dict[str, Any]:
         confirmed = self.borders["confirmed"]
@@ -88,6 +102,3 @@ class Segmented(Answer):
         if np.isnan(self.fdr):
             return f"{regions}; {borders}, not tested"
         return f"{regions}; {confirmed.sum():,} of {borders} confirmed at FDR {self.fdr:g}"
-
-
-PLACE_COLUMNS = ("start", "end", "at", "earliest", "latest")

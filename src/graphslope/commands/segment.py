@@ -36,7 +36,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def execute(arguments: Namespace) -> int:
-    from graphslope.estimators.each import segment_each
+    from graphslope.estimators.each_segmented import segment_each
     from graphslope.io.estimate_tables import border_table, region_table
 
     def figure() -> "Figure":
