@@ -16,19 +16,30 @@ def test_the_tables_describe_the_regions():
     means = Y.reshape(3, 30).mean(axis=1)
     assert fitted.regions_.tolist() == THIRDS
     np.testing.assert_allclose(fitted.coef_, means.repeat(30))
-    assert list(fitted.levels_) == ["region", "size", "mean", "low", "high"]
+    assert list(fitted.levels_) == [
+        "region",
+        "size",
+        "mean",
+        "low",
+        "high",
+        "start",
+        "end",
+        "slope",
+    ]
     np.testing.assert_allclose(fitted.borders_["difference"], np.diff(means))
     columns = ["region_a", "region_b", "edges", "confirmed"]
     assert fitted.borders_[columns].to_numpy().tolist() == [[0, 1, 1, True], [1, 2, 1, True]]
     assert fitted.noise_.sigma == pytest.approx(0.5, rel=0.15)
 
 
-def test_the_seed_decides_the_split_and_units_do_not():
-    first, again, other = (GraphSegmenter(PATH, random_state=s).fit(Y).levels_ for s in (1, 1, 2))
+def test_the_seed_decides_the_splits_and_units_do_not():
+    y = Y - 0.7 * TRUTH
+    first, again, other = (GraphSegmenter(PATH, random_state=s).fit(y).borders_ for s in (1, 1, 2))
     assert first.equals(again)
-    assert not first.equals(other)
-    scaled = GraphSegmenter(PATH, random_state=1).fit(1e6 * Y + 1e12).levels_
-    np.testing.assert_allclose((scaled["low"] - 1e12) / 1e6, first["low"], atol=1e-6)
+    assert not first["p_value"].equals(other["p_value"])
+    scaled = GraphSegmenter(PATH, random_state=1).fit(1e6 * y + 1e12).borders_
+    np.testing.assert_allclose(scaled["p_value"], first["p_value"], rtol=1e-5)
+    np.testing.assert_allclose(scaled["low"] / 1e6, first["low"], atol=1e-6)
 
 
 def test_without_a_rate_nothing_is_tested():
@@ -47,7 +58,8 @@ def test_spikes_gaps_and_held_readings_move_no_border():
     assert np.flatnonzero(fitted.filled_).tolist() == [20, 21, 70]
     np.testing.assert_allclose(fitted.coef_, TRUTH, atol=0.3)
     held = np.repeat(Y, np.tile([1, 9], 45))
-    assert len(GraphSegmenter("path").fit(held).levels_) == 3
+    with pytest.warns(UserWarning, match="filled forward"):
+        assert len(GraphSegmenter("path").fit(held).levels_) == 3
 
 
 @pytest.mark.parametrize(
@@ -85,7 +97,7 @@ def test_weights_of_vertices_and_edges_count():
     y[29:32] = 0, 1, 2
     for weak in (29, 30):
         graph = Graph.from_edges(PATH.edges, edge_weights=np.where(np.arange(89) == weak, 1, 99))
-        assert GraphSegmenter(graph, None).fit(y).levels_["size"][0] == weak + 1
+        assert GraphSegmenter(graph, None, season="none").fit(y).levels_["size"][0] == weak + 1
 
 
 def test_labels_and_several_signals():
@@ -112,6 +124,16 @@ def test_wishes_are_granted(graph, n_regions, min_size):
         ({"fdr": 1}, Y, "between 0 and 1"),
         ({"n_regions": 0}, Y, "n_regions is 0"),
         ({"min_size": 1.5}, Y, "min_size is 1.5"),
+        ({"noise": "white"}, Y, "not auto or independent"),
+        ({"trend": "cubic"}, Y, "not auto, flat or linear"),
+        ({"season": -7}, Y, "season is -7"),
+        ({"min_difference": np.nan}, Y, "min_difference is nan"),
+        ({"min_difference": 1, "n_regions": 2}, Y, "only one of"),
+        ({"min_exposure": -1}, Y, "min_exposure is -1"),
+        ({"min_exposure": 5}, Y, "needs an exposure"),
+        ({"min_exposure": 91, "exposure": np.ones(90)}, TRUTH, "cannot have an exposure of 91"),
+        ({"times": [1, 2]}, Y, "times must be 90"),
+        ({"covariates": np.r_[np.nan, Y[1:]]}, Y, "has no value"),
         ({"n_regions": 91}, Y, "1 to 90"),
         ({"n_regions": 4, "min_size": 30}, Y, "1 to 3"),
         ({"min_size": 91}, Y, "cannot have 91"),

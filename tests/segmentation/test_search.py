@@ -1,25 +1,17 @@
-"""The search against exhaustive ones, and the energy against dense formulas."""
+"""The search against exhaustive ones, whose costs come from plain regressions."""
 
-from itertools import combinations, product
+from itertools import combinations, pairwise, product
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
-from scipy.special import softmax, xlogy
-from support.energies import dense_energy
-from support.graphs import incidence
+from scipy.special import xlogy
 
-from benchmarks.noises import discs
-from benchmarks.region_scores import recovery
 from graphslope import Graph, GraphSegmenter
-from graphslope.segmentation.partitions import voting
-from graphslope.segmentation.partitions.atlas import atlas_of, best_levels
-from graphslope.segmentation.partitions.energy import POISSON
-from graphslope.segmentation.partitions.redrawing import connected, redraw
+from graphslope.noise.contraction import connected
+from graphslope.segmentation.partitions import series
+from graphslope.segmentation.partitions.redrawing import redraw
 from graphslope.segmentation.partitions.search import Search
-from graphslope.segmentation.partitions.series import best_partitions
-from graphslope.solvers.linear.laplacian import laplacian_of
+from graphslope.segmentation.partitions.series import best_partition
 
 
 def squares(y, region):
@@ -36,116 +28,110 @@ def test_a_series_gets_the_least_squares_partition(seed, n_regions, min_size):
     y = np.random.default_rng(seed).standard_normal(11) + np.arange(11) // 4
     allowed = (r for r in cuttings(11, n_regions - 1) if np.bincount(r).min() >= min_size)
     best = min(allowed, key=lambda region: squares(y, region))
-    fitted = GraphSegmenter("path", None, n_regions=n_regions, min_size=min_size).fit(y)
-    assert fitted.regions_.tolist() == best.tolist()
+    model = GraphSegmenter("path", None, n_regions=n_regions, min_size=min_size, trend="flat")
+    assert model.fit(y).regions_.tolist() == best.tolist()
 
 
-def test_the_programme_takes_counts_and_shuffled_groups():
-    rng = np.random.default_rng(0)
-    name, exposure = rng.permutation(10), rng.uniform(1, 3, 10)
-    graph = Graph.from_edges([name[[i, i + 1]] for i in range(9) if i != 3], 10)
-    counts, search = rng.poisson(3 * exposure), Search(graph, np.ones(10))
+@pytest.mark.parametrize(("seed", "columns", "least"), list(product(range(3), (1, 2), (1, 3))))
+def test_levels_and_lines_at_uneven_times_are_those_of_least_cost(seed, columns, least):
+    rng = np.random.default_rng(seed)
+    time, mass = np.cumsum(rng.uniform(0.2, 2, 10)), rng.uniform(1, 3, 10)
+    y = rng.standard_normal((10, columns)) + np.where(time < time[5], 2 * time, 3)[:, None]
+    atlas = Search(Graph.grid(10), time=time, trend="auto").atlas(y, mass)
+
+    def cost_of(start, end):
+        t, own, root = time[start:end], y[start:end], np.sqrt(mass[start:end])[:, None]
+        designs = (root * np.vander(t, k) for k in (1, 2))
+        level, line = (
+            np.sum((root * own - x @ np.linalg.lstsq(x, root * own)[0]) ** 2) for x in designs
+        )
+        cost = (
+            min(level / 2, line / 2 + atlas.cost.slope_price) + atlas.region_price + atlas.price[0]
+        )
+        return cost if end - start >= least else np.inf
+
+    costs = {pair: cost_of(*pair) for pair in combinations(range(11), 2)}
+
+    def total(region):
+        bounds = np.searchsorted(region, range(region.max() + 2))
+        return sum(costs[pair] for pair in pairwise(bounds))
+
+    best = min((r for jumps in range(10) for r in cuttings(10, jumps)), key=total)
+    assert best.max() > 0
+    assert best_partition(atlas, None, (least, 0)).tolist() == best.tolist()
+
+
+@pytest.mark.parametrize("family", ["counts", "shares"])
+@pytest.mark.parametrize("count", [2, 3, 5])
+def test_the_programme_takes_counts_and_keeps_groups_apart(family, count):
+    rng = np.random.default_rng(count)
+    size = rng.integers(5, 20, 10).astype(float)
+    events = rng.binomial(size.astype(int), 0.4)
+    search = Search(Graph.from_edges([(i, i + 1) for i in range(9) if i != 3]))
 
     def misfit(region):
-        events = np.bincount(region, counts)
-        return -xlogy(events, events / np.bincount(region, exposure)).sum()
+        hits, total = np.bincount(region, events), np.bincount(region, size)
+        misses = xlogy(total - hits, 1 - hits / total) if family == "shares" else 0
+        return -np.sum(xlogy(hits, hits / total) + misses)
 
-    energy = search.energy(counts / exposure, exposure, family=POISSON)
-    for jumps, region in enumerate(best_partitions(search.chain, energy, 3)):
-        apart = (r[np.argsort(name)] for r in cuttings(10, jumps + 1) if r[3] != r[4])
-        assert misfit(region) == pytest.approx(min(map(misfit, apart)))
-    assert jumps == 3
+    found = best_partition(search.atlas((events / size)[:, None], size, family), count)
+    apart = (r for r in cuttings(10, count - 1) if r[3] != r[4])
+    assert misfit(found) == pytest.approx(min(map(misfit, apart)))
+
+
+@pytest.mark.parametrize("trend", ["flat", "auto"])
+def test_windows_find_the_changes_that_the_exact_programme_does(monkeypatch, trend):
+    rng, time = np.random.default_rng(0), np.arange(4000.0)
+    y = np.repeat([0, 2, 0.5, 6, 0, -1], [700, 90, 1500, 5, 1200, 505]) + rng.standard_normal(4000)
+    atlas = Search(Graph.grid(4000), time=time, trend=trend).atlas(y[:, None], np.ones(4000))
+    quick = best_partition(atlas)
+    monkeypatch.setattr(series, "MOST_EXACT", 4000)
+    assert quick.max() == 5
+    assert quick.tolist() == best_partition(atlas).tolist()
 
 
 @pytest.mark.parametrize("seed", range(6))
-def test_a_small_lattice_gets_the_partition_of_least_energy(seed):
+def test_a_small_lattice_gets_the_partition_of_least_cost(seed):
     graph, rng = Graph.grid((3, 3)), np.random.default_rng(seed)
     y = 4.0 * np.array([0, 0, 1, 0, 0, 1, 0, 1, 1]) + 0.7 * rng.standard_normal(9)
-    search = Search(graph, np.ones(9))
-    energy = search.energy(y, np.ones(9))
+    search = Search(graph)
+    atlas = search.atlas(y[:, None], np.ones(9))
+
+    def cost(region):
+        cuts = np.count_nonzero(graph.differences(region))
+        fees = atlas.region_price * np.sum(1 + 1 / np.bincount(region))
+        return squares(y, region) / 2 + cuts * atlas.price[0] + fees
+
     every = {tuple(connected(graph, np.array((0, *rest)))) for rest in product(range(3), repeat=8)}
-    best = min(map(np.array, every), key=lambda r: squares(y, r) / 2 + search.price(r))
-    assert search.settle(energy, search.start(energy)).tolist() == best.tolist()
+    assert search.find(atlas).tolist() == min(map(np.array, every), key=cost).tolist()
 
 
-@pytest.mark.parametrize("kappa", [0, 2])
-@pytest.mark.parametrize("seed", range(3))
-def test_a_redrawn_border_is_the_best_for_its_levels(seed, kappa):
-    graph, rng = Graph.grid((3, 4)), np.random.default_rng(seed)
-    y, start = 2 * rng.standard_normal(12) + np.arange(12) / 2, np.arange(12) // 8
-    energy = Search(graph, np.ones(12)).energy(y, rng.uniform(1, 2, 12), kappa * rng.random(17))
-    levels, members, gradient = (
-        best_levels(atlas_of(energy, start)),
-        np.eye(2)[start],
-        incidence(graph),
-    )
-    weighed = members.T @ (np.diag(energy.mass) + gradient.T @ np.diag(energy.coupling) @ gradient)
-    np.testing.assert_allclose(levels, np.linalg.solve(weighed @ members, weighed @ y))
-    labels = map(np.array, product(range(2), repeat=12))
-    best = min(labels, key=lambda label: dense_energy(graph, energy, label, levels))
-    assert redraw(graph, energy, start).tolist() == connected(graph, best).tolist()
+@pytest.mark.parametrize("family", ["gaussian", "counts", "shares"])
+@pytest.mark.parametrize("seed", range(2))
+def test_a_redrawn_border_is_the_best_for_its_levels(seed, family):
+    graph, rng, start = Graph.grid((3, 4)), np.random.default_rng(seed), np.arange(12) // 8
+    mass = rng.uniform(10, 40, 12)
+    y = rng.uniform(0, 0.6, (12, 1 + (family == "gaussian"))) + 0.3 * start[:, None]
+    atlas = Search(graph).atlas(y, mass, family)
+    levels = np.array([np.average(y[start == r], 0, mass[start == r]) for r in (0, 1)])
+
+    def cost(label):
+        mean = levels[label]
+        misfits = {
+            "gaussian": (y - mean) ** 2 / 2,
+            "counts": mean - y * np.log(mean),
+            "shares": -y * np.log(mean) - (1 - y) * np.log(1 - mean),
+        }
+        return np.sum(mass @ misfits[family]) + atlas.price[graph.differences(label) != 0].sum()
+
+    best = min(map(np.array, product(range(2), repeat=12)), key=cost)
+    assert redraw(graph, atlas, start).tolist() == connected(graph, best).tolist()
 
 
-@pytest.mark.parametrize("kappa", [0, 0.5])
-@pytest.mark.parametrize("seed", range(4))
-def test_the_vote_is_that_of_the_enumerated_posterior(seed, kappa):
-    # Two heavy vertices touch all nine others, so that each may always join either region.
-    spokes = [(hub, v) for hub in (9, 10) for v in range(9)]
-    graph = Graph.from_edges([*Graph.grid((3, 3)).edges, *spokes])
-    rng, levels, relief = np.random.default_rng(seed), np.array([0.0, 1.0]), np.array([0.0, 0.3])
-    y, mass = np.r_[0.3 + rng.standard_normal(9), levels], np.r_[rng.uniform(1, 2, 9), 1e4, 1e4]
-    energy = Search(graph, np.ones(11)).energy(y, mass, kappa * rng.random(30))
-    labels = np.array([(*free, 0, 1) for free in product(range(2), repeat=9)])
-    costs = [dense_energy(graph, energy, own, levels) - relief[own].sum() for own in labels]
-    shares = softmax(np.negative(costs)) @ labels
-    adjacency, stop = laplacian_of(graph).adjacency, np.zeros(1, bool)
-    winner = voting._sample(adjacency, energy, levels, relief, labels[0], 20_000, stop)
-    clear = np.abs(shares - 0.5) > 0.03
-    assert clear.sum() > 7
-    assert winner[clear].tolist() == (shares[clear] > 0.5).tolist()
-
-
-def test_voted_borders_lie_nearer_the_truth_than_those_of_least_energy():
-    graph, rng, strays = Graph.grid((64, 64)), np.random.default_rng(0), []
-    search = Search(graph, np.ones(64 * 64))
-    for truth in (discs(rng) for _ in range(8)):
-        energy = search.energy(truth + rng.standard_normal(len(truth)), np.ones(len(truth)))
-        least = search.settle(energy, search.start(energy))
-        both = voting.vote(graph, energy, least), least
-        strays.append([recovery(graph, truth, region)["near_fdr"] for region in both])
-    voted, least = np.mean(strays, axis=0)
-    assert voted < 0.9 * least
-
-
-def test_a_lone_vertex_that_the_posterior_favours_outlasts_the_vote():
-    # It is out of its region in one sweep of twenty, and no neighbour can hand it back.
-    graph, region = Graph.grid((5, 5)), 1 * (np.arange(25) == 12)
-    energy = Search(graph, np.ones(25)).energy(3.5 * region, np.ones(25))
-    assert voting.vote(graph, energy, region).tolist() == region.tolist()
-
-
-@pytest.mark.parametrize(("n_holed", "n_regions"), [(2, 7), (6, 13)])
-def test_faint_holes_in_small_regions_stay_only_if_there_are_many(n_holed, n_regions):
-    image = np.zeros((64, 64))
-    for i, (row, column) in enumerate(product((10, 30, 50), (20, 40))):
-        image[row - 3 : row + 4, column - 3 : column + 4] = 4.2
-        image[row, column] *= i >= n_holed
-    search = Search(Graph.grid((64, 64)), np.ones(image.size))
-    assert search.find(search.energy(image.ravel(), np.ones(image.size))).max() + 1 == n_regions
-
-
-@settings(derandomize=True, deadline=None, max_examples=60)
-@given(st.integers(0, 10**6), st.integers(1, 30), st.sampled_from(["real", "whole", "flags"]))
-def test_any_input_gets_connected_regions_and_intervals_that_hold_their_levels(seed, n, kind):
-    rng = np.random.default_rng(seed)
-    graph = Graph.from_edges(rng.integers(0, n, (rng.integers(0, 3 * n), 2)), n)
-    y = {"real": rng.standard_t(2, n), "whole": rng.poisson(2, n), "flags": rng.random(n) < 0.4}[
-        kind
-    ]
-    fitted = GraphSegmenter(graph).fit(y * (1 + 9 * (np.arange(n) > n / 2) * (kind != "flags")))
-    levels, borders = fitted.levels_, fitted.borders_
-    assert connected(graph, fitted.regions_).max() + 1 == len(levels)
-    assert levels["size"].sum() == n
-    assert borders["edges"].sum() == np.count_nonzero(graph.differences(fitted.regions_))
-    assert levels.eval("low <= mean <= high").all()
-    assert borders.eval("low <= difference <= high and 0 <= p_value <= q_value <= 1").all()
+def test_fine_detail_and_a_faint_region_are_both_found():
+    row, column = np.indices((40, 40)).reshape(2, -1)
+    truth = np.where(row < 8, 8 * ((row // 2 + column // 2) % 2) + 20, 0.9 * (column >= 20))
+    y = np.random.default_rng(0).normal(truth)
+    search = Search(Graph.grid((40, 40)))
+    region = search.find(search.atlas(y[:, None], np.ones(1600)))
+    assert (len(set(region[row < 8])), len(set(region[row >= 8]))) == (80, 2)

@@ -2,8 +2,6 @@
 
 import numpy as np
 import pytest
-from graphslope.noise.correlation import Correlation
-from support.graphs import incidence
 
 from benchmarks import noises
 from benchmarks.tuning import least_error
@@ -80,23 +78,6 @@ def test_both_risk_estimates_match_steins_formula_for_the_lasso():
         expected = np.mean((y - beta) ** 2) + 2 * len(set(beta)) / 3000 - 1
         assert judge.risk(lasso.scorer(judge)(strength)) == pytest.approx(expected)
         assert judge.risk(Slope.scorer(lasso, judge)(strength)) == pytest.approx(expected, abs=0.03)
-
-
-@pytest.mark.parametrize("shape", [300, (10, 10), (20, 20)])
-def test_the_correlated_model_is_its_dense_covariance(shape):
-    graph, rng = Graph.grid(shape), stream("dense")
-    n, mass = graph.n_vertices, rng.uniform(1, 2, graph.n_vertices)
-    model, gradient = Correlation(graph, mass), incidence(graph)
-    laplacian = gradient.T @ np.diag(model.coupling) @ gradient
-    draws = np.array([model.draw(2.0, rng) for _ in range(60)])
-    white = draws @ np.linalg.cholesky(np.diag(mass) + 2 * laplacian)
-    assert white.var() == pytest.approx(1, abs=0.05)
-    assert abs(np.mean(white[:, 1:] * white[:, :-1])) < 0.04
-    fit = model.fit(draws[0])
-    precision = np.diag(mass) + fit.kappa * laplacian
-    determinant = np.linalg.slogdet(precision)[1] - np.log(mass).sum()
-    misfit = (n * np.log(draws[0] @ precision @ draws[0] / n) - determinant) / 2
-    assert fit.misfit == pytest.approx(misfit, abs=0.005 * n if shape == (20, 20) else 1e-8)
 
 
 def test_regions_of_one_vertex_are_not_taken_for_spikes():

@@ -20,13 +20,16 @@ MOST_CHANNELS = 20
 
 
 def channels(graph: Graph, values: Floats, mass: Floats) -> Floats:
-    """`values` has a row for each vertex. At least one column must vary."""
+    """`values` has a row for each vertex."""
     first, _, last = two_steps(graph)
     # Two steps apart, so that noise which next neighbours share is noise too.
     first, last = (first, last) if len(first) else live_ends(graph)
     n, pairs = len(values), slice(None, None, max(len(first) // (2 * len(values)), 1) | 1)
     first, last = first[pairs], last[pairs]
-    values = without_peaks(graph, values[:, np.ptp(values, axis=0) > 0], mass)[0]
+    values = without_peaks(graph, values, mass)[0]
+    if not (varies := np.ptp(values, axis=0) > 0).any():
+        return np.zeros((n, 1))
+    values = values[:, varies]
     values = values - values.mean(axis=0)
     # Only so many directions can be told from so many vertices. Those of most variance stay.
     values /= (

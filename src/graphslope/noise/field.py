@@ -9,8 +9,8 @@ from graphslope.noise.spectrum import Spectrum
 
 #: The field's power at its longest waves, over the white part's.
 RATIOS = np.r_[0.0, 2.0 ** np.arange(-1, 12), 4.0 ** np.arange(6, 16)]
-#: ν: rough, as AR(1) noise is on a series, or smooth.
-ORDERS = (1.0, 2.0)
+#: ν: rough, as AR(1) noise is on a series, and ever smoother.
+ORDERS = (1.0, 2.0, 4.0, 8.0)
 #: The log-likelihood that a column's field must gain.
 FIELD_PRICE = 1.5
 
@@ -31,8 +31,8 @@ class Field(NamedTuple):
 class FieldModel:
     def __init__(self, spectrum: Spectrum) -> None:
         self.spectrum, self._freedom = spectrum, spectrum.density.sum() - 1
-        kappas = 2.0 ** np.arange(np.log2(max(spectrum.most_kappa, 2)))
-        self._shapes = np.array([(kappa, order) for order in ORDERS for kappa in kappas])
+        kappas = 2.0 ** np.arange(1, np.log2(max(spectrum.most_kappa, 2)) + 1)
+        self._shapes = np.array([(kappa / order, order) for order in ORDERS for kappa in kappas])
         fields = (1 + self._shapes[:, :1] * spectrum.nodes) ** -self._shapes[:, 1:]
         # By shape, ratio and node.
         self._inverses = 1 / (1 + RATIOS[:, None] * fields[:, None])

@@ -40,10 +40,15 @@ class Noise:
     field: Field | None = None
     #: For counts, their variance over that of Poisson or binomial ones.
     dispersion: float = np.nan
-    #: If the counts are plain Poisson or binomial ones, which can be searched and split as such;
+    #: If the counts are plain Poisson or binomial ones, which are searched as such;
     counts: Counts | None = None
     #: and the dispersion that their tests then allow for.
     excess: float = 1.0
+
+    @property
+    def thinnable(self) -> Counts | None:
+        """The counts, if their events can be dealt out to independent parts."""
+        return self.counts if self.field is None else None
 
     @property
     def is_some(self) -> bool:
@@ -160,7 +165,7 @@ def _as_counted(
     counts = replace(counts, rates=rates, size=counts.size * description.factor)
     dispersion, doubt = counts.dispersion(level, description.n_parameters)
     noise = replace(noise, kind=counts.family, dispersion=dispersion)
-    is_plain = is_independent or (dispersion < 1 + 2.5 * doubt and noise.field is None)
+    is_plain = is_independent or dispersion < 1 + 2.5 * doubt
     # A share that is multiplied is no longer binomial, and the costs of counts have no slopes.
     is_plain &= description.is_flat and not (counts.is_share and np.ptp(description.factor))
     excess = 1.0 if is_independent else max(dispersion, 1.0)

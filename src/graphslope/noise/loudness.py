@@ -42,5 +42,6 @@ def steadied(graph: Graph, values: Floats, mass: Floats) -> Floats:
     if not (usual := np.median(means)):
         return mass
     by_chance = 3**2 * np.median(squares - means**2) / usual**2 / SURROUNDINGS
-    belief = 1 - (by_chance / (np.log(np.maximum(means / usual, 1e-3)) ** 2 + 1e-100)) ** 2
+    apart = np.where(means > usual, np.log(np.maximum(means / usual, 1)), means / usual - 1)
+    belief = 1 - (by_chance / (apart**2 + 1e-100)) ** 2
     return mass / np.maximum(variances / np.median(variances), QUIETEST**2) ** belief.clip(0)

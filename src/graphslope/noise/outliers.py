@@ -54,8 +54,9 @@ def screen(graph: Graph, values: Floats, mass: Floats) -> Screening:
     expected = 2 * n * ndtr(-CUTOFF / 1.1)
     is_heavy = not skew and np.sum(np.abs(far) > CUTOFF) > expected + 3 * np.sqrt(expected)
     fence = CUTOFF if is_heavy else extreme(n)
-    # Tukey's g distribution stretches the long side, as a lognormal law does.
-    stretch = exprel(np.maximum(1.2 * skew * np.sign(far), 0) * fence)
+    # Tukey's g distribution stretches the long side, as a lognormal law does. Departures
+    # from a local median understate g.
+    stretch = exprel(np.maximum(1.6 * skew * np.sign(far), 0) * fence)
     beyond = np.abs(far) > fence * stretch
     outliers = by_chance(graph, far * beyond)
     reach = np.where(outliers | (is_heavy & doubtful & ~beyond), TAMED * spread, np.inf)

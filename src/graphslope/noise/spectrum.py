@@ -26,7 +26,8 @@ def diffusion_of(graph: Graph) -> sparse.csr_array:
     if graph not in _diffusions:
         (tail, head), n = live_ends(graph), graph.n_vertices
         degree, own = np.bincount(np.r_[tail, head], minlength=n), np.arange(n)
-        link = 1 / (1 + np.maximum(degree[tail], degree[head]))
+        link = 1 / np.sqrt((1 + degree[tail]) * (1 + degree[head]))
+        link /= max(sums_at_ends(tail, head, link, n).max(), 1)
         entries = np.r_[link, link, 1 - sums_at_ends(tail, head, link, n)]
         places = np.r_[tail, head, own], np.r_[head, tail, own]
         _diffusions[graph] = sparse.csr_array((entries, places), shape=(n, n))

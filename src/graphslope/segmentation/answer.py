@@ -74,7 +74,7 @@ def _levels(fit: Fit, variance: Floats, freedom: Floats) -> Estimates:
     """A region that was chosen for its values is only as sure as the data held back make it."""
     sides = np.concatenate(fit.borders[:2])
     chosen = np.where(np.bincount(sides, minlength=len(freedom)) > 0, FOLDS, 1)[:, None]
-    if (counts := fit.noise.counts) is not None:
+    if (counts := fit.noise.thinnable) is not None:
         size = fit.masses * counts.size.sum() / fit.sample.size[:, 1].sum()
         size = (fit.masses if fit.shared.multiplies else size) / (chosen * fit.noise.excess)
         rates = ((fit.means - counts.offset) / counts.unit).clip(0, 1 if counts.is_share else None)

@@ -72,15 +72,17 @@ def _judged(
 ) -> tuple[Finder, Noise]:
     graph, finder = search.graph, Finder(search, sample, sample.values, shared)
     values, mass = shared.removed(sample.values, sample.mass)
+    is_single, counts = values.shape[1] == 1, None
+    if is_single and (shared.multiplies or not (shared.design.size or is_exact)):
+        counts = as_counts(graph, sample.values[:, 0], sample.mass, family)
     if is_exact:
-        return finder, no_noise(graph, values, mass)
-    counts = None
-    if values.shape[1] > 1:
+        # Counts are unsure even where they all agree.
+        kind = "none" if counts is None else family
+        return finder, replace(no_noise(graph, values, mass), kind=kind, counts=counts)
+    if not is_single:
         values = channels(graph, values, mass)
         shared = replace(shared, effects=np.zeros((len(shared.effects), values.shape[1])))
         finder = Finder(search, sample, values, shared)
-    elif shared.multiplies or not shared.design.size:
-        counts = as_counts(graph, sample.values[:, 0], sample.mass, family)
     return finder, judge(graph, values, mass, counts, finder, request.is_independent)
 
 

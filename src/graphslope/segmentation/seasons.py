@@ -89,40 +89,60 @@ def cycles_of(sample: Sample, is_dated: bool, season: str | float) -> list[Cycle
 def find_cycles(
     values: Floats, time: Floats, ends: tuple[Ints, Ints], is_dated: bool
 ) -> list[Cycle]:
-    """The strongest first. `values` has a column for each signal, and all share the cycles."""
+    """`values` has a column for each signal, and all share the cycles."""
     step = sampling_step(time, ends)
     if not step or not 2 * BACKGROUND // 3 < (length := round(np.ptp(time) / step)) < 20 * len(
         time
     ):
         return []
-    power, evidence = _periodogram(values, time, ends, step, length)
-    known = [period / step for period in CALENDAR if is_dated and 2 < period / step < length / 1.9]
-    whole, size = np.arange(2, min(length / FEWEST_CYCLES, 1000)), 2 * (len(evidence) - 1)
-    cycles: list[Cycle] = []
-    while len(cycles) < len(CALENDAR):
-        # Besides whole numbers of steps, any period of which the highest peak is a harmonic.
-        free = np.arange(1, 4) * size / _peak(power, evidence)
-        free = free[(free >= 2) & (free < length / FEWEST_CYCLES)]
-        periods = np.r_[known, whole, free]
-        prices = np.repeat([0, 1, 1.5], [len(known), len(whole), len(free)]) * np.log(length)
-        places = np.rint(np.outer(size / periods, np.arange(1, MOST_HARMONICS + 1))).astype(int)
-        gains = np.append(evidence, -np.inf)[np.minimum(places, len(evidence))] - HARMONIC_PRICE
-        totals = gains.cumsum(axis=1) - prices[:, None] - CYCLE_PRICE
-        best, last = np.unravel_index(np.argmax(totals), totals.shape)
-        if totals[best, last] <= 0:
-            break
-        cycles.append(Cycle(float(periods[best] * step), int(last) + 1))
+    ratio, evidence = _periodogram(values, time, ends, step, length)
+    size, longest, cycles = 2 * (len(evidence) - 1), length / FEWEST_CYCLES, []
+    calendar = [own / step for own in CALENDAR if is_dated and 2 < own / step < length / 1.9]
+    for known in [*calendar, None, None]:
+        if known is None:
+            # Whole numbers of steps, and any period of which the highest peak is a harmonic.
+            free = np.arange(1, 4) * size / _peak(ratio, int(np.argmax(evidence)))
+            periods = np.r_[np.arange(2, min(longest, 1000)), free[(free >= 2) & (free < longest)]]
+            found = _best_cycle(evidence, periods, CYCLE_PRICE + np.log(length))
+        else:
+            found = _best_cycle(evidence, np.array([known]), CYCLE_PRICE)
+        if found is None:
+            continue
+        period = known or _refined(ratio, found)
+        cycles.append(Cycle(float(period * step), found.harmonics))
         # A cycle whose strength drifts has skirts, which are no cycle of their own.
-        spacing = size / periods[best]
-        off = np.abs((np.arange(len(evidence)) + spacing / 2) % spacing - spacing / 2)
+        places, spacing = np.arange(len(evidence)), size / period
+        off = np.abs(places - np.maximum(np.rint(places / spacing), 1) * spacing)
         evidence = np.where(off <= 3 * PADDING, 0.0, evidence)
     return cycles
+
+
+def _best_cycle(evidence: Floats, periods: Floats, price: float) -> Cycle | None:
+    orders, size = np.arange(1, MOST_HARMONICS + 1), 2 * (len(evidence) - 1)
+    places = np.rint(np.outer(size / periods, orders)).astype(int)
+    gains = np.append(evidence, -np.inf)[np.minimum(places, len(evidence))] - HARMONIC_PRICE
+    # If only its even harmonics are clear, say, then the period is half as long.
+    is_least = np.gcd.accumulate(orders * (gains > HARMONIC_PRICE), axis=1) == 1
+    totals = np.where(is_least, gains.cumsum(axis=1), 0.0)
+    best, last = np.unravel_index(np.argmax(totals), totals.shape)
+    return Cycle(periods[best], int(last) + 1) if totals[best, last] > price else None
+
+
+def _refined(ratio: Floats, cycle: Cycle) -> float:
+    """The period by its clearest harmonic, in whole steps if its standard error allows."""
+    size = 2 * (len(ratio) - 1)
+    places = np.rint(np.arange(1, cycle.harmonics + 1) * size / cycle.period).astype(int)
+    order = int(np.argmax(ratio[places]))
+    peak = _peak(ratio, places[order])
+    period = (order + 1) * size / peak
+    off = abs(peak - (order + 1) * size / round(period)) / PADDING
+    return round(period) if off < 0.05 + 1.5 / np.sqrt(ratio[places[order]]) else period
 
 
 def _periodogram(
     values: Floats, time: Floats, ends: tuple[Ints, Ints], step: float, length: int
 ) -> tuple[Floats, Floats]:
-    """The power of the differences at each frequency, and minus the log of its p-value."""
+    """At each frequency: the differences' power over its background, and -log of its p-value."""
     tail, head = ends
     steps = (values[head] - values[tail]) * np.sign(time[head] - time[tail])[:, None]
     steps -= steps.mean(axis=0) if len(steps) < 3 else np.median(steps, axis=0)
@@ -141,19 +161,17 @@ def _periodogram(
     low = slice(PADDING, 2 * BACKGROUND * PADDING)
     centred = rank[low] - rank[low].mean()
     level = power * np.exp(-rank * (centred @ np.log(power[low])) / (centred @ centred))
-    background = median_filter(level[::PADDING], BACKGROUND, mode="mirror") / np.log(2)
-    ratio, freedom = (
-        level / background.repeat(PADDING)[: len(level)],
-        min(BACKGROUND, length / 2) / 2.5,
-    )
+    coarse = median_filter(level[::PADDING], BACKGROUND, mode="mirror") / np.log(2)
+    background = np.interp(np.arange(len(level)) / PADDING, np.arange(len(coarse)), coarse)
+    ratio, freedom = level / background, min(BACKGROUND, length / 2) / 2.5
     evidence = freedom * np.log1p(ratio / freedom)
     evidence[: int(1.5 * PADDING)] = 0.0
-    return power, evidence
+    return ratio, evidence
 
 
-def _peak(power: Floats, evidence: Floats) -> float:
-    """The place of the clearest peak, between the frequencies that were sampled."""
-    start = max(int(np.argmax(evidence)) - PADDING // 2, 1)
-    top = min(start + int(np.argmax(power[start : start + PADDING + 1])), len(power) - 2)
-    before, at, after = np.log(power[top - 1 : top + 2])
-    return top + float(np.clip((after - before) / (2 * (2 * at - before - after) or 1), -0.5, 0.5))
+def _peak(ratio: Floats, near: int) -> float:
+    """The place of the peak nearby, between the frequencies that were sampled."""
+    start = max(near - PADDING // 2, 1)
+    top = min(start + int(np.argmax(ratio[start : start + PADDING + 1])), len(ratio) - 2)
+    before, at, after = np.log(ratio[top - 1 : top + 2])
+    return top + float(np.clip((after - before) / (2 * (2 * at - before - after) or 1), -1, 1))

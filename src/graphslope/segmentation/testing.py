@@ -75,12 +75,12 @@ class Evidence:
         )
         if not (noise.is_some and len(shown)):
             return np.where(shown.any(axis=1), 0.0, 1.0)
-        if noise.counts is None:
+        if noise.thinnable is None:
             splits = held_vertices(
                 search, noise, self.values, self.lines.weight, self.waves, self.rng
             )
         else:
-            splits = dealt_events(search, noise.counts, self.rng)
+            splits = dealt_events(search, noise.thinnable, self.rng)
         count = FOLDS if self.values.size <= MANY_VALUES else 1
         each = [self._test(own, borders, shown, wishes) for own in islice(splits, count)]
         return each[0] if count == 1 else np.minimum(2 * np.sort(each, axis=0)[FOLDS // 2 - 1], 1)
@@ -99,7 +99,7 @@ class Evidence:
         a, b = twin[borders.a], twin[borders.b]
         own = Contrasts(a, b, self.finder.meeting(region, a.clip(0), b.clip(0)), borders.is_bend)
         seen, weight = found.across(own, scores), split.weight
-        if self.noise.counts is None:
+        if self.noise.thinnable is None:
             weight = weight * self._is_inside(region, found.weight)
         held = Lines(region, weight, time, found.sloped)
         is_whole = np.append((held.count > 0) & (held.sloped == found.sloped), False)
@@ -107,7 +107,7 @@ class Evidence:
             is_whole[a] & is_whole[b] & (np.sum(seen * shown / self.noise.unit, axis=1) > 0)
         )
         with np.errstate(divide="ignore", invalid="ignore"):
-            if self.noise.counts is None:
+            if self.noise.thinnable is None:
                 p_values = self._by_student(split, held, own, seen / self.noise.unit)
             else:
                 p_values = self._by_likelihood(split, held, own, seen)
@@ -151,9 +151,9 @@ class Evidence:
         )
         deviance = 2 * np.maximum(together - apart[own.a] - apart[own.b], 0)
         rise, noise = held.across(own, split.values)[:, 0], self.noise
-        assert noise.counts is not None
+        assert noise.thinnable is not None
         unsure = np.sum(
-            (held.across(own, self.doubts) * noise.unit / noise.counts.unit) ** 2, axis=1
+            (held.across(own, self.doubts) * noise.unit / noise.thinnable.unit) ** 2, axis=1
         )
         variance = noise.excess * rise**2 / deviance + unsure
         return ndtr(-np.sign(seen[:, 0]) * rise / np.sqrt(variance))

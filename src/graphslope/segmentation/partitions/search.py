@@ -7,7 +7,9 @@ import numpy as np
 from graphslope.arrays import Floats, Ints
 from graphslope.errors import InputError
 from graphslope.graph import Graph
+from graphslope.noise.contraction import connected
 from graphslope.noise.differences import live_ends
+from graphslope.noise.spectrum import diffusion_of
 from graphslope.segmentation.partitions.atlas import Atlas
 from graphslope.segmentation.partitions.costs import FAMILIES, Cost, sums_of
 from graphslope.segmentation.partitions.merging import merge
@@ -21,7 +23,10 @@ VERTEX_PRICE = 3.0
 #: These are multiples of log n.
 REGION_PRICE, SEGMENT_PRICE, SLOPE_PRICE = 0.6, 1.5, 0.5
 #: Merging stops at these shares of the price first, so that a faint region can find its borders.
-TRIAL_LIMITS = (0.15, 0.4, 0.7, 1.0, 1.0)
+#: The start overlays two partitions, each of the sums after some steps of diffusion, merged up to
+#: a multiple of the price: one keeps plain detail, and one sees faint regions.
+STARTS = ((0, 2.0), (16, 0.04))
+TRIAL_LIMITS = (0.3, 0.6, 1.0, 1.0)
 
 
 @dataclass(frozen=True)
@@ -65,7 +70,9 @@ class Search:
         price = VERTEX_PRICE * self._share * max(np.sqrt(columns / 3), 1)
         region_price = wider * REGION_PRICE * log_n
         if self.is_series:
-            region_price = SEGMENT_PRICE * log_n * (2 + columns) / 3 - price.mean()
+            region_price = SEGMENT_PRICE * log_n * (2 + columns) / 3 - price.sum() / max(
+                len(price), 1
+            )
         time = self.time if family == "gaussian" else None
         slope_price = np.inf if time is None else columns * self._slope_price * log_n
         cost, sums = Cost(FAMILIES[family], columns, slope_price), sums_of(values, precision, time)
@@ -79,10 +86,19 @@ class Search:
             region = best_partition(atlas)
             assert region is not None
             return region
-        region = np.arange(len(atlas.sums)) if start is None else start
-        for limit in limits if start is None else limits[-2:]:
+        region, limits = (self._start(atlas), limits) if start is None else (start, limits[-2:])
+        for limit in limits:
             region = redraw(self.graph, atlas, merged(atlas, region, limit))
         return merged(atlas, region)
+
+    def _start(self, atlas: Atlas) -> Ints:
+        labels = []
+        for steps, limit in STARTS:
+            sums = atlas.sums
+            for _ in range(steps):
+                sums = diffusion_of(self.graph) @ sums
+            labels.append(merge(atlas._replace(sums=sums), limit))
+        return connected(self.graph, labels[0] << 32 | labels[1])
 
     def grant(self, atlas: Atlas, region: Ints, wishes: Wishes) -> Ints:
         """Bring a partition to the number and the size of regions that were asked for."""
