@@ -50,6 +50,20 @@ class Denoised(Answer):
     compared: list[str] = field(default_factory=list)
     risks: Floats = field(default_factory=lambda: np.empty(0))
     shares: Floats = field(default_factory=lambda: np.empty(0))
+    #: A 95% interval for each true value, and for counts the probability of lying above the
+    #: overall rate. Each is empty unless intervals were asked for.
+    low: Floats = field(default_factory=lambda: np.empty(0))
+    high: Floats = field(default_factory=lambda: np.empty(0))
+    p_above: Floats = field(default_factory=lambda: np.empty(0))
+    #: The covariates' effects, with their 95% intervals; for counts, as ratios.
+    covariates: list[str] = field(default_factory=list)
+    effects: Floats = field(default_factory=lambda: np.empty(0))
+    effect_lows: Floats = field(default_factory=lambda: np.empty(0))
+    effect_highs: Floats = field(default_factory=lambda: np.empty(0))
+
+    def each_effect(self) -> list[tuple[str, float, float, float]]:
+        columns = self.covariates, self.effects, self.effect_lows, self.effect_highs
+        return list(zip(*columns, strict=True))
 
     def summary(self) -> dict[str, Any]:
         row = self._fields("signal sigma alpha n_regions n_jumps n_filled gap converged")
@@ -57,6 +71,8 @@ class Denoised(Answer):
             row |= {"estimator": self.compared[0], "n_outliers": self.n_outliers}
         for name, risk, share in zip(self.compared, self.risks, self.shares, strict=True):
             row |= {f"risk_{name}": risk, f"share_{name}": share}
+        for name, effect, low, high in self.each_effect():
+            row |= {f"effect_{name}": effect, f"low_{name}": low, f"high_{name}": high}
         return row
 
 

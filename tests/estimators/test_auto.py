@@ -49,14 +49,14 @@ def test_auto_suits_sharp_patches_and_smooth_fields_alike():
     model, y = GraphDenoiser(LATTICE), discs + 0.5 * rng.standard_normal(48 * 48)
     assert error(model, y, discs) < 0.7 * error(GraphLasso(LATTICE), y, discs)
     assert model.estimator_ in ("adaptive", "partitions")
-    assert model.risks_.keys() == {"slope", "lasso", "adaptive", "smooth", "partitions"}
+    assert model.risks_.keys() == {"slope", "lasso", "adaptive", "field", "broken_field", "partitions"}
     assert sum(model.blend_.values()) == pytest.approx(1)
     np.testing.assert_array_equal(model.transform(y), model.coef_)
     y = field + 0.5 * rng.standard_normal(48 * 48)
-    assert error(model, y, field) < 1.15 * error(
+    assert error(model, y, field) < 0.8 * error(
         GraphDenoiser(LATTICE, estimator="smooth"), y, field
     )
-    assert model.estimator_ in ("smooth", "slope")
+    assert model.estimator_ == "field"
 
 
 def test_auto_sets_spikes_aside():
@@ -114,7 +114,7 @@ def test_a_solve_that_stops_short_is_reported_in_the_estimators_own_terms(monkey
 @pytest.mark.parametrize(
     ("model", "message"),
     [
-        (GraphDenoiser(SMALL, estimator="ridge"), "not auto, adaptive or smooth"),
+        (GraphDenoiser(SMALL, estimator="ridge"), "not auto, adaptive, smooth or field"),
         (GraphDenoiser(SMALL, alpha=1), "cannot go with auto"),
         (GraphDenoiser(SMALL, sigma="concomitant"), "slope and lasso"),
         (GraphSlope(SMALL, sigma="concomitant"), "needs weights"),

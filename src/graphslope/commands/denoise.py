@@ -16,7 +16,9 @@ if TYPE_CHECKING:
     from graphslope.records import Denoised
 
 RULES = ("sure", "practical", "corollary", "printed", "algorithm", "monte_carlo", "tight")
-ESTIMATORS = ("auto", "slope", "lasso", "adaptive", "smooth")
+ESTIMATORS = ("auto", "slope", "lasso", "adaptive", "smooth", "field")
+PARAMETERS = ("sigma", "alpha", "refit", "intervals", "joint")
+SURE = 0.95
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -39,6 +41,8 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--sigma", type=_sigma, help="the noise level, or `concomitant`; by default estimated")
     add("--alpha", type=float, help="the penalty's strength; by default of least estimated risk")
     add("--refit", action="store_true", help="give each region the mean of its observations")
+    add("--intervals", action="store_true", help="for auto and field: each value's 95%% interval")
+    add("--joint", action="store_true", help="denoise signals that vary together, such as colours")
     add("--seed", type=int, default=0, help="default: 0")
 
 
@@ -56,8 +60,15 @@ def execute(arguments: Namespace) -> int:
         outputs.check_against(problem)
         fits = _denoise(problem, arguments)
         outputs.write(problem, fits, {"jumps": lambda: jump_table(problem.graph, fits)}, figure)
-    outputs.summarise(list(map(_summary, fits)), f"; largest gap {max(f.gap for f in fits):.1e}")
-    if any(fit.n_jumps for fit in fits):
+    is_field, is_counted = (
+        arguments.estimator == "field",
+        bool(problem.weighing.keys() & {"exposure", "trials"}),
+    )
+    summaries = [
+        _summary(fit, is_field) + _findings(fit, is_counted and not arguments.sigma) for fit in fits
+    ]
+    outputs.summarise(summaries, f"; largest gap {max(f.gap for f in fits):.1e}")
+    if not is_field and any(fit.n_jumps for fit in fits):
         say("note: these jumps are untested; `graphslope segment` finds regions and tests borders")
     return 0 if all(fit.converged for fit in fits) else 3
 
@@ -77,7 +88,7 @@ def _denoise(problem: "Problem", arguments: Namespace) -> list["Denoised"]:
         reading.each_signal(problem),
         arguments.estimator,
         arguments.weights,
-        **{name: getattr(arguments, name) for name in ("sigma", "alpha", "refit")},
+        **{name: getattr(arguments, name) for name in PARAMETERS},
         **problem.weighing,
         random_state=arguments.seed,
         threads=min(os.cpu_count() or 1, 4),
@@ -85,15 +96,31 @@ def _denoise(problem: "Problem", arguments: Namespace) -> list["Denoised"]:
     )
 
 
-def _summary(fit: "Denoised") -> list[str]:
+def _summary(fit: "Denoised", is_field: bool) -> list[str]:
     tuned = (("σ", fit.sigma), ("α", fit.alpha))
     parts = [f"{symbol} = {value:.4g}" for symbol, value in tuned if not math.isnan(value)]
-    parts += [f"{fit.n_regions:,} regions", f"{fit.n_jumps:,} jumps"]
+    parts += ["a field"] if is_field else [f"{fit.n_regions:,} regions", f"{fit.n_jumps:,} jumps"]
     parts += [f"{fit.n_filled:,} filled in"] * bool(fit.n_filled)
     parts += [f"{counted(fit.n_outliers, 'outlier')} set aside"] * bool(fit.n_outliers)
-    lines = [f"{fit.signal}: {', '.join(parts)}, gap {fit.gap:.1e}"]
+    parts += [f"gap {fit.gap:.1e}"] * (not is_field)
+    lines = [f"{fit.signal}: {', '.join(parts)}"]
     if fit.compared:
         risks = (f"{name} {risk:.3g}" for name, risk in zip(fit.compared, fit.risks, strict=True))
         blend = (f"{s:.0%} {name}" for name, s in zip(fit.compared, fit.shares, strict=True) if s)
         lines += [f"  estimated risks: {', '.join(risks)}", f"  the estimate is {', '.join(blend)}"]
+    return lines
+
+
+def _findings(fit: "Denoised", are_ratios: bool) -> list[str]:
+    lines = [
+        f"  {name}: {'ratio' if are_ratios else 'effect'} {effect:.4g} "
+        f"(95% interval {low:.4g} to {high:.4g})"
+        for name, effect, low, high in fit.each_effect()
+    ]
+    if len(fit.p_above):
+        above, below = (fit.p_above >= SURE).sum(), (fit.p_above <= 1 - SURE).sum()
+        lines += [
+            f"  {above:,} above the overall rate and {below:,} below, "
+            f"each with a probability of at least {SURE:g}"
+        ]
     return lines

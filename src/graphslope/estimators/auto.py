@@ -1,23 +1,33 @@
 """The estimator that chooses among the others, and blends them."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
-from scipy.optimize import nnls
+import pandas as pd
 
 from graphslope.arrays import Floats
 from graphslope.errors import InputError
-from graphslope.estimators.adaptive import FIRST_SHARE, Adaptive
+from graphslope.estimators.adaptive import Adaptive
+from graphslope.estimators.adjustment import Adjusted
 from graphslope.estimators.assessment import Assessment
+from graphslope.estimators.channels import Channels
+from graphslope.estimators.contest import compare, shown_risks
 from graphslope.estimators.denoiser import CONCOMITANT, Denoiser
+from graphslope.estimators.field.candidates import Field, fields_for
+from graphslope.estimators.field.intervals import around, within_limits
+from graphslope.estimators.field.model import FieldModel
+from graphslope.estimators.field.on_points import PointSpace, points_of
+from graphslope.estimators.labelled import Aligned
 from graphslope.estimators.lasso import Lasso
 from graphslope.estimators.method import Method, Solution
 from graphslope.estimators.partitions import Partitions
 from graphslope.estimators.slope import Slope
 from graphslope.estimators.smooth import Smooth
+from graphslope.noise.differences import edge_differences
+from graphslope.tuning.blending import held_out_share, least_risk_shares
 from graphslope.tuning.observations import Observations
-from graphslope.tuning.risk import Judge, Score
-from graphslope.tuning.strength import MANY_VALUES, Choice
+from graphslope.tuning.risk import Judge, counting_sigma, counts_judge, gaussian_judge
 
 METHODS: dict[str, type[Method]] = {
     "lasso": Lasso,
@@ -26,15 +36,15 @@ METHODS: dict[str, type[Method]] = {
     "partitions": Partitions,
     "slope": Slope,
 }
-ALONE = ("adaptive", "smooth")
-#: Each one's best strength is near this multiple of Graph-Lasso's.
-FROM_LASSO = {"adaptive": 1 / FIRST_SHARE, "slope": 0.5}
-#: These react sharply to the data, so their estimated risk is noisy, and would win by luck. They
-#: are charged this multiple of the root of their degrees of freedom. Chosen on simulated signals.
-HANDICAPS = {"lasso": 1.0, "adaptive": 2.0, "partitions": 2.0}
-LEAST_SHARE = 0.1
-#: On fewer values, risks cannot be told well enough for partitions or a fine search to pay.
-MANY = 200
+ALONE = ("adaptive", "smooth", "field")
+#: On more vertices, as in a photograph, `smooth` stands in for the field, which would be slow.
+#: Counts and scattered points have no such stand-in.
+MOST_FOR_FIELD = 20_000
+#: Differences across edges hold the signal's slope as well as the noise. If a field's white part
+#: is under this share of them, the slope matters, and σ is the white part's.
+GRADUAL = 0.9
+#: With fewer edges between observed vertices, only the field can tell σ.
+FEWEST_EDGES = 10
 
 
 class GraphDenoiser(Denoiser):
@@ -44,18 +54,29 @@ class GraphDenoiser(Denoiser):
     aside, and their vertices filled from their neighbours.
 
     Args:
-        estimator: "auto", or "adaptive" or "smooth" for that one alone.
-        alpha: For one estimator alone: its strength, as a multiple of a usual one.
+        estimator: "auto", or "adaptive", "smooth" or "field" for that one alone.
+        alpha: For "adaptive" or "smooth": its strength, as a multiple of a usual one.
+        intervals: For "auto" or "field": also say how sure the estimate is.
 
     Attributes:
         risks_: Each estimator's estimated mean squared error. Their differences are surer than
-            their common level.
+            their common level. The field alone has none; with `joint`, see `channels_`.
         estimator_: The name of the one with the least.
-        blend_: The share of each estimator in the estimate.
+        blend_: The share of each estimator in the estimate, at the observed vertices.
         n_outliers_: How many values were set aside.
+        range_, smoothness_: For "field": in the points' unit (km on the globe) and Matérn's ν; or
+            in edges, and the power of the Laplacian.
+        low_, high_: With `intervals`, a 95% interval for each true value, without its noise.
+        p_above_: With `intervals` and counts, the probability of lying above the overall rate.
     """
 
     methods_: dict[str, tuple[Method, float]]
+    risks_: dict[str, float]
+    intervals: bool = False
+    _fields: dict[str, Field]
+    _freedom: dict[str, float]
+    #: The whole field's part in filling gaps, beside the blend's.
+    _filling = 0.0
 
     def __init__(
         self,
@@ -71,6 +92,9 @@ class GraphDenoiser(Denoiser):
         random_state: Any = 0,
         threads: int = 1,
         progress: bool = False,
+        covariates: Any = None,
+        joint: bool = False,
+        intervals: bool = False,
     ) -> None:
         self.graph = graph
         self.estimator = estimator
@@ -83,132 +107,191 @@ class GraphDenoiser(Denoiser):
         self.random_state = random_state
         self.threads = threads
         self.progress = progress
+        self.covariates = covariates
+        self.joint = joint
+        self.intervals = intervals
 
     def _check_parameters(self) -> None:
         super()._check_parameters()
         if self.estimator not in ("auto", *ALONE):
-            raise InputError(f"estimator is {self.estimator!r}, not auto, {' or '.join(ALONE)}")
+            raise InputError(
+                f"estimator is {self.estimator!r}, not auto, adaptive, smooth or field"
+            )
         if self.sigma == CONCOMITANT:
             raise InputError(f"sigma {CONCOMITANT!r} is for the estimators slope and lasso")
-        if self.estimator == "auto" and self.alpha is not None:
-            raise InputError("alpha is one estimator's strength, so it cannot go with auto")
+        if self._has_field() and self.alpha is not None:
+            raise InputError(
+                f"alpha is a penalty's strength, so it cannot go with {self.estimator}"
+            )
+        if self.intervals and not self._has_field():
+            raise InputError(
+                f"intervals are for the estimators field and auto, not {self.estimator}"
+            )
+        if self.intervals and self.refit:
+            raise InputError(
+                "intervals are for the estimate as it is, so they cannot go with refit"
+            )
+
+    def _has_field(self) -> bool:
+        return self.estimator in ("auto", "field")
 
     def _tune(self, data: Observations) -> None:
-        is_auto, assessment = self.estimator == "auto", Assessment(data)
         self.sigma_, self.alpha_, self.risks_, self.n_outliers_ = self.sigma, self.alpha, {}, 0
+        self.tames_, self._fields, self._filling, self._freedom = False, {}, 0.0, {}
+        is_auto = self.estimator == "auto"
         has_edges = data.graph.differences(np.arange(data.graph.n_vertices)).any()
+        if has_edges and self._is_for_the_field_alone(data):
+            self._tune_field(data)
+            return
+        assessment = Assessment(data)
         if has_edges and self.sigma is None:
-            self.sigma_ = assessment.sigma()
-        self.tames_ = is_auto and has_edges and self.sigma is None and self.sigma_ > 0
-        if self.tames_:
-            data, self.n_outliers_ = assessment.tamed()
-            assessment = Assessment(data)
+            is_counted = is_auto and data.family != "gaussian"
+            self.sigma_ = counting_sigma(data) if is_counted else assessment.sigma()
         if not (has_edges and self.sigma_):
             # With no noise or no neighbours, the data are their own best estimate.
-            self.estimator_ = "lasso" if is_auto else self.estimator
-            self.blend_, self.methods_ = (
-                {self.estimator_: 1.0},
-                {self.estimator_: (Lasso(data, 0), 0.0)},
-            )
-            return
-        names = list(METHODS) if is_auto else [self.estimator]
-        methods = {name: METHODS[name](data, self.sigma_, self.threads) for name in names}
-        self.estimator_, self.blend_ = self.estimator, {self.estimator: 1.0}
-        if self.alpha is not None:
-            strengths = {self.estimator: self.alpha * methods[self.estimator].guess()}
+            self._use_alone("lasso" if is_auto else self.estimator, Lasso(data, 0), 0.0)
+        elif is_auto:
+            self._tune_blend(assessment)
         else:
-            judge = assessment.judge(self.sigma_, self._seed(), self.sigma is not None, is_auto)
-            choices, dropped = _compare(methods, judge, self.progress)
-            strengths = {name: choice.strength for name, choice in choices.items()}
-            unit = judge.variance / methods[names[0]].unit_mass
-            self.risks_ = {
-                name: unit * risk for name, risk in _shown_risks(judge, choices | dropped).items()
-            }
-            self.estimator_ = min(self.risks_, key=self.risks_.__getitem__)
-            self.blend_ = _blend(judge, {name: c.score for name, c in choices.items()})
-            if not is_auto:
-                self.alpha_ = strengths[self.estimator] / methods[self.estimator].guess()
-        self.methods_ = {name: (methods[name], strengths[name]) for name in self.blend_}
+            self._tune_strength(assessment)
 
-    def _solve(self, data: Observations) -> Solution:
-        data = Assessment(data).tamed()[0] if self.tames_ else data
+    def _tune_field(self, data: Observations) -> None:
+        model = self._model(data)
+        self._fields = {"field": Field(data, model)}
+        self.sigma_ = self.sigma or (model.sigma if model.family == "gaussian" else None)
+        self.range_, self.smoothness_ = model.parameters[:2]
+        self._use_alone("field", self._fields["field"], 1.0)
+
+    def _tune_strength(self, assessment: Assessment) -> None:
+        method = METHODS[self.estimator](assessment.data, self.sigma_, self.threads)
+        if self.alpha is not None:
+            self._use_alone(self.estimator, method, self.alpha * method.guess())
+            return
+        judge = assessment.judge(self.sigma_, self._seed(), self.sigma is not None)
+        self._blend({self.estimator: method}, judge)
+        self.alpha_ = self.methods_[self.estimator][1] / method.guess()
+
+    def _tune_blend(self, assessment: Assessment) -> None:
+        data, has_gaps = assessment.data, np.isnan(assessment.data.rows).any()
+        if self.sigma is None:
+            self.tames_, (data, self.n_outliers_) = True, assessment.tamed()
+        self._blend(*self._candidates(data))
+        if has_gaps and self._fields and self.blend_.keys() != {"field"}:
+            field = partial(self._fields["field"].estimate, 1.0)
+            self._filling = 1 - held_out_share(
+                data, lambda own: field(own).rows, lambda own: self._mixed(own).rows, self._seed()
+            )
+
+    def _is_for_the_field_alone(self, data: Observations) -> bool:
+        if self.estimator != "auto":
+            return self.estimator == "field"
+        if data.family == "shares" and self._adjustment is not None:
+            return True
+        is_sparse = len(edge_differences(data.graph, data.rows, data.mass)) < FEWEST_EDGES
+        return is_sparse and int(data.observed.sum()) > FEWEST_EDGES
+
+    def _model(self, data: Observations) -> FieldModel:
+        if self._adjustment is None:
+            return FieldModel(data, sigma=self.sigma)
+        return self._adjustment.model.refitted(data) if self.n_outliers_ else self._adjustment.model
+
+    def _use_alone(self, name: str, method: Method, strength: float) -> None:
+        self.estimator_, self.blend_, self.methods_ = name, {name: 1.0}, {name: (method, strength)}
+
+    def _candidates(self, data: Observations) -> tuple[dict[str, Method], Judge]:
+        is_counted, seed = data.family != "gaussian" and self.sigma is None, self._seed()
+        is_small, judge = data.graph.n_vertices <= MOST_FOR_FIELD, None
+        if is_small or is_counted or points_of(data.graph) is not None:
+            self._fields = fields_for(data, self._model(data), self.sigma_, self.threads)
+            model = list(self._fields.values())[-1].model
+            if is_counted:
+                judge = counts_judge(data, model.given(data).estimate, seed)
+            elif model.sigma < GRADUAL * self.sigma_:
+                self.sigma_ = model.sigma
+                # Sensors are expected to be like their neighbours, so that calls for no warning.
+                if isinstance(model.space, PointSpace):
+                    judge = gaussian_judge(data, self.sigma_, seed, False)
+        methods: dict[str, Method] = {}
+        for name, kind in METHODS.items():
+            is_replaced = name == "smooth" and self._fields
+            methods |= (
+                self._fields if is_replaced else {name: kind(data, self.sigma_, self.threads)}
+            )
+        is_given = self.sigma is not None
+        return methods, judge or Assessment(data).judge(self.sigma_, seed, is_given, True)
+
+    def _blend(self, methods: dict[str, Method], judge: Judge) -> None:
+        choices, dropped = compare(methods, judge, self.progress)
+        unit = judge.variance / next(iter(methods.values())).unit_mass
+        risks = shown_risks(judge, choices | dropped)
+        self.risks_ = {name: unit * risk for name, risk in risks.items()}
+        self.estimator_ = min(self.risks_, key=self.risks_.__getitem__)
+        self.blend_ = least_risk_shares(judge, {name: c.score for name, c in choices.items()})
+        self.methods_ = {name: (methods[name], choices[name].strength) for name in self.blend_}
+        self._freedom = {name: c.score.freedom for name, c in choices.items()}
+
+    def _tamed(self, data: Observations) -> Observations:
+        return Assessment(data).tamed()[0] if self.tames_ else data
+
+    def _mixed(self, data: Observations) -> Solution:
         parts = [method.estimate(strength, data) for method, strength in self.methods_.values()]
         rows = sum(
             share * part.rows for share, part in zip(self.blend_.values(), parts, strict=True)
         )
-        # No estimator leaves the data's range, but for rounding and the partitions' added noise.
-        low, high = (bound.reduce(data.rows, axis=1, keepdims=True) for bound in (np.fmin, np.fmax))
         gap, converged = max(part.gap for part in parts), all(part.converged for part in parts)
-        return Solution(np.clip(rows, low, high), gap, converged)
+        return Solution(np.asarray(rows), gap, converged)
+
+    def _solve(self, data: Observations) -> Solution:
+        gaps, data = np.isnan(data.rows), self._tamed(data)
+        rows, gap, converged = self._mixed(data)
+        if self._filling and gaps.any():
+            filled = self._fields["field"].estimate(1.0, data)
+            rows = np.where(gaps, rows + self._filling * (filled.rows - rows), rows)
+            converged &= filled.converged
+        if self.estimator != "field":
+            # A field may overshoot a little, and the others by rounding or their added noise.
+            low, high = (f.reduce(data.rows, axis=1, keepdims=True) for f in (np.fmin, np.fmax))
+            rows = np.clip(rows, low, high)
+        rows = within_limits(rows, data.family)
+        return Solution(rows, gap, converged)
+
+    def _describe(
+        self, signals: Aligned, data: Observations, adjusted: Adjusted, rows: Floats
+    ) -> None:
+        if not self.intervals:
+            return
+        tamed = self._tamed(adjusted.data)
+        fields = self._fields or {"field": Field(tamed, self._model(tamed))}
+        names = sorted(fields, key=lambda name: self.risks_.get(name, 0.0))
+        # Breaks that did not help are no reason for doubt.
+        names = ["field"] if names[0] == "field" else names
+        beliefs = [fields[name].belief(tamed) for name in names]
+        family, observed = fields["field"].model.family, ~np.isnan(tamed.rows)
+        law = around(rows, beliefs, family, observed, self._narrowing(names[0]))
+        law = law._replace(centre=law.centre + adjusted.taken)
+        low, high = (within_limits(bound, data.family) for bound in law.bounds())
+        self.low_ = signals.like_original(np.minimum(low, adjusted.restore(rows)))
+        self.high_ = signals.like_original(np.maximum(high, adjusted.restore(rows)))
+        if data.family != "gaussian":
+            self.p_above_ = signals.like_original(law.above(_overall_rates(data)))
+
+    def _narrowing(self, field: str) -> float:
+        """The blend's degrees of freedom, as a share of this field's."""
+        if not self._freedom.get(field, 0) > 0:
+            return 1.0
+        freedom = sum(share * self._freedom[name] for name, share in self.blend_.items())
+        return freedom / self._freedom[field]
+
+    def _describe_channels(self, signals: Aligned, channels: Channels, estimate: Floats) -> None:
+        fits, self.risks_ = self.channels_, {}
+        self.blend_ = pd.DataFrame([fit.blend_ for fit in fits]).fillna(0).mean().to_dict()
+        self.estimator_ = max(self.blend_, key=self.blend_.__getitem__)
+        self.n_outliers_ = sum(fit.n_outliers_ for fit in fits)
+        if self.intervals:
+            half = channels.join_errors(np.array([fit.high_ - fit.low_ for fit in fits]) / 2)
+            self.low_, self.high_ = (signals.like_original(estimate + s * half) for s in (-1, 1))
 
 
-def _compare(
-    methods: dict[str, Method], judge: Judge, progress: bool
-) -> tuple[dict[str, Choice], dict[str, Choice]]:
-    """The candidates that were tuned, and those that were dropped after one try.
-
-    The two quick ones go first, and show whether the signal is sharp or gradual. On many
-    values a single try is sure enough to drop an estimator of either kind.
-    """
-    choices: dict[str, Choice] = {}
-    dropped: dict[str, Choice] = {}
-    plain: dict[str, float] = {}
-    judge.is_coarse = len(methods) > 1 and judge.count < MANY
-
-    def handicapped(name: str, choice: Choice) -> Choice:
-        residuals, freedom = choice.score
-        charge = HANDICAPS.get(name, 0.0) * np.sqrt(max(freedom, 0)) * (len(methods) > 1)
-        return Choice(choice.strength, Score(residuals, freedom + charge))
-
-    for name, method in methods.items():
-        risks = {known: judge.risk(choice.score) for known, choice in choices.items()}
-        is_sharp = "smooth" in plain and plain["lasso"] < plain["smooth"]
-        guess = None
-        if name == "partitions" and not (is_sharp and judge.is_gaussian and judge.count >= MANY):
-            continue
-        if name in FROM_LASSO and risks:
-            guess = FROM_LASSO[name] * choices["lasso"].strength
-            if is_sharp == (name == "slope") or judge.count > MANY_VALUES:
-                once = handicapped(name, Choice(guess, method.glance(judge, guess)))
-                if judge.risk(once.score) > min(risks.values()):
-                    dropped[name] = once
-                    continue
-        tuned = method.tune(judge, guess, progress)
-        choices[name], plain[name] = handicapped(name, tuned), judge.risk(tuned.score)
-        # The first one's residuals may revise σ, but later ones must be judged alike.
-        judge.bounds = judge.bounds[0], judge.variance
-    return choices, dropped
-
-
-def _shown_risks(judge: Judge, choices: dict[str, Choice]) -> dict[str, float]:
-    """They share an error that can make them negative, so they are raised together if need be."""
-    risks = {name: judge.risk(choice.score) for name, choice in choices.items()}
-    best = min(risks, key=risks.__getitem__)
-    # A fit's variance alone is about its degrees of freedom, and shrinking hardly halves that.
-    rise = max(max(choices[best].score.freedom, 1) / (2 * judge.count) - risks[best], 0.0)
-    return {name: float(risk + rise) for name, risk in risks.items()}
-
-
-def _blend(judge: Judge, scores: dict[str, Score]) -> dict[str, float]:
-    """The shares of least estimated risk, which is quadratic in them, without the slight ones."""
-    residuals = np.array([score.residuals for score in scores.values()]) / np.sqrt(judge.variance)
-    gram = np.einsum("in,jn->ij", residuals, residuals)
-    freedom = np.array([score.freedom for score in scores.values()])
-    kept = np.ones(len(scores), bool)
-    while True:
-        shares = np.zeros(len(scores))
-        shares[kept] = _least_on_simplex(gram[np.ix_(kept, kept)], freedom[kept])
-        if shares[kept].min() >= LEAST_SHARE:
-            return {name: float(share) for name, share in zip(scores, shares, strict=True) if share}
-        kept[np.flatnonzero(kept)[np.argmin(shares[kept])]] = False
-
-
-def _least_on_simplex(gram: Floats, linear: Floats) -> Floats:
-    """Minimise xᵀ gram x + 2 linearᵀx over non-negative x that sum to 1."""
-    scale = np.trace(gram) + 1.0
-    # A heavy penalty holds the sum, and a slight one settles ties.
-    factor = np.linalg.cholesky(gram / scale + 1e3 + 1e-9 * np.eye(len(gram)))
-    shares = nnls(factor.T, np.linalg.solve(factor, 1e3 - linear / scale))[0]
-    # Rounded, so that the processor's linear algebra leaves no trace in the estimate.
-    shares = np.round(shares / shares.sum(), 2)
-    return shares / shares.sum()
+def _overall_rates(data: Observations) -> Floats:
+    exposure = np.sum(~np.isnan(data.rows) * data.mass, axis=1, keepdims=True)
+    return np.nansum(data.rows * data.mass, axis=1, keepdims=True) / np.where(exposure, exposure, 1)

@@ -98,6 +98,9 @@ class GraphSlope(Denoiser):
         random_state: The seed of the risk estimate's probes and of simulated weights.
         threads: How many signals to solve at once.
         progress: Show a progress bar on long work.
+        covariates: What to adjust for: a DataFrame with a row for each vertex, a Series, a dict
+            of names and values, or an array. The estimate includes their effects.
+        joint: Denoise the rows in decorrelated channels, each with a σ and an α of its own.
 
     Attributes:
         coef_: The estimate, in the input's shape and type.
@@ -105,6 +108,9 @@ class GraphSlope(Denoiser):
         filled_: Whether a vertex's estimate comes from its neighbours alone.
         sigma_, alpha_, weights_: What was used; None where it played no part.
         gap_, converged_: The certificate of the penalised fit; the worst, for rows of signals.
+        effects_: Each covariate's effect and its 95% interval; for counts, as ratios.
+        channels_: With `joint`, the estimator that was fitted to each channel. `sigma_` then
+            has a value for each row.
     """
 
     _method = Slope
@@ -123,6 +129,8 @@ class GraphSlope(Denoiser):
         random_state: Any = 0,
         threads: int = 1,
         progress: bool = False,
+        covariates: Any = None,
+        joint: bool = False,
     ) -> None:
         self.graph = graph
         self.weights = weights
@@ -135,6 +143,8 @@ class GraphSlope(Denoiser):
         self.random_state = random_state
         self.threads = threads
         self.progress = progress
+        self.covariates = covariates
+        self.joint = joint
 
     def _check_parameters(self) -> None:
         rule = self.weights if isinstance(self.weights, str) else None

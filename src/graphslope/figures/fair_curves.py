@@ -10,7 +10,7 @@ from graphslope.figures import style
 from graphslope.figures.sweep_curves import draw_metric
 from graphslope.study.summaries.intervals import margin
 
-RIVALS = ("raw", "slope", "lasso", "adaptive", "smooth", "auto", "segmenter")
+RIVALS = ("raw", "slope", "lasso", "adaptive", "smooth", "field", "auto", "segmenter")
 
 
 def fair_figure(

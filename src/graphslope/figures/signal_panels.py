@@ -5,7 +5,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
-from matplotlib import dates
+from matplotlib import colormaps, dates
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
@@ -30,6 +30,15 @@ class Stretch(NamedTuple):
 
     vertices: Ints
     x: Floats
+
+
+class Aside(NamedTuple):
+    """A further map of one signal, on a scale of its own."""
+
+    title: str
+    values: Floats
+    scale: Normalize
+    colours: str
 
 
 def is_series(problem: Problem) -> bool:
@@ -98,13 +107,20 @@ def maps_figure(
     fits: Sequence[Fit],
     finish: Callable[[Any, Any, Fit], None],
     tails: float = 0.01,
+    asides: Callable[[Fit], Sequence[Aside]] = lambda _: (),
 ) -> Figure:
-    """Observed beside estimated, on one scale. `finish` gets each pair of panels."""
+    """Observed beside estimated, on one scale. `finish` gets each pair of panels.
+
+    `asides` gives none or two more maps to go below each pair.
+    """
     shown, is_flat = shown_of(fits), canvas.shape < FLAT
+    pairs = len(shown) * (2 if asides(shown[0]) else 1)
     height = 2 * (6.2 * canvas.shape + 0.3) if is_flat else 3.1 * canvas.shape + 0.35
-    figure = style.new_figure(style.PAGE_WIDTH, height * len(shown) + 0.25)
-    grid = (2 * len(shown), 1) if is_flat else (len(shown), 2)
-    for pair, fit in zip(figure.subplots(*grid).reshape(-1, 2), shown, strict=True):
+    figure = style.new_figure(style.PAGE_WIDTH, height * pairs + 0.25)
+    panels = figure.subplots(*((2 * pairs, 1) if is_flat else (pairs, 2)))
+    for (pair, *below), fit in zip(panels.reshape(len(shown), -1, 2), shown, strict=True):
+        for axes, aside in zip(np.ravel(below), asides(fit), strict=True):
+            _paint_aside(figure, axes, canvas, aside)
         low, high = np.nanmin(fit.observed), np.nanmax(fit.observed)
         # Among many dots, the `tails` of the observations should not wash out the estimate.
         is_clipped = type(canvas) is Dots and len(fit.observed) > 200
@@ -127,6 +143,14 @@ def maps_figure(
         figure.colorbar(painted, ax=pair, label=style.literal(_quantity(problem, fit)), **look)
     note_the_rest(figure, fits)
     return figure
+
+
+def _paint_aside(figure: Figure, axes: Any, canvas: Dots, aside: Aside) -> None:
+    painted = canvas.paint(axes, aside.values, aside.scale)
+    for artist in (*axes.collections, *axes.images):
+        artist.set_cmap(colormaps[aside.colours].with_extremes(bad=artist.get_cmap().get_bad()))
+    axes.set_title(aside.title)
+    figure.colorbar(painted, ax=axes, location="bottom", shrink=0.7, aspect=30, pad=0.02)
 
 
 def _quantity(problem: Problem, fit: Answer) -> str:

@@ -35,6 +35,7 @@ LOOKS = {
     "slope_concomitant": Look("Graph-Slope, concomitant", "#56B4E9", (0, (5, 1))),
     "adaptive": Look("Adaptive", "#E69F00", "-"),
     "smooth": Look("Smooth", "#009E73", "-"),
+    "field": Look("Field", "#332288", "-"),
     "auto": Look("Auto", "#CC79A7", "-"),
     "segmenter": Look("Segmenter", "#56B4E9", "-"),
     "raw": Look("Raw data", "#555555", (0, (1, 1.5))),

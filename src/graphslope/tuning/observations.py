@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from graphslope.arrays import Floats, Ints
+from graphslope.arrays import Bools, Floats, Ints
 from graphslope.graph import Graph
 
 
@@ -18,6 +18,11 @@ class Observations:
     mass: Floats
     #: For "counts" or "shares", the rows are rates and `mass` is the exposure or the trials.
     family: str = "gaussian"
+
+    @property
+    def observed(self) -> Bools:
+        """The vertices at which any signal has a value."""
+        return np.asarray(~np.isnan(self.rows).all(axis=0))
 
     def by_pattern(self) -> Iterator[tuple[Ints, Floats]]:
         """Group the rows that observe the same vertices; yield each group with its weights."""

@@ -25,6 +25,8 @@ TRUST_IN_COPIES = 0.8
 STAND_IN_WEIGHT = 0.01
 #: The residuals may raise a σ that was read from n values' edges by a share of this over √n.
 MOST_REVISION = 3.0
+#: NumPy cannot draw much larger counts.
+MOST_EVENTS = 1e18
 
 
 class Trial(NamedTuple):
@@ -66,6 +68,7 @@ class Judge:
     bounds: tuple[float, float]
     #: Whether strengths are tried in long steps, however few the values.
     is_coarse: bool = False
+    trust_in_copies: float = TRUST_IN_COPIES
 
     @property
     def count(self) -> int:
@@ -85,7 +88,7 @@ class Judge:
         covariance = sum(t.mean_sum(t.noise * (e[1:] - t.centre)) for t, e in pairs)
         # The copies' own errors are known. Leaning on them trades a little bias for steadiness.
         misfit = sum(t.mean_sum((t.stack[1:] - e[1:]) ** 2) for t, e in pairs)
-        leaning = TRUST_IN_COPIES * (misfit - np.sum(residuals**2)) / 2
+        leaning = self.trust_in_copies * (misfit - np.sum(residuals**2)) / 2
         return Score(residuals, (covariance + leaning) / self.variance)
 
     def risk(self, score: Score) -> float:
@@ -118,6 +121,31 @@ def resampling_judge(data: Observations, redraw: Redraw, sigma: float, seed: int
     judge.variance = max(energy / judge.count, 1e-6 * sigma**2)
     judge.bounds = judge.variance, judge.variance
     return judge
+
+
+def counts_judge(data: Observations, rates: Floats, seed: int) -> Judge:
+    """Counts are redrawn around these rates, with no noise but Poisson's or the binomial's.
+
+    One of the candidates gave the rates, so the copies' own errors would flatter it.
+    """
+
+    def redrawn(row: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
+        rate, mass = np.nan_to_num(rates[row]), np.where(data.mass, data.mass, 1)
+        if data.family == "counts":
+            mass = mass / np.maximum(rate * mass / MOST_EVENTS, 1)
+            return rate, rng.poisson(rate * mass) / mass
+        trials = np.clip(np.round(mass), 1, MOST_EVENTS).astype(np.int64)
+        return rate, rng.binomial(trials, rate) / trials
+
+    judge = resampling_judge(data, redrawn, counting_sigma(data), seed)
+    judge.trust_in_copies = 0.0
+    return judge
+
+
+def counting_sigma(data: Observations) -> float:
+    """The standard deviation of a rate at an exposure of 1, or of a share of one trial."""
+    rate = np.nansum(data.rows * data.mass) / np.sum(~np.isnan(data.rows) * data.mass)
+    return float(np.sqrt(rate * (max(1 - rate, 0) if data.family == "shares" else 1)))
 
 
 def _trials(data: Observations, redraw: Redraw, seed: int) -> list[Trial]:

@@ -1,0 +1,1 @@
+"""The Gaussian field: kriging for measurements, and BYM for counts. Start at `model`."""
