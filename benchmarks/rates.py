@@ -14,6 +14,7 @@ from benchmarks.regions import audit
 from graphslope.arrays import Floats
 from graphslope.estimators.auto import GraphDenoiser
 from graphslope.estimators.segmenter import GraphSegmenter
+from graphslope.graph import Graph
 from graphslope.io.problem import read_problem
 from graphslope.seeds import stream
 
@@ -34,11 +35,12 @@ def empirical_bayes(counts: Floats, exposure: Floats) -> Floats:
     return mean + prior / (prior + mean / exposure) * (rates - mean)
 
 
-def _draw(
-    size: Floats, is_share: bool, spread: float, rng: np.random.Generator, truth: Floats
-) -> Floats:
-    own = truth * (rng.gamma(spread**-2, spread**2, len(truth)) if spread else 1)
-    counts = rng.binomial(size.astype(int), own.clip(0, 1)) if is_share else rng.poisson(size * own)
+def _own_rates(truth: Floats, spread: float, rng: np.random.Generator) -> Floats:
+    return (truth * (rng.gamma(spread**-2, spread**2, len(truth)) if spread else 1)).clip(0, 1)
+
+
+def _counts(size: Floats, is_share: bool, rng: np.random.Generator, rates: Floats) -> Floats:
+    counts = rng.binomial(size.astype(int), rates) if is_share else rng.poisson(size * rates)
     return np.asarray(counts, np.float64)
 
 
@@ -51,27 +53,43 @@ def on_areas(areas: list[str] | None, draws: int) -> Iterator[dict[str, Any]]:
     distances = csgraph.shortest_path(adjacency(graph), unweighted=True)
     for case, (family, rate, spread) in CASES.items():
         rng, rows = stream("rates", case), []
-        draw = partial(_draw, size, family == "trials", spread, rng)
+        draw = partial(_counts, size, family == "trials", rng)
         segmenter = GraphSegmenter(graph).set_params(**{family: size})
         for number in range(draws):
             truth = rate * RISKS[distances[rng.choice(len(size), 4, replace=False)].argmin(axis=0)]
-            row = {
-                "false_alarms": segmenter.fit(draw(np.full(len(size), rate)))
-                .borders_["confirmed"]
-                .any()
-            }
-            counts = draw(truth)
+            flat = segmenter.fit(draw(_own_rates(np.full(len(size), rate), spread, rng)))
+            row = {"false_alarms": flat.borders_["confirmed"].any()}
+            rates = _own_rates(truth, spread, rng)
+            counts = draw(rates)
             row |= audit(segmenter.fit(counts), truth, size)
             if number < draws // 4:
-                with warnings.catch_warnings(action="ignore", category=UserWarning):
-                    auto = GraphDenoiser(graph).set_params(**{family: size}).fit(counts).coef_
-                estimates = {
-                    "raw": counts / size,
-                    "bayes": empirical_bayes(counts, size),
-                    "auto": auto,
-                }
-                row |= {name: np.mean((own / truth - 1) ** 2) for name, own in estimates.items()}
+                row |= _errors(graph, counts, {family: size}, rates)
             rows.append(row)
         means = pd.DataFrame(rows).mean()
-        kept = means[["raw", "bayes", "auto", "false_alarms", "confirmed", "false_share"]]
+        kept = means[
+            [
+                "raw",
+                "bayes",
+                "field",
+                "auto",
+                "auto_coverage",
+                "false_alarms",
+                "confirmed",
+                "false_share",
+            ]
+        ]
         yield {"case": case, **kept, "coverage": means["levels_covered"] / means["levels"]}
+
+
+def _errors(
+    graph: Graph, counts: Floats, weighing: dict[str, Any], rates: Floats
+) -> dict[str, Any]:
+    """Mean squared relative errors, against each area's own rate."""
+    (size,) = weighing.values()
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
+        field = GraphDenoiser(graph, estimator="field", **weighing).fit(counts)
+        auto = GraphDenoiser(graph, intervals=True, **weighing).fit(counts)
+    estimates = {"raw": counts / size, "bayes": empirical_bayes(counts, size)}
+    estimates |= {"field": field.coef_, "auto": auto.coef_}
+    errors = {name: np.mean((own / rates - 1) ** 2) for name, own in estimates.items()}
+    return errors | {"auto_coverage": np.mean((auto.low_ <= rates) & (rates <= auto.high_))}

@@ -26,6 +26,7 @@ ESTIMATORS: dict[str, Callable[..., Any]] = {
     "lasso": GraphLasso,
     "adaptive": partial(GraphDenoiser, estimator="adaptive"),
     "smooth": partial(GraphDenoiser, estimator="smooth"),
+    "field": partial(GraphDenoiser, estimator="field"),
     "auto": GraphDenoiser,
 }
 ORACLE_RATIO = 1.2

@@ -49,7 +49,14 @@ def test_auto_suits_sharp_patches_and_smooth_fields_alike():
     model, y = GraphDenoiser(LATTICE), discs + 0.5 * rng.standard_normal(48 * 48)
     assert error(model, y, discs) < 0.7 * error(GraphLasso(LATTICE), y, discs)
     assert model.estimator_ in ("adaptive", "partitions")
-    assert model.risks_.keys() == {"slope", "lasso", "adaptive", "field", "broken_field", "partitions"}
+    assert model.risks_.keys() == {
+        "slope",
+        "lasso",
+        "adaptive",
+        "field",
+        "broken_field",
+        "partitions",
+    }
     assert sum(model.blend_.values()) == pytest.approx(1)
     np.testing.assert_array_equal(model.transform(y), model.coef_)
     y = field + 0.5 * rng.standard_normal(48 * 48)
@@ -72,10 +79,11 @@ def test_rates_beat_the_raw_ones_and_empirical_bayes(spread):
     rng, truth = stream("rates", str(spread)), np.repeat([1e-3, 4e-3, 2e-3], [40, 30, 30])
     exposure, errors = rng.lognormal(7.7, 0.9, 100), []
     for _ in range(4):
-        counts = rng.poisson(exposure * truth * rng.gamma(spread**-2, spread**2, 100))
+        rates = truth * rng.gamma(spread**-2, spread**2, 100)
+        counts = rng.poisson(exposure * rates)
         ours = GraphDenoiser(Graph.grid((10, 10)), exposure=exposure).fit(counts).coef_
         estimates = np.array([ours, empirical_bayes(counts, exposure), counts / exposure])
-        errors.append(np.mean((estimates - truth) ** 2, axis=1))
+        errors.append(np.mean((estimates - rates) ** 2, axis=1))
     assert np.all(np.diff(np.mean(errors, axis=0)) > 0)
 
 

@@ -1,6 +1,5 @@
 """The estimator that chooses among the others, and blends them."""
 
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,6 +14,7 @@ from graphslope.estimators.channels import Channels
 from graphslope.estimators.contest import compare, shown_risks
 from graphslope.estimators.denoiser import CONCOMITANT, Denoiser
 from graphslope.estimators.field.candidates import Field, fields_for
+from graphslope.estimators.field.filling import Filling
 from graphslope.estimators.field.intervals import around, within_limits
 from graphslope.estimators.field.model import FieldModel
 from graphslope.estimators.field.on_points import PointSpace, points_of
@@ -25,7 +25,7 @@ from graphslope.estimators.partitions import Partitions
 from graphslope.estimators.slope import Slope
 from graphslope.estimators.smooth import Smooth
 from graphslope.noise.differences import edge_differences
-from graphslope.tuning.blending import held_out_share, least_risk_shares
+from graphslope.tuning.blending import least_risk_shares
 from graphslope.tuning.observations import Observations
 from graphslope.tuning.risk import Judge, counting_sigma, counts_judge, gaussian_judge
 
@@ -75,8 +75,7 @@ class GraphDenoiser(Denoiser):
     intervals: bool = False
     _fields: dict[str, Field]
     _freedom: dict[str, float]
-    #: The whole field's part in filling gaps, beside the blend's.
-    _filling = 0.0
+    _filling: Filling | None = None
 
     def __init__(
         self,
@@ -137,7 +136,7 @@ class GraphDenoiser(Denoiser):
 
     def _tune(self, data: Observations) -> None:
         self.sigma_, self.alpha_, self.risks_, self.n_outliers_ = self.sigma, self.alpha, {}, 0
-        self.tames_, self._fields, self._filling, self._freedom = False, {}, 0.0, {}
+        self.tames_, self._fields, self._filling, self._freedom = False, {}, None, {}
         is_auto = self.estimator == "auto"
         has_edges = data.graph.differences(np.arange(data.graph.n_vertices)).any()
         if has_edges and self._is_for_the_field_alone(data):
@@ -172,15 +171,13 @@ class GraphDenoiser(Denoiser):
         self.alpha_ = self.methods_[self.estimator][1] / method.guess()
 
     def _tune_blend(self, assessment: Assessment) -> None:
-        data, has_gaps = assessment.data, np.isnan(assessment.data.rows).any()
+        data = tamed = assessment.data
         if self.sigma is None:
-            self.tames_, (data, self.n_outliers_) = True, assessment.tamed()
-        self._blend(*self._candidates(data))
-        if has_gaps and self._fields and self.blend_.keys() != {"field"}:
-            field = partial(self._fields["field"].estimate, 1.0)
-            self._filling = 1 - held_out_share(
-                data, lambda own: field(own).rows, lambda own: self._mixed(own).rows, self._seed()
-            )
+            self.tames_, (tamed, self.n_outliers_) = True, assessment.tamed()
+        self._blend(*self._candidates(tamed))
+        if self._fields and np.isnan(data.rows).any():
+            model = self._fields["field"].model
+            self._filling = Filling(data, tamed, model, self._mixed, self._seed())
 
     def _is_for_the_field_alone(self, data: Observations) -> bool:
         if self.estimator != "auto":
@@ -242,18 +239,16 @@ class GraphDenoiser(Denoiser):
         return Solution(np.asarray(rows), gap, converged)
 
     def _solve(self, data: Observations) -> Solution:
-        gaps, data = np.isnan(data.rows), self._tamed(data)
-        rows, gap, converged = self._mixed(data)
-        if self._filling and gaps.any():
-            filled = self._fields["field"].estimate(1.0, data)
-            rows = np.where(gaps, rows + self._filling * (filled.rows - rows), rows)
-            converged &= filled.converged
+        tamed = self._tamed(data)
+        solution = self._mixed(tamed)
+        if self._filling is not None and np.isnan(data.rows).any():
+            solution = self._filling.mend(solution, data, tamed)
+        rows = solution.rows
         if self.estimator != "field":
             # A field may overshoot a little, and the others by rounding or their added noise.
             low, high = (f.reduce(data.rows, axis=1, keepdims=True) for f in (np.fmin, np.fmax))
             rows = np.clip(rows, low, high)
-        rows = within_limits(rows, data.family)
-        return Solution(rows, gap, converged)
+        return solution._replace(rows=within_limits(rows, data.family))
 
     def _describe(
         self, signals: Aligned, data: Observations, adjusted: Adjusted, rows: Floats

@@ -97,7 +97,7 @@ class Likelihood:
     def _of_counts(self, prior: Prior) -> float:
         total = 0.0
         for i, (rates, mass) in enumerate(self.groups):
-            fit = Counted(prior, rates[:, 0], mass, self.family, self.modes[i], 0.01)
+            fit = Counted(prior, rates[:, 0], mass, self.family, self.modes[i])
             self.modes[i] = fit.mean[:, 0] if fit.converged else None
             total += fit.misfit + fit.volume - prior.precision.log_determinant
         return total

@@ -9,9 +9,10 @@ from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.linalg import qr
 from threadpoolctl import ThreadpoolController
 
-from graphslope.arrays import Floats, Ints
+from graphslope.arrays import Bools, Floats, Ints
 from graphslope.estimators.field.likelihood import Likelihood, Space
 from graphslope.estimators.field.on_graphs import GraphSpace
 from graphslope.estimators.field.on_points import PointSpace, points_of
@@ -49,7 +50,8 @@ class FieldModel:
             GraphSpace(data.graph) if points is None else PointSpace(points, observed)
         )
         columns = np.empty((len(observed), 0)) if covariates is None else covariates
-        self.units = columns[observed].std(axis=0)
+        spreads = columns[observed].std(axis=0)
+        self.units = np.where(spreads > 0, spreads, 1.0)
         self.centred = columns - columns[observed].mean(axis=0)
         self.design = np.c_[np.ones(len(observed)), self.centred / self.units]
         self.scale = self.unit_mass = 1.0
@@ -64,7 +66,8 @@ class FieldModel:
         groups = [(values, mass) for values, mass in groups[:MOST_GROUPS] if mass.any()]
         noise = None if sigma is None else (sigma / self.scale) ** 2 / self.unit_mass
         with _one_thread():
-            self.parameters = Likelihood(part, self.design[kept], groups, self.family, noise).best()
+            design = _independent(self.design[kept], observed[kept])
+            self.parameters = Likelihood(part, design, groups, self.family, noise).best()
 
     def refitted(self, data: Observations) -> "FieldModel":
         return FieldModel(data, self.covariates, self.given_sigma)
@@ -101,6 +104,7 @@ class FieldModel:
                 effects[rows] = fit.effects[1:].T
                 errors[rows] = np.sqrt(noise * np.diag(fit.effects_covariance)[1:])
                 converged &= fit.converged
+                del fit  # Its factor is large.
         per_unit = self.scale / self.units
         return Belief(estimate, centre, variance, effects * per_unit, errors * per_unit, converged)
 
@@ -117,6 +121,13 @@ class FieldModel:
             else:
                 for row, rates in zip(rows, np.nan_to_num(values), strict=True):
                     yield np.array([row]), 0.0, rates[:, None], mass
+
+
+def _independent(design: Floats, observed: Bools) -> Floats:
+    """A sample may lack a whole category."""
+    triangle, order = qr(design[observed], mode="r", pivoting=True)
+    sizes = np.abs(np.diag(triangle))
+    return design[:, np.sort(order[: np.sum(sizes > 1e-9 * sizes[0])])]
 
 
 @cache

@@ -16,8 +16,8 @@ from graphslope.geometry import on_sphere
 from graphslope.graph import Graph
 from graphslope.seeds import stream
 
-#: How many earlier points predict each: among few points, and among more than `MANY`.
-PARENTS, MANY = (14, 10), 1000
+#: How many earlier points predict each, among up to so many points.
+PARENTS = {1000: 14, 20_000: 10, np.inf: 8}
 #: A white share of the variance, without which points that coincide would be singular.
 JITTER = 1e-9
 #: The likelihood is taken on patches, which show the noise, and a scatter, which shows the range.
@@ -97,7 +97,7 @@ class PointSpace:
     def _families(self) -> tuple[Ints, Floats]:
         """Each point and then its parents, padded with -1; and the distances within each pair."""
         points, n = self.points[self.order], len(self.points)
-        count = min(PARENTS[n > MANY], n - 1)
+        count = min(max(own for most, own in PARENTS.items() if n <= most), n - 1)
         families, end = np.full((n, count + 1), -1), n
         families[:, 0] = np.arange(n)
         while end > 1:

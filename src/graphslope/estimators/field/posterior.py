@@ -12,7 +12,8 @@ from graphslope.estimators.field.precision import Precision, System
 #: The prior precision of a standardised effect: next to none for measurements, and for counts
 #: enough to keep the interval of a category with no case within reason.
 FLAT, VAGUE = 1e-12, 2.5**-2
-MOST_STEPS, LONGEST_STEP = 60, 2.0
+#: What remains after a step of Newton's is about half its square.
+MOST_STEPS, LONGEST_STEP, LAST_STEP = 60, 2.0, 0.01
 #: Beyond this variance a mean rate would be set by the approximation's tail, which is too long.
 MOST_VARIANCE = 1.5
 
@@ -42,9 +43,13 @@ class Measured:
         self.effects = self.effects_covariance @ (design.T @ whitened[:, k:])
         residuals = rest[:, k:] - self.unsmoothed @ self.effects
         self.mean, self.pull = values - residuals, weight[:, None] * residuals
-        #: The generalised sum of squares, and the logarithm of the determinant that goes with it.
+        #: The generalised sum of squares.
         self.misfit = float(np.sum(values * self.pull))
-        self.volume = self.system.log_determinant + np.linalg.slogdet(information)[1]
+
+    @property
+    def volume(self) -> float:
+        """The logarithm of the posterior precision's determinant."""
+        return self.system.log_determinant - np.linalg.slogdet(self.effects_covariance)[1]
 
     @property
     def converged(self) -> bool:
@@ -65,7 +70,6 @@ class Counted:
         mass: Floats,
         family: str,
         start: Floats | None = None,
-        tolerance: float = 1e-6,
     ) -> None:
         counts, self.prior = rates * mass, prior
         overall = (counts.sum() + 0.5) / (mass.sum() + (family == "shares"))
@@ -79,19 +83,23 @@ class Counted:
             # Each vertex's own part is summed out, and so only adds to its noise.
             self.shared = 1 / (1 + prior.own * mass * slope)
             working = np.where(mass > 0, level - centre + (rates - rate) / slope, 0.0)
+            vars(self).pop("step", None)  # Two factors at once would double the memory.
             self.step = Measured(prior, working[:, None], mass * slope * self.shared, VAGUE)
             pull = self.step.pull[:, 0]
             change = centre + self.step.mean[:, 0] + prior.own * pull - level
             level = level + np.clip(change, -LONGEST_STEP, LONGEST_STEP)
-            if np.abs(change).max() < tolerance:
+            if np.abs(change).max() < LAST_STEP:
                 self.converged = self.step.converged
                 break
         self.mean, self.effects = level[:, None], self.step.effects
         self.effects_covariance = self.step.effects_covariance
         expected = np.logaddexp(0, level) if family == "shares" else np.exp(level)
-        #: Twice the negative log posterior at its mode, and the logarithm of the determinant.
+        #: Twice the negative log posterior at its mode.
         self.misfit = float(2 * (mass @ expected - counts @ level) + pull @ (level - centre))
-        self.volume = self.step.volume - np.log(self.shared).sum()
+
+    @property
+    def volume(self) -> float:
+        return self.step.volume - np.log(self.shared).sum()
 
     def variance(self) -> Floats:
         return self.shared**2 * self.step.variance() + self.shared * self.prior.own

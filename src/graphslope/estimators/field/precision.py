@@ -73,23 +73,27 @@ class Precision:
 class System:
     """Q + diag(shift), by a banded factor, a sparse one, or conjugate gradients."""
 
-    #: NaN where there is no factor.
-    log_determinant = np.nan
     converged = True
     #: From a load in each column, a solution in each.
     solve: Callable[[Floats], Floats]
+    _pivots: Callable[[], Floats]
 
     def __init__(self, precision: Precision, shift: Floats) -> None:
         self.precision, self.shift = precision, shift
         if precision.band is not None:
             self._factorise_band(*precision.band)
         elif precision.fills_in():
-            self.solve = self._iterate
+            self.solve, self._pivots = self._iterate, lambda: np.full(1, np.nan)
         else:
             options = {"diag_pivot_thresh": 0.0, "options": {"SymmetricMode": True}}
             factor = splu(self._matrix().T, "MMD_AT_PLUS_A", **options)
-            self.solve = factor.solve
-            self.log_determinant = float(np.log(np.abs(factor.U.diagonal())).sum())
+            # Reading the pivots copies the whole factor, so that waits until they are needed.
+            self.solve, self._pivots = factor.solve, lambda: factor.U.diagonal()
+
+    @property
+    def log_determinant(self) -> float:
+        """NaN where there is no factor."""
+        return float(np.log(np.abs(self._pivots())).sum())
 
     def inverse_diagonal(self) -> Floats:
         """On many vertices, the Rao-Blackwellised estimate of Sidén and others (2018)."""
@@ -113,7 +117,7 @@ class System:
         if failure:
             raise np.linalg.LinAlgError("the field's precision is singular")
         self.solve = lambda loads: dpbtrs(factor, loads[order], lower=True)[0][place]
-        self.log_determinant = 2 * float(np.log(factor[0]).sum())
+        self._pivots = lambda: factor[0] ** 2
 
     def _iterate(self, loads: Floats) -> Floats:
         matrix = self._matrix()
