@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from graphslope import Graph, InputError
-from graphslope.estimators.covariates import design_of
+from graphslope.estimators.steps.covariates import design_of
 
 GRAPH = Graph.from_edges(Graph.grid(6).edges, 6, labels=list("abcdef"))
 ALL = np.ones(6, bool)

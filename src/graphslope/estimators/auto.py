@@ -8,10 +8,7 @@ import pandas as pd
 from graphslope.arrays import Floats
 from graphslope.errors import InputError
 from graphslope.estimators.adaptive import Adaptive
-from graphslope.estimators.adjustment import Adjusted
 from graphslope.estimators.assessment import Assessment
-from graphslope.estimators.channels import Channels
-from graphslope.estimators.contest import compare, shown_risks
 from graphslope.estimators.denoiser import CONCOMITANT, Denoiser
 from graphslope.estimators.field.candidates import Field, fields_for
 from graphslope.estimators.field.filling import Filling
@@ -24,6 +21,9 @@ from graphslope.estimators.method import Method, Solution
 from graphslope.estimators.partitions import Partitions
 from graphslope.estimators.slope import Slope
 from graphslope.estimators.smooth import Smooth
+from graphslope.estimators.steps.adjustment import Adjusted
+from graphslope.estimators.steps.channels import Channels
+from graphslope.estimators.steps.contest import compare, shown_risks
 from graphslope.noise.differences import edge_differences
 from graphslope.tuning.blending import least_risk_shares
 from graphslope.tuning.observations import Observations

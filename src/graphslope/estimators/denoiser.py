@@ -9,12 +9,12 @@ import numpy as np
 
 from graphslope.arrays import Bools, Floats, Ints
 from graphslope.errors import ConvergenceWarning, InputError
-from graphslope.estimators.adjustment import Adjusted, Adjustment, Effects, unadjusted
 from graphslope.estimators.base import GraphEstimator, warn_if_empty
-from graphslope.estimators.channels import Channels
-from graphslope.estimators.covariates import Design, design_of
 from graphslope.estimators.labelled import Aligned
 from graphslope.estimators.method import Solution
+from graphslope.estimators.steps.adjustment import Adjusted, Adjustment, Effects, unadjusted
+from graphslope.estimators.steps.channels import Channels
+from graphslope.estimators.steps.covariates import Design, design_of
 from graphslope.graph import Graph
 from graphslope.solvers.checks import require_positive
 from graphslope.solvers.core.regions import components, region_means

@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 from graphslope.arrays import Floats
-from graphslope.estimators.covariates import Design
 from graphslope.estimators.field.intervals import HALF_WIDTH
 from graphslope.estimators.field.model import FieldModel
+from graphslope.estimators.steps.covariates import Design
 from graphslope.tuning.observations import Observations
 
 
