@@ -11,7 +11,7 @@ from graphslope.estimators.field.posterior import linked, unlinked
 
 LEVEL = 0.95
 HALF_WIDTH = float(ndtri((1 + LEVEL) / 2))
-#: A rate of 0 lies infinitely far off on the log scale, so it counts as this many deviations.
+#: A rate near 0 lies very far off on the log scale, so it counts as at most this many deviations.
 FARTHEST = 3.0
 #: The field's parameters are estimates too, which adds a share of this over n to the variance.
 PARAMETERS_DOUBT = 10.0
@@ -49,7 +49,7 @@ def around(
         shifts = np.array([linked(estimate, family) - linked(b.estimate, family) for b in beliefs])
     if family != "gaussian":
         limit = FARTHEST * np.sqrt(beliefs[0].variance)
-        shifts = np.clip(np.nan_to_num(shifts), -limit, limit)
+        shifts = np.clip(np.where(np.isfinite(shifts), shifts, 0), -limit, limit)
     deviation = np.sqrt(scaling * beliefs[0].variance + np.mean(shifts**2, axis=0))
     return Uncertainty(beliefs[0].centre + shifts[0], deviation, family)
 
