@@ -10,7 +10,7 @@ import pandas as pd
 from graphslope.arrays import Floats
 from graphslope.errors import InputError
 from graphslope.estimators.base import GraphEstimator, warn_if_empty
-from graphslope.estimators.covariates import design_of
+from graphslope.estimators.steps.covariates import design_of
 from graphslope.estimators.labelled import Aligned
 from graphslope.estimators.region_tables import border_columns, effect_columns, level_columns
 from graphslope.estimators.times import times_of
