@@ -6,9 +6,9 @@ import pytest
 from benchmarks import noises
 from benchmarks.tuning import least_error
 from graphslope import Graph, GraphDenoiser, GraphLasso, GraphSlope, solve
-from graphslope.estimators.assessment import Assessment
 from graphslope.estimators.lasso import Lasso
 from graphslope.estimators.slope import Slope
+from graphslope.estimators.steps.assessment import Assessment
 from graphslope.noise.counts import as_counts
 from graphslope.noise.outliers import screen
 from graphslope.seeds import stream

@@ -8,7 +8,6 @@ import pandas as pd
 from graphslope.arrays import Floats
 from graphslope.errors import InputError
 from graphslope.estimators.adaptive import Adaptive
-from graphslope.estimators.assessment import Assessment
 from graphslope.estimators.denoiser import CONCOMITANT, Denoiser
 from graphslope.estimators.field.candidates import Field, fields_for
 from graphslope.estimators.field.filling import Filling
@@ -22,6 +21,7 @@ from graphslope.estimators.partitions import Partitions
 from graphslope.estimators.slope import Slope
 from graphslope.estimators.smooth import Smooth
 from graphslope.estimators.steps.adjustment import Adjusted
+from graphslope.estimators.steps.assessment import Assessment
 from graphslope.estimators.steps.channels import Channels
 from graphslope.estimators.steps.contest import compare, shown_risks
 from graphslope.noise.differences import edge_differences

@@ -10,10 +10,10 @@ import pandas as pd
 from graphslope.arrays import Floats
 from graphslope.errors import InputError
 from graphslope.estimators.base import GraphEstimator, warn_if_empty
-from graphslope.estimators.steps.covariates import design_of
 from graphslope.estimators.labelled import Aligned
-from graphslope.estimators.region_tables import border_columns, effect_columns, level_columns
-from graphslope.estimators.times import times_of
+from graphslope.estimators.steps.covariates import design_of
+from graphslope.estimators.steps.region_tables import border_columns, effect_columns, level_columns
+from graphslope.estimators.steps.times import times_of
 from graphslope.records import PLACE_COLUMNS, Columns
 from graphslope.segmentation.api import segment
 from graphslope.segmentation.findings import Findings, Request, Signals
@@ -191,7 +191,7 @@ class GraphSegmenter(GraphEstimator):
             design = design_of(data.graph, self.covariates, np.sum(~np.isnan(rows), axis=0) > 0)
             signals = Signals(rows.T, data.mass, data.family, design.matrix, *clock)
             found = segment(data.graph, signals, request)
-            _explain(found, data.graph.n_edges, self.n_regions is None)
+            _explain(found, data.graph.n_edges, self.n_regions is None, exposure is not None)
             borders = border_columns(found, data.graph, self.fdr, names if self.joint else None)
             for j, row in enumerate(rows):
                 effects = effect_columns(
@@ -225,7 +225,7 @@ def _is_finite(value: Any) -> bool:
     return isinstance(value, Real) and bool(np.isfinite(float(value)))
 
 
-def _explain(found: Findings, n_edges: int, is_free: bool) -> None:
+def _explain(found: Findings, n_edges: int, is_free: bool, are_rates: bool) -> None:
     """Say why an answer is not what the data look like, and what to try."""
     kind, _, correlation, dispersion = found.noise
     is_flat = is_free and not (len(found.a) or found.slopes.any() or found.periods)
@@ -240,7 +240,7 @@ def _explain(found: Findings, n_edges: int, is_free: bool) -> None:
             "the signal varies as correlated noise does. To divide it all the same, set the noise "
             "to independent or ask for a number of regions; to see its shape, denoise it"
         )
-    elif is_flat and dispersion > 2 + 10 / np.sqrt(max(n_edges, 1)):
+    elif is_flat and are_rates and dispersion > 2 + 10 / np.sqrt(max(n_edges, 1)):
         note = (
             f"no border stands out, though the counts vary {dispersion:.1f} times as much as "
             "chance would have them: neighbours differ as much as any others. If each vertex's "

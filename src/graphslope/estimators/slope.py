@@ -8,9 +8,9 @@ import numpy as np
 
 from graphslope.arrays import Floats
 from graphslope.errors import InputError
-from graphslope.estimators.assessment import Assessment
 from graphslope.estimators.denoiser import CONCOMITANT, Denoiser
 from graphslope.estimators.method import Method, Solution, solve_by_pattern
+from graphslope.estimators.steps.assessment import Assessment
 from graphslope.solvers.ahead import compile_admm_ahead
 from graphslope.solvers.api import solve
 from graphslope.solvers.checks import checked_weights

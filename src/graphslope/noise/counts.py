@@ -107,12 +107,12 @@ def as_counts(graph: Graph, values: Floats, mass: Floats, family: str) -> Counts
     if low < high and np.all((values == low) | (values == high)):
         return Counts(1.0 * (values == high), ones, True, offset=low, unit=high - low)
     for unit in (1.0, rounding_step(values)):
-        if unit and _looks_counted(graph, (values / unit).round(6)):
+        if unit and _looks_counted(graph, (values / unit).round(6), unit == 1):
             return Counts(np.round(values / unit), ones, False, unit=unit)
     return None
 
 
-def _looks_counted(graph: Graph, values: Floats) -> bool:
+def _looks_counted(graph: Graph, values: Floats, may_scatter: bool) -> bool:
     if values.min() < 0 or np.any(values != np.round(values)) or values.max() > 2**40:
         return False
     tail, head = live_ends(graph)
@@ -134,4 +134,5 @@ def _looks_counted(graph: Graph, values: Floats) -> bool:
             or np.ptp([half.mean() for half in halves]) < 0.1 + 3 * doubt
         )
         return bool(is_steady and np.mean(ratios > 40) < 0.002)
-    return bool(np.median(totals) / 2 < SKEWED**2 * dispersion and np.mean(values == 0) > 0.01)
+    is_skewed = np.median(totals) / 2 < SKEWED**2 * dispersion and np.mean(values == 0) > 0.01
+    return bool(may_scatter and is_skewed)

@@ -6,7 +6,7 @@ import numpy as np
 
 from graphslope.arrays import Ints
 from graphslope.graph import Graph
-from graphslope.noise.chains import chain_of
+from graphslope.segmentation.partitions.chains import chain_of
 from graphslope.solvers.linear.laplacian import laplacian_of
 
 _known: WeakKeyDictionary[Graph, dict[bool, tuple[Graph, Ints]]] = WeakKeyDictionary()

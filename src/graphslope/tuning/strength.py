@@ -41,9 +41,9 @@ def choose_strength(
         while True:
             low, high, bar = min(scores), max(scores), min(risks.values()) + clear_rise
             is_flat = high > low and _are_same(scores[high], scores[high - 1], judge.variance)
-            if risks[high] < bar and high < highest and not is_flat:
+            if risks[high] <= bar and high < highest and not is_flat:
                 k = high + 1
-            elif risks[low] < bar and low > lowest:
+            elif risks[low] <= bar and low > lowest:
                 k = low - 1
             else:
                 return
