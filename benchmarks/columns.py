@@ -104,7 +104,10 @@ def large(n: int) -> Iterator[Row]:
 def _time_large(n: int) -> Row:
     rng = stream("joint large")
     points = rng.random((n, 2))
-    graph, truth = Graph.from_points(points, 6), (4 * points).astype(np.int64) @ [4, 1]
+    graph, truth = (
+        Graph.from_points(points, 6),
+        np.sum((4 * points).astype(np.int64) * [4, 1], axis=1),
+    )
     rows, started = patterned(graph, truth, 30, rng), time.process_time()
     regions = jointly(graph, rows).regions_
     measured = {"seconds": time.process_time() - started, "peak_mb": peak_mb()}

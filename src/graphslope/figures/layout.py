@@ -17,8 +17,12 @@ def positions(graph: Graph) -> Floats:
     """The graph's coordinates, projected if they are degrees; otherwise a layout."""
     if graph.coordinates is None:
         return _packed_components(graph)
-    squeeze = np.cos(np.radians(graph.coordinates[:, 1].mean())) if graph.geographic else 1.0
-    return graph.coordinates * [squeeze, 1.0]
+    if not graph.geographic:
+        return graph.coordinates
+    longitude, latitude = graph.coordinates.T
+    # Places on both sides of 180° are neighbours.
+    longitude = longitude % 360 if np.ptp(longitude % 360) < np.ptp(longitude) / 2 else longitude
+    return np.column_stack([longitude * np.cos(np.radians(latitude.mean())), latitude])
 
 
 def _packed_components(graph: Graph) -> Floats:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 import pandas as pd
 from matplotlib import colormaps, dates
-from matplotlib.colors import Normalize
+from matplotlib.colors import Colormap, Normalize
 from matplotlib.figure import Figure
 
 from graphslope.arrays import Floats, Ints
@@ -52,15 +52,22 @@ def shown_of(fits: Sequence[Fit]) -> list[Fit]:
     return [fits[i] for i in np.unique(np.linspace(0, len(fits) - 1, MOST_SIGNALS).astype(int))]
 
 
-def note_the_rest(figure: Figure, fits: Sequence[Answer]) -> None:
-    if len(fits) > MOST_SIGNALS:
-        figure.supxlabel(f"{MOST_SIGNALS} of {len(fits)} signals", x=0.99, ha="right", fontsize=7.5)
+def note_the_rest(figure: Figure, count: int) -> None:
+    if count > MOST_SIGNALS:
+        figure.supxlabel(f"{MOST_SIGNALS} of {count} signals", x=0.99, ha="right", fontsize=7.5)
 
 
 def series_figure(
-    problem: Problem, fits: Sequence[Fit], draw: Callable[[Any, Fit, Stretch], None]
+    problem: Problem,
+    fits: Sequence[Fit],
+    draw: Callable[[Any, Fit, Stretch], None],
+    finish: Callable[[Any, Fit, Stretch], None] = lambda *_: None,
+    total: int = 0,
 ) -> Figure:
-    """The observations along the user's axis, and whatever `draw` adds to each stretch."""
+    """The observations along the user's axis; `draw` adds to each group, `finish` to each panel.
+
+    `total` counts the signals that `fits` were chosen from.
+    """
     axis, shown = problem.axis, shown_of(fits)
     position = np.arange(problem.graph.n_vertices) if axis is None else axis.position
     is_dated = position.dtype.kind == "M"
@@ -81,6 +88,7 @@ def series_figure(
         axes.scatter(x, fit.observed[vertices], color=style.GREY, lw=0, label="Observed", **dots)
         for stretch in row:
             draw(axes, fit, stretch)
+        finish(axes, fit, Stretch(vertices, x))
         group = f"\n{names[i % len(rows)]}" * (len(rows) > 1)
         axes.set(ylabel=style.literal(f"{_quantity(problem, fit)}{group}"))
 
@@ -96,8 +104,8 @@ def series_figure(
     elif is_dated:
         panels[-1].xaxis.set_major_locator(locator := dates.AutoDateLocator())
         panels[-1].xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
-    style.legend_above(figure, *panels, columns=6)
-    note_the_rest(figure, fits)
+    style.legend_above(figure, *panels, columns=4)
+    note_the_rest(figure, total or len(fits))
     return figure
 
 
@@ -121,7 +129,8 @@ def maps_figure(
     for (pair, *below), fit in zip(panels.reshape(len(shown), -1, 2), shown, strict=True):
         for axes, aside in zip(np.ravel(below), asides(fit), strict=True):
             _paint_aside(figure, axes, canvas, aside)
-        low, high = np.nanmin(fit.observed), np.nanmax(fit.observed)
+        kept = fit.observed[~getattr(fit, "outlier", np.isnan(fit.observed))]
+        low, high = np.nanmin(kept), np.nanmax(kept)
         # Among many dots, the `tails` of the observations should not wash out the estimate.
         is_clipped = type(canvas) is Dots and len(fit.observed) > 200
         if is_clipped:
@@ -141,14 +150,18 @@ def maps_figure(
             "extend": "both" if is_clipped else "neither",
         }
         figure.colorbar(painted, ax=pair, label=style.literal(_quantity(problem, fit)), **look)
-    note_the_rest(figure, fits)
+    note_the_rest(figure, len(fits))
     return figure
+
+
+def recolour(axes: Any, colours: Colormap) -> None:
+    for artist in (*axes.collections, *axes.images):
+        artist.set_cmap(colours.with_extremes(bad=artist.get_cmap().get_bad()))
 
 
 def _paint_aside(figure: Figure, axes: Any, canvas: Dots, aside: Aside) -> None:
     painted = canvas.paint(axes, aside.values, aside.scale)
-    for artist in (*axes.collections, *axes.images):
-        artist.set_cmap(colormaps[aside.colours].with_extremes(bad=artist.get_cmap().get_bad()))
+    recolour(axes, colormaps[aside.colours])
     axes.set_title(aside.title)
     figure.colorbar(painted, ax=axes, location="bottom", shrink=0.7, aspect=30, pad=0.02)
 

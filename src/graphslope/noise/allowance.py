@@ -31,9 +31,8 @@ def allowance(
     gains = precision @ (fitted - np.average(fitted, axis=0, weights=precision)) ** 2 / 2
     if not laplacian.is_series:
         # A toll keeps the borders of the regions that stay as fine as the data allow.
-        return np.ones_like(full), float(
-            min(SHARE * gains.sum(), 10 * np.log(n) * np.sum(full - 1))
-        )
+        toll = min(SHARE * gains.sum(), 10 * np.log(n) * np.sum(full - 1))
+        return np.ones_like(full), float(toll)
     white = 1 + np.minimum(np.ptp(fitted, axis=0) / TOWERING, 1) ** 2
     if n_parameters >= CROWD:
         white = np.full_like(white, np.log(4 * n / n_parameters) / np.log(n))

@@ -16,6 +16,7 @@ from graphslope.noise.loudness import evened, steadied
 from graphslope.noise.outliers import extreme, screen
 from graphslope.noise.spectrum import spectrum_of
 from graphslope.noise.tails import narrowed, within_gaussian_tails, without_peaks
+from graphslope.solvers.linear.laplacian import laplacian_of
 from graphslope.solvers.unobserved import filled_from_neighbours
 
 MOST_ROUNDS = 5
@@ -119,7 +120,11 @@ def judge(
             break
     if not is_independent:
         noise = replace(noise, field=_field(graph, noise, describer))
-    return noise if counts is None else _as_counted(noise, counts, description, is_independent)
+    return (
+        noise
+        if counts is None
+        else _as_counted(noise, counts, description, is_independent, laplacian_of(graph).is_series)
+    )
 
 
 def _around(
@@ -159,14 +164,18 @@ def _field(graph: Graph, noise: Noise, describer: Describer) -> Field | None:
 
 
 def _as_counted(
-    noise: Noise, counts: Counts, description: Description, is_independent: bool
+    noise: Noise, counts: Counts, description: Description, is_independent: bool, is_series: bool
 ) -> Noise:
     rates, level = ((own[:, 0] - counts.offset) / counts.unit for own in description[:3:2])
     counts = replace(counts, rates=rates, size=counts.size * description.factor)
     dispersion, doubt = counts.dispersion(level, description.n_parameters)
     noise = replace(noise, kind=counts.family, dispersion=dispersion)
-    is_plain = is_independent or dispersion < 1 + 2.5 * doubt
     # A share that is multiplied is no longer binomial, and the costs of counts have no slopes.
-    is_plain &= description.is_flat and not (counts.is_share and np.ptp(description.factor))
-    excess = 1.0 if is_independent else max(dispersion, 1.0)
-    return replace(noise, counts=counts, excess=excess) if is_plain else noise
+    if not description.is_flat or (counts.is_share and np.ptp(description.factor)):
+        return noise
+    if is_independent or dispersion < 1 + 2.5 * doubt:
+        return replace(noise, counts=counts, excess=1.0 if is_independent else max(dispersion, 1.0))
+    if noise.field is None or is_series:
+        return noise
+    # Neighbours share the excess, so it is real differences in rate, which the regions should show.
+    return replace(noise, counts=replace(counts, size=counts.size / np.sqrt(dispersion)))

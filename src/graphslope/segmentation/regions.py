@@ -48,7 +48,9 @@ class Finder:
     def find(self, noise: Noise) -> None:
         last, self._last, counts = self._last, noise, noise.counts
         if counts is not None:
-            self.atlas = self.search.atlas(counts.rates[:, None], counts.size, counts.family)
+            self.atlas = self.search.atlas(
+                counts.rates[:, None], counts.size, counts.family, noise.toll
+            )
         elif last is not None and last.scores is noise.scores:
             return None
         else:
