@@ -38,11 +38,12 @@ def execute(arguments: Namespace) -> int:
     )
     ends = np.zeros(0, np.uint32)
     iterate_shifted(Network(ends, ends, np.zeros(0), np.ones(3)), 1, y[None], np.zeros((1, 3)))
-    # Enough vertices for the borders to be smoothed.
     steps = np.r_[np.nan, np.arange(440) // 220 + np.sin(np.arange(440) ** 2) / 9]
     for estimator in (GraphSegmenter, GraphDenoiser):
         for shape in (441, (21, 21)):
             estimator(Graph.grid(shape)).fit(steps)
+    # A series whose edges are out of order.
+    GraphSegmenter(Graph.from_edges([(1, 2), (0, 1)]), None).fit(y)
     print(
         f"Compiled into {cache_folder()}" if cache_folder() else "There is no writable cache folder"
     )

@@ -4,11 +4,12 @@ import math
 
 import numpy as np
 
-from graphslope.io.names import counted
+from graphslope.io.names import counted, key
 from graphslope.io.problem import Problem
 from graphslope.records import Segmented
 
 MOST_CHANGES = 5
+UNITS = ("year", "month", "week", "day")
 YEAR = 365.2425
 CALENDAR = {1.0: "daily", 7.0: "weekly", YEAR: "yearly"}
 
@@ -86,7 +87,7 @@ def _changes(problem: Problem, fit: Segmented) -> list[str]:
         elif is_bend[i]:
             before, after = (_rate(problem, fit, slope[side[i]]) for side in (a, b))
             change = f"trend from {before} to {after}"
-        first, last = (_place(problem, borders[key][i]) for key in ("earliest", "latest"))
+        first, last = (_place(problem, borders[end][i]) for end in ("earliest", "latest"))
         notes = [f"{first} to {last}"] * (first != last)
         notes += ["not confirmed"] * (not borders["confirmed"][i] and not math.isnan(fit.fdr))
         groups = problem.axis and problem.axis.groups
@@ -113,7 +114,8 @@ def _rate(problem: Problem, fit: Segmented, slope: float) -> str:
         is_long = np.ptp(problem.axis.position) > np.timedelta64(700, "D")
         slope, unit = (slope * YEAR, "a year") if is_long else (slope, "a day")
     elif problem.axis and problem.axis.time_name:
-        unit = f"per {problem.axis.time_name}"
+        name = problem.axis.time_name
+        unit = f"a {key(name)}" if key(name) in UNITS else f"per unit of {name}"
     return f"{'+' if slope > 0 else '-'}{_number(abs(slope))} {unit}"
 
 

@@ -1,6 +1,7 @@
 """A few regions, with their levels, and a test of each border."""
 
 import warnings
+from functools import cached_property
 from numbers import Integral, Real
 from typing import Any, NamedTuple
 
@@ -156,19 +157,31 @@ class GraphSegmenter(GraphEstimator):
         self.filled_ = signals.like_original(np.isnan(data.rows) & (regions >= 0))
         self.outliers_ = signals.like_original(np.array([own.found.outliers for own in outcomes]))
         self.fitted_ = signals.like_original(np.array([o.found.fitted[:, o.j] for o in outcomes]))
-        self.levels_ = self._table([own.levels for own in outcomes], names)
-        self.effects_ = self._table([own.effects for own in outcomes], names)
-        if self.joint and names is not None:
+        self.signal_names_, self.is_joint_ = names, bool(self.joint) and names is not None
+        if self.is_joint_:
             self.regions_ = getattr(self.regions_, "iloc", self.regions_)[0]
-            outcomes, names = outcomes[:1], None
-        self.borders_ = self._table([own.borders for own in outcomes], names)
-        noises, periods = zip(
-            *((own.found.noise, own.found.periods) for own in outcomes), strict=True
+        is_one, found = self.is_joint_ or names is None, [own.found for own in outcomes]
+        self.noise_ = found[0].noise if is_one else [own.noise for own in found]
+        self.season_ = found[0].periods if is_one else [own.periods for own in found]
+        return np.array([own.estimate for own in outcomes])
+
+    # The tables are made on demand: on a short series they take as long as the search.
+    @cached_property
+    def levels_(self) -> pd.DataFrame:
+        return self._table([own.levels for own in self.outcomes_], self.signal_names_)
+
+    @cached_property
+    def borders_(self) -> pd.DataFrame:
+        parts = [own.borders for own in self.outcomes_]
+        return (
+            self._table(parts[:1], None)
+            if self.is_joint_
+            else self._table(parts, self.signal_names_)
         )
-        self.noise_, self.season_ = (
-            own[0] if names is None else list(own) for own in (noises, periods)
-        )
-        return np.array([own.estimate for own in self.outcomes_])
+
+    @cached_property
+    def effects_(self) -> pd.DataFrame:
+        return self._table([own.effects for own in self.outcomes_], self.signal_names_)
 
     def _estimate(self, data: Observations) -> Floats:
         return np.array([own.estimate for own in self._segment(data, None)])

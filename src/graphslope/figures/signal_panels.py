@@ -104,7 +104,7 @@ def series_figure(
     elif is_dated:
         panels[-1].xaxis.set_major_locator(locator := dates.AutoDateLocator())
         panels[-1].xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
-    style.legend_above(figure, *panels, columns=4)
+    style.legend_above(figure, *panels, columns=5)
     note_the_rest(figure, total or len(fits))
     return figure
 

@@ -16,12 +16,12 @@ SERIES_SHARE, SHARE = 0.006, 0.03
 SERIES_INFLATION = 3.0
 #: Beside steps of this many standard deviations, a series' slight ones must gain twice as much;
 TOWERING = 7.0
-#: unless the fit has this many parameters, which makes one more change less of a surprise.
-CROWD = 30
+#: unless it has this many flat regions, which makes one more less of a surprise.
+CROWD = 15
 
 
 def allowance(
-    graph: Graph, fitted: Floats, precision: Floats, correlation: Floats, n_parameters: int
+    graph: Graph, fitted: Floats, precision: Floats, correlation: Floats, n_flat: int
 ) -> tuple[Floats, float]:
     """The factor for each column's variance, and a toll for each region. `fitted` is in σs."""
     n, laplacian = len(fitted), laplacian_of(graph)
@@ -34,7 +34,7 @@ def allowance(
         toll = min(SHARE * gains.sum(), 10 * np.log(n) * np.sum(full - 1))
         return np.ones_like(full), float(toll)
     white = 1 + np.minimum(np.ptp(fitted, axis=0) / TOWERING, 1) ** 2
-    if n_parameters >= CROWD:
-        white = np.full_like(white, np.log(4 * n / n_parameters) / np.log(n))
+    if n_flat >= CROWD:
+        white = np.full_like(white, np.log(2 * n / n_flat) / np.log(n))
     most = SERIES_INFLATION + SERIES_SHARE * (gains + n / 2) / (1.5 * np.log(n))
     return np.maximum(np.minimum(full * np.minimum(white, 1), most), white), 0.0

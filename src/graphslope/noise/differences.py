@@ -36,8 +36,9 @@ def typical_spread(differences: Floats) -> float:
     """The standard deviation of the bulk, which neither jumps nor outliers move."""
     if not differences.any():
         return 0.0
-    median = np.quantile(differences, 0.5, method="lower")
-    tied = np.mean(np.isclose(differences, median, rtol=1e-6, atol=0))
+    middle = (len(differences) - 1) // 2
+    median = np.partition(differences, middle)[middle]
+    tied = np.count_nonzero(np.abs(differences - median) <= 1e-6 * median) / len(differences)
     if median and tied < max(TIED_SHARE, 3 / len(differences)):
         return float(median / MEDIAN_ABSOLUTE_NORMAL)
     # On coarse data the median moves in steps and may be 0.

@@ -63,7 +63,8 @@ class Description(NamedTuple):
     factor: Floats
     fitted: Floats
     n_parameters: int
-    is_flat: bool
+    #: For each region.
+    sloped: Bools
 
 
 class Describer(Protocol):
@@ -131,7 +132,7 @@ def _around(
     graph: Graph, description: Description, noise: Noise, least: Floats, is_independent: bool
 ) -> Noise:
     """The noise as the residuals show it."""
-    (values, _, fitted, n_parameters, _), root = description, np.sqrt(noise.precision)[:, None]
+    (values, _, fitted, n_parameters, sloped), root = description, np.sqrt(noise.precision)[:, None]
     n, residuals = len(values), values - fitted
     calm = without_peaks(graph, residuals * ~noise.outliers[:, None], noise.precision)[0]
     freedom = max(n - noise.outliers.sum() - n_parameters, 1)
@@ -141,7 +142,9 @@ def _around(
     tamed = within_gaussian_tails(graph, standard * ~outliers[:, None])
     correlation, scores = neighbour_correlation(graph, tamed), fitted + tamed * sigma / root
     believed = correlation * (not is_independent)
-    inflation, toll = allowance(graph, fitted / sigma, noise.precision, believed, n_parameters)
+    inflation, toll = allowance(
+        graph, fitted / sigma, noise.precision, believed, int(np.sum(~sloped))
+    )
     unit = sigma * np.sqrt(inflation)
     scores = narrowed(scores, unit) / unit
     return Noise(
@@ -171,7 +174,7 @@ def _as_counted(
     dispersion, doubt = counts.dispersion(level, description.n_parameters)
     noise = replace(noise, kind=counts.family, dispersion=dispersion)
     # A share that is multiplied is no longer binomial, and the costs of counts have no slopes.
-    if not description.is_flat or (counts.is_share and np.ptp(description.factor)):
+    if description.sloped.any() or (counts.is_share and np.ptp(description.factor)):
         return noise
     if is_independent or dispersion < 1 + 2.5 * doubt:
         return replace(noise, counts=counts, excess=1.0 if is_independent else max(dispersion, 1.0))

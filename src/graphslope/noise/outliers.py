@@ -9,7 +9,7 @@ from graphslope.arrays import Bools, Floats
 from graphslope.graph import Graph
 from graphslope.noise.differences import edge_differences, live_ends, rounding_step, typical_spread
 from graphslope.noise.loudness import CENTRE_VERTICES
-from graphslope.noise.sums import nearby_medians
+from graphslope.noise.sums import nearby_medians, quantile
 from graphslope.solvers.core.regions import components
 from graphslope.solvers.linear.laplacian import laplacian_of
 
@@ -33,7 +33,7 @@ def screen(graph: Graph, values: Floats, mass: Floats) -> Screening:
     n, (tail, head) = len(values), live_ends(graph)
     if n < FEWEST_VERTICES or not len(tail):
         return Screening(np.zeros(n, bool), values)
-    centre = nearby_medians(graph, values, CENTRE_VERTICES)
+    centre = nearby_medians(graph, values[:, None], CENTRE_VERTICES)[:, 0]
     # On few vertices the spread may well be too low, so it is raised.
     sigma = typical_spread(edge_differences(graph, values, mass)) * (1 + 1.5 / n**0.5)
     spread = np.maximum(sigma / np.sqrt(mass), rounding_step(values) / 2 or 1e-300)
@@ -73,7 +73,7 @@ def _skew(values: Floats, departures: Floats) -> float:
     floored = np.mean(values == values.min()) - np.mean(values == values.max())
     if abs(floored) > max(0.25, 3 / len(values)) and np.mean(departures == 0) > 0.25:
         return 2 * float(np.sign(floored))
-    below, above = np.abs(np.quantile(departures, [0.07, 0.93])) + 1e-9
+    below, above = (abs(quantile(departures, share)) + 1e-9 for share in (0.07, 0.93))
     skew = np.clip(np.log(above / below) / ndtri(0.93), -2, 2)
     return float(skew) if abs(skew) > 0.05 + 3.5 / np.sqrt(len(values)) else 0.0
 

@@ -5,7 +5,7 @@ import numpy as np
 from graphslope.arrays import Floats, Ints
 from graphslope.graph import Graph
 from graphslope.noise.contraction import connected
-from graphslope.noise.differences import live_ends, rounding_step
+from graphslope.noise.differences import live_ends
 
 #: It takes this many runs, with half as many different values, to tell copies from plateaus.
 FEWEST_RUNS = 20
@@ -18,12 +18,12 @@ def is_noiseless(graph: Graph, values: Floats) -> bool:
     common along edges as between any two vertices.
     """
     tail, head = live_ends(graph)
+    jumps = np.any((values[tail] != values[head]).reshape(len(tail), values[0].size), axis=1)
+    if not jumps.any() or jumps.mean() > 0.501:
+        return not jumps.any()
     if values[0].size > 1:
         values = np.unique(values, return_inverse=True, axis=0)[1].astype(np.float64)
     values = values.ravel()
-    jumps = values[tail] != values[head]
-    if not jumps.any():
-        return True
     n, counts = len(values), np.unique_counts(values).counts
     by_chance = 1 - np.sum(counts * (counts - 1.0)) / (n * (n - 1.0))
     alone = np.ones(n, bool)
@@ -45,7 +45,7 @@ def copies(graph: Graph, values: Floats) -> Ints | None:
         return None
     # A floor, a ceiling or a zero is a true reading however often it comes.
     is_free = ~np.isin(values[tail], [values.min(), values.max(), 0.0])
-    ties, unit = np.sum(is_free & (steps == 0)), 1.5 * rounding_step(fresh)
+    ties, unit = np.sum(is_free & (steps == 0)), 1.5 * np.diff(np.unique(fresh)).min()
     # Rounding makes ties too, but then steps of one unit are as common.
     nearly = np.sum(is_free & (steps > 0) & (steps <= unit))
     is_copied = ties > max(len(fresh) / 10, 2 * nearly) and np.median(steps[steps > 0]) > unit

@@ -1,6 +1,7 @@
 """Functions of a graph's Laplacian L, which is scaled so that its eigenvalues lie in [0, 2]."""
 
 from collections.abc import Callable, Iterator
+from functools import lru_cache
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -99,6 +100,13 @@ class GraphSpectrum:
 Spectrum = SeriesSpectrum | GraphSpectrum
 
 
+_spectra: WeakKeyDictionary[Graph, GraphSpectrum] = WeakKeyDictionary()
+_series_spectrum = lru_cache(2)(SeriesSpectrum)
+
+
 def spectrum_of(graph: Graph) -> Spectrum:
-    is_series = laplacian_of(graph).is_series
-    return SeriesSpectrum(graph.n_vertices) if is_series else GraphSpectrum(graph)
+    if laplacian_of(graph).is_series:
+        return _series_spectrum(graph.n_vertices)
+    if graph not in _spectra:
+        _spectra[graph] = GraphSpectrum(graph)
+    return _spectra[graph]

@@ -1,4 +1,6 @@
-"""Sums over groups of vertices, and over each vertex's surroundings."""
+"""Sums and quantiles: of groups of vertices, and of each vertex's surroundings."""
+
+from typing import Any
 
 import numpy as np
 
@@ -10,22 +12,28 @@ from graphslope.solvers.core.vectors import filled
 from graphslope.solvers.linear.laplacian import laplacian_of
 
 
+def quantile(values: Floats, share: float) -> Any:
+    """NumPy's along the first axis, without the overhead that a short series would feel."""
+    low, part = divmod(share * (len(values) - 1), 1)
+    ranks = [int(low), min(int(low) + 1, len(values) - 1)]
+    below, above = np.partition(values, ranks, axis=0)[ranks]
+    return below + part * (above - below)
+
+
 def column_sums(group: Ints, rows: Floats) -> Floats:
     """The total of the rows in each group, for groups numbered from 0."""
     totals = np.zeros((group.max() + 1, rows.shape[1]))
-    _add_rows(
-        np.require(group, np.int64, ("C", "W")), np.require(rows, np.float64, ("C", "W")), totals
-    )
+    _add_rows(np.ascontiguousarray(group, np.int64), np.ascontiguousarray(rows, np.float64), totals)
     return totals
 
 
 def nearby_means(graph: Graph, values: Floats, count: int) -> Floats:
-    """The mean over the `count` vertices nearest to each."""
-    return _nearby(laplacian_of(graph).adjacency, np.array(values), count, False)
+    """Each column's mean over the `count` vertices nearest to each."""
+    return _nearby(laplacian_of(graph).adjacency, np.array(values, order="C"), count, False)
 
 
 def nearby_medians(graph: Graph, values: Floats, count: int) -> Floats:
-    return _nearby(laplacian_of(graph).adjacency, np.array(values), count, True)
+    return _nearby(laplacian_of(graph).adjacency, np.array(values, order="C"), count, True)
 
 
 @kernel
@@ -37,11 +45,10 @@ def _add_rows(group: Ints, rows: Floats, totals: Floats) -> None:
 
 @kernel
 def _nearby(adjacency: Adjacency, values: Floats, count: int, is_median: bool) -> Floats:
-    result, seen = np.empty(len(values)), filled(len(values), -1)
+    result, seen = np.empty(values.shape), filled(len(values), -1)
     queue, ranked = filled(count, 0), np.empty(count)
     for i in range(len(values)):
-        queue[0], ranked[0], seen[i] = i, values[i], i
-        scanned, found, total = 0, 1, values[i]
+        queue[0], seen[i], scanned, found = i, i, 0, 1
         while scanned < found < count:
             v, scanned = queue[scanned], scanned + 1
             for arc in range(adjacency.starts[v], adjacency.starts[v + 1]):
@@ -49,11 +56,14 @@ def _nearby(adjacency: Adjacency, values: Floats, count: int, is_median: bool) -
                 if found == count:
                     break
                 if seen[u] != i:
-                    seen[u], queue[found], place = i, u, found
-                    while is_median and place and ranked[place - 1] > values[u]:
-                        ranked[place] = ranked[place - 1]
-                        place -= 1
-                    ranked[place], found, total = values[u], found + 1, total + values[u]
-        median = (ranked[(found - 1) // 2] + ranked[found // 2]) / 2
-        result[i] = median if is_median else total / found
+                    seen[u], queue[found], found = i, u, found + 1
+        for j in range(values.shape[1]):
+            total = 0.0
+            for k in range(found):
+                value, place = values[queue[k], j], k
+                while is_median and place and ranked[place - 1] > value:
+                    ranked[place], place = ranked[place - 1], place - 1
+                ranked[place], total = value, total + value
+            median = (ranked[(found - 1) // 2] + ranked[found // 2]) / 2
+            result[i, j] = median if is_median else total / found
     return result

@@ -2,12 +2,12 @@
 
 import numpy as np
 from scipy.special import ndtri
-from scipy.stats import rankdata
 
 from graphslope.arrays import Floats
 from graphslope.graph import Graph
 from graphslope.noise.differences import column_spreads
 from graphslope.noise.outliers import by_chance
+from graphslope.noise.sums import quantile
 from graphslope.solvers.linear.laplacian import laplacian_of
 
 #: A value may pass all of its neighbours by this many standard deviations.
@@ -28,13 +28,15 @@ def without_peaks(graph: Graph, values: Floats, precision: Floats) -> tuple[Floa
     for bound, pick in ((low, np.minimum), (high, np.maximum)):
         bound[linked] = pick.reduceat(values[neighbour], starts[:-1][linked].astype(np.int64))
     spread = column_spreads(graph, values, precision)
+    degrees = np.arange(1, degree.max() + 1)
     # Under Gaussian noise, a value less its highest neighbour is about normal around -`highest`.
-    highest = ndtri((degree[linked] - 0.375) / (degree[linked] + 0.25))[:, None]
+    highest = ndtri((degrees - 0.375) / (degrees + 0.25))[degree[linked] - 1, None]
+    excesses = [(root * own)[linked] for own in (values - high, low - values)]
     # The rarer of these is as rare as a value must be for two side by side to be unlikely.
-    for share in (0.025, min(np.sqrt(0.1 / len(neighbour)), 0.025)):
+    for share in {0.025, min(np.sqrt(0.1 / len(neighbour)), 0.025)}:
         usual = np.maximum(-1.25 * ndtri(share) - highest, 0.5)
-        for excess in (values - high, low - values):
-            peaks = np.quantile((root * excess)[linked] / usual, 1 - share, axis=0)
+        for excess in excesses:
+            peaks = quantile(excess / usual, 1 - share)
             spread = np.maximum(spread, peaks)
     return values.clip(low - PEAK * spread / root, high + PEAK * spread / root), spread
 
@@ -44,14 +46,16 @@ def within_gaussian_tails(graph: Graph, residuals: Floats) -> Floats:
 
     Far values that lie together, as chance would not put them, are signal and stay.
     """
-    n = len(residuals)
-    share = (rankdata(residuals, axis=0) - 0.5) / n
-    score = ndtri(share)
-    # With a standard error to spare, so that Gaussian noise is hardly changed.
-    slack = np.sqrt(2 * np.pi * share * (1 - share) / n) * np.exp(score**2 / 2)
-    tamed = residuals.clip(np.minimum(score - slack, -1), np.maximum(score + slack, 1))
-    tamed += np.mean(residuals.clip(-10, 10) - tamed, axis=0)
+    n, tamed = len(residuals), residuals.copy()
     for own, tame in zip(residuals.T, tamed.T, strict=True):
+        tail, ranked = np.flatnonzero(np.abs(own) > 1), np.sort(own)
+        tail = tail[np.argsort(own[tail])]
+        share = (ranked.searchsorted(own[tail]) + ranked.searchsorted(own[tail], "right")) / (2 * n)
+        score = ndtri(share)
+        # With a standard error to spare, so that Gaussian noise is hardly changed.
+        slack = np.sqrt(2 * np.pi * share * (1 - share) / n) * np.exp(score**2 / 2)
+        tame[tail] = own[tail].clip(np.minimum(score - slack, -1), np.maximum(score + slack, 1))
+        tame += np.mean(own.clip(-10, 10) - tame)
         far = own * (np.abs(own) > 2)
         is_signal = (far != 0) & ~by_chance(graph, far)
         tame[is_signal] = own[is_signal]
@@ -60,7 +64,7 @@ def within_gaussian_tails(graph: Graph, residuals: Floats) -> Floats:
 
 def narrowed(values: Floats, spread: Floats) -> Floats:
     """Centred, and with vast gaps between the values made merely large."""
-    result = values - np.median(values, axis=0)
+    result = values - quantile(values, 0.5)
     for j in np.flatnonzero((np.ptp(values, axis=0) > WIDEST_GAP * spread) & (spread > 0)):
         order = np.argsort(values[:, j])
         closer = np.minimum(np.diff(values[order, j]), WIDEST_GAP * spread[j]).cumsum()

@@ -85,7 +85,7 @@ class Finder:
         values, weight = self.shared.removed(self.values, weight)
         fitted = Lines(self.region, weight * kept, self.time, self.sloped).fitted(values)
         factor = self.shared.removed(self.values, np.ones(len(values)))[1]
-        return Description(values, factor, fitted, self.n_parameters, not self.sloped.any())
+        return Description(values, factor, fitted, self.n_parameters, self.sloped)
 
     def borders(self) -> Contrasts:
         """Each is a step, or a change of slope if that is the clearer."""

@@ -9,6 +9,7 @@ from scipy.ndimage import median_filter
 from graphslope.arrays import Floats, Ints
 from graphslope.errors import InputError
 from graphslope.noise.differences import live_ends
+from graphslope.noise.sums import quantile
 from graphslope.noise.tails import without_peaks
 from graphslope.segmentation.lines import Lines
 from graphslope.segmentation.partitions.search import Search
@@ -106,6 +107,8 @@ def find_cycles(
             found = _best_cycle(evidence, periods, CYCLE_PRICE + np.log(length))
         else:
             found = _best_cycle(evidence, np.array([known]), CYCLE_PRICE)
+        if found is None and known is None:
+            break
         if found is None:
             continue
         period = known or _refined(ratio, found)
@@ -145,9 +148,9 @@ def _periodogram(
     """At each frequency: the differences' power over its background, and -log of its p-value."""
     tail, head = ends
     steps = (values[head] - values[tail]) * np.sign(time[head] - time[tail])[:, None]
-    steps -= steps.mean(axis=0) if len(steps) < 3 else np.median(steps, axis=0)
+    steps -= quantile(steps, 0.5)
     # A vast step would drown every cycle.
-    reach = 3 * np.quantile(np.abs(steps), 0.98, axis=0) + 1e-300
+    reach = 3 * quantile(np.abs(steps), 0.98) + 1e-300
     slot = ((time[head] + time[tail]) / 2 - time.min()) // step
     place = (np.arange(length + 1) + 0.5) / (length + 1)
     taper = np.sin(np.pi / 2 * np.minimum(np.minimum(place, 1 - place) / 0.15, 1)) ** 2

@@ -83,7 +83,7 @@ class Search:
     ) -> Ints:
         """With a `start`, which had better be too fine than too coarse, it is quicker."""
         if self.is_series:
-            region = best_partition(atlas)
+            region = best_partition(atlas, start=start)
             assert region is not None
             return region
         region, limits = (self._start(atlas), limits) if start is None else (start, limits[-2:])

@@ -16,7 +16,7 @@ from graphslope.solvers.core.running import interruptibly
 #: The programme is exact up to this many places. It takes time as a segment's length squared.
 MOST_EXACT = 1500
 #: So longer series are first cut into windows, each divided at a share of the price.
-WINDOW, WINDOW_PRICE = 48, 0.5
+WINDOW, WINDOW_PRICE = 24, 0.5
 
 
 class Places(NamedTuple):
@@ -29,10 +29,18 @@ class Places(NamedTuple):
 
 
 def best_partition(
-    atlas: Atlas, count: int | None = None, least: tuple[float, float] = (0.0, 0.0)
+    atlas: Atlas,
+    count: int | None = None,
+    least: tuple[float, float] = (0.0, 0.0),
+    start: Ints | None = None,
 ) -> Ints | None:
-    """Into `count` regions or any number, none under the `least` size; None if there is no way."""
+    """Into `count` regions or any number, none under the `least` size; None if it cannot be.
+
+    A long series takes its cuts from those of a `start`, and then moves them.
+    """
     group, coarse = np.arange(len(atlas.sums)), atlas
+    if start is not None and len(group) > MOST_EXACT:
+        group, coarse = start, atlas.regrouped(start)
     while len(coarse.sums) > MOST_EXACT:
         places = _places(coarse.repriced(WINDOW_PRICE), (0.0, 0.0))
         places.price[::WINDOW] = -1.0
