@@ -64,6 +64,11 @@ def _field_and_white(graph: Graph, shape: Floats, rng: Rng) -> Draw:
     return Draw(4 * shape, rng.normal(4 * shape + 0.8 * smooth_field(graph, rng), 0.8))
 
 
+def _skewed_field(graph: Graph, shape: Floats, rng: Rng) -> Draw:
+    bursts = 0.8 * smooth_field(graph, rng, 4) + 0.4 * rng.standard_normal(len(shape))
+    return Draw(np.exp(1.5 * shape + 0.4), np.exp(1.5 * shape + bursts))
+
+
 def _overdispersed(graph: Graph, shape: Floats, rng: Rng) -> Draw:
     exposure, rate = rng.lognormal(2, 1.2, len(shape)), 1 + shape
     counts = rng.poisson(exposure * rate * rng.gamma(6, 1 / 6, len(shape)))
@@ -88,6 +93,7 @@ HARD_NOISES: dict[str, Callable[[Graph, Floats, Rng], Draw]] = {
     "proportional": _proportional,
     "loud place": _loud_place,
     "field and white": _field_and_white,
+    "skewed field": _skewed_field,
     "overdispersed": _overdispersed,
     "copied": _copied,
 }

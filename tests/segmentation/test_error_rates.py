@@ -31,7 +31,7 @@ def test_false_alarms_are_rare_and_intervals_cover(noise):
     means = pd.DataFrame(audits).mean()
     assert at_most_the_level(alarms)
     assert means["false_share"] <= 0.1
-    assert means["confirmed"] > (0.3 if noise == "zero-heavy" else 1.5)
+    assert means["confirmed"] > (0.3 if noise in ("zero-heavy", "skewed field") else 1.5)
     assert means["levels_covered"] / means["levels"] > 0.9
 
 
@@ -58,6 +58,13 @@ def test_what_correlated_noise_explains_is_shown_and_not_confirmed():
     borders = [GraphSegmenter("path").fit(y).borders_["confirmed"] for y in draws]
     assert np.mean([len(own) for own in borders]) > 1
     assert at_most_the_level([own.any() for own in borders])
+
+
+def test_the_bursts_of_skewed_and_correlated_noise_are_not_confirmed():
+    waves = lfilter([0.7], [1, -0.7], stream("storms").standard_normal((60, 500)))
+    borders = [GraphSegmenter("path").fit(y).borders_["confirmed"] for y in waves.clip(0) ** 2]
+    assert np.mean([len(own) for own in borders]) > 1
+    assert sum(own.any() for own in borders) <= 6
 
 
 def test_many_borders_are_corrected_for():

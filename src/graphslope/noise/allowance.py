@@ -20,6 +20,11 @@ TOWERING = 7.0
 CROWD = 15
 
 
+def crowding(n: int, n_flat: int) -> float:
+    """The share of its price that a step pays: the more there are, the fewer places each had."""
+    return float(np.log(2 * n / n_flat) / np.log(n)) if n_flat >= CROWD else 1.0
+
+
 def allowance(
     graph: Graph, fitted: Floats, precision: Floats, correlation: Floats, n_flat: int
 ) -> tuple[Floats, float]:
@@ -35,6 +40,6 @@ def allowance(
         return np.ones_like(full), float(toll)
     white = 1 + np.minimum(np.ptp(fitted, axis=0) / TOWERING, 1) ** 2
     if n_flat >= CROWD:
-        white = np.full_like(white, np.log(2 * n / n_flat) / np.log(n))
+        white = np.full_like(white, crowding(n, n_flat))
     most = SERIES_INFLATION + SERIES_SHARE * (gains + n / 2) / (1.5 * np.log(n))
     return np.maximum(np.minimum(full * np.minimum(white, 1), most), white), 0.0

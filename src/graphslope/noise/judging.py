@@ -20,6 +20,8 @@ from graphslope.solvers.linear.laplacian import laplacian_of
 from graphslope.solvers.unobserved import filled_from_neighbours
 
 MOST_ROUNDS = 5
+#: In log-likelihood: by how much more regions must beat fewer with a field, to be believed.
+DOUBT = 3.0
 
 
 @dataclass(frozen=True)
@@ -158,9 +160,9 @@ def _field(graph: Graph, noise: Noise, describer: Describer) -> Field | None:
     best, least = None, np.inf
     for residuals, price in describer.coarser(noise):
         field = model.fit(root * residuals)
-        if field.misfit + price < least:
-            best, least = field, field.misfit + price
-        elif field.misfit > least:
+        if field.misfit + price < least + DOUBT:
+            best, least = field, min(field.misfit + price, least)
+        elif field.misfit > least + DOUBT:
             # Fewer regions would fit worse still, by more than they could save.
             break
     return best if best is not None and best.power.any() else None

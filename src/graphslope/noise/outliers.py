@@ -18,7 +18,7 @@ CUTOFF = 3.5
 #: and to where the rest are then drawn in.
 TAMED = 2.3
 #: A cluster is signal if fewer than this many like it are to be expected.
-CHANCE = 0.002
+CHANCE = 0.01
 FEWEST_VERTICES = 12
 
 

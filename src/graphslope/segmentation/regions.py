@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from graphslope.arrays import Bools, Floats, Ints
+from graphslope.noise.allowance import crowding
 from graphslope.noise.contraction import connected
 from graphslope.noise.judging import Description, Noise
 from graphslope.segmentation.lines import Contrasts, Lines
@@ -120,9 +121,7 @@ class Finder:
             sloped, fitted = lines.sloped, lines.fitted(noise.scores)
             price = atlas.regrouped(region).total_price() - noise.toll * len(sloped)
             price += sloped.sum() * atlas.cost.slope_price if sloped.any() else 0.0
-            if self.search.is_series:
-                # The more changes there are, the fewer places each had to choose from.
-                price *= 1 - 0.7 * np.log(len(sloped) - fewest + 1) / np.log(len(region))
+            price *= crowding(len(region), int(np.sum(~sloped))) if self.search.is_series else 1.0
             yield (noise.scores - fitted) * ~noise.outliers[:, None], price
             if len(sloped) == fewest:
                 return

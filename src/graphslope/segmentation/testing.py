@@ -135,7 +135,16 @@ class Evidence:
         parts.append(scale * np.sum(held.across(own, self.doubts) ** 2, axis=1))
         freedoms.append(freedom.sum())
         if noise.field is not None:
-            power = (direction * noise.unit) ** 2 @ noise.field.power
+            # Where the noise is louder, so is its field. Skewed noise is louder in its bursts: for
+            # a lognormal law, by a third of the skewness for each standard deviation of the way.
+            usual = np.median(variances[held.region], axis=0) + 1e-300
+            louder = np.maximum(np.maximum(variances[own.a], variances[own.b]) / usual, 1)
+            skew = (np.abs(np.sum(standard**3, axis=0)) * np.sqrt(len(standard)) - 0.5).clip(0)
+            way = (
+                np.abs(held.across(own, self.values)) * np.sqrt(noise.precision.mean() / usual) / 2
+            )
+            louder = np.maximum(louder, (1 + skew / 3 * way) ** 2)
+            power = (louder * (direction * noise.unit) ** 2) @ noise.field.power
             parts.append(FOLDS * power * np.mean(held.across(own, self.waves) ** 2, axis=1))
             freedoms.append(self.waves.shape[1])
         variance = sum(parts)

@@ -16,7 +16,7 @@ from graphslope.solvers.core.running import interruptibly
 #: The programme is exact up to this many places. It takes time as a segment's length squared.
 MOST_EXACT = 1500
 #: So longer series are first cut into windows, each divided at a share of the price.
-WINDOW, WINDOW_PRICE = 24, 0.5
+WINDOW, WINDOW_PRICE = 48, 0.5
 
 
 class Places(NamedTuple):
