@@ -18,10 +18,24 @@ PARTS = (
     "estimators",
     "hidden",
     "rates",
+    "disease_maps",
+    "kriging",
+    "sensors",
+    "many_sites",
+    "colour",
     "error_rates",
+    "plain",
     "power",
-    "series",
     "large",
+    "lines",
+    "effects",
+    "series",
+    "genomes",
+    "long_series",
+    "many_series",
+    "joint_alarms",
+    "joint_agreement",
+    "joint_large",
 )
 PACKAGES = ("graphslope", "numba", "numpy", "scipy", "scikit-learn", "cvxpy", "clarabel")
 
@@ -32,6 +46,10 @@ def main() -> None:
         "--streets", type=Path, help="a graph file of Paris; by default Minnesota stands in"
     )
     parser.add_argument("--series", type=Path, help="a folder of series, with annotations.json")
+    parser.add_argument("--genomes", type=Path, help="a folder of labelled copy-number profiles")
+    parser.add_argument("--maps", type=Path, help="a folder of maps, with cases and expected")
+    parser.add_argument("--sensors", type=Path, help="a folder of tables, with x and y")
+    parser.add_argument("--columns", type=Path, help="a folder of labelled tissues or scenes")
     parser.add_argument("--hidden", type=Path, nargs=2, help="a graph, and real signals on it")
     parser.add_argument("--areas", nargs=2, help="a file of polygons, and its column of exposures")
     parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS)
@@ -47,7 +65,19 @@ def main() -> None:
 
     import pandas as pd
 
-    from benchmarks import comparisons, rates, regions, release, scaling, tuning
+    from benchmarks import (
+        columns,
+        comparisons,
+        disease_maps,
+        fields,
+        lines,
+        rates,
+        regions,
+        release,
+        scaling,
+        series,
+        tuning,
+    )
     from graphslope.commands import precompile
     from graphslope.io.atomic import write_text
     from graphslope.io.tables.csv_tables import write_csv
@@ -71,10 +101,24 @@ def main() -> None:
         "estimators": tuning.rivals(streets, 2 if small else 8),
         "hidden": tuning.hidden_values(arguments.hidden, 10 if small else 3),
         "rates": rates.on_areas(arguments.areas, 20 if small else 200),
-        "error_rates": regions.error_rates(20 if small else 200),
-        "power": regions.power(streets, 4 if small else 100),
-        "series": regions.real_series(arguments.series),
+        "disease_maps": disease_maps.held_out(arguments.maps, 2 if small else 10),
+        "kriging": fields.beside_kriging(2 if small else 8),
+        "sensors": fields.real_sensors(arguments.sensors),
+        "many_sites": fields.many_sites(10_000 if small else 100_000),
+        "colour": fields.colour(6 if small else 3),
+        "error_rates": regions.error_rates(10 if small else 100),
+        "plain": regions.plain_changes(5 if small else 50),
+        "power": regions.power(streets, 4 if small else 40),
         "large": regions.large(300 if small else 1000),
+        "lines": lines.changes(10 if small else 100),
+        "effects": lines.effects(20 if small else 200),
+        "series": series.annotated(arguments.series),
+        "genomes": series.genomes(arguments.genomes),
+        "long_series": series.long_series([10**5] if small else [10**5, 10**6]),
+        "many_series": series.many_series(500 if small else 10_000),
+        "joint_alarms": columns.false_alarms(5 if small else 50),
+        "joint_agreement": columns.agreement(arguments.columns),
+        "joint_large": columns.large(10_000 if small else 100_000),
     }
     for part in arguments.only:
         table = pd.DataFrame(parts[part])

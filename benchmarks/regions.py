@@ -1,6 +1,5 @@
-"""The segmenter: its error rates, its power, real series beside PELT, and its time."""
+"""The segmenter: its error rates, its power, and its time."""
 
-import json
 import time
 import warnings
 from collections.abc import Iterator
@@ -10,12 +9,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import ruptures
 
 from benchmarks import noises, problems
 from benchmarks.hard_noises import HARD_NOISES, Draw
 from benchmarks.plain import PLAIN
-from benchmarks.region_scores import cover, f1, recovery
+from benchmarks.region_scores import recovery
 from benchmarks.scaling import in_own_process, peak_mb
 from graphslope.arrays import Floats
 from graphslope.estimators.segmenter import GraphSegmenter
@@ -129,28 +127,6 @@ def power(file: Path | None, draws: int) -> Iterator[Row]:
             row |= {key: audit(fitted, truth)[key] for key in ("confirmed", "false_share")}
             rows.append(row | {"right_count": row["regions"] == row["true_regions"]})
         yield {"case": case, **pd.DataFrame(rows).mean()}
-
-
-def real_series(folder: Path | None) -> Iterator[Row]:
-    """`folder` has a CSV for each series, with values in its last column, and annotations.json."""
-    if folder is None:
-        return
-    rows = []
-    for name, marks in json.loads((folder / "annotations.json").read_bytes()).items():
-        y = pd.read_csv(folder / f"{name}.csv").iloc[:, -1].to_numpy(float)
-        marks, pelt = (
-            list(marks.values()) if isinstance(marks, dict) else marks,
-            ruptures.Pelt(jump=1),
-        )
-        found = {
-            "GraphSegmenter": np.flatnonzero(np.diff(GraphSegmenter("path").fit(y).regions_)) + 1,
-            "PELT": pelt.fit_predict((y - y.mean()) / y.std(), 2 * np.log(len(y)))[:-1],
-            "no change": [],
-        }
-        for method, changes in found.items():
-            rows.append((method, cover(marks, changes, len(y)), f1(marks, changes)))
-    table = pd.DataFrame(rows, columns=["method", "cover", "f1"])
-    yield from table.groupby("method", as_index=False).mean().to_dict("records")
 
 
 def large(side: int) -> Iterator[Row]:

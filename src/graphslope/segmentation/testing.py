@@ -135,15 +135,13 @@ class Evidence:
         parts.append(scale * np.sum(held.across(own, self.doubts) ** 2, axis=1))
         freedoms.append(freedom.sum())
         if noise.field is not None:
-            # Where the noise is louder, so is its field. Skewed noise is louder in its bursts: for
-            # a lognormal law, by a third of the skewness for each standard deviation of the way.
-            usual = np.median(variances[held.region], axis=0) + 1e-300
-            louder = np.maximum(np.maximum(variances[own.a], variances[own.b]) / usual, 1)
-            skew = (np.abs(np.sum(standard**3, axis=0)) * np.sqrt(len(standard)) - 0.5).clip(0)
-            way = (
-                np.abs(held.across(own, self.values)) * np.sqrt(noise.precision.mean() / usual) / 2
+            louder = _louder(
+                own,
+                held,
+                variances,
+                standard,
+                held.across(own, self.values) * np.sqrt(noise.precision.mean()),
             )
-            louder = np.maximum(louder, (1 + skew / 3 * way) ** 2)
             power = (louder * (direction * noise.unit) ** 2) @ noise.field.power
             parts.append(FOLDS * power * np.mean(held.across(own, self.waves) ** 2, axis=1))
             freedoms.append(self.waves.shape[1])
@@ -177,6 +175,21 @@ class Evidence:
             beside &= mass == 0
             is_unsure |= beside[tail] | beside[head]
         return ~beside
+
+
+def _louder(
+    own: Contrasts, held: Lines, variances: Floats, residuals: Floats, rise: Floats
+) -> Floats:
+    """By how much the field's variance at each border may exceed the usual one.
+
+    It is louder where the rest of the noise is; and skewed noise is louder in its bursts, by as
+    much as a logarithm that made it symmetric would shorten the `rise`.
+    """
+    usual = np.median(variances[held.region], axis=0) + 1e-300
+    skew = (np.abs(np.sum(residuals**3, axis=0)) * np.sqrt(len(residuals)) - 0.5).clip(0)
+    stretch = np.log1p(skew / 3) * np.abs(rise) / np.sqrt(usual) + 1e-9
+    local = np.maximum(variances[own.a], variances[own.b]) / usual
+    return np.maximum(local, (stretch / np.log1p(stretch)) ** 2)
 
 
 def _counterparts(shown: Ints, found: Ints) -> Ints:
