@@ -69,6 +69,10 @@ class NoiseSummary(NamedTuple):
     dispersion: float = np.nan
 
 
+# Pickles name it so.
+Noise = NoiseSummary
+
+
 class Places(NamedTuple):
     """On a series, as vertices: each region's ends, and the first after each border."""
 

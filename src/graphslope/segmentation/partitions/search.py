@@ -22,10 +22,10 @@ from graphslope.solvers.linear.laplacian import laplacian_of
 VERTEX_PRICE = 3.0
 #: These are multiples of log n.
 REGION_PRICE, SEGMENT_PRICE, SLOPE_PRICE = 0.6, 1.5, 0.5
-#: Merging stops at these shares of the price first, so that a faint region can find its borders.
 #: The start overlays two partitions, each of the sums after some steps of diffusion, merged up to
 #: a multiple of the price: one keeps plain detail, and one sees faint regions.
 STARTS = ((0, 2.0), (16, 0.04))
+#: Merging stops at these shares of the price first, so that a faint region can find its borders.
 TRIAL_LIMITS = (0.3, 0.6, 1.0, 1.0)
 
 
@@ -66,13 +66,11 @@ class Search:
         """`values` has a row for each vertex. For counts, the precision is the exposure."""
         columns, log_n = values.shape[1], np.log(max(len(values), 8))
         # Each further column is one more level to pay for, and one more way for noise to fit.
-        wider = (1 + columns) / 2
         price = VERTEX_PRICE * self._share * max(np.sqrt(columns / 3), 1)
-        region_price = wider * REGION_PRICE * log_n
+        region_price = REGION_PRICE * log_n * (1 + columns) / 2
         if self.is_series:
-            region_price = SEGMENT_PRICE * log_n * (2 + columns) / 3 - price.sum() / max(
-                len(price), 1
-            )
+            usual = price.mean() if len(price) else 0.0
+            region_price = SEGMENT_PRICE * log_n * (2 + columns) / 3 - usual
         time = self.time if family == "gaussian" else None
         slope_price = np.inf if time is None else columns * self._slope_price * log_n
         cost, sums = Cost(FAMILIES[family], columns, slope_price), sums_of(values, precision, time)
@@ -121,9 +119,8 @@ class Search:
         region = merged(atlas, region, np.inf, wanted)
         if not self.is_series:
             redrawn = merged(atlas, redraw(self.graph, atlas, region), np.inf, least=least)
-            region = (
-                merged(atlas, redrawn, np.inf, wanted) if redrawn.max() + 1 >= wanted else region
-            )
+            if redrawn.max() + 1 >= wanted:
+                region = merged(atlas, redrawn, np.inf, wanted)
         if region.max() + 1 != wanted:
             raise InputError(f"found no way to make {wanted} regions of the size that is asked for")
         return region
