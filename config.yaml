@@ -95,6 +95,9 @@ defaults:
       exposure: null
       trials: null
       group: null
+      by: [] # a separate analysis for each value of these columns
+      covariates: []
+      joint: false
       sheet: null
       encoding: null
       decimal: null
@@ -109,11 +112,17 @@ defaults:
     sigma: null
     alpha: null
     refit: false
+    intervals: false
   segment:
     <<: *reading
     fdr: 0.1
     n_regions: null
     min_size: 1
+    min_difference: 0
+    min_exposure: 0
+    noise: auto # or independent
+    trend: null # auto, flat or linear; null is auto, but flat on a genome
+    season: auto # none, a period, day, week or year
 
 solver: {tol: 1.0e-10, max_iter: 200000}
 

@@ -1,17 +1,18 @@
 """A picture of the denoised signals."""
 
+from functools import partial
+
 from graphslope.figures.estimates import estimates_figure
 from graphslope.figures.style import save
 from graphslope.pipeline.job import Job, run
-from graphslope.pipeline.sources import problem_behind
+from graphslope.pipeline.own_data import gathered
 from graphslope.records import Denoised
+from graphslope.report.most_changed import figure_of
 
 
 def main(job: Job) -> None:
-    save(
-        estimates_figure(problem_behind(job), job.records(Denoised), job.settings["estimator"]),
-        *job.outputs,
-    )
+    draw = partial(estimates_figure, estimator=job.settings["estimator"])
+    save(figure_of(gathered(job, Denoised)[0], draw), *job.outputs)
 
 
 if __name__ == "__main__":

@@ -2,16 +2,16 @@
 
 from graphslope.io.own_form import check_estimate_output, write_estimate
 from graphslope.pipeline.job import Job, run
-from graphslope.pipeline.sources import problem_behind
+from graphslope.pipeline.own_data import gathered
 from graphslope.records import Answer, Denoised, Segmented
 
 
 def main(job: Job) -> None:
     kind: type[Answer] = Segmented if job.settings["kind"] == "segment" else Denoised
-    problem, (path,) = problem_behind(job), job.outputs
-    for note in check_estimate_output(path, problem):
+    results, (path,) = gathered(job, kind)[0], job.outputs
+    for note in check_estimate_output(path, *(problem for problem, _ in results)):
         job.note(note)
-    write_estimate(path, problem, job.records(kind))
+    write_estimate(path, results)
 
 
 if __name__ == "__main__":

@@ -1,18 +1,14 @@
-"""The segmented signals, with their summaries, regions and borders."""
+"""The segmented signals, with their summaries, regions, borders and effects."""
 
-from graphslope.io import estimate_tables
-from graphslope.io.tables.csv_tables import write_csv
+from graphslope.io import estimate_tables as tables
 from graphslope.pipeline.job import Job, run
-from graphslope.pipeline.sources import problem_behind
+from graphslope.pipeline.own_data import publish
 from graphslope.records import Segmented
 
 
 def main(job: Job) -> None:
-    fits = job.records(Segmented)
-    write_csv(job.outputs[0], estimate_tables.vertex_table(problem_behind(job), fits))
-    write_csv(job.outputs[1], estimate_tables.summary_table(fits))
-    write_csv(job.outputs[2], estimate_tables.region_table(fits))
-    write_csv(job.outputs[3], estimate_tables.border_table(fits))
+    own = tables.region_table, tables.border_table, tables.effect_table
+    publish(job, Segmented, tables.vertex_table, tables.summary_table, *own)
 
 
 if __name__ == "__main__":

@@ -3,12 +3,13 @@
 from graphslope.figures.segments import regions_figure
 from graphslope.figures.style import save
 from graphslope.pipeline.job import Job, run
-from graphslope.pipeline.sources import problem_behind
+from graphslope.pipeline.own_data import gathered
 from graphslope.records import Segmented
+from graphslope.report.most_changed import figure_of
 
 
 def main(job: Job) -> None:
-    save(regions_figure(problem_behind(job), job.records(Segmented)), *job.outputs)
+    save(figure_of(gathered(job, Segmented)[0], regions_figure), *job.outputs)
 
 
 if __name__ == "__main__":

@@ -1,16 +1,20 @@
 """Segment one shard of a user's signals."""
 
 from graphslope.estimators.each_segmented import segment_each
-from graphslope.io.stored import records_table
 from graphslope.pipeline.job import Job, run
-from graphslope.pipeline.sources import share_of_signals
+from graphslope.pipeline.own_data import run_shard
 from graphslope.records import Segmented
 
 
 def main(job: Job) -> None:
-    signals, parameters = share_of_signals(job)
-    parameters |= {key: job.settings[key] for key in ("fdr", "n_regions", "min_size")}
-    job.save(records_table(segment_each(job.graph(), signals, **parameters), Segmented))
+    parameters = dict(job.settings)
+    seed, trend, _ = map(parameters.pop, ("seed", "trend", "shards"))
+    parameters["random_state"] = seed
+    run_shard(
+        job,
+        lambda task: task.run(segment_each, **task.problem.timing(trend), **parameters),
+        Segmented,
+    )
 
 
 if __name__ == "__main__":

@@ -1,21 +1,19 @@
 """Read a user's graph and signals, and join them."""
 
-import pandas as pd
-
-from graphslope.io.stored import graph_table
 from graphslope.pipeline.job import Job, run
-from graphslope.pipeline.sources import graph_facts, load_problem
+from graphslope.pipeline.own_data import save_analyses
+from graphslope.pipeline.sources import graph_facts, load_analyses
 
 
 def main(job: Job) -> None:
-    problem = load_problem(job.settings, job.inputs[0])
-    for note in problem.notes:
+    analyses = load_analyses(job.settings, job.inputs[0])
+    for note in analyses.notes:
         job.note(note)
-    facts = graph_facts(problem.graph, job.settings["graph"], job.inputs)
-    has_form = bool(problem.axis or problem.layer or problem.picture)
-    job.save(graph_table(problem.graph), **facts, has_form=has_form)
-    table = pd.DataFrame({"signal": problem.names, "observed": list(problem.values)})
-    job.save(table, output=1, weighing={k: v.tolist() for k, v in problem.weighing.items()})
+    graphs = [problem.graph for problem in analyses.problems]
+    facts = graph_facts(graphs[0], job.settings["graph"], job.inputs)
+    facts["vertices"] = sum(graph.n_vertices for graph in graphs)
+    facts["edges"] = sum(graph.n_edges for graph in graphs)
+    save_analyses(job, analyses, **facts, n_analyses=len(graphs))
 
 
 if __name__ == "__main__":

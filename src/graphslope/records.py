@@ -1,12 +1,13 @@
 """The answer for one signal, as it passes from an estimator to tables and figures."""
 
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from graphslope.arrays import Bools, Floats, Ints
+from graphslope.graph import Graph
 
 #: A small table, by column.
 Columns = dict[str, NDArray[Any]]
@@ -17,6 +18,13 @@ BORDER_COLUMNS = (
     *("p_value", "q_value", "confirmed"),
 )
 PLACE_COLUMNS = ("start", "end", "at", "earliest", "latest")
+
+
+def jumping_edges(graph: Graph, estimate: Floats, region: Ints) -> Ints:
+    """Within a region, an estimate varies only with the covariates."""
+    return np.flatnonzero(
+        (np.abs(graph.differences(estimate)) > 0) & (graph.differences(region) != 0)
+    )
 
 
 @dataclass(frozen=True)
@@ -32,9 +40,21 @@ class Answer:
     n_filled: int
     #: NaN where it played no part.
     sigma: float
+    _: KW_ONLY
+    is_joint: bool = False
+    #: What the estimator had to say of this signal.
+    notes: list[str] = field(default_factory=list)
 
     def summary(self) -> dict[str, Any]:
         raise NotImplementedError
+
+    def change(self) -> tuple[bool, float]:
+        """For ranking: whether a change is confirmed, and its size against the noise."""
+        return False, self._against_noise(float(np.nanstd(self.estimate)), self.estimate)
+
+    def _against_noise(self, size: float, fitted: Floats) -> float:
+        noise = np.sqrt(np.nanmean((self.observed - fitted) ** 2))
+        return float(size / noise) if noise else np.inf if size else 0.0
 
     def _fields(self, names: str) -> dict[str, Any]:
         return {name: getattr(self, name) for name in names.split()}
@@ -97,9 +117,6 @@ class Segmented(Answer):
     is_dated: bool = False
     #: Whether the tests allowed for noise that neighbours share.
     has_field: bool = False
-    is_joint: bool = False
-    #: What the estimator had to say of this signal.
-    notes: list[str] = field(default_factory=list)
 
     def summary(self) -> dict[str, Any]:
         confirmed = self.borders["confirmed"]
@@ -107,7 +124,17 @@ class Segmented(Answer):
             "n_outliers": int(self.outlier.sum()),
             "n_borders": len(confirmed),
             "n_confirmed": int(confirmed.sum()),
+            "season": " ".join(f"{period:.7g}" for period in self.periods),
+            "notes": "; ".join(self.notes),
         }
+
+    def change(self) -> tuple[bool, float]:
+        """By the largest difference across a border: a confirmed one, if there is any."""
+        confirmed, means = self.borders["confirmed"].astype(bool), self.levels["mean"]
+        a, b = (self.borders[side].astype(np.int64) for side in ("region_a", "region_b"))
+        sizes = np.nan_to_num(np.abs(means[b] - means[a]))[confirmed | ~confirmed.any()]
+        fitted = self.fitted if len(self.fitted) else self.estimate
+        return bool(confirmed.any()), self._against_noise(sizes.max(initial=0), fitted)
 
     def verdict(self) -> str:
         confirmed, regions = self.borders["confirmed"], f"{self.n_regions:,} region"

@@ -58,7 +58,7 @@ def give_back(tmp_path):
         )
         fits = [Answer(*row, np.arange(n) // 2, np.zeros(n, bool), 0, 0, 1.0) for row in rows]
         notes = check_estimate_output(tmp_path / name, problem)
-        write_estimate(tmp_path / name, problem, fits)
+        write_estimate(tmp_path / name, [(problem, fits)])
         return tmp_path / name, " ".join(notes)
 
     return give_back

@@ -12,7 +12,7 @@ def parsed(*words):
 def test_the_commands_options_reach_the_readers(counties, save):
     path = save(counties, "a.shp")
     arguments = parsed(path, "--contiguity", "rook", "--trials", "births", "--layer", "a")
-    problem = reading.read(arguments)
+    (problem,) = reading.read(arguments).problems
     assert (problem.graph.n_edges, problem.trials[1]) == (7, 200)
     assert path.with_suffix(".dbf") in reading.input_paths(arguments)
 

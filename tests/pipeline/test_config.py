@@ -13,7 +13,7 @@ from graphslope.pipeline import bundle
 from graphslope.pipeline.bundle import BUNDLE
 from graphslope.pipeline.config import load_config
 from graphslope.pipeline.plan import Plan
-from graphslope.pipeline.sources import load_problem
+from graphslope.pipeline.sources import load_analyses
 from graphslope.pipeline.targets import refuse_to_overwrite_inputs
 
 TEXT = "# Réglages\nexperiments:\n été:\n  graph: {kind: grid}\n  sigma: 5e-1\n  replicates: 1e3\n"
@@ -187,4 +187,4 @@ def test_an_experiment_takes_images_arrays_and_points(load, tmp_path, graph, sig
     config = load(
         f"experiments: {{a: {{kind: segment, graph: {{kind: {graph}{own}}}, signal: {signal}}}}}"
     )
-    assert load_problem(config["experiments"]["a"]).graph.n_edges == edges
+    assert load_analyses(config["experiments"]["a"]).problems[0].graph.n_edges == edges

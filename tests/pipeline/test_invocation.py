@@ -9,7 +9,7 @@ from support.project import Project
 
 from graphslope.pipeline.bundle import BUNDLE
 from graphslope.pipeline.config import load_config
-from graphslope.pipeline.sources import load_problem
+from graphslope.pipeline.sources import load_analyses
 from graphslope.pipeline.stages import READING
 
 
@@ -61,6 +61,6 @@ def test_the_reading_options_are_config_keys(tmp_path):
     for kind in ("denoise", "segment"):
         config = load_config({"experiments": {"mine": own | {"kind": kind}}}, [], is_module=True)
         settings = config["experiments"]["mine"]
-        problem = load_problem({key: settings[key] for key in READING if key in settings})
+        (problem,) = load_analyses({k: settings[k] for k in READING if k in settings}).problems
         np.testing.assert_equal(problem.values, [[1, np.nan, np.nan, 4]])
         assert problem.graph.edges.tolist() == [[0, 1], [2, 3], [1, 2]]

@@ -13,7 +13,7 @@ use rule _job as signals with:
 
 
 use rule _job as denoise_shard with:
-    """Tune and denoise a share of the signals."""
+    """Tune and denoise a share of the signals or analyses."""
     input:
         plan.reads("signals/graph.parquet", "signals/values.parquet"),
     output:
@@ -32,6 +32,7 @@ use rule _job as estimates with:
     output:
         PUBLISHED / "estimates.csv",
         PUBLISHED / "summary.csv",
+        PUBLISHED / "skipped.csv",
     log:
         LOGS / "estimates" / "{experiment}.json",
     wildcard_constraints:
@@ -42,7 +43,7 @@ use rule _job as estimates with:
 
 
 use rule _job as segment_shard with:
-    """Segment a share of the signals."""
+    """Segment a share of the signals or analyses."""
     input:
         plan.reads("signals/graph.parquet", "signals/values.parquet"),
     output:
@@ -63,6 +64,8 @@ use rule _job as regions with:
         PUBLISHED / "summary.csv",
         PUBLISHED / "regions.csv",
         PUBLISHED / "borders.csv",
+        PUBLISHED / "effects.csv",
+        PUBLISHED / "skipped.csv",
     log:
         LOGS / "regions" / "{experiment}.json",
     wildcard_constraints:

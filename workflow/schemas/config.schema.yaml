@@ -26,7 +26,7 @@ $defs:
   # What a claim may compare: the raw data, the rivals, and the level that the segmenter promises.
   compared: &compared
     enum: [lasso, slope, slope_mc, slope_tight, slope_corollary, slope_concomitant,
-           raw, adaptive, smooth, auto, segmenter, level]
+           raw, adaptive, smooth, field, auto, segmenter, level]
   closed: &closed {type: object, additionalProperties: false}
   shards: &shards {<<: *count, maximum: 10000}
   alphas: &alphas
@@ -143,6 +143,9 @@ $defs:
     exposure: *optional_text
     trials: *optional_text
     group: *optional_text
+    by: {type: array, uniqueItems: true, items: *text}
+    covariates: {type: array, uniqueItems: true, items: *text}
+    joint: *flag
     missing: {type: array, uniqueItems: true, items: *text}
     unmatched: {enum: [error, drop]}
     snap: {type: [number, "null"], minimum: 0}
@@ -156,11 +159,20 @@ $defs:
       fdr: {type: [number, "null"], exclusiveMinimum: 0, exclusiveMaximum: 1, null_words: [none]}
       n_regions: {<<: *count, type: [integer, "null"]}
       min_size: *count
+      min_difference: {type: number, minimum: 0}
+      min_exposure: {type: number, minimum: 0}
+      noise: {enum: [auto, independent]}
+      trend: {type: [string, "null"], enum: [auto, flat, linear, null]}
+      season:
+        <<: *positive
+        type: [number, string]
+        pattern: '^(auto|none|day|week|year)$'
+        description: a period such as 12, or auto, none, day, week or year
   denoise: &denoise
     <<: *closed
     properties:
       <<: *reading
-      estimator: {enum: [auto, lasso, slope, adaptive, smooth]}
+      estimator: {enum: [auto, lasso, slope, adaptive, smooth, field]}
       weights: {enum: [sure, practical, corollary, printed, algorithm, monte_carlo, tight]}
       sigma:
         <<: *positive
@@ -169,6 +181,7 @@ $defs:
         description: a number such as 0.5, concomitant or null
       alpha: *optional_positive
       refit: *flag
+      intervals: *flag
 
 <<: *closed
 properties:

@@ -1,23 +1,25 @@
 """Estimate the values of signals on a graph. With --estimator auto there is nothing to choose."""
 
 import math
-import os
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 from graphslope.commands import reading, writing
-from graphslope.commands.console import plain_warnings, say
+from graphslope.commands.console import say
 from graphslope.io.names import counted
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from graphslope.io.analyses import Task
     from graphslope.io.problem import Problem
     from graphslope.records import Denoised
 
 RULES = ("sure", "practical", "corollary", "printed", "algorithm", "monte_carlo", "tight")
 ESTIMATORS = ("auto", "slope", "lasso", "adaptive", "smooth", "field")
-PARAMETERS = ("sigma", "alpha", "refit", "intervals", "joint")
+PARAMETERS = ("estimator", "weights", "sigma", "alpha", "refit", "intervals", "joint")
 SURE = 0.95
 
 
@@ -47,30 +49,29 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def execute(arguments: Namespace) -> int:
+    outputs = writing.Outputs(arguments, reading.input_paths(arguments))
+
+    from graphslope.commands.analysing import Verb, analyse
     from graphslope.io.estimate_tables import jump_table
 
-    def figure() -> "Figure":
+    def figure(problem: "Problem", fits: Sequence["Denoised"]) -> "Figure":
         from graphslope.figures.estimates import estimates_figure
 
         return estimates_figure(problem, fits, arguments.estimator)
 
-    outputs = writing.Outputs(arguments, reading.input_paths(arguments))
-    with plain_warnings():
-        problem = reading.read(arguments)
-        outputs.check_against(problem)
-        fits = _denoise(problem, arguments)
-        outputs.write(problem, fits, {"jumps": lambda: jump_table(problem.graph, fits)}, figure)
-    is_field, is_counted = (
-        arguments.estimator == "field",
-        bool(problem.weighing.keys() & {"exposure", "trials"}),
-    )
-    summaries = [
-        _summary(fit, is_field) + _findings(fit, is_counted and not arguments.sigma) for fit in fits
-    ]
-    outputs.summarise(summaries, f"; largest gap {max(f.gap for f in fits):.1e}")
+    def lines(problem: "Problem", fit: "Denoised") -> list[str]:
+        is_counted = bool(problem.weighing.keys() & {"exposure", "trials"})
+        return _summary(fit, is_field) + _findings(fit, is_counted and not arguments.sigma)
+
+    is_field = arguments.estimator == "field"
+    parameters = {name: getattr(arguments, name) for name in PARAMETERS}
+    work = partial(_denoise, random_state=arguments.seed, **parameters)
+    verb = Verb(work, {"jumps": jump_table}, figure, lines, _tally, tells_each=True)
+    results, status = analyse(arguments, outputs, verb)
+    fits = [fit for _, own in results for fit in own]
     if not is_field and any(fit.n_jumps for fit in fits):
         say("note: these jumps are untested; `graphslope segment` finds regions and tests borders")
-    return 0 if all(fit.converged for fit in fits) else 3
+    return status if all(fit.converged for fit in fits) else 3
 
 
 def _sigma(text: str) -> float | str:
@@ -80,20 +81,16 @@ def _sigma(text: str) -> float | str:
         raise ArgumentTypeError(f"{text!r} is neither a number nor concomitant") from None
 
 
-def _denoise(problem: "Problem", arguments: Namespace) -> list["Denoised"]:
+def _denoise(task: "Task", threads: int, **parameters: Any) -> Any:
+    from multiprocessing import parent_process
+
     from graphslope.estimators.each import denoise_each
 
-    return denoise_each(
-        problem.graph,
-        reading.each_signal(problem),
-        arguments.estimator,
-        arguments.weights,
-        **{name: getattr(arguments, name) for name in PARAMETERS},
-        **problem.weighing,
-        random_state=arguments.seed,
-        threads=min(os.cpu_count() or 1, 4),
-        progress=True,
-    )
+    return task.run(denoise_each, threads=threads, progress=not parent_process(), **parameters)
+
+
+def _tally(fits: list["Denoised"]) -> str:
+    return f"largest gap {max(fit.gap for fit in fits):.1e}"
 
 
 def _summary(fit: "Denoised", is_field: bool) -> list[str]:

@@ -1,8 +1,6 @@
 """The arguments that name a graph and its signals, for any command that reads them."""
 
-import warnings
-from argparse import ArgumentParser, Namespace
-from collections.abc import Iterable
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -11,8 +9,7 @@ from graphslope.io.inputs import graph_word, source_files
 from graphslope.io.options import OPTION_NAMES
 
 if TYPE_CHECKING:
-    from graphslope.arrays import Floats
-    from graphslope.io.problem import Problem
+    from graphslope.io.analyses import Analyses
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -27,6 +24,10 @@ def add_arguments(parser: ArgumentParser) -> None:
         metavar="SIGNAL",
         nargs="?",
         help="a table, a layer or an image, or - for standard input; by default GRAPH's attributes",
+    )
+
+    parser.add_argument(
+        "--cores", type=_count, metavar="N", help="by default, all that this job is allowed"
     )
 
     add = parser.add_argument_group("reading").add_argument
@@ -71,16 +72,29 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="what to do with rows that fit no vertex; default: error",
     )
     add("--group", metavar="COLUMN", help="keeps a series' chromosomes or stations apart")
+    add(
+        "--by",
+        action="append",
+        default=[],
+        metavar="COLUMN",
+        help="a separate analysis for each value, with its own noise; may be repeated",
+    )
+    add(
+        "--covariate",
+        dest="covariates",
+        action="append",
+        default=[],
+        metavar="NAME",
+        help="a column of numbers or categories to adjust for; may be repeated",
+    )
     add("--encoding", help="the files' text encoding, such as cp1250")
     add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark: . or ,")
 
 
-def each_signal(problem: "Problem") -> Iterable[tuple[str, "Floats"]]:
-    """With a progress bar, if there are several and they take a while."""
-    from tqdm import tqdm
-
-    signals = list(zip(problem.names, problem.values, strict=True))
-    return tqdm(signals, "signals", leave=False, delay=1, disable=len(signals) == 1 or None)
+def _count(text: str) -> int:
+    if not (text.isdecimal() and int(text)):
+        raise ArgumentTypeError(f"{text!r} is not a whole number, 1 or more")
+    return int(text)
 
 
 def input_paths(arguments: Namespace) -> list[Path]:
@@ -89,14 +103,11 @@ def input_paths(arguments: Namespace) -> list[Path]:
     return [file for path in paths for file in source_files(path)]
 
 
-def read(arguments: Namespace) -> "Problem":
-    from graphslope.io.problem import read_problem
+def read(arguments: Namespace) -> "Analyses":
+    from graphslope.io.analyses import read_analyses
 
     options = {name: value for name, value in vars(arguments).items() if name in OPTION_NAMES}
-    problem = read_problem(arguments.graph, arguments.signal, **options)
-    for note in problem.notes:
+    analyses = read_analyses(arguments.graph, arguments.signal, **options)
+    for note in analyses.notes:
         say(f"note: {note}")
-    if problem.picture:
-        # A note has told of the pixels outside the study area.
-        warnings.filterwarnings("ignore", r"\d+ vertices stay empty")
-    return problem
+    return analyses

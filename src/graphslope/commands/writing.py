@@ -15,12 +15,11 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
+    from graphslope.io.analyses import Results
     from graphslope.io.problem import Problem
-    from graphslope.records import Answer
 
 PLOT_SUFFIXES = (".png", ".pdf", ".svg")
 STDOUT = "-"
-SUMMARISED_SIGNALS = 10
 
 
 def add_arguments(parser: ArgumentParser, tables: Mapping[str, str]) -> None:
@@ -44,6 +43,7 @@ class Outputs:
     def __init__(self, arguments: Namespace, inputs: Sequence[Path]) -> None:
         """Checks the paths before the work, so that a slip costs neither time nor a file."""
         from graphslope.io.own_form import side_files
+        from graphslope.io.region_forms import has_form
         from graphslope.io.tables.writing import check_table_output
 
         names = ("output", *arguments.table_names, "geojson", "plot")
@@ -60,68 +60,71 @@ class Outputs:
             )
         taken = list(inputs)
         for name, given in self.paths.items():
-            for path in (given, *(side_files(given) if name == "output" else ())):
+            for path in (
+                given,
+                *(side_files(given) if name == "output" or has_form(name, given) else ()),
+            ):
                 if any(are_same_file(path, other) for other in taken):
                     raise InputError(
                         f"{path} would overwrite an input or another output; choose another name"
                     )
                 check_writable(path)
                 taken.append(path)
-            if name in arguments.table_names:
+            if name in arguments.table_names and not has_form(name, given):
                 check_table_output(given)
 
-    def check_against(self, problem: "Problem") -> None:
+    def check_against(self, problems: list["Problem"]) -> None:
         from graphslope.io.own_form import check_estimate_output
+        from graphslope.io.region_forms import check_form, has_form
 
-        if "output" in self.paths:
-            for note in check_estimate_output(self.paths["output"], problem):
+        for name, path in self.paths.items():
+            notes = check_form(name, path, problems) if has_form(name, path) else []
+            for note in check_estimate_output(path, *problems) if name == "output" else notes:
                 say(f"note: {note}")
         if "geojson" not in (*self.paths, *self.piped):
             return
-        if problem.graph.coordinates is None:
+        if any(problem.graph.coordinates is None for problem in problems):
             raise InputError(
                 "--geojson needs coordinates: lon and lat columns, in the signal or in --nodes"
             )
-        if not problem.graph.geographic:
+        if not problems[0].graph.geographic:
             say("warning: the coordinates are not longitude and latitude, as GeoJSON's should be")
 
     def write(
         self,
-        problem: "Problem",
-        fits: Sequence["Answer"],
-        tables: Mapping[str, Callable[[], "pd.DataFrame"]],
+        results: "Results",
+        tables: Mapping[str, Callable[["Results"], "pd.DataFrame"]],
         figure: Callable[[], "Figure"],
     ) -> None:
         """None takes its place until all are ready."""
         from graphslope.io.estimate_tables import geojson_text, vertex_table
         from graphslope.io.own_form import write_estimate
+        from graphslope.io.region_forms import has_form, staged_form
         from graphslope.io.tables.csv_tables import csv_text
         from graphslope.io.tables.writing import write_table
 
         with ExitStack() as stack:
             for name, path in self.paths.items():
-                if name in tables:
-                    write_table(stack.enter_context(atomic_path(path)), path, tables[name]())
+                if has_form(name, path):
+                    stack.enter_context(staged_form(name, path, results, tables[name](results)))
+                elif name in tables:
+                    write_table(stack.enter_context(atomic_path(path)), path, tables[name](results))
                 elif name == "geojson":
-                    text = geojson_text(problem, fits)
+                    text = geojson_text(results)
                     stack.enter_context(atomic_path(path)).write_bytes(text.encode())
                 elif name == "plot":
                     from graphslope.figures.style import render
 
                     render(figure(), stack.enter_context(atomic_path(path)))
             if "output" in self.paths:
-                write_estimate(self.paths["output"], problem, fits)
+                write_estimate(self.paths["output"], results)
         for name in self.piped:
-            table = tables.get(name, lambda: vertex_table(problem, fits))
-            text = geojson_text(problem, fits) if name == "geojson" else csv_text(table())
+            table = tables.get(name, vertex_table)
+            text = geojson_text(results) if name == "geojson" else csv_text(table(results))
             sys.stdout.buffer.write(text.encode())
             sys.stdout.flush()
 
-    def summarise(self, summaries: Sequence[Sequence[str]], of_the_rest: str = "") -> None:
-        """`summaries` has some lines for each signal."""
-        lines = [line for own in summaries[:SUMMARISED_SIGNALS] for line in own]
-        if (more := len(summaries) - SUMMARISED_SIGNALS) > 0:
-            lines.append(f"and {more} more signals{of_the_rest}")
+    def summarise(self, lines: list[str]) -> None:
         if self.paths:
-            lines.append(f"Wrote {', '.join(map(str, self.paths.values()))}")
+            lines = [*lines, f"Wrote {', '.join(map(str, self.paths.values()))}"]
         say("\n".join(lines), sys.stderr if self.piped else sys.stdout)

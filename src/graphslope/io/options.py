@@ -37,6 +37,8 @@ class Reading:
     trials: str | None = None
     group: str | None = None
     unmatched: str = "error"
+    covariates: Sequence[str] = ()
+    by: Sequence[str] = ()
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, ".", ","):
@@ -61,6 +63,11 @@ class Reading:
         """The named columns that hold numbers."""
         names = (*self.columns, self.weight_column, self.exposure, self.trials)
         return [name for name in names if name is not None]
+
+    @property
+    def taken_columns(self) -> list[str]:
+        """Those that can be neither ids nor times."""
+        return [*self.number_columns, *self.covariates, *self.by]
 
 
 OPTION_NAMES = tuple(field.name for field in fields(Reading))

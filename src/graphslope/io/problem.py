@@ -1,30 +1,36 @@
 """Everything that a denoising job reads: a graph, and signals in its order."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from graphslope.arrays import Floats
+from graphslope.arrays import Floats, Ints
 from graphslope.errors import InputError
 from graphslope.graph import Graph
 from graphslope.io.graphs.pieces import settle_pieces
 from graphslope.io.graphs.reading import GraphFile, nearest_graph, read_graph
 from graphslope.io.inputs import GRID, NEAREST, PATH, STDIN, graph_word, source_name
 from graphslope.io.inputs import source_files as source_files
+from graphslope.io.joining.covariates import read_covariates
 from graphslope.io.joining.id_column import IdChoice
 from graphslope.io.joining.rows import matched_rows
-from graphslope.io.joining.selection import free_columns, named_ids, select_signals
+from graphslope.io.joining.selection import free_columns, named_ids, select_signals, signal_columns
 from graphslope.io.joining.signals import Signals, align, read_table, signals_for
 from graphslope.io.maps.layer import Layer
 from graphslope.io.maps.lines import NEEDS_A_TABLE, vertices_at
+from graphslope.io.names import some
 from graphslope.io.options import Reading
 from graphslope.io.rasters.picture import Picture, read_picture
 from graphslope.io.series.axis import SeriesAxis, read_series
 from graphslope.io.series.columns import with_bedgraph_names, with_times_down
+from graphslope.io.tables.cells.codes import without_codes
 from graphslope.io.tables.cells.table import Table
 from graphslope.io.tables.sheets import options_for_each
+from graphslope.records import Columns
 
 _OF_A_FILE = ("edge_weight", "source_column", "target_column")
 _OF_A_TABLE = ("columns", "id_column", "weight_column", "exposure", "trials", "sheet", "layer")
@@ -32,7 +38,7 @@ _OF_A_TABLE = ("columns", "id_column", "weight_column", "exposure", "trials", "s
 _UNUSED = {
     PATH: ("nodes", "snap", "connect", *_OF_A_FILE),
     NEAREST: ("group", "snap", *_OF_A_FILE),
-    GRID: ("nodes", "snap", "connect", "group", *_OF_A_FILE, *_OF_A_TABLE),
+    GRID: ("nodes", "snap", "connect", "group", "covariates", "by", *_OF_A_FILE, *_OF_A_TABLE),
 }
 
 
@@ -52,12 +58,40 @@ class Problem:
     axis: SeriesAxis | None = None
     layer: Layer | None = None
     picture: Picture | None = None
+    covariates: Columns = field(default_factory=dict)
+    #: The cells that set this analysis apart from the others, by their columns.
+    by: Mapping[str, str] = field(default_factory=dict)
+    #: If so, a signal that cannot be analysed is skipped.
+    is_one_of_many: bool = False
 
     @property
-    def weighing(self) -> dict[str, Floats]:
+    def weighing(self) -> dict[str, Any]:
         """What the vertices are weighed by, under the estimators' name for it."""
         names = ("vertex_weights", "exposure", "trials")
         return {name: getattr(self, name) for name in names if getattr(self, name) is not None}
+
+    def title(self, *signals: str) -> str:
+        """What messages call this analysis, or some of its signals."""
+        if not self.by:
+            return signals[0] if len(signals) == 1 else "the joint signals"
+        return ", ".join([title_of(self.by), *signals[: len(signals) < len(self.names)]])
+
+    def timing(self, trend: str | None) -> dict[str, Any]:
+        """The segmenter's parameters that a series settles."""
+        if self.axis is None:
+            return {"trend": trend or "auto"}
+        return {"trend": trend or self.axis.trend, "times": self.axis.times}
+
+
+class Source(NamedTuple):
+    """The signals' table, and how to make a problem of some of its rows, or of all."""
+
+    table: Table | None
+    problem: Callable[[Ints | None], Problem]
+
+
+def title_of(by: Mapping[str, str]) -> str:
+    return ", ".join(f"{name} {cell}" for name, cell in by.items())
 
 
 def read_problem(
@@ -65,26 +99,35 @@ def read_problem(
 ) -> Problem:
     """Read a graph file, or the word `path`, `grid` or `nearest`, and join signals to it.
 
-    The keywords are the fields of `Reading`. With no `signal_path`, or the graph file's own,
-    signals are attributes of the vertices.
+    The keywords are the fields of `Reading`, but for `by`. With no `signal_path`, or the graph
+    file's own, signals are attributes of the vertices.
     """
-    options = Reading(**keywords)
-    if [graph_spec, signal_path, options.nodes].count(STDIN) > 1:
+    return open_source(graph_spec, signal_path, Reading(**keywords, by=())).problem(None)
+
+
+def open_source(spec: str | Path | Graph, path: str | Path | None, options: Reading) -> Source:
+    if [spec, path, options.nodes].count(STDIN) > 1:
         raise InputError("only one file can be -, the standard input")
-    if not isinstance(graph_spec, Graph) and (word := graph_word(graph_spec)):
+    if not isinstance(spec, Graph) and (word := graph_word(spec)):
         if unused := [name for name in _UNUSED[word] if getattr(options, name)]:
-            flags = (f"--{name.replace('_', '-').replace('columns', 'column')}" for name in unused)
-            raise InputError(f"`{word}` takes no {' or '.join(flags)}")
-        if signal_path is None:
+            flags = (f"--{name.replace('_', '-')}" for name in unused)
+            single = (flag if flag == "--nodes" else flag.removesuffix("s") for flag in flags)
+            raise InputError(f"`{word}` takes no {' or '.join(single)}")
+        if path is None:
             raise InputError(f"`{word}` needs a signal file")
-        if word != NEAREST:
-            return (_grid if word == GRID else _series)(signal_path, options)
-        return _in_pieces(_nearest(signal_path, options), options, source_name(signal_path), True)
-    if options.group is not None:
+        if word == GRID:
+            return Source(None, lambda _: _grid(path, options))
+        if word == PATH:
+            return _series(path, options)
+        source, name, is_nearest = _nearest(path, options), source_name(path), True
+    elif options.group is not None:
         raise InputError("--group is for a series: give the word path in place of a graph file")
-    problem = _on_graph(graph_spec, signal_path, options)
-    source = "the graph" if isinstance(graph_spec, Graph) else source_name(graph_spec)
-    return _in_pieces(problem, options, source, False)
+    else:
+        source, is_nearest = _on_graph(spec, path, options), False
+        name = "the graph" if isinstance(spec, Graph) else source_name(spec)
+    return Source(
+        source.table, lambda rows: _in_pieces(source.problem(rows), options, name, is_nearest)
+    )
 
 
 def _in_pieces(problem: Problem, options: Reading, source: str, is_nearest: bool) -> Problem:
@@ -97,20 +140,20 @@ def _in_pieces(problem: Problem, options: Reading, source: str, is_nearest: bool
     return replace(problem, graph=graph, notes=problem.notes + notes)
 
 
-def _on_graph(spec: str | Path | Graph, path: str | Path | None, options: Reading) -> Problem:
+def _on_graph(spec: str | Path | Graph, path: str | Path | None, options: Reading) -> Source:
     if isinstance(spec, Graph):
         labels = [str(label) for label in spec.labels or range(spec.n_vertices)]
         file = GraphFile(
             replace(spec, labels=tuple(labels)), [], Table("the graph", [], [], labels)
         )
-        return _from_attributes(file, options) if path is None else _joined(file, path, options)
+        return _attributes(file, options) if path is None else _joined(file, path, options)
     same_file = path is not None and _is_same(path, spec)
     paths = [None if same_file else spec, options.nodes, path]
     for_graph, for_nodes, for_signal = options_for_each(paths, options)
     file = read_graph(spec, **vars(options) | {"sheet": for_graph.sheet or for_nodes.sheet})
     # One workbook may hold the edges on its first sheet and the signals on the one named.
     if path is None or (same_file and options.sheet is None):
-        return _from_attributes(file, options)
+        return _attributes(file, options)
     return _joined(file, path, for_signal)
 
 
@@ -118,16 +161,46 @@ def _is_same(one: str | Path, other: str | Path) -> bool:
     return STDIN not in (one, other) and Path(one).resolve() == Path(other).resolve()
 
 
-def _series(path: str | Path, options: Reading) -> Problem:
+def _series(path: str | Path, options: Reading) -> Source:
     (options,) = options_for_each([path], options)
     table = with_bedgraph_names(read_table(path, options)[0])
-    named = (*options.number_columns, options.group, options.id_column)
-    table = with_times_down(table, list(filter(None, named)))
+    named = (*options.number_columns, *options.covariates, options.group, options.id_column)
+    table = with_times_down(table, list(filter(None, named)), options.by)
     free = free_columns(table, options)
-    series = read_series(table, free, options.group, named_ids(table, options))
-    chosen = select_signals(table, options, series.ids)
-    graph = series.graph(chosen.ids)
-    return replace(_problem(graph, align(chosen, graph), options, []), axis=series.axis)
+    series = read_series(table, free, options.group, named_ids(table, options), options.by)
+    columns = signal_columns(table, options, series.ids)
+    if options.by:
+        table = _parsed(table, columns)
+
+    def problem(rows: Ints | None) -> Problem:
+        if rows is not None and len(rows) < 2:
+            raise InputError(f"{table.place(rows[0])} is its only row, but a series needs more")
+        own = series if rows is None else series.of_rows(rows)
+        chosen = select_signals(_part(table, rows), options, series.ids, columns)
+        if rows is not None and chosen.coordinates is not None:
+            # A station's place is no place to draw its readings at.
+            is_moving = np.ptp(chosen.coordinates, axis=0).any()
+            chosen = chosen if is_moving else replace(chosen, coordinates=None)
+        graph = own.graph(chosen.ids)
+        vertices = None if rows is None else np.arange(len(rows))
+        made = _problem(graph, align(chosen, graph, vertices=vertices), options, [])
+        return replace(made, axis=own.axis, is_one_of_many=table.unit == "time")
+
+    return Source(table, problem)
+
+
+def _part(table: Table, rows: Ints | None) -> Table:
+    return table if rows is None else replace(table.with_rows(rows), notes=[])
+
+
+def _parsed(table: Table, columns: list[int]) -> Table:
+    """Whole columns show their decimal marks and codes best. A bad cell is left to its part."""
+    cells = list(table.columns)
+    for j in columns:
+        with suppress(InputError):
+            numbers = table.numbers(j)[None]
+            cells[j] = without_codes(numbers, table.missing, table.source, [table.names[j]])[0]
+    return replace(table, columns=cells)
 
 
 def _grid(path: str | Path, options: Reading) -> Problem:
@@ -137,11 +210,58 @@ def _grid(path: str | Path, options: Reading) -> Problem:
     return Problem(picture.graph(), names, values, None, notes, picture=picture)
 
 
-def _nearest(path: str | Path, options: Reading) -> Problem:
+def _nearest(path: str | Path, options: Reading) -> Source:
     for_nodes, for_signal = options_for_each([options.nodes, path], options)
     if options.nodes is None:
-        return _from_attributes(nearest_graph(*read_table(path, for_signal), options), options)
+        return _points(*read_table(path, for_signal), options)
     return _joined(nearest_graph(*read_table(options.nodes, for_nodes), options), path, for_signal)
+
+
+def _points(table: Table, layer: Layer | None, options: Reading) -> Source:
+    """Each analysis joins its own points."""
+
+    def problem(rows: Ints | None) -> Problem:
+        own = layer if layer is None or rows is None else layer.of_vertices(rows)
+        return _from_attributes(nearest_graph(_part(table, rows), own, options), options)
+
+    return Source(table, problem)
+
+
+def _attributes(file: GraphFile, options: Reading) -> Source:
+    if options.by and file.layer and file.layer.kind == "points" and options.nodes is None:
+        return _points(file.attributes, file.layer, options)
+    whole = _from_attributes(file, options)
+    return Source(file.attributes, lambda rows: whole if rows is None else _on(whole, rows))
+
+
+def _on(whole: Problem, vertices: Ints) -> Problem:
+    """On these vertices, with the edges among them."""
+
+    def taken(values: Any) -> Any:
+        return None if values is None else values[vertices]
+
+    if not len(vertices):
+        raise InputError("none of its rows fits a vertex")
+    graph, number = whole.graph, np.full(whole.graph.n_vertices, -1)
+    number[vertices] = np.arange(len(vertices))
+    kept, labels = (number[graph.edges] >= 0).all(axis=1), graph.labels or range(graph.n_vertices)
+    graph = replace(
+        graph,
+        edges=number[graph.edges[kept]],
+        n_vertices=len(vertices),
+        labels=tuple(labels[v] for v in vertices),
+        coordinates=taken(graph.coordinates),
+        edge_weights=None if graph.edge_weights is None else graph.edge_weights[kept],
+    )
+    layer = whole.layer if whole.layer and whole.layer.kind != "lines" else None
+    return replace(
+        whole,
+        graph=graph,
+        values=whole.values[:, vertices],
+        covariates={name: taken(own) for name, own in whole.covariates.items()},
+        layer=layer and layer.of_vertices(vertices),
+        **{name: taken(own) for name, own in whole.weighing.items()},
+    )
 
 
 def _from_attributes(file: GraphFile, options: Reading) -> Problem:
@@ -160,19 +280,38 @@ def _from_attributes(file: GraphFile, options: Reading) -> Problem:
     return replace(_problem(file.graph, signals, options, file.notes), layer=file.layer)
 
 
-def _joined(file: GraphFile, path: str | Path, options: Reading) -> Problem:
+def _joined(file: GraphFile, path: str | Path, options: Reading) -> Source:
+    """If no vertex has two rows and most have one, analyses divide the graph. Else each has all."""
     graph, index = file.graph, file.index()
     table, layer = read_table(path, options, index, any_layer=bool(file.layer))
-    if file.layer is not None and not file.has_ids and options.id_column is None:
-        vertices = vertices_at(table, graph, file.layer, options.unmatched == "drop")
-        chosen = select_signals(matched_rows(table, vertices), options, IdChoice(None))
-        signals = align(chosen, graph, index, vertices[vertices >= 0])
-    else:
-        chosen = signals_for(table, options, index)
-        signals = align(chosen, graph, index)
-    rows = np.asarray(chosen.table.places) - 1
-    layer = file.layer or (layer and layer.joined(rows, signals.vertices, graph.n_vertices))
-    return replace(_problem(graph, signals, options, file.notes), layer=layer)
+    # A covariate may be the graph's own.
+    theirs = [n for n in options.covariates if not table.named(n) and file.attributes.named(n)]
+    options = replace(options, covariates=[n for n in options.covariates if n not in theirs])
+
+    def join(own: Table) -> tuple[Problem, Ints]:
+        """With the vertex of each of the whole table's rows, or -1."""
+        if file.layer is not None and not file.has_ids and options.id_column is None:
+            vertices = vertices_at(own, graph, file.layer, options.unmatched == "drop")
+            chosen = select_signals(matched_rows(own, vertices), options, IdChoice(None))
+            signals = align(chosen, graph, index, vertices[vertices >= 0])
+        else:
+            chosen = signals_for(own, options, index)
+            signals = align(chosen, graph, index)
+        rows, of_row = np.searchsorted(places, chosen.table.places), np.full(len(table), -1)
+        of_row[rows] = signals.vertices
+        shapes = file.layer or (layer and layer.joined(rows, signals.vertices, graph.n_vertices))
+        more = read_covariates(file.attributes, theirs, ~np.isnan(signals.values).all(axis=0))
+        made = _problem(graph, signals, options, file.notes)
+        return replace(made, layer=shapes, covariates=made.covariates | more), of_row
+
+    places = np.asarray(table.places)
+    if options.by:
+        with suppress(InputError):
+            whole, of_row = join(replace(table, notes=[]))
+            if 2 * np.sum(of_row >= 0) > graph.n_vertices:
+                table.notes.append(f"{table.source}: {some(options.by)} divides the graph")
+                return Source(table, lambda rows: _on(whole, np.setdiff1d(of_row[rows], -1)))
+    return Source(table, lambda rows: join(_part(table, rows))[0])
 
 
 def _problem(graph: Graph, signals: Signals, options: Reading, notes: list[str]) -> Problem:
@@ -188,4 +327,5 @@ def _problem(graph: Graph, signals: Signals, options: Reading, notes: list[str])
         list(dict.fromkeys(notes + signals.notes)),
         exposure=None if options.exposure is None else signals.totals,
         trials=None if options.trials is None else signals.totals,
+        covariates=signals.covariates,
     )

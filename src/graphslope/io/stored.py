@@ -82,9 +82,13 @@ def _opened(path: Path) -> Iterator[tuple[pq.ParquetFile, str, dict[str, Any]]]:
     )
 
 
-def graph_table(graph: Graph) -> pd.DataFrame:
-    """A graph as one row, whose cells are lists."""
-    cells = {
+def graph_table(*graphs: Graph) -> pd.DataFrame:
+    """Each graph as a row, whose cells are lists."""
+    return pd.DataFrame(map(_graph_cells, graphs))
+
+
+def _graph_cells(graph: Graph) -> dict[str, Any]:
+    return {
         "edges": graph.edges.ravel(),
         "n_vertices": graph.n_vertices,
         "labels": None if graph.labels is None else [str(label) for label in graph.labels],
@@ -93,11 +97,14 @@ def graph_table(graph: Graph) -> pd.DataFrame:
         "directed": graph.directed,
         "geographic": graph.geographic,
     }
-    return pd.DataFrame([cells])
 
 
 def table_graph(table: pd.DataFrame) -> Graph:
-    cells = table.to_dict("records")[0]
+    return row_graph(table[:1].to_dict("records")[0])
+
+
+def row_graph(row: Mapping[Any, Any]) -> Graph:
+    cells = {field.name: row[field.name] for field in fields(Graph)}
     for name in ("edges", "coordinates"):
         if cells[name] is not None:
             cells[name] = np.reshape(cells[name], (-1, 2))
@@ -110,4 +117,6 @@ def records_table(records: Sequence[Any], kind: type) -> pd.DataFrame:
 
 
 def table_records(table: pd.DataFrame, kind: type[Record]) -> list[Record]:
-    return [kind(**row) for row in table.to_dict("records")]
+    """A field that an earlier release did not store has its default."""
+    names = [field.name for field in fields(kind) if field.name in table]  # type: ignore[arg-type]
+    return [kind(**row) for row in table[names].to_dict("records")]

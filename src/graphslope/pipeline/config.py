@@ -123,14 +123,22 @@ def _experiment(key: Key, entry: Config, defaults: Config, schemas: Schema) -> C
         raise BadKey((*key, "signal"), "is missing, and there is no graph file to take it from")
     if kind == "denoise" and settings["alpha"] and settings["weights"] != "sure":
         raise BadKey((*key, "alpha"), f"cannot go with the weights {settings['weights']!r}")
-    if kind == "denoise" and settings["estimator"] == "auto" and settings["alpha"]:
-        raise BadKey((*key, "alpha"), "cannot go with the estimator auto")
+    if kind == "denoise" and settings["estimator"] in ("auto", "field") and settings["alpha"]:
+        raise BadKey((*key, "alpha"), f"cannot go with the estimator {settings['estimator']}")
+    if kind == "denoise" and settings["joint"] and (settings["exposure"] or settings["trials"]):
+        raise BadKey((*key, "joint"), "is for measurements, and cannot denoise counts")
     if (
         kind == "denoise"
         and settings["estimator"] not in ("slope", "lasso")
         and settings["weights"] != "sure"
     ):
         raise BadKey((*key, "weights"), "are for the estimators slope and lasso")
+    if settings.get("intervals") and settings["estimator"] not in ("auto", "field"):
+        raise BadKey((*key, "intervals"), "are for the estimators field and auto")
+    if settings.get("min_difference") and settings["n_regions"]:
+        raise BadKey((*key, "min_difference"), "cannot go with n_regions")
+    if settings.get("min_exposure") and not (settings["exposure"] or settings["trials"]):
+        raise BadKey((*key, "min_exposure"), "needs exposure or trials")
     return {"kind": kind, "graph": graph, **settings}
 
 

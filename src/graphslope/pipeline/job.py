@@ -77,9 +77,6 @@ class Job:
         shards = list(self.converged_pieces(self.inputs[1:]))
         return pd.concat([s for s in shards if len(s)] or shards[:1], ignore_index=True)
 
-    def records(self, kind: type[stored.Record]) -> list[stored.Record]:
-        return stored.table_records(self.converged_shards(), kind)
-
     def save(
         self, table: pd.DataFrame | Iterable[pd.DataFrame], output: int = 0, **facts: Any
     ) -> None:

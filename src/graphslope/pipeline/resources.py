@@ -102,15 +102,16 @@ def _work(settings: Settings, size: int, n_edges: int) -> Iterator[tuple[str, Wo
         )
     if kind in ("sweep", "roads"):
         own = settings["rivals"]
-        solves = 4 * SOLVES_PER_FIT * own["draws"] + 10 * own["segmenter_draws"]
+        solves = 5 * SOLVES_PER_FIT * own["draws"] + 10 * own["segmenter_draws"]
         yield "rival_shard", _shared(solves, own["shards"], "lower `rivals.draws`")
     if kind == "shapes":
         draws = len(settings["widths"]) * len(settings["sigmas"]) * settings["replicates"]
         yield "shape_shard", _shared(50 * draws, settings["shards"], "lower `replicates`")
     if kind in ("denoise", "segment"):
         values, remedy = settings["signal_values"], "choose fewer `columns`"
-        solves = SOLVES_PER_FIT * math.ceil(values / size / settings["shards"])
-        yield f"{kind}_shard", Work(0, solves, values, settings["shards"], remedy)
+        shards = 1 if settings["joint"] and not settings["by"] else settings["shards"]
+        solves = SOLVES_PER_FIT * math.ceil(values / size / shards)
+        yield f"{kind}_shard", Work(0, solves, values, shards, remedy)
         for stage in ("signals", "estimates", "regions", "own_format"):
             yield stage, Work(rows=values, remedy=remedy)
 

@@ -1,6 +1,6 @@
 """An experiment's graph, from a generator or from files, with the record of where it came from."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -8,17 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from graphslope.arrays import Floats
 from graphslope.errors import InputError
 from graphslope.graph import Graph
+from graphslope.io.analyses import Analyses, read_analyses
 from graphslope.io.graphs.reading import read_graph
 from graphslope.io.graphs.streets import CREDIT, download_record
 from graphslope.io.inputs import GRID, NEAREST, PATH
 from graphslope.io.options import OPTION_NAMES
-from graphslope.io.problem import Problem, read_problem
 from graphslope.io.rasters import writing as pictures
 from graphslope.io.text import read_bytes
-from graphslope.pipeline.job import Job
 from graphslope.study import builtin_graphs
 
 
@@ -33,7 +31,7 @@ def load_graph(settings: Mapping[str, Any], files: Sequence[Path]) -> tuple[Grap
     return file.graph, file.notes
 
 
-def load_problem(settings: Mapping[str, Any], download: Path | None = None) -> Problem:
+def load_analyses(settings: Mapping[str, Any], download: Path | None = None) -> Analyses:
     """The data of a `denoise` or `segment` experiment."""
     graph = settings["graph"]
     file, nodes, signal = (
@@ -45,30 +43,15 @@ def load_problem(settings: Mapping[str, Any], download: Path | None = None) -> P
     is_image = graph["kind"] == GRID and _is_image(signal, graph["rows"] * graph["columns"])
     if graph["kind"] in ("file", "place", PATH, NEAREST) or is_image:
         spec: Any = file or (download if graph["kind"] == "place" else graph["kind"])
-        return read_problem(spec, signal, **options)
+        return read_analyses(spec, signal, **options)
     if settings["group"]:
         raise InputError("`group` is for a series, whose graph has the kind path")
-    return replace(read_problem(builtin_graphs.build(graph), signal, **options), layer=None)
+    analyses = read_analyses(builtin_graphs.build(graph), signal, **options)
+    return replace(analyses, problems=[replace(own, layer=None) for own in analyses.problems])
 
 
 def _options(settings: Mapping[str, Any]) -> dict[str, Any]:
     return {key: settings[key] for key in OPTION_NAMES if settings.get(key) is not None}
-
-
-def problem_behind(job: Job) -> Problem:
-    """For tables and figures: a series, a map or an image is read again, for its form."""
-    if job.load(job.inputs[0]).facts["has_form"] and job.settings["graph"]["kind"] != "place":
-        return load_problem(job.settings)
-    graph = job.graph()
-    return Problem(graph, [], np.empty((0, graph.n_vertices)), None, [])
-
-
-def share_of_signals(job: Job) -> tuple[Iterable[tuple[str, Floats]], dict[str, Any]]:
-    """A shard's named signals, and the estimator's parameters that come with the data."""
-    signals = job.load(job.inputs[1])
-    share = job.share(len(signals.table), job.settings["shards"])
-    parameters = signals.facts["weighing"] | {"random_state": job.settings["seed"]}
-    return signals.table.iloc[share].itertuples(index=False), parameters
 
 
 def _is_image(signal: Path, n_vertices: int) -> bool:

@@ -25,6 +25,8 @@ ANY_DRAWS = (
     "infection",
 )
 READING = ("graph", "graph_checksums", "signal", "signal_checksums", *OPTION_NAMES)
+DENOISING = ("estimator", "weights", "sigma", "alpha", "refit", "intervals")
+SEGMENTING = ("fdr", "n_regions", "min_size", "noise", "min_difference", "min_exposure")
 DENOISED, SEGMENTED = ("signals", "denoise_shard"), ("signals", "segment_shard")
 CALIBRATED = ("graph", "calibrate")
 
@@ -56,10 +58,10 @@ STAGES = {
     "road_path": Stage((*ROAD_DRAWS, "alphas"), ("graph",)),
     "oracle": Stage(ROAD_DRAWS, ("graph", "road_path")),
     "signals": Stage(READING),
-    "denoise_shard": Stage(
-        ("seed", "estimator", "weights", "sigma", "alpha", "refit", "shards"), ("signals",)
+    "denoise_shard": Stage(("seed", *DENOISING, "joint", "shards"), ("signals",)),
+    "segment_shard": Stage(
+        ("seed", *SEGMENTING, "trend", "season", "joint", "shards"), ("signals",)
     ),
-    "segment_shard": Stage(("seed", "fdr", "n_regions", "min_size", "shards"), ("signals",)),
     "estimates": Stage(READING, DENOISED),
     "regions": Stage(READING, SEGMENTED),
     "own_format": Stage((*READING, "kind"), (*DENOISED, *SEGMENTED)),

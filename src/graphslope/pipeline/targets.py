@@ -32,8 +32,15 @@ TABLES = {
         *RIVALS,
     ),
     "shapes": ("shapes.csv",),
-    "denoise": ("estimates.csv", "summary.csv"),
-    "segment": ("estimates.csv", "summary.csv", "regions.csv", "borders.csv"),
+    "denoise": ("estimates.csv", "summary.csv", "skipped.csv"),
+    "segment": (
+        "estimates.csv",
+        "summary.csv",
+        "regions.csv",
+        "borders.csv",
+        "effects.csv",
+        "skipped.csv",
+    ),
 }
 EVIDENCE = ("paired.csv", "coverage.csv", "oracle.csv", "oracle_paired.csv", FAIR[2], RIVALS[1])
 FIGURES = {

@@ -2,6 +2,7 @@
 
 import base64
 from collections import Counter
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ import pandas as pd
 import yaml
 
 from graphslope.io import stored
+from graphslope.io.names import key
 from graphslope.io.tables.csv_tables import unguarded
 from graphslope.pipeline import provenance, targets
 from graphslope.pipeline.bundle import CAPTIONS
@@ -45,8 +47,10 @@ SHOWN_TABLES = (
     "fair_paired",
     "rivals_paired",
     "regions",
-    "borders",
+    "effects",
+    "skipped",
 )
+TEXT_COLUMNS = ("claim", "experiment", "statement", "signal", "season", "covariate", "analysis")
 
 
 def render(plan: Plan) -> str:
@@ -59,6 +63,7 @@ def render(plan: Plan) -> str:
     )
     templates.filters |= {"number": wording.number, "supported": wording.supported}
     templates.filters["in_words"] = lambda name: wording.capitalised(wording.NAMES[name])
+    templates.tests["one_of"] = lambda name, names: key(name) in map(key, names)
     claims = [_in_words(row, plan.config["claims"]) for row in _rows(plan.results / "claims.csv")]
     experiments = [_experiment(plan, name) for name in plan.config["run"]]
     tally = Counter(claim["verdict"] for claim in claims)
@@ -96,7 +101,11 @@ def _experiment(plan: Plan, name: str) -> dict[str, Any]:
         "name": name,
         "settings": settings,
         "graph": stored.load(Path(*targets.graphs(plan, [name]))).facts,
-        "tables": {path.stem: _rows(path) for path in paths if path.stem in SHOWN_TABLES},
+        "tables": {
+            path.stem: _rows(path, settings.get("by", ()))
+            for path in paths
+            if path.stem in SHOWN_TABLES
+        },
         "figures": figures,
     }
 
@@ -111,8 +120,9 @@ def _in_words(row: dict[str, Any], claims: dict[str, Any]) -> dict[str, Any]:
     return row | words
 
 
-def _rows(path: Path) -> Any:
-    text = dict.fromkeys(["claim", "experiment", "statement", "signal"], unguarded)
+def _rows(path: Path, by: Sequence[str] = ()) -> Any:
+    theirs = [name for name in pd.read_csv(path, nrows=0) if key(name) in map(key, by)]
+    text = dict.fromkeys([*TEXT_COLUMNS, *theirs], unguarded)
     return pd.read_csv(path, converters=text).to_dict("records")
 
 

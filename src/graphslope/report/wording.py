@@ -12,6 +12,8 @@ NAMES = {
     "slope_concomitant": "the concomitant Graph-Slope",
     "adaptive": "the adaptive Graph-Lasso",
     "smooth": "Laplacian smoothing",
+    "field": "the Gaussian field",
+    "broken_field": "the Gaussian field with breaks",
     "partitions": "averaged partitions",
     "auto": "the automatic blend",
     "segmenter": "the segmenter",

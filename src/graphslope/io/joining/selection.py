@@ -7,6 +7,7 @@ import numpy as np
 from graphslope.arrays import Floats
 from graphslope.errors import InputError
 from graphslope.io.joining.counts import read_totals
+from graphslope.io.joining.covariates import read_covariates
 from graphslope.io.joining.id_column import IdChoice, is_unnamed_index
 from graphslope.io.joining.ids import distinct_ids
 from graphslope.io.names import (
@@ -22,11 +23,12 @@ from graphslope.io.options import Reading
 from graphslope.io.tables.cells.codes import without_codes
 from graphslope.io.tables.cells.numerals import is_missing
 from graphslope.io.tables.cells.table import Table
+from graphslope.records import Columns
 
 
 def free_columns(table: Table, options: Reading) -> list[int]:
     """Those to which the user gave no role."""
-    taken = set(map(table.find, options.number_columns))
+    taken = set(map(table.find, options.taken_columns))
     return [j for j in range(len(table.names)) if j not in taken]
 
 
@@ -54,24 +56,38 @@ class SignalTable:
     totals: Floats | None
     coordinates: Floats | None
     geographic: bool
+    covariates: Columns
 
 
-def select_signals(table: Table, options: Reading, ids: IdChoice) -> SignalTable:
-    weight = None if options.weight_column is None else table.find(options.weight_column)
+def signal_columns(table: Table, options: Reading, ids: IdChoice) -> list[int]:
     chosen = list(dict.fromkeys(table.find(name) for name in options.columns))
+    roles = {"what they are out of": [options.exposure, options.trials]}
+    roles |= {"a covariate": [*options.covariates], "what divides the analyses": [*options.by]}
+    for role, names in roles.items():
+        for j in set(map(table.find, filter(None, names))).intersection(chosen):
+            what = "the counts" if role.endswith("out of") else "a signal"
+            name = quoted(table.names[j])
+            raise InputError(f"{table.source}: {name} cannot be both {what} and {role}")
+    if chosen:
+        return chosen
+    unfit = {*(j for pair in _places(table, ids) for j in pair), *ids.rivals}
+    return _default_columns(table, {*map(table.find, options.taken_columns), ids.column}, unfit)
+
+
+def _places(table: Table, ids: IdChoice) -> list[tuple[int, int]]:
+    # In a series, x may be the time and y the signal.
+    return [pair for pair in table.coordinate_pairs() if not ids.is_along(pair)]
+
+
+def select_signals(
+    table: Table, options: Reading, ids: IdChoice, chosen: list[int] | None = None
+) -> SignalTable:
+    """`chosen` are the signals' columns, if they are settled."""
+    weight = None if options.weight_column is None else table.find(options.weight_column)
     out_of = options.trials if options.exposure is None else options.exposure
     total = None if out_of is None else table.find(out_of)
-    if total is not None and total in chosen:
-        name = quoted(table.names[total])
-        raise InputError(
-            f"{table.source}: {name} cannot be both the counts and what they are out of"
-        )
-    # In a series, x may be the time and y the signal.
-    pairs = [pair for pair in table.coordinate_pairs() if not ids.is_along(pair)]
-    axes = set(pairs[0] if pairs else ())
-    if not chosen:
-        unfit = {*(j for pair in pairs for j in pair), *ids.rivals}
-        chosen = _default_columns(table, {weight, total, ids.column}, unfit)
+    chosen = chosen or signal_columns(table, options, ids)
+    axes = set(next(iter(_places(table, ids)), ()))
     numbered = [*chosen, *(j for j in (weight, total) if j is not None)]
     numbers = np.array([table.numbers(j) for j in numbered])
     numbers = without_codes(
@@ -96,7 +112,13 @@ def select_signals(table: Table, options: Reading, ids: IdChoice) -> SignalTable
     names = [table.names[j] for j in chosen]
     if len(table.names) == 1 and not table.has_header:
         names = ["value"]
-    return SignalTable(table, names, values, ids, labels, weights, totals, coordinates, geographic)
+    observed = ~np.isnan(values).all(axis=0)
+    for mass in (weights, totals):
+        observed &= True if mass is None else mass > 0
+    covariates = read_covariates(table, options.covariates, observed)
+    return SignalTable(
+        table, names, values, ids, labels, weights, totals, coordinates, geographic, covariates
+    )
 
 
 def _default_columns(table: Table, reserved: set[int | None], unfit: set[int]) -> list[int]:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from graphslope.io.maps.layer import Layer
 from graphslope.io.names import counted, key, some
 from graphslope.io.options import Reading
 from graphslope.io.tables.cells.table import Table
+from graphslope.records import Columns
 
 
 @dataclass(frozen=True)
@@ -37,13 +39,14 @@ class Signals:
     totals: Floats | None
     #: The vertex of each of the table's rows.
     vertices: Ints
+    covariates: Columns
 
 
 def read_table(
     path: str | Path, options: Reading, index: VertexIndex | None = None, *, any_layer: bool = False
 ) -> tuple[Table, Layer | None]:
     """With `any_layer`, the layer that the user named is another file's, and may be absent."""
-    names = [*options.number_columns, options.id_column, options.group]
+    names = [*options.taken_columns, options.id_column, options.group]
     is_header = header_test([*names, index.key.name if index and index.key else None])
     rows = None if index is None else len(index.labels)
     table, layer = load_table(path, is_header, [], options, rows, any_layer=any_layer)
@@ -91,8 +94,8 @@ def align(
     elif vertices is None:
         vertices = by_order(table.table, index, notes)
 
-    def spread(rows: Floats, absent: float) -> Floats:
-        result = np.full((*rows.shape[:-1], n), absent, dtype=np.float64)
+    def spread(rows: Any, absent: float) -> Any:
+        result = np.full((*rows.shape[:-1], n), absent, np.result_type(rows, np.float64))
         result[..., vertices] = rows
         return result
 
@@ -115,4 +118,5 @@ def align(
         labels,
         None if table.totals is None else spread(table.totals, np.nan),
         vertices,
+        {name: spread(own, np.nan) for name, own in table.covariates.items()},
     )

@@ -38,6 +38,10 @@ class Layer:
         frame = self.frame.iloc[rows].set_axis(vertices).reindex(range(n_vertices))
         return replace(self, frame=frame, vertices=of_row)
 
+    def of_vertices(self, vertices: Ints) -> "Layer":
+        """Only to draw: its file is still the whole one."""
+        return replace(self, frame=self.frame.iloc[vertices].reset_index(drop=True))
+
 
 def open_layer(file: LayerFile, notes: list[str]) -> tuple[Layer, geometry.Shapes, Bools]:
     """The layer, its shapes made fit to compute with, and which of them were invalid."""

@@ -7,6 +7,8 @@ import shutil
 import sqlite3
 import tempfile
 import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -79,6 +81,13 @@ def check_layer_output(path: str | Path, layer: Layer) -> list[str]:
 
 def write_layer(path: str | Path, layer: Layer, columns: pd.DataFrame) -> None:
     """`columns` has a row a vertex. Lines get each twice, as NAME_start and NAME_end."""
+    with staged_layer(path, layer, columns):
+        pass
+
+
+@contextmanager
+def staged_layer(path: str | Path, layer: Layer, columns: pd.DataFrame) -> Iterator[None]:
+    """Make the layer now, and put it in its place at the end."""
     path, file = Path(path), layer.file
     suffix = _format(path)
     is_own = suffix == file.suffix
@@ -100,7 +109,9 @@ def write_layer(path: str | Path, layer: Layer, columns: pd.DataFrame) -> None:
                 made.with_suffix(ending).write_bytes(data)
         else:
             made.write_bytes(file.original)
-        replace_files(_finished(made, path, file, ours), side_files(path))
+        finished = _finished(made, path, file, ours)
+        yield
+        replace_files(finished, side_files(path))
 
 
 def _finished(made: Path, path: Path, file: LayerFile, ours: Any) -> dict[Path, Path]:

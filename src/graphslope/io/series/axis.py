@@ -1,9 +1,11 @@
 """Read a table as a series, or as a series for each group."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from graphslope.arrays import Ints
@@ -13,7 +15,8 @@ from graphslope.io.joining.id_column import IdChoice, is_unnamed_index
 from graphslope.io.joining.ids import loosely
 from graphslope.io.names import counted, key, some
 from graphslope.io.series import doubts
-from graphslope.io.series.columns import CHROMOSOMES, Time, find_time, label_column, rises
+from graphslope.io.series.columns import CHROMOSOMES, Time, find_time, label_column, rises, within
+from graphslope.io.series.genomes import Genome, genome_of
 from graphslope.io.series.times import AXIS_NAMES
 from graphslope.io.tables.cells.table import Table
 
@@ -31,6 +34,30 @@ class SeriesAxis:
     groups: list[str] | None
     #: The columns that the output should carry: the group, and the time or the start and end.
     carried: dict[str, list[str]]
+    #: Whether its regions may slope, unless the user says.
+    trend: str = "auto"
+    genome: Genome | None = None
+
+    @property
+    def times(self) -> NDArray[Any]:
+        """What slopes and seasons are measured in. With no time, each group counts from 0."""
+        if self.time_name is not None or self.groups is None:
+            return self.position
+        return pd.Series(self.position).groupby(self.groups).cumcount().to_numpy(np.float64)
+
+    def of_rows(self, rows: Ints) -> "SeriesAxis":
+        def taken(cells: Any) -> Any:
+            return cells and [cells[i] for i in listed]
+
+        listed = rows.tolist()
+        return replace(
+            self,
+            time_text=taken(self.time_text),
+            position=self.position[rows] if self.time_name else np.arange(len(rows), dtype=float),
+            groups=taken(self.groups),
+            carried={name: taken(cells) for name, cells in self.carried.items()},
+            genome=self.genome and self.genome.of_rows(rows),
+        )
 
 
 @dataclass(frozen=True)
@@ -39,30 +66,38 @@ class Series:
     edges: Ints
     axis: SeriesAxis
 
+    def of_rows(self, rows: Ints) -> "Series":
+        axis = self.axis.of_rows(rows)
+        return Series(self.ids, _edges(len(rows), axis.groups), axis)
+
     def graph(self, labels: list[str] | None) -> Graph:
         n = len(self.axis.position)
         return Graph.from_edges(self.edges, n, labels=labels or map(str, range(n)))
 
 
-def read_series(table: Table, free: list[int], group: str | None, ids: IdChoice | None) -> Series:
+def read_series(
+    table: Table, free: list[int], group: str | None, ids: IdChoice | None, by: Sequence[str] = ()
+) -> Series:
     """`free` are the columns that the user gave no role, and `ids` is their choice of labels."""
     if len(table) < 2:
         raise InputError(f"{table.source} has one row, but a series needs a row for each value")
     grouping = None if group is None else _group_column(table, group)
     groups = None if grouping is None else _groups(table, grouping)
     free = [j for j in free if j != grouping]
-    time = None if len(table.names) == 1 or table.is_array else find_time(table, free, groups)
+    apart = list(map(str, table.distinct_rows(by)[0].tolist())) if by else None
+    runs = apart if groups is None else within(apart, groups)
+    time = None if len(table.names) == 1 or table.is_array else find_time(table, free, runs)
     doubts.refuse_totals(table, time)
     if grouping is not None and groups is not None and "" in groups:
         raise table.bad_cell(groups.index(""), grouping, "is empty, but every row needs a group")
-    suggested = doubts.likely_group(table, free, time) if groups is None else None
-    edges = _edges(len(table), groups)
+    suggested = doubts.likely_group(table, free, time, apart) if groups is None else None
+    edges = _edges(len(table), runs)
     doubts.warn_of_disorder(table, time, edges, suggested)
 
-    axes = {*(time.columns if time else ()), *_other_axes(table, free, groups)}
+    axes = {*(time.columns if time else ()), *_other_axes(table, free, runs)}
     unfit = [j for j in (*axes, grouping, suggested, *_cnvkit_extras(table)) if j is not None]
     if ids is None:
-        ids = IdChoice(label_column(table, [j for j in free if j != suggested], axes, time))
+        ids = IdChoice(label_column(table, [j for j in free if j != suggested], axes, time, apart))
     if time is not None:
         names = some([table.names[j] for j in time.columns])
         table.notes.append(f"{table.source}: the series runs along {names}")
@@ -122,4 +157,6 @@ def _axis(
         None if grouping is None else table.names[grouping],
         groups,
         {table.names[j]: table.labels(j) for j in columns},
+        "flat" if time and time.is_genomic else "auto",
+        genome_of(table, time),
     )

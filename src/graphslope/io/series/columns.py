@@ -34,6 +34,7 @@ class Time:
     text: list[str]
     #: Numbers or datetime64; None if the text gives no position.
     position: NDArray[Any] | None
+    is_genomic: bool = False
 
 
 def with_bedgraph_names(table: Table) -> Table:
@@ -51,19 +52,21 @@ def with_bedgraph_names(table: Table) -> Table:
     return table
 
 
-def with_times_down(table: Table, named: Sequence[str]) -> Table:
+def with_times_down(table: Table, named: Sequence[str], by: Sequence[str] = ()) -> Table:
     """A table with a column for each year, turned so that each of its rows is a signal.
 
-    It is left alone if one of its columns is among those `named`, or its rows have times.
+    It is left alone if one of its columns is among those `named`, or its rows have times. With the
+    columns `by`, which tell its rows apart, the rows come one below the other instead.
     """
     found = {j: year[1] for j, name in enumerate(table.names) if (year := _YEAR.fullmatch(name))}
     others = [j for j in range(len(table.names)) if j not in found]
     if len(found) < _LEAST_YEARS or any(map(table.named, named)):
         return table
-    if not (names := [j for j in others if not table.is_numeric(j)]) or find_time(
-        table, others, None
-    ):
+    names = [*map(table.find, by)] or [j for j in others if not table.is_numeric(j)]
+    if not names or find_time(table, others, None):
         return table
+    if by:
+        return _stacked(table, names, found)
     texts = [table.labels(j) for j in names]
     labels = next((text for text in texts if len(set(text) - {""}) == len(table)), None)
     if labels is None:
@@ -75,6 +78,14 @@ def with_times_down(table: Table, named: Sequence[str]) -> Table:
     columns: list[Column] = [list(found.values()), *map(list, rows)]
     places = [table.names[j] for j in found]
     return replace(table, names=["date", *labels], columns=columns, places=places, unit="time")
+
+
+def _stacked(table: Table, kept: list[int], years: dict[int, str]) -> Table:
+    long = table.with_columns(kept).with_rows(np.arange(len(table)).repeat(len(years)))
+    values = [cell for row in zip(*map(table.cells, years), strict=True) for cell in row]
+    table.notes.append(f"{table.source}: the times run across its columns, so each row is a series")
+    columns = [*long.columns, list(years.values()) * len(table), values]
+    return replace(long, names=[*long.names, "date", "value"], columns=columns)
 
 
 def _abut(bounds: list[tuple[str, str]]) -> bool:
@@ -95,7 +106,7 @@ def find_time(table: Table, free: list[int], groups: list[str] | None) -> Time |
             ("bp",),
         ):
             if all(name in column for name in names):
-                return _time(table, [column[name] for name in names])
+                return replace(_time(table, [column[name] for name in names]), is_genomic=True)
     dated = [j for j in free if _mostly_times(table.text(j, slice(50)))]
     if len(dated) > 1 and re.match(r"\d\d?:\d\d", table.text(dated[1])[0]):
         text = list(map(" ".join, zip(*map(table.labels, dated[:2]), strict=True)))
@@ -141,8 +152,10 @@ def rises(table: Table, column: int, groups: list[str] | None) -> bool:
     return bool(np.mean(_steps(table, column, groups) > 0) >= (0.9 if table.has_header else 1))
 
 
-def label_column(table: Table, free: list[int], axes: set[int], time: Time | None) -> int | None:
-    """The series' ids, or else the first of its times or texts that differs on every row."""
+def label_column(
+    table: Table, free: list[int], axes: set[int], time: Time | None, apart: list[str] | None
+) -> int | None:
+    """The ids, or else the first time or text that differs on every row of an analysis."""
     for j in free:
         if key(table.names[j]) in ID_NAMES:
             return j
@@ -151,9 +164,15 @@ def label_column(table: Table, free: list[int], axes: set[int], time: Time | Non
         # A column that only numbers the rows gives way to the time.
         options.sort(key=lambda j: j not in time.columns and are_positions(table.text(j)))
     for j in options if len(table.names) > 1 else ():
-        if len(set(table.text(j)) - {""}) == len(table):
+        cells = table.text(j)
+        if "" not in cells and len(set(within(apart, cells))) == len(table):
             return j
     return None
+
+
+def within(apart: list[str] | None, cells: list[str]) -> list[str]:
+    """Cells that are equal only within one analysis; `apart` has each row's."""
+    return cells if apart is None else list(map("\t".join, zip(apart, cells, strict=True)))
 
 
 def _mostly_times(cells: list[str]) -> bool:

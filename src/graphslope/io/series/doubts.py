@@ -7,7 +7,7 @@ import numpy as np
 
 from graphslope.arrays import Ints
 from graphslope.io.names import ID_NAMES, key, quoted
-from graphslope.io.series.columns import CHROMOSOMES, Time
+from graphslope.io.series.columns import CHROMOSOMES, Time, within
 from graphslope.io.series.times import looks_like_time
 from graphslope.io.tables.cells.numerals import is_missing, is_number
 from graphslope.io.tables.cells.table import Table
@@ -35,9 +35,12 @@ def refuse_totals(table: Table, time: Time | None) -> None:
         raise table.bad_cell(start, time.columns[0], problem)
 
 
-def likely_group(table: Table, free: list[int], time: Time | None) -> int | None:
+def likely_group(
+    table: Table, free: list[int], time: Time | None, apart: list[str] | None
+) -> int | None:
     """The column that tells apart the series which share the table, if there are several."""
-    repeats = time is not None and len(set(time.text)) < len(table)
+    moments = set(within(apart, time.text)) if time else set()
+    repeats = time is not None and len(moments) < len(table)
     for j in free:
         name = key(table.names[j])
         named = name in CHROMOSOMES or _GROUP_NAMES.fullmatch(name)
@@ -47,10 +50,12 @@ def likely_group(table: Table, free: list[int], time: Time | None) -> int | None
         count = len(set(cells))
         if not 1 < count <= (len(cells) + 1) // 2 + (name in CHROMOSOMES):
             continue
+        if apart and len(set(within(apart, cells))) == len(set(apart)):
+            continue
         if named and (time is not None or not table.is_numeric(j) or name in CHROMOSOMES):
             return j
         codes = name in ID_NAMES or name.endswith(("id", "code")) or not table.is_numeric(j)
-        if codes and time and len(set(zip(cells, time.text, strict=True))) > len(set(time.text)):
+        if codes and time and len(set(within(cells, within(apart, time.text)))) > len(moments):
             return j
     return None
 

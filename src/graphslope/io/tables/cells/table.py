@@ -76,6 +76,18 @@ class Table:
         located = self.located if points is None else (points[rows], geographic)
         return replace(self, columns=columns, places=taken(self.places), located=located)
 
+    def distinct_rows(self, names: Sequence[str]) -> tuple[Ints, list[dict[str, str]]]:
+        """Number the rows by their cells in these columns, and give the cells of each number."""
+        columns = {self.names[j]: self.labels(j) for j in map(self.find, names)}
+        for name, cells in columns.items():
+            if "" in cells:
+                problem = "is empty, but with --by every row needs a value"
+                raise self.bad_cell(cells.index(""), self.find(name), problem)
+        numbers: dict[tuple[str, ...], int] = {}
+        rows = zip(*columns.values(), strict=True)
+        codes = np.array([numbers.setdefault(row, len(numbers)) for row in rows], np.int64)
+        return codes, [dict(zip(columns, row, strict=True)) for row in numbers]
+
     @cached_property
     def _by_key(self) -> dict[str, list[int]]:
         columns: dict[str, list[int]] = {}

@@ -1,0 +1,80 @@
+"""What `segment` and `denoise` both do: read, analyse each part, write, and sum up."""
+
+from argparse import Namespace
+from collections.abc import Callable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import pandas as pd
+
+from graphslope.commands import reading, writing
+from graphslope.commands.console import plain_warnings, say
+from graphslope.commands.cores import Work, allowed_cores, run_all
+from graphslope.io.analyses import Results, Skipped, notes_of, numbered
+from graphslope.io.estimate_tables import partitions
+from graphslope.io.names import counted
+from graphslope.io.problem import Problem
+from graphslope.report.most_changed import figure_of, most_changed
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+#: The exit status if some analyses were skipped.
+SOME_SKIPPED = 4
+SUMMARISED_SIGNALS, SUMMARISED_ANALYSES = 10, 5
+
+
+class Verb(NamedTuple):
+    work: Work
+    tables: Mapping[str, Callable[[Results], pd.DataFrame]]
+    figure: Callable[[Problem, Sequence[Any]], "Figure"]
+    #: The summary of one record. Its first line begins with the signal's name.
+    lines: Callable[[Problem, Any], list[str]]
+    #: A few words on many records.
+    tally: Callable[[list[Any]], str]
+    #: Whether each of the joint signals has its own lines. If not, the first has those of all.
+    tells_each: bool = False
+
+
+def analyse(arguments: Namespace, outputs: writing.Outputs, verb: Verb) -> tuple[Results, int]:
+    """The results, and the exit status."""
+    with plain_warnings():
+        analyses = reading.read(arguments)
+        outputs.check_against(analyses.problems)
+        tasks = analyses.tasks(arguments.joint)
+        size = max(task.problem.values[task.signals].size for task in tasks)
+        answers = run_all(verb.work, tasks, arguments.cores or allowed_cores(), size)
+        fits, skipped = numbered(tasks, answers)
+        skipped = analyses.skipped + skipped
+        results = analyses.results(fits, skipped)
+        for note in notes_of(results):
+            say(f"warning: {note}")
+        outputs.write(results, verb.tables, lambda: figure_of(results, verb.figure))
+    outputs.summarise(_summary(results, verb))
+    _name(skipped)
+    return results, SOME_SKIPPED if skipped else 0
+
+
+def _summary(results: Results, verb: Verb) -> list[str]:
+    each = [(problem, fit) for problem, fits in results for fit in fits]
+    is_many = results[0][0].is_one_of_many
+    every = each if verb.tells_each and not is_many else partitions(results)
+    tally = verb.tally([fit for _, fit in every])
+    if not is_many:
+        lines = [line for own in every[:SUMMARISED_SIGNALS] for line in verb.lines(*own)]
+        more = len(every) - SUMMARISED_SIGNALS
+        return lines + [f"and {more} more signals; {tally}"] * (more > 0)
+    lines = [f"{counted(len(every), 'analysis', 'analyses')}; {tally}. The most changed:"]
+    for problem, fit in most_changed(results)[:SUMMARISED_ANALYSES]:
+        first, *rest = verb.lines(problem, fit)
+        lines += [f"{problem.title()}, {first}" if problem.by else first, *rest]
+    return lines
+
+
+def _name(skipped: list[Skipped]) -> None:
+    if not skipped:
+        return
+    say(f"graphslope: skipped {counted(len(skipped), 'analysis', 'analyses')}, and wrote the rest:")
+    for name, cause in skipped[:SUMMARISED_SIGNALS]:
+        say(f"  {name}: {cause}")
+    if rest := skipped[SUMMARISED_SIGNALS:]:
+        say(f"  and {'; '.join(name for name, _ in rest)}")

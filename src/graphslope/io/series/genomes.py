@@ -1,0 +1,69 @@
+"""Positions on chromosomes, and the formats that hold regions of them."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from graphslope.arrays import Floats, Ints
+from graphslope.io.names import key
+from graphslope.io.series.columns import CHROMOSOMES, Time
+from graphslope.io.tables.cells.table import Table
+from graphslope.io.tables.csv_tables import csv_text
+
+SUFFIXES = (".bed", ".seg")
+
+
+@dataclass(frozen=True)
+class Genome:
+    #: Of the column of chromosomes.
+    name: str
+    chromosomes: list[str]
+    #: Each bin's end as the user wrote it, and as a number. A single base ends where it starts.
+    end_text: list[str]
+    ends: Floats
+    #: The number of a chromosome's first base. From 0 ends are left out, and from 1 included.
+    origin: int
+
+    def of_rows(self, rows: Ints) -> "Genome":
+        chromosomes, text = ([own[i] for i in rows] for own in (self.chromosomes, self.end_text))
+        return Genome(self.name, chromosomes, text, self.ends[rows], self.origin)
+
+
+def genome_of(table: Table, time: Time | None) -> Genome | None:
+    column = table.lookup(*CHROMOSOMES)
+    if column is None or time is None or not time.is_genomic or time.position is None:
+        return None
+    last = time.columns[-1]
+    ends = pd.to_numeric(table.labels(last), errors="coerce").astype(np.float64)
+    origin = 1 if len(time.columns) == 1 else _origin(table, time.position, ends)
+    name = table.names[column]
+    return Genome(name, table.labels(column), table.labels(last), ends, origin)
+
+
+def _origin(table: Table, starts: Floats, ends: Floats) -> int:
+    """By how the bins meet, if they do; otherwise as BED counts, unless the names are R's."""
+    if starts.min() == 0 or table.named("chromstart") or not table.has_header:
+        return 0
+    if table.named("gene") and table.named("log2"):
+        return 0
+    steps = starts[1:] - ends[:-1]
+    from_zero, from_one = np.sum(steps == 0), np.sum(steps == 1) + np.sum(starts == ends)
+    is_r = "seqnames" in map(key, table.names)
+    return int(is_r if from_zero == from_one else from_one > from_zero)
+
+
+def track_text(suffix: str, regions: pd.DataFrame) -> str:
+    """`regions` has sample, chromosome, start and end as BED counts them, region, size and mean."""
+    words = regions["sample"].str.replace(r"\s+", "_", regex=True)
+    columns: dict[str, Any]
+    if suffix == ".bed":
+        columns = {name: regions[name] for name in ("chromosome", "start", "end")}
+        columns |= {"name": words + ":" + regions["region"].astype(str), "mean": regions["mean"]}
+    else:
+        columns = {"ID": words, "chrom": regions["chromosome"], "loc.start": regions["start"] + 1}
+        columns |= {"loc.end": regions["end"], "num.mark": regions["size"]}
+        columns |= {"seg.mean": regions["mean"]}
+    text = csv_text(pd.DataFrame(columns), separator="\t")
+    return text.partition("\n")[2] if suffix == ".bed" else text
