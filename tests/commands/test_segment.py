@@ -27,16 +27,20 @@ def has_colour(path):
 
 
 def test_a_series_gets_the_estimators_tables_and_a_summary(capsys):
-    pd.DataFrame({"date": pd.date_range("2020", periods=90), "level": LEVEL}).to_csv(
-        "s.csv", index=False
-    )
+    series = pd.Series(LEVEL, pd.date_range("2020", periods=90, name="date"), name="level")
+    series.to_csv("s.csv")
     run("segment path s.csv -o o.csv --regions r.csv --borders b.csv --plot p.png --seed 4")
-    fitted = GraphSegmenter("path", random_state=4).fit(LEVEL)
-    pd.testing.assert_frame_equal(pd.read_csv("r.csv"), fitted.levels_)
-    pd.testing.assert_frame_equal(pd.read_csv("b.csv"), fitted.borders_)
+    fitted = GraphSegmenter("path", random_state=4).fit(series)
+    for name, places, expected in (
+        ("r.csv", ["start", "end"], fitted.levels_),
+        ("b.csv", ["at", "earliest", "latest"], fitted.borders_),
+    ):
+        table = pd.read_csv(name, parse_dates=places)
+        pd.testing.assert_frame_equal(table, expected, check_dtype=False)
+    assert pd.read_csv("b.csv")["at"].tolist() == ["2020-01-31", "2020-03-01"]
     assert list(pd.read_csv("o.csv")) == ["node", "observed", "estimate", "region"]
     out = capsys.readouterr().out
-    assert "0 outliers set aside\n  3 regions; 2 of 2 borders confirmed at FDR 0.1" in out
+    assert "3 regions; 2 of 2 borders confirmed at FDR 0.1" in out
     assert has_colour("p.png")
     run("segment path s.csv -o o.csv --fdr none --n-regions 2 --plot p.png")
     assert "2 regions; 1 border, not tested" in capsys.readouterr().out
@@ -103,6 +107,10 @@ def test_an_image_comes_back_at_its_depth(verb, kind, colour):
         ("-o o.gpkg", "no shapes or coordinates"),
         ("-o o.png", "use .csv"),
         ("-o o.csv --regions o.csv", "would overwrite"),
+        ("-o o.csv --regions r.bed", "needs a series with chromosomes"),
+        ("-o o.csv --borders b.gpkg", "no shapes or coordinates"),
+        ("-o o.csv --season week", "needs dates"),
+        ("-o o.csv --min-exposure 5", "needs an exposure"),
     ],
 )
 def test_a_mistake_gets_one_line_and_no_file(capsys, options, message):

@@ -9,8 +9,12 @@ from sklearn.base import clone
 
 from graphslope import GraphLasso, GraphSlope
 from graphslope.io import stored
+from graphslope.io.estimate_tables import border_table, region_table, summary_table, vertex_table
 from graphslope.pipeline.config import resolve
 from graphslope.pipeline.config_file import read_config_file
+from graphslope.pipeline.job import Job
+from graphslope.pipeline.own_data import gathered, publish
+from graphslope.records import Segmented
 
 # Written by format 1, and never to be written again: every release must still open them.
 FORMAT_1 = Path(__file__).parent / "format_1"
@@ -31,6 +35,19 @@ def test_format_1_still_opens():
     config = resolve([("format 1", read_config_file(FORMAT_1 / "config.yaml", []))])
     assert config["experiments"]["caveman"]["sigma"] == 0.2
     assert config["defaults"]["denoise"].items() >= {"missing": [], "connect": False}.items()
+
+
+def test_a_segmented_shard_of_format_1_still_gives_its_tables(tmp_path):
+    folder = FORMAT_1 / "segmented"
+    inputs = [folder / "graph.parquet", folder / "0.parquet"]
+    outputs = [tmp_path / f"{name}.csv" for name in ("estimates", "regions", "borders", "skipped")]
+    publish(
+        Job({}, "", ["old"], inputs, outputs), Segmented, vertex_table, region_table, border_table
+    )
+    for path in outputs[:3]:
+        assert path.read_text() == (folder / path.name).read_text()
+    results, _ = gathered(Job({}, "", ["old"], inputs, []), Segmented)
+    assert summary_table(results)[["n_regions", "season"]].to_numpy().tolist() == [[2, ""], [1, ""]]
 
 
 def test_pickled_estimators_still_transform():

@@ -1,8 +1,10 @@
 """A job's separate analyses: one, or with `by` one for each value. Each is a `Problem`."""
 
+import gc
 import re
 import warnings
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -70,6 +72,19 @@ class Analyses:
         return [(self.problems[number], own) for number, own in fits.items()]
 
 
+@contextmanager
+def _uncollected() -> Iterator[None]:
+    """Millions of cells hold no cycles, and looking for them takes a third of the time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+@_uncollected()
 def read_analyses(
     graph_spec: str | Path | Graph, signal_path: str | Path | None, **keywords: Any
 ) -> Analyses:
@@ -102,7 +117,7 @@ def read_analyses(
 
 
 def condensed(notes: Iterable[tuple[str, str]], count: int = 0) -> list[str]:
-    """Names with their notes, as a line for each kind. One that all `count` share has no name."""
+    """A line for each kind of note, commonest first. What all `count` share is bare."""
     kinds: dict[str, list[tuple[str, str]]] = {}
     for name, note in notes:
         kind = re.sub(
@@ -110,7 +125,7 @@ def condensed(notes: Iterable[tuple[str, str]], count: int = 0) -> list[str]:
         )
         kinds.setdefault(kind, []).append((name, note))
     lines = []
-    for alike in kinds.values():
+    for alike in sorted(kinds.values(), key=len, reverse=True):
         (first, *others) = dict.fromkeys(name for name, _ in alike)
         likewise = f" (likewise {some(others, 3)})" if others else ""
         for note in (note for name, note in alike if name == first):

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 
 #: Names that can only mean a vertex's id.
 ID_NAMES = frozenset({"id", "node", "nodeid", "vertex", "vertexid", "osmid"})
@@ -27,6 +28,7 @@ _NO_ID = re.compile(
 )
 
 
+@lru_cache(maxsize=4096)
 def key(name: str) -> str:
     """`name` without letter case or separators, so that "Node ID" is "node_id"."""
     return re.sub(r"[\s_]+|(?<=[^\W\d])[.-](?=[^\W\d])", "", name.casefold())

@@ -95,7 +95,8 @@ def select_signals(
     )
     values = numbers[: len(chosen)]
     for j, signal in zip(chosen, values, strict=True):
-        if np.isnan(signal).all():
+        # One of many analyses may lack a signal, and still have its others.
+        if np.isnan(signal).all() and not options.by:
             raise InputError(f"{table.source}, column {quoted(table.names[j])} has no values")
     weights = None
     if weight is not None:

@@ -1,0 +1,95 @@
+"""Work that is spread over processes."""
+
+import os
+import signal
+import subprocess
+import sys
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import psutil
+import pytest
+
+from graphslope.cli import main
+from graphslope.commands import cores
+
+ENDLESS = """
+import os, sys, time
+from graphslope.commands.cores import LARGE, run_all
+
+def work(task, threads):
+    os.write(1, b"%d\\n" % os.getpid())
+    time.sleep(600)
+
+if __name__ == "__main__":
+    try:
+        run_all(work, range(9), 2, LARGE)
+    except KeyboardInterrupt:
+        sys.exit(130)
+"""
+
+
+def whose(task, threads):
+    return task, os.getpid()
+
+
+def killed(task, threads):
+    os._exit(9)
+
+
+@pytest.mark.parametrize("start", ["fork", "spawn"])
+def test_only_work_that_pays_is_spread_and_it_comes_back_in_order(monkeypatch, start):
+    monkeypatch.setattr(cores, "START", start)
+    monkeypatch.syspath_prepend(Path(__file__).parent)
+    assert cores.run_all(whose, range(50), 2, 1) == [(i, os.getpid()) for i in range(50)]
+    tasks, workers = zip(*cores.run_all(whose, range(50), 2, cores.LARGE), strict=True)
+    assert tasks == tuple(range(50))
+    assert os.getpid() not in workers
+
+
+@pytest.mark.parametrize("verb", ["segment", "denoise"])
+def test_the_output_is_the_same_to_the_byte(monkeypatch, verb):
+    monkeypatch.setattr(cores, "START_SECONDS", 0)
+    values = np.random.default_rng(0).normal(np.tile(np.repeat([0, 3], 20), 8))
+    pd.DataFrame({"well": np.arange(320) // 40, "y": values}).to_csv("s.csv", index=False)
+    for count in (1, 3):
+        assert main(f"{verb} path s.csv --by well --cores {count} -o {count}.csv".split()) == 0
+    assert Path("1.csv").read_bytes() == Path("3.csv").read_bytes()
+
+
+def test_a_worker_that_dies_is_an_error():
+    with pytest.raises(OSError, match="fewer --cores"):
+        cores.run_all(killed, range(4), 2, cores.LARGE)
+
+
+@pytest.mark.parametrize(
+    ("send", "number"), [(os.killpg, signal.SIGINT), (os.kill, signal.SIGKILL)]
+)
+def test_no_worker_outlives_the_command(send, number):
+    Path("endless.py").write_text(ENDLESS)
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    with subprocess.Popen([sys.executable, "endless.py"], start_new_session=True, **pipes) as run:
+        workers = [psutil.Process(int(run.stdout.readline())) for _ in range(2)]
+        send(run.pid, number)
+        try:
+            # The pipes close only once every worker has gone.
+            assert run.communicate(timeout=30) == (b"", b"")
+        finally:
+            for worker in workers:
+                with suppress(psutil.NoSuchProcess):
+                    worker.kill()
+
+
+def test_the_cores_are_the_least_that_anything_allows(monkeypatch, tmp_path):
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(16), raising=False)
+    monkeypatch.delenv("SLURM_CPUS_PER_TASK", raising=False)
+    (tmp_path / "job" / "step").mkdir(parents=True)
+    (tmp_path / "own").write_text("0::/job/step\n")
+    (tmp_path / "job" / "step" / "cpu.max").write_text("max 100000\n")
+    assert cores.allowed_cores(tmp_path, tmp_path / "own") == 16
+    monkeypatch.setenv("SLURM_CPUS_PER_TASK", "8")
+    assert cores.allowed_cores(tmp_path, tmp_path / "own") == 8
+    (tmp_path / "job" / "cpu.max").write_text("250000 100000\n")
+    assert cores.allowed_cores(tmp_path, tmp_path / "own") == 3

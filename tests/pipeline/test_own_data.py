@@ -1,0 +1,54 @@
+"""The experiments on a user's own data give what the commands give."""
+
+import json
+
+import numpy as np
+import pandas as pd
+from support.project import Project
+
+from graphslope.cli import main
+
+
+def test_shards_divide_the_analyses_and_give_the_commands_tables(tmp_path, monkeypatch):
+    rng, days = np.random.default_rng(0), pd.date_range("2020", periods=70)
+    table = pd.DataFrame({"site": np.repeat(["a", "<b>", "void", "007"], 70)})
+    table["date"], table["crew"], table["flat"] = np.tile(days, 4), rng.choice(["x", "y"], 280), 1
+    table["u"] = rng.normal(size=280) + 6 * (table["date"] > days[40]) + (table["crew"] == "y")
+    table["v"] = rng.normal(size=280)
+    table.loc[table["site"] == "void", ["u", "v"]] = np.nan
+    table.to_csv(tmp_path / "s.csv", index=False)
+    table.query("site == 'a'")[["date", "u", "v"]].to_csv(tmp_path / "a.csv", index=False)
+    one = {"kind": "segment", "signal": "s.csv", "by": ["site"], "shards": 3}
+    one |= {"covariates": ["crew", "flat"], "season": "week"}
+    two = {"signal": "a.csv", "joint": True, "estimator": "field", "intervals": True}
+    experiments = {"one": one, "two": two}
+    experiments = {name: own | {"graph": {"kind": "path"}} for name, own in experiments.items()}
+    project = Project(tmp_path)
+    project.configure({"results": "out", "seed": 0, "run": ["one"], "experiments": experiments})
+    project.run("all", "out/two/estimates.csv", "--cores", "1")
+
+    monkeypatch.chdir(tmp_path)
+    segment = "segment path s.csv --by site --covariate crew --covariate flat --season week"
+    outputs = "-o one/estimates.csv --regions one/regions.csv --borders one/borders.csv"
+    assert main(f"{segment} {outputs}".split()) == 4
+    denoise = "denoise path a.csv --joint --estimator field --intervals"
+    assert main(f"{denoise} -o two/estimates.csv".split()) == 0
+    out, written = tmp_path / "out", [*tmp_path.glob("one/*"), *tmp_path.glob("two/*")]
+    assert len(written) == 4
+    for path in written:
+        assert path.read_bytes() == (out / path.relative_to(tmp_path)).read_bytes(), path
+
+    shards = [len(pd.read_parquet(out / "one" / "segmented" / f"{i}.parquet")) for i in range(3)]
+    assert shards == [2, 2, 2]
+    summary, effects = pd.read_csv(out / "one/summary.csv"), pd.read_csv(out / "one/effects.csv")
+    assert summary["season"].tolist() == [7] * 6
+    assert summary["notes"].str.contains("'flat' is left out").all()
+    assert effects["site"].tolist() == summary["site"].tolist()
+    assert pd.read_csv(out / "one/skipped.csv")["analysis"].tolist() == [
+        "site void, u",
+        "site void, v",
+    ]
+    notes = json.loads((out / "logs/regions/one.json").read_bytes())["notes"]
+    assert ["left out" in notes[0], notes[1].startswith("skipped site void")] == [True, True]
+    page = (out / "report.html").read_text()
+    assert all(text in page for text in ("&lt;b&gt;, u", "007, v", "Skipped: 2"))
