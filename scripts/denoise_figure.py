@@ -4,8 +4,8 @@ from functools import partial
 
 from graphslope.figures.estimates import estimates_figure
 from graphslope.figures.style import save
+from graphslope.pipeline.data.shards import gathered
 from graphslope.pipeline.job import Job, run
-from graphslope.pipeline.own_data import gathered
 from graphslope.records import Denoised
 from graphslope.report.most_changed import figure_of
 

@@ -1,8 +1,8 @@
 """Denoise one shard of a user's signals."""
 
 from graphslope.estimators.each import denoise_each
+from graphslope.pipeline.data.shards import run_shard
 from graphslope.pipeline.job import Job, run
-from graphslope.pipeline.own_data import run_shard
 from graphslope.records import Denoised
 
 

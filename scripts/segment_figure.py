@@ -2,8 +2,8 @@
 
 from graphslope.figures.segments import regions_figure
 from graphslope.figures.style import save
+from graphslope.pipeline.data.shards import gathered
 from graphslope.pipeline.job import Job, run
-from graphslope.pipeline.own_data import gathered
 from graphslope.records import Segmented
 from graphslope.report.most_changed import figure_of
 

@@ -1,8 +1,8 @@
 """Segment one shard of a user's signals."""
 
 from graphslope.estimators.each_segmented import segment_each
+from graphslope.pipeline.data.shards import run_shard
 from graphslope.pipeline.job import Job, run
-from graphslope.pipeline.own_data import run_shard
 from graphslope.records import Segmented
 
 

@@ -45,6 +45,9 @@ def test_slopes_are_per_unit_of_the_users_own_time():
     run("segment path s.csv -o o.csv --regions r.csv --trend flat --season none")
     assert not pd.read_csv("r.csv")["slope"].any()
     assert "fitted" not in pd.read_csv("o.csv")
+    pd.read_csv("s.csv")[::-1].to_csv("back.csv", index=False)
+    run("segment path back.csv -o o.csv --regions r.csv")
+    assert pd.read_csv("r.csv")["start"].tolist() == [time[120], time[0]]
 
 
 @pytest.mark.parametrize(

@@ -81,7 +81,7 @@ def layer_columns(problem: Problem, fits: Sequence[Answer]) -> pd.DataFrame:
 def summary_table(results: Results) -> pd.DataFrame:
     table = pd.DataFrame([fit.summary() for _, fits in results for fit in fits])
     by = pd.DataFrame([problem.by for problem, fits in results for _ in fits])
-    return table.join(by, rsuffix="_2")
+    return pd.concat([table, by.rename(columns={name: f"{name}_2" for name in table})], axis=1)
 
 
 def skipped_table(skipped: Sequence[Skipped]) -> pd.DataFrame:
@@ -127,6 +127,12 @@ def _placed(problem: Problem, fit: Segmented, columns: Mapping[str, Any]) -> Pie
     axis, ours = problem.axis, {name: own for name, own in columns.items() if own is not None}
     if not (places := {name: ours[name] for name in PLACE_COLUMNS if name in ours}):
         return Piece(problem, fit, ours)
+    for pair in (("start", "end"), ("earliest", "latest")):
+        if axis and pair[0] in places:
+            # The rows may run against time.
+            both = np.array([places[name] for name in pair], np.int64)
+            order = np.argsort(axis.position[both], axis=0, kind="stable")
+            places |= zip(pair, np.take_along_axis(both, order, 0), strict=True)
     text = (axis and axis.time_text) or labels_of(problem.graph)
     ours |= {name: _taken(text, vertices) for name, vertices in places.items()}
     theirs: dict[str, Any] = {axis.group_name: axis.groups} if axis and axis.group_name else {}
