@@ -16,6 +16,7 @@ from graphslope.noise.loudness import evened, steadied
 from graphslope.noise.outliers import extreme, screen
 from graphslope.noise.spectrum import spectrum_of
 from graphslope.noise.tails import narrowed, within_gaussian_tails, without_peaks
+from graphslope.solvers.linear.laplacian import laplacian_of
 from graphslope.solvers.unobserved import filled_from_neighbours
 
 MOST_ROUNDS = 5
@@ -62,7 +63,8 @@ class Description(NamedTuple):
     factor: Floats
     fitted: Floats
     n_parameters: int
-    is_flat: bool
+    #: For each region.
+    sloped: Bools
 
 
 class Describer(Protocol):
@@ -119,14 +121,18 @@ def judge(
             break
     if not is_independent:
         noise = replace(noise, field=_field(graph, noise, describer))
-    return noise if counts is None else _as_counted(noise, counts, description, is_independent)
+    return (
+        noise
+        if counts is None
+        else _as_counted(noise, counts, description, is_independent, laplacian_of(graph).is_series)
+    )
 
 
 def _around(
     graph: Graph, description: Description, noise: Noise, least: Floats, is_independent: bool
 ) -> Noise:
     """The noise as the residuals show it."""
-    (values, _, fitted, n_parameters, _), root = description, np.sqrt(noise.precision)[:, None]
+    (values, _, fitted, n_parameters, sloped), root = description, np.sqrt(noise.precision)[:, None]
     n, residuals = len(values), values - fitted
     calm = without_peaks(graph, residuals * ~noise.outliers[:, None], noise.precision)[0]
     freedom = max(n - noise.outliers.sum() - n_parameters, 1)
@@ -136,7 +142,9 @@ def _around(
     tamed = within_gaussian_tails(graph, standard * ~outliers[:, None])
     correlation, scores = neighbour_correlation(graph, tamed), fitted + tamed * sigma / root
     believed = correlation * (not is_independent)
-    inflation, toll = allowance(graph, fitted / sigma, noise.precision, believed, n_parameters)
+    inflation, toll = allowance(
+        graph, fitted / sigma, noise.precision, believed, int(np.sum(~sloped))
+    )
     unit = sigma * np.sqrt(inflation)
     scores = narrowed(scores, unit) / unit
     return Noise(
@@ -159,14 +167,18 @@ def _field(graph: Graph, noise: Noise, describer: Describer) -> Field | None:
 
 
 def _as_counted(
-    noise: Noise, counts: Counts, description: Description, is_independent: bool
+    noise: Noise, counts: Counts, description: Description, is_independent: bool, is_series: bool
 ) -> Noise:
     rates, level = ((own[:, 0] - counts.offset) / counts.unit for own in description[:3:2])
     counts = replace(counts, rates=rates, size=counts.size * description.factor)
     dispersion, doubt = counts.dispersion(level, description.n_parameters)
     noise = replace(noise, kind=counts.family, dispersion=dispersion)
-    is_plain = is_independent or dispersion < 1 + 2.5 * doubt
     # A share that is multiplied is no longer binomial, and the costs of counts have no slopes.
-    is_plain &= description.is_flat and not (counts.is_share and np.ptp(description.factor))
-    excess = 1.0 if is_independent else max(dispersion, 1.0)
-    return replace(noise, counts=counts, excess=excess) if is_plain else noise
+    if description.sloped.any() or (counts.is_share and np.ptp(description.factor)):
+        return noise
+    if is_independent or dispersion < 1 + 2.5 * doubt:
+        return replace(noise, counts=counts, excess=1.0 if is_independent else max(dispersion, 1.0))
+    if noise.field is None or is_series:
+        return noise
+    # Neighbours share the excess, so it is real differences in rate, which the regions should show.
+    return replace(noise, counts=replace(counts, size=counts.size / np.sqrt(dispersion)))

@@ -48,7 +48,9 @@ class Finder:
     def find(self, noise: Noise) -> None:
         last, self._last, counts = self._last, noise, noise.counts
         if counts is not None:
-            self.atlas = self.search.atlas(counts.rates[:, None], counts.size, counts.family)
+            self.atlas = self.search.atlas(
+                counts.rates[:, None], counts.size, counts.family, noise.toll
+            )
         elif last is not None and last.scores is noise.scores:
             return None
         else:
@@ -83,7 +85,7 @@ class Finder:
         values, weight = self.shared.removed(self.values, weight)
         fitted = Lines(self.region, weight * kept, self.time, self.sloped).fitted(values)
         factor = self.shared.removed(self.values, np.ones(len(values)))[1]
-        return Description(values, factor, fitted, self.n_parameters, not self.sloped.any())
+        return Description(values, factor, fitted, self.n_parameters, self.sloped)
 
     def borders(self) -> Contrasts:
         """Each is a step, or a change of slope if that is the clearer."""
