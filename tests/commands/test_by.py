@@ -38,6 +38,7 @@ def test_each_gets_what_it_would_alone(capsys, stations, verb, table):
     out, err = capsys.readouterr()
     assert out.splitlines()[1].startswith("station b, level")
     assert "warning" not in err
+    assert verb == "denoise" or "station c" not in out
     assert Path("p.pdf").stat().st_size > 10_000
     for name, own in stations.groupby("station"):
         own[["date", "level"]].to_csv("one.csv", index=False)

@@ -63,8 +63,10 @@ def _summary(results: Results, verb: Verb) -> list[str]:
         lines = [line for own in every[:SUMMARISED_SIGNALS] for line in verb.lines(*own)]
         more = len(every) - SUMMARISED_SIGNALS
         return lines + [f"and {more} more signals; {tally}"] * (more > 0)
-    lines = [f"{counted(len(every), 'analysis', 'analyses')}; {tally}. The most changed:"]
-    for problem, fit in most_changed(results)[:SUMMARISED_ANALYSES]:
+    changed = most_changed(results)[:SUMMARISED_ANALYSES]
+    lines = [f"{counted(len(every), 'analysis', 'analyses')}; {tally}"]
+    lines[0] += ". The most changed:" * bool(changed)
+    for problem, fit in changed:
         first, *rest = verb.lines(problem, fit)
         lines += [f"{problem.title()}, {first}" if problem.by else first, *rest]
     return lines

@@ -1,10 +1,8 @@
 """A job's separate analyses: one, or with `by` one for each value. Each is a `Problem`."""
 
-import gc
 import re
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -72,19 +70,6 @@ class Analyses:
         return [(self.problems[number], own) for number, own in fits.items()]
 
 
-@contextmanager
-def _uncollected() -> Iterator[None]:
-    """Millions of cells hold no cycles, and looking for them takes a third of the time."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
-
-
-@_uncollected()
 def read_analyses(
     graph_spec: str | Path | Graph, signal_path: str | Path | None, **keywords: Any
 ) -> Analyses:

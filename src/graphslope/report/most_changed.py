@@ -19,13 +19,12 @@ TITLE_INCHES = 0.3
 
 
 def most_changed(results: Results) -> list[tuple[Problem, Any]]:
-    """A record for each signal, or for each set of joint ones; the most changed comes first."""
+    """A record for each signal, or set of joint ones, that changes at all; the most comes first."""
     joint = {id(fits[0]): fits for _, fits in results if fits[0].is_joint}
-    return sorted(
-        partitions(results),
-        key=lambda own: max(fit.change() for fit in joint.get(id(own[1]), own[1:])),
-        reverse=True,
-    )
+    every = partitions(results)
+    changes = [max(own.change() for own in joint.get(id(fit), [fit])) for _, fit in every]
+    order = sorted(range(len(every)), key=changes.__getitem__, reverse=True)
+    return [every[i] for i in order if any(changes[i])]
 
 
 def figure_of(results: Results, draw: Callable[[Problem, Sequence[Any]], "Figure"]) -> "Figure":
@@ -36,10 +35,11 @@ def figure_of(results: Results, draw: Callable[[Problem, Sequence[Any]], "Figure
 
     if not results[0][0].is_one_of_many:
         return draw(*results[0])
-    ranked, fits_of = most_changed(results), {id(problem): fits for problem, fits in results}
+    every, fits_of = partitions(results), {id(problem): fits for problem, fits in results}
+    shown = (most_changed(results) or every)[:PLOTTED]
     pictures = []
     with tempfile.TemporaryDirectory() as folder:
-        for problem, fit in ranked[:PLOTTED]:
+        for problem, fit in shown:
             own = draw(problem, fits_of[id(problem)] if fit.is_joint else [fit])
             style.render(own, path := Path(folder, "panel.png"))
             pictures.append(imread(path))
@@ -47,7 +47,7 @@ def figure_of(results: Results, draw: Callable[[Problem, Sequence[Any]], "Figure
     tops = np.cumsum(np.r_[TITLE_INCHES, heights + TITLE_INCHES])
     figure = style.new_figure(widths.max(), tops[-1])
     figure.set_layout_engine("none")
-    for i, (problem, fit) in enumerate(ranked[:PLOTTED]):
+    for i, (problem, fit) in enumerate(shown):
         box = (
             0,
             1 - (tops[i] + heights[i]) / tops[-1],
@@ -59,7 +59,7 @@ def figure_of(results: Results, draw: Callable[[Problem, Sequence[Any]], "Figure
         axes.set_axis_off()
         title = problem.title() if fit.is_joint else problem.title(fit.signal)
         axes.set_title(style.literal(title), x=0.01, loc="left", pad=2, weight="bold")
-    if len(ranked) > PLOTTED:
-        note = f"The {PLOTTED} most changed of {len(ranked):,}"
+    if len(every) > len(shown):
+        note = f"{len(shown)} of {len(every):,}, the most changed first"
         figure.text(0.99, 0.1 / tops[-1], note, ha="right", fontsize=7.5)
     return figure

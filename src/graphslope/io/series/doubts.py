@@ -4,8 +4,10 @@ import re
 import warnings
 
 import numpy as np
+import pandas as pd
 
 from graphslope.arrays import Ints
+from graphslope.conversions import pieces
 from graphslope.io.names import ID_NAMES, key, quoted
 from graphslope.io.series.columns import CHROMOSOMES, Time, within
 from graphslope.io.series.times import looks_like_time
@@ -82,15 +84,13 @@ def _doubt_of_times(table: Table, time: Time, edges: Ints) -> str | None:
     def at(row: int) -> str:
         return f"{table.place(row)}: the {time.name} {quoted(time.text[row])}"
 
-    first_row = list(range(len(table)))
-    for before, row in edges.tolist():
-        first_row[row] = first_row[before]
-    seen: dict[tuple[int, str], int] = {}
-    for row, pair in enumerate(zip(first_row, time.text, strict=True)):
-        if is_missing(pair[1]):
-            return f"{at(row)} is missing"
-        if (earlier := seen.setdefault(pair, row)) != row:
-            return f"{at(row)} is also on {table.unit} {table.places[earlier]}"
+    codes, texts = pd.factorize(np.array(time.text, object))
+    moments = pieces(edges, len(table)) * np.int64(len(texts)) + codes
+    _, firsts, moment = np.unique(moments, return_index=True, return_inverse=True)
+    absent = np.array([is_missing(text) for text in texts])[codes]
+    for row in np.flatnonzero(absent | (firsts[moment] != np.arange(len(table))))[:1]:
+        also = f"also on {table.unit} {table.places[firsts[moment[row]]]}"
+        return f"{at(row)} is {'missing' if absent[row] else also}"
     if time.position is None or not len(edges):
         return None
     before, after = time.position[edges.T]
