@@ -135,7 +135,14 @@ class Evidence:
         parts.append(scale * np.sum(held.across(own, self.doubts) ** 2, axis=1))
         freedoms.append(freedom.sum())
         if noise.field is not None:
-            power = (direction * noise.unit) ** 2 @ noise.field.power
+            louder = _louder(
+                own,
+                held,
+                variances,
+                standard,
+                held.across(own, self.values) * np.sqrt(noise.precision.mean()),
+            )
+            power = (louder * (direction * noise.unit) ** 2) @ noise.field.power
             parts.append(FOLDS * power * np.mean(held.across(own, self.waves) ** 2, axis=1))
             freedoms.append(self.waves.shape[1])
         variance = sum(parts)
@@ -168,6 +175,21 @@ class Evidence:
             beside &= mass == 0
             is_unsure |= beside[tail] | beside[head]
         return ~beside
+
+
+def _louder(
+    own: Contrasts, held: Lines, variances: Floats, residuals: Floats, rise: Floats
+) -> Floats:
+    """By how much the field's variance at each border may exceed the usual one.
+
+    It is louder where the rest of the noise is; and skewed noise is louder in its bursts, by as
+    much as a logarithm that made it symmetric would shorten the `rise`.
+    """
+    usual = np.median(variances[held.region], axis=0) + 1e-300
+    skew = (np.abs(np.sum(residuals**3, axis=0)) * np.sqrt(len(residuals)) - 0.5).clip(0)
+    stretch = np.log1p(skew / 3) * np.abs(rise) / np.sqrt(usual) + 1e-9
+    local = np.maximum(variances[own.a], variances[own.b]) / usual
+    return np.maximum(local, (stretch / np.log1p(stretch)) ** 2)
 
 
 def _counterparts(shown: Ints, found: Ints) -> Ints:
