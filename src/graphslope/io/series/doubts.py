@@ -4,10 +4,12 @@ import re
 import warnings
 
 import numpy as np
+import pandas as pd
 
 from graphslope.arrays import Ints
+from graphslope.conversions import pieces
 from graphslope.io.names import ID_NAMES, key, quoted
-from graphslope.io.series.columns import CHROMOSOMES, Time
+from graphslope.io.series.columns import CHROMOSOMES, Time, within
 from graphslope.io.series.times import looks_like_time
 from graphslope.io.tables.cells.numerals import is_missing, is_number
 from graphslope.io.tables.cells.table import Table
@@ -35,9 +37,12 @@ def refuse_totals(table: Table, time: Time | None) -> None:
         raise table.bad_cell(start, time.columns[0], problem)
 
 
-def likely_group(table: Table, free: list[int], time: Time | None) -> int | None:
+def likely_group(
+    table: Table, free: list[int], time: Time | None, apart: list[str] | None
+) -> int | None:
     """The column that tells apart the series which share the table, if there are several."""
-    repeats = time is not None and len(set(time.text)) < len(table)
+    moments = set(within(apart, time.text)) if time else set()
+    repeats = time is not None and len(moments) < len(table)
     for j in free:
         name = key(table.names[j])
         named = name in CHROMOSOMES or _GROUP_NAMES.fullmatch(name)
@@ -47,10 +52,12 @@ def likely_group(table: Table, free: list[int], time: Time | None) -> int | None
         count = len(set(cells))
         if not 1 < count <= (len(cells) + 1) // 2 + (name in CHROMOSOMES):
             continue
+        if apart and len(set(within(apart, cells))) == len(set(apart)):
+            continue
         if named and (time is not None or not table.is_numeric(j) or name in CHROMOSOMES):
             return j
         codes = name in ID_NAMES or name.endswith(("id", "code")) or not table.is_numeric(j)
-        if codes and time and len(set(zip(cells, time.text, strict=True))) > len(set(time.text)):
+        if codes and time and len(set(within(cells, within(apart, time.text)))) > len(moments):
             return j
     return None
 
@@ -77,15 +84,13 @@ def _doubt_of_times(table: Table, time: Time, edges: Ints) -> str | None:
     def at(row: int) -> str:
         return f"{table.place(row)}: the {time.name} {quoted(time.text[row])}"
 
-    first_row = list(range(len(table)))
-    for before, row in edges.tolist():
-        first_row[row] = first_row[before]
-    seen: dict[tuple[int, str], int] = {}
-    for row, pair in enumerate(zip(first_row, time.text, strict=True)):
-        if is_missing(pair[1]):
-            return f"{at(row)} is missing"
-        if (earlier := seen.setdefault(pair, row)) != row:
-            return f"{at(row)} is also on {table.unit} {table.places[earlier]}"
+    codes, texts = pd.factorize(np.array(time.text, object))
+    moments = pieces(edges, len(table)) * np.int64(len(texts)) + codes
+    _, firsts, moment = np.unique(moments, return_index=True, return_inverse=True)
+    absent = np.array([is_missing(text) for text in texts])[codes]
+    for row in np.flatnonzero(absent | (firsts[moment] != np.arange(len(table))))[:1]:
+        also = f"also on {table.unit} {table.places[firsts[moment[row]]]}"
+        return f"{at(row)} is {'missing' if absent[row] else also}"
     if time.position is None or not len(edges):
         return None
     before, after = time.position[edges.T]
