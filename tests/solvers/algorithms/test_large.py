@@ -8,7 +8,7 @@ from benchmarks.noises import discs
 from benchmarks.problems import Case, tiles
 from graphslope import ConvergenceWarning, Graph, solve
 from graphslope.seeds import stream
-from graphslope.solvers.algorithms import cycling, paths
+from graphslope.solvers.algorithms import cycling
 from graphslope.solvers.linear.laplacian import laplacian_of
 from graphslope.weights.rules import decay
 
@@ -19,7 +19,7 @@ LATTICE = Graph.grid((84, 84))
 @pytest.mark.parametrize("is_broken", [False, True])
 @pytest.mark.parametrize("is_rounded", [False, True])
 def test_a_long_series_gets_the_answer_of_minimum_cuts(weight, is_rounded, is_broken):
-    n, rng = paths.LEAST_VERTICES, np.random.default_rng(0)
+    n, rng = 2000, np.random.default_rng(0)
     y, mass = rng.standard_normal((2, n)).cumsum(axis=1), rng.uniform(0.2, 5, n)
     graph = Graph.from_edges(Graph.grid(n).edges, edge_weights=rng.uniform(0.1, 3, n - 1))
     if is_broken:

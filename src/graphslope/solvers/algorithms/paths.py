@@ -1,4 +1,4 @@
-"""Equal weights on long series: the dynamic programme of `trees`, with a deque for its heaps.
+"""Equal weights on series: the dynamic programme of `trees`, with a deque for its heaps.
 
 On a path the derivative's knots are only ever added and removed at its ends (Johnson, 2013), so
 time is linear and memory is read in order.
@@ -12,8 +12,8 @@ from graphslope.solvers.core.jit import kernel, routine
 from graphslope.solvers.core.network import Network
 from graphslope.solvers.exact.certificate import ROUNDING, certify, new_audit
 
-#: A shorter series takes moments either way, and is not worth compiling this for.
-LEAST_VERTICES = 2000
+#: A shorter series takes about a microsecond either way.
+LEAST_VERTICES = 10
 
 
 @kernel

@@ -1,8 +1,8 @@
 """Run compiled code on worker threads, so that Ctrl-C reaches the main one."""
 
 from collections.abc import Callable, Sequence
-from concurrent.futures import Future
-from threading import Thread
+from concurrent.futures import CancelledError, Future
+from threading import Thread, local
 from typing import TypeVar
 
 import numpy as np
@@ -14,6 +14,8 @@ Result = TypeVar("Result")
 # Work on fewer edges than this ends in moments, and starting a thread would double its time.
 TRIVIAL_SIZE = 1000
 GRACE_SECONDS = 1.0
+#: A worker's `stop`, which the work that it starts in turn must heed too.
+_worker = local()
 
 
 def interruptibly(task: Callable[[Bools], Result], size: int) -> Result:
@@ -21,14 +23,34 @@ def interruptibly(task: Callable[[Bools], Result], size: int) -> Result:
     return side_by_side([task], size)[0]
 
 
+def shared_out(tasks: Sequence[Callable[[], Result]], threads: int, size: int) -> list[Result]:
+    """Each task's result, in order. A thread that comes free takes the next task."""
+    if threads == 1 or len(tasks) == 1:
+        return [task() for task in tasks]
+    waiting, results = iter(list(enumerate(tasks))), {}
+
+    def take(stop: Bools) -> None:
+        for place, task in waiting:
+            _raise_if(stop)
+            results[place] = task()
+
+    side_by_side([take] * min(threads, len(tasks)), size)
+    return [results[place] for place in range(len(tasks))]
+
+
 def side_by_side(tasks: Sequence[Callable[[Bools], Result]], size: int) -> list[Result]:
-    stop = np.zeros(1, bool)
+    is_nested = hasattr(_worker, "stop")
+    stop = _worker.stop if is_nested else np.zeros(1, bool)
     if size < TRIVIAL_SIZE:
         return [task(stop) for task in tasks]
 
     def work(task: Callable[[Bools], Result], future: Future[Result]) -> None:
+        _worker.stop = stop
         try:
-            future.set_result(task(stop))
+            result = task(stop)
+            # What a stopped kernel leaves is no answer, and must not be cached as one.
+            _raise_if(stop)
+            future.set_result(result)
         except BaseException as error:
             future.set_exception(error)
 
@@ -41,7 +63,13 @@ def side_by_side(tasks: Sequence[Callable[[Bools], Result]], size: int) -> list[
             thread.start()
         return [future.result() for future in futures]
     finally:
-        stop[0] = True
+        if not is_nested:
+            stop[0] = True
         for thread in threads:
             if thread.is_alive():
                 thread.join(GRACE_SECONDS / len(threads))
+
+
+def _raise_if(stop: Bools) -> None:
+    if stop[0]:
+        raise CancelledError
