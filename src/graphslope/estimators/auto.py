@@ -1,5 +1,6 @@
 """The estimator that chooses among the others, and blends them."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,18 +17,22 @@ from graphslope.estimators.field.model import FieldModel
 from graphslope.estimators.field.on_points import PointSpace, points_of
 from graphslope.estimators.labelled import Aligned
 from graphslope.estimators.lasso import Lasso
-from graphslope.estimators.method import Method, Solution
-from graphslope.estimators.partitions import Partitions
+from graphslope.estimators.method import Method, Solution, mean_degree
+from graphslope.estimators.partitions import Partitions, Sketches
 from graphslope.estimators.slope import Slope
 from graphslope.estimators.smooth import Smooth
 from graphslope.estimators.steps.adjustment import Adjusted
 from graphslope.estimators.steps.assessment import Assessment
 from graphslope.estimators.steps.channels import Channels
 from graphslope.estimators.steps.contest import compare, shown_risks
+from graphslope.estimators.steps.trimming import trimmed
 from graphslope.noise.differences import edge_differences
-from graphslope.tuning.blending import least_risk_shares
+from graphslope.solvers.core.running import shared_out
+from graphslope.tuning.blending import least_risk_shares, least_risk_strength
 from graphslope.tuning.observations import Observations
+from graphslope.tuning.patches import is_large, sampled
 from graphslope.tuning.risk import Judge, counting_sigma, counts_judge, gaussian_judge
+from graphslope.tuning.strength import Choice
 
 METHODS: dict[str, type[Method]] = {
     "lasso": Lasso,
@@ -36,6 +41,18 @@ METHODS: dict[str, type[Method]] = {
     "partitions": Partitions,
     "slope": Slope,
 }
+#: For a large graph, where an exact Graph-Slope would take longer than all the rest together.
+QUICK_METHODS: dict[str, type[Method]] = {
+    "lasso": Lasso,
+    "smooth": Smooth,
+    "adaptive": Adaptive,
+    "partitions": Sketches,
+}
+#: If `adaptive` has under this share of the first two's risk, the signal is made of regions. Only
+#: then are it and full partitions worth their time on a large graph.
+CLEARLY_REGIONS = 0.9
+#: Beside sketches, which smooth much, Graph-Lasso is tried at these shares of its best strength.
+EASINGS = (1.0, 0.9, 0.8)
 ALONE = ("adaptive", "smooth", "field")
 #: On more vertices, as in a photograph, `smooth` stands in for the field, which would be slow.
 #: Counts and scattered points have no such stand-in.
@@ -76,6 +93,8 @@ class GraphDenoiser(Denoiser):
     _fields: dict[str, Field]
     _freedom: dict[str, float]
     _filling: Filling | None = None
+    #: The tamed signals, from tuning to the solve that follows it.
+    _awaiting: Observations | None = None
 
     def __init__(
         self,
@@ -172,12 +191,58 @@ class GraphDenoiser(Denoiser):
 
     def _tune_blend(self, assessment: Assessment) -> None:
         data = tamed = assessment.data
-        if self.sigma is None:
-            self.tames_, (tamed, self.n_outliers_) = True, assessment.tamed()
-        self._blend(*self._candidates(tamed))
+        self.tames_ = self.sigma is None
+        is_quick = is_large(data.graph) and not self._tries_fields(data)
+        sample = sampled(data, self.sigma_, self._seed()) if is_quick else data
+        tamed_sample = self._tamed(sample)
+        if not np.array_equal(tamed_sample.rows, sample.rows, equal_nan=True):
+            tamed = tamed_sample if sample is data else assessment.tamed()
+        self.n_outliers_ = int(np.isnan(tamed.rows).sum() - np.isnan(data.rows).sum())
+        self._awaiting = tamed
+        if is_quick:
+            self._blend_quickly(tamed_sample, tamed)
+        else:
+            self._blend(*self._candidates(tamed, METHODS))
         if self._fields and np.isnan(data.rows).any():
             model = self._fields["field"].model
             self._filling = Filling(data, tamed, model, self._mixed, self._seed())
+
+    def _blend_quickly(self, sample: Observations, data: Observations) -> None:
+        kinds = QUICK_METHODS
+        methods, judge = self._candidates(sample, kinds)
+        choices = self._blend(methods, judge)
+        if self.risks_["adaptive"] < CLEARLY_REGIONS * min(
+            self.risks_["lasso"], self.risks_["smooth"]
+        ):
+            kinds = kinds | {"partitions": Partitions}
+            self._blend(methods | {"partitions": self._method(Partitions, sample)}, judge)
+        else:
+            score_at, best = methods["lasso"].scorer(judge), choices["lasso"].strength
+            tried = {share * best: score_at(share * best) for share in EASINGS}
+            scores = {name: c.score for name, c in choices.items() if name != "adaptive"}
+            best, self.blend_ = least_risk_strength(judge, scores, "lasso", tried)
+            self.methods_ = {
+                name: (methods[name], best if name == "lasso" else choices[name].strength)
+                for name in self.blend_
+            }
+        if sample.graph is data.graph:
+            return
+        # Patches have lost the edges between them, which a greater strength made up for.
+        kept = mean_degree(sample.graph) / mean_degree(data.graph)
+        self.methods_ = {
+            name: (self._method(kinds[name], data), kept * strength)
+            for name, (_, strength) in self.methods_.items()
+        }
+
+    def _method(self, kind: type[Method], data: Observations) -> Method:
+        return trimmed(kind(data, self.sigma_, self.threads), data)
+
+    def _tries_fields(self, data: Observations) -> bool:
+        is_small = data.graph.n_vertices <= MOST_FOR_FIELD
+        return is_small or self._is_counted(data) or points_of(data.graph) is not None
+
+    def _is_counted(self, data: Observations) -> bool:
+        return data.family != "gaussian" and self.sigma is None
 
     def _is_for_the_field_alone(self, data: Observations) -> bool:
         if self.estimator != "auto":
@@ -195,13 +260,14 @@ class GraphDenoiser(Denoiser):
     def _use_alone(self, name: str, method: Method, strength: float) -> None:
         self.estimator_, self.blend_, self.methods_ = name, {name: 1.0}, {name: (method, strength)}
 
-    def _candidates(self, data: Observations) -> tuple[dict[str, Method], Judge]:
-        is_counted, seed = data.family != "gaussian" and self.sigma is None, self._seed()
-        is_small, judge = data.graph.n_vertices <= MOST_FOR_FIELD, None
-        if is_small or is_counted or points_of(data.graph) is not None:
+    def _candidates(
+        self, data: Observations, kinds: dict[str, type[Method]]
+    ) -> tuple[dict[str, Method], Judge]:
+        seed, judge = self._seed(), None
+        if kinds is METHODS and self._tries_fields(data):
             self._fields = fields_for(data, self._model(data), self.sigma_, self.threads)
             model = list(self._fields.values())[-1].model
-            if is_counted:
+            if self._is_counted(data):
                 judge = counts_judge(data, model.given(data).estimate, seed)
             elif model.sigma < GRADUAL * self.sigma_:
                 self.sigma_ = model.sigma
@@ -209,15 +275,13 @@ class GraphDenoiser(Denoiser):
                 if isinstance(model.space, PointSpace):
                     judge = gaussian_judge(data, self.sigma_, seed, False)
         methods: dict[str, Method] = {}
-        for name, kind in METHODS.items():
+        for name, kind in kinds.items():
             is_replaced = name == "smooth" and self._fields
-            methods |= (
-                self._fields if is_replaced else {name: kind(data, self.sigma_, self.threads)}
-            )
+            methods |= self._fields if is_replaced else {name: self._method(kind, data)}
         is_given = self.sigma is not None
         return methods, judge or Assessment(data).judge(self.sigma_, seed, is_given, True)
 
-    def _blend(self, methods: dict[str, Method], judge: Judge) -> None:
+    def _blend(self, methods: dict[str, Method], judge: Judge) -> dict[str, Choice]:
         choices, dropped = compare(methods, judge, self.progress)
         unit = judge.variance / next(iter(methods.values())).unit_mass
         risks = shown_risks(judge, choices | dropped)
@@ -226,12 +290,17 @@ class GraphDenoiser(Denoiser):
         self.blend_ = least_risk_shares(judge, {name: c.score for name, c in choices.items()})
         self.methods_ = {name: (methods[name], choices[name].strength) for name in self.blend_}
         self._freedom = {name: c.score.freedom for name, c in choices.items()}
+        return choices
 
     def _tamed(self, data: Observations) -> Observations:
-        return Assessment(data).tamed()[0] if self.tames_ else data
+        return Assessment(data).tamed() if self.tames_ else data
 
     def _mixed(self, data: Observations) -> Solution:
-        parts = [method.estimate(strength, data) for method, strength in self.methods_.values()]
+        tasks = [
+            partial(method.estimate, strength, data) for method, strength in self.methods_.values()
+        ]
+        # A field limits the linear algebra's threads, a setting that all threads share.
+        parts = shared_out(tasks, 1 if self._fields else self.threads, data.graph.n_edges)
         rows = sum(
             share * part.rows for share, part in zip(self.blend_.values(), parts, strict=True)
         )
@@ -239,7 +308,7 @@ class GraphDenoiser(Denoiser):
         return Solution(np.asarray(rows), gap, converged)
 
     def _solve(self, data: Observations) -> Solution:
-        tamed = self._tamed(data)
+        tamed, self._awaiting = self._awaiting or self._tamed(data), None
         solution = self._mixed(tamed)
         if self._filling is not None and np.isnan(data.rows).any():
             solution = self._filling.mend(solution, data, tamed)

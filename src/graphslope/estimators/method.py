@@ -1,12 +1,14 @@
 """A way to denoise at a given strength. Each estimator's file defines one."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from copy import copy
+from typing import NamedTuple, Self
 
 import numpy as np
 from tqdm import tqdm
 
 from graphslope.arrays import Floats
+from graphslope.graph import Graph
 from graphslope.solvers.fit import Fit
 from graphslope.solvers.linear.laplacian import laplacian_of
 from graphslope.tuning.observations import Observations
@@ -28,13 +30,16 @@ class Method:
     pace = 1.0
 
     def __init__(self, data: Observations, sigma: float, threads: int = 1) -> None:
-        self.graph, self.threads, laplacian = data.graph, threads, laplacian_of(data.graph)
+        self.graph, self.threads, self.degree = data.graph, threads, mean_degree(data.graph)
         self.unit_mass = float(np.mean(data.mass[data.mass > 0]))
         #: The noise's standard deviation at an average vertex.
         self.spread = sigma / np.sqrt(self.unit_mass)
-        linked = np.count_nonzero(np.diff(laplacian.adjacency.starts))
-        #: The total weight of an average vertex's edges.
-        self.degree = 2 * laplacian.top_gain * laplacian.network.gain.sum() / max(linked, 1)
+
+    def on(self, graph: Graph) -> Self:
+        """The same on a part of its graph, with the same guess at a strength."""
+        moved = copy(self)
+        moved.graph = graph
+        return moved
 
     def guess(self) -> float:
         raise NotImplementedError
@@ -68,6 +73,13 @@ class Method:
 
     def estimate(self, strength: float, data: Observations) -> Solution:
         return solve_by_pattern(data, lambda rows, mass: self.solve(strength, rows, mass))
+
+
+def mean_degree(graph: Graph) -> float:
+    """The total weight of an average vertex's edges."""
+    laplacian = laplacian_of(graph)
+    linked = np.count_nonzero(np.diff(laplacian.adjacency.starts))
+    return float(2 * laplacian.top_gain * laplacian.network.gain.sum() / max(linked, 1))
 
 
 def as_solution(answer: Fit | Solution) -> Solution:

@@ -1,30 +1,38 @@
 """The mean of several partitions, each found on the signal plus a little more noise."""
 
 import hashlib
+from functools import partial
 
 import numpy as np
 
-from graphslope.arrays import Floats
+from graphslope.arrays import Floats, Ints
 from graphslope.estimators.method import Method, Solution
 from graphslope.noise.contraction import contract
+from graphslope.noise.spectrum import diffusion_of
 from graphslope.seeds import stream
-from graphslope.segmentation.partitions.search import Search
+from graphslope.segmentation.partitions.atlas import Atlas
+from graphslope.segmentation.partitions.merging import merge
+from graphslope.segmentation.partitions.search import Search, merged
 from graphslope.solvers.core.regions import region_means
+from graphslope.solvers.core.running import shared_out
 from graphslope.tuning.observations import Observations
 from graphslope.tuning.risk import Judge
 from graphslope.tuning.strength import Choice
 
-PARTITIONS = 6
 #: The added noise, as a share of σ.
 JITTER = 0.5
 #: Averaging forgives a false region, so prices are this share of the segmenter's.
 DISCOUNT = 0.65
 #: And it forgives a rough border, so fewer rounds of merging and redrawing serve.
 TRIAL_LIMITS = (0.3, 0.8)
+#: A sketch merges the smoothed signal up to this share of the price, and then the signal itself.
+SKETCH_LIMIT = 0.1
 
 
 class Partitions(Method):
     """It has no strength to choose. Its risk estimate holds for Gaussian noise."""
+
+    count = 6
 
     def __init__(self, data: Observations, sigma: float, threads: int = 1) -> None:
         super().__init__(data, sigma, threads)
@@ -54,15 +62,30 @@ class Partitions(Method):
         search, values = Search(graph), row[seen] - np.median(row[seen])
         precision = mass[seen] / (self.unit_mass * self.spread**2)
         # In opposite pairs, so that the added noise cancels where the partition stays.
-        jitters = stream("partitions").standard_normal((PARTITIONS // 2, len(values)))
-        total, freedom = np.zeros(len(values)), 0.0
-        for jitter in np.concatenate([jitters, -jitters]) * JITTER / np.sqrt(precision):
+        draws = stream("partitions").standard_normal((self.count // 2, len(values)))
+        jitters = np.concatenate([draws, -draws]) * JITTER / np.sqrt(precision)
+
+        def levels_with(jitter: Floats) -> Floats:
             atlas = search.atlas((values + jitter)[:, None], precision / DISCOUNT / (1 + JITTER**2))
-            region = search.find(atlas, limits=TRIAL_LIMITS)
-            levels = region_means(values + jitter, region, precision)
-            total += levels
-            freedom += np.sum(precision * jitter * levels) / (JITTER**2 * PARTITIONS)
-        return np.r_[total / PARTITIONS + np.median(row[seen]), np.nan][owner], freedom
+            return region_means(values + jitter, self._find(search, atlas), precision)
+
+        tasks = [partial(levels_with, jitter) for jitter in jitters]
+        levels = np.array(shared_out(tasks, self.threads, graph.n_edges))
+        freedom = float(np.sum(precision * jitters * levels)) / (JITTER**2 * self.count)
+        return np.r_[levels.mean(axis=0) + np.median(row[seen]), np.nan][owner], freedom
+
+    def _find(self, search: Search, atlas: Atlas) -> Ints:
+        return search.find(atlas, limits=TRIAL_LIMITS)
+
+
+class Sketches(Partitions):
+    """Partitions by merging alone. They add as much to a photograph, in a fifth of the time."""
+
+    count = 4
+
+    def _find(self, search: Search, atlas: Atlas) -> Ints:
+        smoothed = atlas._replace(sums=diffusion_of(search.graph) @ atlas.sums)
+        return merged(atlas, merge(smoothed, SKETCH_LIMIT))
 
 
 def _key(row: Floats, mass: Floats) -> bytes:

@@ -34,9 +34,25 @@ def least_risk_shares(judge: Judge, scores: dict[str, Score]) -> dict[str, float
         kept[np.flatnonzero(kept)[np.argmin(shares[kept])]] = False
 
 
+def least_risk_strength(
+    judge: Judge, scores: dict[str, Score], name: str, tried: dict[float, Score]
+) -> tuple[float, dict[str, float]]:
+    """Which of the strengths `tried` for one estimator blends best, and in what shares."""
+    options = []
+    for strength, score in tried.items():
+        own = scores | {name: score}
+        shares = least_risk_shares(judge, own)
+        residuals = np.sum([share * own[k].residuals for k, share in shares.items()], axis=0)
+        freedom = sum(share * own[k].freedom for k, share in shares.items())
+        options.append((judge.risk(Score(residuals, freedom)), strength, shares))
+    return min(options, key=lambda option: option[0])[1:]
+
+
 def _least_on_simplex(gram: Floats, linear: Floats) -> Floats:
     """Minimise xᵀ gram x + 2 linearᵀx over non-negative x that sum to 1."""
-    scale = np.trace(gram) + 1.0
+    # What all candidates share moves no share, but it could outweigh the penalty below.
+    linear = linear - linear.min()
+    scale = np.trace(gram) + linear.max() + 1.0
     # A heavy penalty holds the sum, and a slight one settles ties.
     factor = np.linalg.cholesky(gram / scale + 1e3 + 1e-9 * np.eye(len(gram)))
     shares = nnls(factor.T, np.linalg.solve(factor, 1e3 - linear / scale))[0]

@@ -10,7 +10,8 @@ from graphslope.estimators.adaptive import Adaptive
 from graphslope.estimators.field.model import Belief, FieldModel
 from graphslope.estimators.field.on_graphs import GraphSpace
 from graphslope.estimators.field.precision import System
-from graphslope.estimators.method import Method, Solution, solve_by_pattern
+from graphslope.estimators.method import Method, Solution, as_solution, solve_by_pattern
+from graphslope.estimators.steps.trimming import trimmed
 from graphslope.tuning.observations import Observations
 from graphslope.tuning.risk import Judge, Score
 from graphslope.tuning.strength import Choice
@@ -52,13 +53,14 @@ class Breaks:
     """The signal that has only the clear jumps of another, as nearly as any signal can."""
 
     def __init__(self, data: Observations, sigma: float, threads: int) -> None:
-        self.finder, self.space = Adaptive(data, sigma, threads), GraphSpace(data.graph)
+        finder, self.space = Adaptive(data, sigma, threads), GraphSpace(data.graph)
+        self.finder, self.spread = trimmed(finder, data), finder.spread
 
     def of(self, rows: Floats, mass: Floats) -> Solution:
         finder, steps = self.finder, self.space.steps[: len(self.space.gain)]
-        found = finder.solve(SEARCH_STRENGTH * finder.guess(), rows, mass)
+        found = as_solution(finder.solve(SEARCH_STRENGTH * finder.guess(), rows, mass))
         jumps = np.nan_to_num(steps @ found.rows.T)
-        sizes = np.abs(jumps) / (finder.spread * np.sqrt(self.space.gain)[:, None])
+        sizes = np.abs(jumps) / (self.spread * np.sqrt(self.space.gain)[:, None])
         # A gradual threshold, since a risk can be estimated only if the estimate is continuous.
         loads = steps.T @ (jumps * np.interp(sizes, BREAK_SIZES, (0, 1)))
         if loads.any():

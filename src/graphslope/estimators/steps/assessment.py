@@ -78,15 +78,13 @@ class Assessment:
         models = {row: _Resampler(seen, self.data.family) for row, seen in self.signals.items()}
         return resampling_judge(self.data, lambda row, rng: models[row].redraw(rng), sigma, seed)
 
-    def tamed(self) -> tuple[Observations, int]:
-        """The data with heavy tails drawn in and outliers left out, and the number of those."""
+    def tamed(self) -> Observations:
+        """The data with heavy tails drawn in and outliers left out."""
         rows = self.data.rows.copy()
         for row, seen in self.signals.items() if self.data.family == "gaussian" else ():
             if not _is_discrete(seen) and (values := _tamed(seen)) is not None:
                 rows[row, seen.observed] = values
-        return replace(self.data, rows=rows), int(
-            np.isnan(rows).sum() - np.isnan(self.data.rows).sum()
-        )
+        return replace(self.data, rows=rows)
 
 
 def _is_discrete(seen: Seen) -> bool:
