@@ -1,4 +1,4 @@
-"""This code's speed beside the first release's, each in a process of its own."""
+"""This code's speed beside the last release's, each in a process of its own."""
 
 import json
 import os
@@ -7,6 +7,7 @@ import sys
 import tarfile
 import tempfile
 from collections.abc import Iterator
+from contextlib import contextmanager
 from io import BytesIO
 from pathlib import Path
 from typing import Any
@@ -20,10 +21,11 @@ from graphslope.pipeline.bundle import BUNDLE
 from graphslope.seeds import stream
 from graphslope.weights.rules import decay
 
-RELEASE = "2167f07"
+RELEASE = "951c975"
 WORKER = Path(__file__).with_name("release_worker.py")
 #: A name, what to call, the graph, the signal, and the weights if it is a single solve.
 Work = tuple[str, str, Graph, Floats, Any]
+Row = dict[str, Any]
 
 
 def _works(file: Path | None, side: int) -> Iterator[Work]:
@@ -52,26 +54,43 @@ def _works(file: Path | None, side: int) -> Iterator[Work]:
     yield "Graph-Lasso, a series of a million", "series", Graph.grid(10**6), series, 20.0
 
 
-def speed_ups(file: Path | None, side: int) -> Iterator[dict[str, Any]]:
+class Timer:
+    """Times a call of the worker's. `folder` holds the release's source."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+
+    def now(self, call: str, graph: Graph, y: Floats, weights: Any = (), truth: Any = ()) -> Row:
+        np.savez(self.folder / "problem.npz", edges=graph.edges, y=y, weights=weights, truth=truth)
+        return self.repeat(call, BUNDLE / "src")
+
+    def beside_release(self, work: str, call: str, *problem: Any, **more: Any) -> Row:
+        now, then = self.now(call, *problem, **more), self.repeat(call, self.folder / "src")
+        release = {f"release_{name}": value for name, value in then.items()}
+        return {"work": work, **now, **release, "ratio": then["seconds"] / now["seconds"]}
+
+    def repeat(self, call: str, source: Path, python: str | Path = sys.executable) -> Row:
+        """The last problem again, with other code."""
+        settings = os.environ | {"PYTHONPATH": str(source)}
+        if call == "cold":
+            settings["NUMBA_CACHE_DIR"] = tempfile.mkdtemp(dir=self.folder)
+        command = [python, "-P", WORKER, call, self.folder / "problem.npz"]
+        return dict(json.loads(subprocess.check_output(command, env=settings)))
+
+
+@contextmanager
+def timer() -> Iterator[Timer]:
     archive = subprocess.check_output(["git", "-C", BUNDLE, "archive", RELEASE, "src"])
     with tempfile.TemporaryDirectory() as name, tarfile.open(fileobj=BytesIO(archive)) as tar:
         tar.extractall(name, filter="data")
-        problem = Path(name, "problem.npz")
+        yield Timer(Path(name))
+
+
+def speed_ups(file: Path | None, side: int) -> Iterator[Row]:
+    with timer() as clock:
         for work, call, graph, y, weights in _works(file, side):
-            np.savez(problem, edges=graph.edges, y=y, weights=weights)
-            # The first work fills these caches, which the others then use.
-            then, now = (
-                _seconds(sys.executable, call, problem, PYTHONPATH=root, NUMBA_CACHE_DIR=name)
-                for root in (Path(name, "src"), BUNDLE / "src")
-            )
-            row = {"work": work, "release": then, "now": now, "ratio": then / now}
+            row = clock.beside_release(work, call, graph, y, weights)
             if call == "series":
-                row["tvdcondat2013"] = _seconds(contenders.peers_python(), "condat", problem)
+                peer = clock.repeat("condat", clock.folder, contenders.peers_python())
+                row["tvdcondat2013"] = peer["seconds"]
             yield row
-
-
-def _seconds(python: str | Path, call: str, problem: Path, **environment: str | Path) -> float:
-    settings = os.environ | {key: str(value) for key, value in environment.items()}
-    return float(
-        json.loads(subprocess.check_output([python, "-P", WORKER, call, problem], env=settings))
-    )
