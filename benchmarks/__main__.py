@@ -14,6 +14,7 @@ PARTS = (
     "scaling",
     "start_up",
     "release",
+    "waits",
     "tuning",
     "estimators",
     "hidden",
@@ -77,6 +78,7 @@ def main() -> None:
         scaling,
         series,
         tuning,
+        waits,
     )
     from graphslope.commands import precompile
     from graphslope.io.atomic import write_text
@@ -97,6 +99,7 @@ def main() -> None:
         "scaling": scaling.grids([32, 100, 316] if small else [100, 316, 1000]),
         "start_up": scaling.start_up(),
         "release": release.speed_ups(streets, 142 if small else 256),
+        "waits": waits.waits(small),
         "tuning": tuning.regrets(2 if small else 12),
         "estimators": tuning.rivals(streets, 2 if small else 8),
         "hidden": tuning.hidden_values(arguments.hidden, 10 if small else 3),

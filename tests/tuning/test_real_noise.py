@@ -37,6 +37,21 @@ def test_the_default_comes_near_the_best_alpha(estimator, noise):
     assert ours < 1.4 * best
 
 
+@pytest.mark.parametrize("estimator", [GraphLasso, GraphDenoiser])
+@pytest.mark.parametrize("shape", [900, (30, 30)])
+@pytest.mark.parametrize("law", ["rain", "lognormal"])
+def test_skewed_noise_is_smoothed_away_and_its_mean_kept(law, shape, estimator):
+    rng, level = stream("skewed", law), np.repeat([1.0, 2.5], 450)
+    unit = {
+        "rain": (rng.random(900) < 0.4) * rng.gamma(0.7, 1 / 0.28, 900),
+        "lognormal": rng.lognormal(-0.5, 1, 900),
+    }
+    y = level * unit[law]
+    estimate = estimator(Graph.grid(shape)).fit(y).coef_
+    assert np.mean((estimate - level) ** 2) < 0.1 * np.mean((y - level) ** 2)
+    assert estimate.mean() == pytest.approx(y.mean(), rel=0.02)
+
+
 def test_a_sigma_that_the_edges_put_too_low_is_revised():
     graph, rng = Graph.grid(300), stream("low sigma")
     draws = 3 * STEP[::2] + rng.standard_normal((60, 300))

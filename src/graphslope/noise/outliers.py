@@ -37,7 +37,7 @@ def screen(graph: Graph, values: Floats, mass: Floats) -> Screening:
     # On few vertices the spread may well be too low, so it is raised.
     sigma = typical_spread(edge_differences(graph, values, mass)) * (1 + 1.5 / n**0.5)
     spread = np.maximum(sigma / np.sqrt(mass), rounding_step(values) / 2 or 1e-300)
-    skew = _skew(values, (values - centre) / spread)
+    skew = skew_of(values, (values - centre) / spread)
 
     # A corner or spur of a region is far from its own median, but agrees with a neighbour's.
     doubtful = np.abs(values - centre) > TAMED * spread
@@ -68,7 +68,7 @@ def extreme(n: int) -> float:
     return float(1.1 * np.sqrt(2 * np.log(n)) + 0.8)
 
 
-def _skew(values: Floats, departures: Floats) -> float:
+def skew_of(values: Floats, departures: Floats) -> float:
     """Tukey's g, from quantiles that spikes do not move; 0 if chance explains it."""
     floored = np.mean(values == values.min()) - np.mean(values == values.max())
     if abs(floored) > max(0.25, 3 / len(values)) and np.mean(departures == 0) > 0.25:

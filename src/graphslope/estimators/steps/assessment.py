@@ -2,6 +2,7 @@
 
 import warnings
 from dataclasses import replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -12,9 +13,11 @@ from graphslope.graph import Graph
 from graphslope.noise import differences as noise
 from graphslope.noise.contraction import contract
 from graphslope.noise.counts import as_counts
-from graphslope.noise.loudness import steadied
-from graphslope.noise.outliers import Screening, screen
+from graphslope.noise.loudness import CENTRE_VERTICES, steadied
+from graphslope.noise.outliers import Screening, screen, skew_of
 from graphslope.noise.repeats import is_noiseless
+from graphslope.noise.sums import nearby_medians, quantile
+from graphslope.noise.tails import without_peaks
 from graphslope.segmentation.partitions.search import Search, Wishes
 from graphslope.solvers.core.regions import region_means
 from graphslope.tuning.observations import Observations
@@ -28,6 +31,8 @@ COMMON_SHARE = 0.02
 LEAST_REGION = 5
 #: Residuals are exchanged within groups of this many vertices of like level.
 GROUP = 200
+#: Noise whose g, in Tukey's sense, is beyond this is too skewed to be tuned as Gaussian.
+SKEWED = 0.25
 CORRELATED = (
     "the noise looks correlated between neighbours, or the signal is smooth and nearly clean. "
     "Tuning assumes independent noise, so σ is too low and the estimate keeps the noise's slow "
@@ -62,9 +67,18 @@ class Assessment:
         if not len(differences):
             raise InputError("no edge joins two observed vertices, so sigma must be given")
         clean = (is_noiseless(s.graph, s.values) for s in self.signals.values())
-        return (
-            0.0 if data.family == "gaussian" and all(clean) else noise.typical_spread(differences)
-        )
+        if data.family == "gaussian" and all(clean):
+            return 0.0
+        if not self.is_skewed:
+            return noise.typical_spread(differences)
+        # Most of a skewed noise's variance is in its tail, which a median does not see.
+        reach = quantile(differences[differences > 0], 0.995)
+        return float(np.sqrt(np.mean(np.minimum(differences, reach) ** 2)))
+
+    @cached_property
+    def is_skewed(self) -> bool:
+        skewed = map(_is_skewed, self.signals.values() if self.data.family == "gaussian" else ())
+        return sum(skewed) > len(self.signals) / 2
 
     def judge(self, sigma: float, seed: int, is_given: bool, is_tamed: bool = False) -> Judge:
         if is_given:
@@ -73,7 +87,7 @@ class Assessment:
         if np.mean([noise.looks_correlated(s.graph, s.values, s.mass) for s in signals]) > 0.5:
             warnings.warn(CORRELATED, stacklevel=6)
         odd = [_is_discrete(s) or (not is_tamed and _tamed(s) is not None) for s in signals]
-        if self.data.family == "gaussian" and np.mean(odd) < 1 / 3:
+        if self.data.family == "gaussian" and np.mean(odd) < 1 / 3 and not self.is_skewed:
             return gaussian_judge(self.data, sigma, seed, False)
         models = {row: _Resampler(seen, self.data.family) for row, seen in self.signals.items()}
         return resampling_judge(self.data, lambda row, rng: models[row].redraw(rng), sigma, seed)
@@ -91,6 +105,12 @@ def _is_discrete(seen: Seen) -> bool:
     differences = noise.edge_differences(seen.graph, seen.values, np.ones(len(seen.values)))
     is_coarse = noise.rounding_step(seen.values) > 0.7 * noise.typical_spread(differences)
     return is_coarse or as_counts(seen.graph, seen.values, seen.mass, "gaussian") is not None
+
+
+def _is_skewed(seen: Seen) -> bool:
+    graph, _, values, mass = seen
+    centres = nearby_medians(graph, values[:, None], CENTRE_VERTICES)[:, 0]
+    return abs(skew_of(values, (values - centres) * np.sqrt(mass))) > SKEWED
 
 
 def _screened(seen: Seen) -> Screening:
@@ -163,6 +183,10 @@ class _Resampler:
         steps = noise.edge_differences(graph, values, mass)
         if not steps.any():
             return search.whole
-        scores = (values - np.median(values)) / noise.trimmed_spread(steps)
+        spread = noise.trimmed_spread(steps)
+        if _is_skewed(self.seen):
+            tamed, (spread,) = without_peaks(graph, values[:, None], mass)
+            values = tamed[:, 0]
+        scores = (values - np.median(values)) / spread
         atlas = search.atlas(scores[:, None], mass)
         return search.grant(atlas, search.find(atlas), Wishes(None, LEAST_REGION))
