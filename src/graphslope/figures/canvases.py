@@ -1,5 +1,6 @@
 """The forms in which a signal on a graph can be drawn: dots, pixels or areas."""
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,7 @@ from graphslope.figures.layout import positions
 from graphslope.figures.style import VALUE_COLOURS
 from graphslope.graph import Graph
 from graphslope.io.problem import Problem
+from graphslope.records import Columns
 
 #: The cells along a border are worked out from this many points around each of its edges.
 NEARBY_POINTS = 24
@@ -108,10 +110,13 @@ class Areas(Dots):
         parts, self.owner = shapely.get_parts(self.shapes, return_index=True)
         parts, inner = shapely.get_parts(parts, return_index=True)
         is_area = shapely.get_type_id(parts) == shapely.GeometryType.POLYGON
-        self.owner = self.owner[inner[is_area]]
-        self.paths = [
+        self.owner, self.parts = self.owner[inner[is_area]], shapely.orient_polygons(parts[is_area])
+
+    @cached_property
+    def paths(self) -> list[Path]:
+        return [
             Path.make_compound_path(*(Path(ring, closed=True) for ring in polylines(rings)))
-            for rings in shapely.boundary(shapely.orient_polygons(parts[is_area]))
+            for rings in shapely.boundary(self.parts)
         ]
 
     def paint(self, axes: Any, values: Floats, scale: Normalize) -> Any:
@@ -129,7 +134,8 @@ class Areas(Dots):
         cut = self._cut(region)
         # Neighbours' outlines may miss each other by rounding.
         slack = 1e-7 * np.ptp(self.corners, axis=0).max()
-        beyond = shapely.buffer(self.shapes[cut[:, 1]], slack, quad_segs=1)
+        others, which = np.unique_inverse(cut[:, 1])
+        beyond = shapely.buffer(self.shapes[others], slack, quad_segs=1)[which]
         return shapely.intersection(shapely.boundary(self.shapes[cut[:, 0]]), beyond), region[cut]
 
 
@@ -142,6 +148,25 @@ def canvas_for(problem: Problem) -> Dots:
     return Dots(problem.graph)
 
 
+def border_lines(
+    canvas: Dots, region: Ints, borders: Columns
+) -> tuple[dict[bool, list[Floats]], int]:
+    """The lines of the confirmed borders and of the others; and of how many pieces they are made."""
+    lines, sides = canvas.outline(region)
+    keys = sides.min(axis=1) << 32 | sides.max(axis=1)
+    known = borders["region_a"].astype(np.int64) << 32 | borders["region_b"].astype(np.int64)
+    joined = {}
+    for verdict in (True, False):
+        own = lines[np.isin(keys, known[borders["confirmed"].astype(bool) == verdict])]
+        # Joined end to end, since a dash is longer than one piece.
+        joined[verdict] = polylines(shapely.line_merge(shapely.multilinestrings(_strokes(own))))
+    return joined, len(lines)
+
+
 def polylines(lines: Any) -> list[Floats]:
+    return [shapely.get_coordinates(part) for part in _strokes(lines)]
+
+
+def _strokes(lines: Any) -> Any:
     parts = shapely.get_parts(shapely.get_parts(lines))
-    return [shapely.get_coordinates(part) for part in parts[shapely.length(parts) > 0]]
+    return parts[shapely.length(parts) > 0]

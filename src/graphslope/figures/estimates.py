@@ -14,6 +14,9 @@ from graphslope.figures.signal_panels import Aside, Stretch, is_series, maps_fig
 from graphslope.io.problem import Problem
 from graphslope.records import Denoised
 
+#: These vary from vertex to vertex.
+WITHOUT_REGIONS = ("auto", "smooth", "field")
+
 
 def estimates_figure(problem: Problem, fits: Sequence[Denoised], estimator: str) -> Figure:
     def line(axes: Any, fit: Denoised, stretch: Stretch) -> None:
@@ -27,15 +30,15 @@ def estimates_figure(problem: Problem, fits: Sequence[Denoised], estimator: str)
             axes.fill_between(stretch.x, *ends, label="95% interval", rasterized=is_dense, **look)
 
     def title(_: Any, axes: Any, fit: Denoised) -> None:
-        regions = f": {fit.n_regions:,} regions" * (estimator not in ("auto", "smooth", "field"))
+        regions = f": {fit.n_regions:,} regions" * (estimator not in WITHOUT_REGIONS)
         axes.set_title(style.LOOKS[estimator].label + regions)
 
     if is_series(problem):
         return series_figure(problem, fits, line)
-    return maps_figure(problem, canvas_for(problem), fits, title, asides=_uncertainty)
+    return maps_figure(problem, canvas_for(problem), fits, title, asides=uncertainty)
 
 
-def _uncertainty(fit: Denoised) -> list[Aside]:
+def uncertainty(fit: Denoised) -> list[Aside]:
     if not len(fit.low):
         return []
     width, residuals = fit.high - fit.low, fit.observed - fit.estimate

@@ -31,16 +31,20 @@ def most_telling(fits: Sequence[Segmented], count: int = MOST_SIGNALS) -> list[S
     return [fits[i] for i in np.sort(np.argsort(-explained, kind="stable")[:count])]
 
 
+def region_colours(fit: Segmented) -> Floats:
+    """The strong colours of the palette go to the largest regions, and the rest are grey."""
+    largest = np.argsort(-fit.levels["size"], kind="stable")[:MOST_ROWS]
+    colours = np.full((fit.n_regions, 4), [0.92, 0.92, 0.92, 1])
+    colours[largest] = colormaps["tab20"](np.r_[0:20:2, 1:20:2])[: len(largest)]
+    return colours
+
+
 def joint_figure(
     canvas: Dots, fits: Sequence[Segmented], draw_borders: Callable[..., None]
 ) -> Figure:
     fit, shown = fits[0], most_telling(fits, MOST_COLUMNS)
-    by_size = np.argsort(-fit.levels["size"], kind="stable")
-    rows = np.sort(by_size[:MOST_ROWS])
-    # The strong colours of the palette go to the largest regions, and the rest are grey.
-    palette = colormaps["tab20"](np.r_[0:20:2, 1:20:2])
-    colours = np.full((fit.n_regions, 4), [0.92, 0.92, 0.92, 1])
-    colours[by_size[:MOST_ROWS]] = palette[: len(rows)]
+    rows = np.sort(np.argsort(-fit.levels["size"], kind="stable")[:MOST_ROWS])
+    colours = region_colours(fit)
 
     figure = style.new_figure(
         style.PAGE_WIDTH, max(4.0 * canvas.shape, 0.14 * len(rows) + 1.2) + 0.6

@@ -5,19 +5,20 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import shapely
 from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 
-from graphslope.arrays import Bools, Floats, Ints
+from graphslope.arrays import Floats, Ints
 from graphslope.figures import style
-from graphslope.figures.canvases import Dots, canvas_for, polylines
+from graphslope.figures.canvases import Dots, border_lines, canvas_for
 from graphslope.figures.drawing import draw_edges
 from graphslope.figures.joint import joint_figure, most_telling
 from graphslope.figures.signal_panels import Stretch, is_series, maps_figure, series_figure
 from graphslope.io.problem import Problem
 from graphslope.records import Columns, Segmented
 
+#: Among many dots, the share of the observations that lies off each end of the colours.
+TAILS = 0.35
 LEVEL_COLOUR = "#0072B2"
 RANGE_COLOUR = "#E69F00"
 OUTLIER_COLOUR = "#D55E00"
@@ -42,30 +43,20 @@ def regions_figure(problem: Problem, fits: Sequence[Segmented]) -> Figure:
 
     # With covariates, the regions' own means would not show why they are regions.
     fits = [replace(fit, estimate=fit.fitted) if len(fit.fitted) else fit for fit in fits]
-    figure = maps_figure(problem, canvas, fits, finish, tails=0.35)
+    figure = maps_figure(problem, canvas, fits, finish, tails=TAILS)
     style.legend_above(figure, *figure.axes)
     return figure
 
 
 def draw_borders(axes: Any, canvas: Dots, region: Ints, borders: Columns) -> None:
-    lines, sides = canvas.outline(region)
-    exists, confirmed = _verdicts(sides, borders)
-    width = 1.1 if len(lines) < 500 else 0.5
+    lines, count = border_lines(canvas, region, borders)
+    width = 1.1 if count < 500 else 0.5
     for verdict, look in BORDERS.items():
-        # Joined end to end, since a dash is longer than one piece.
-        pieces = [shapely.linestrings(p) for p in polylines(lines[exists & (confirmed == verdict)])]
-        if joined := polylines(shapely.line_merge(shapely.MultiLineString(pieces))):
+        if lines[verdict]:
             halo = [withStroke(linewidth=1.8 * width, foreground="white")]
             # Marked edges go under the dots, and outlines over them.
             over = {"zorder": 3, "path_effects": halo} if canvas.has_outlines else {"zorder": 0.9}
-            draw_edges(axes, joined, color="black", lw=width, **over, **look)
-
-
-def _verdicts(sides: Ints, borders: Columns) -> tuple[Bools, Bools]:
-    """Whether each pair of regions has a border, and whether it is confirmed."""
-    keys = sides.min(axis=1) << 32 | sides.max(axis=1)
-    known = borders["region_a"].astype(np.int64) << 32 | borders["region_b"].astype(np.int64)
-    return np.isin(keys, known), np.isin(keys, known[borders["confirmed"].astype(bool)])
+            draw_edges(axes, lines[verdict], color="black", lw=width, **over, **look)
 
 
 def _lines(axes: Any, fit: Segmented, stretch: Stretch) -> None:

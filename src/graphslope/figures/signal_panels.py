@@ -90,7 +90,7 @@ def series_figure(
             draw(axes, fit, stretch)
         finish(axes, fit, Stretch(vertices, x))
         group = f"\n{names[i % len(rows)]}" * (len(rows) > 1)
-        axes.set(ylabel=style.literal(f"{_quantity(problem, fit)}{group}"))
+        axes.set(ylabel=style.literal(f"{quantity(problem, fit)}{group}"))
 
     label = (axis and (axis.group_name if is_laid else axis.time_name)) or "Position"
     panels[-1].set(xlabel=style.literal(label))
@@ -129,17 +129,7 @@ def maps_figure(
     for (pair, *below), fit in zip(panels.reshape(len(shown), -1, 2), shown, strict=True):
         for axes, aside in zip(np.ravel(below), asides(fit), strict=True):
             _paint_aside(figure, axes, canvas, aside)
-        kept = fit.observed[~getattr(fit, "outlier", np.isnan(fit.observed))]
-        low, high = np.nanmin(kept), np.nanmax(kept)
-        # Among many dots, the `tails` of the observations should not wash out the estimate.
-        is_clipped = type(canvas) is Dots and len(fit.observed) > 200
-        if is_clipped:
-            inner = np.nanquantile(fit.observed, [tails, 1 - tails])
-            low, high = (
-                min(inner[0], np.nanmin(fit.estimate)),
-                max(inner[1], np.nanmax(fit.estimate)),
-            )
-        scale = Normalize(low, high) if low < high else Normalize(low - 1, high + 1)
+        scale, is_clipped = value_scale(canvas, fit, tails)
         for axes, values in zip(pair, (fit.observed, fit.estimate), strict=True):
             painted = canvas.paint(axes, values, scale)
         pair[0].set_title("Observed")
@@ -149,9 +139,21 @@ def maps_figure(
             "pad": 0.02,
             "extend": "both" if is_clipped else "neither",
         }
-        figure.colorbar(painted, ax=pair, label=style.literal(_quantity(problem, fit)), **look)
+        figure.colorbar(painted, ax=pair, label=style.literal(quantity(problem, fit)), **look)
     note_the_rest(figure, len(fits))
     return figure
+
+
+def value_scale(canvas: Dots, fit: Answer, tails: float) -> tuple[Normalize, bool]:
+    """For the observed and the estimate alike; and whether it leaves out the `tails`."""
+    kept = fit.observed[~getattr(fit, "outlier", np.isnan(fit.observed))]
+    low, high = np.nanmin(kept), np.nanmax(kept)
+    # Among many dots, the tails of the observations should not wash out the estimate.
+    is_clipped = type(canvas) is Dots and len(fit.observed) > 200
+    if is_clipped:
+        inner = np.nanquantile(fit.observed, [tails, 1 - tails])
+        low, high = min(inner[0], np.nanmin(fit.estimate)), max(inner[1], np.nanmax(fit.estimate))
+    return Normalize(low, high) if low < high else Normalize(low - 1, high + 1), is_clipped
 
 
 def recolour(axes: Any, colours: Colormap) -> None:
@@ -166,7 +168,7 @@ def _paint_aside(figure: Figure, axes: Any, canvas: Dots, aside: Aside) -> None:
     figure.colorbar(painted, ax=axes, location="bottom", shrink=0.7, aspect=30, pad=0.02)
 
 
-def _quantity(problem: Problem, fit: Answer) -> str:
+def quantity(problem: Problem, fit: Answer) -> str:
     per = {"exposure": ", as a rate", "trials": ", as a share"}
     return fit.signal + "".join(per.get(name, "") for name in problem.weighing)
 
