@@ -102,7 +102,7 @@ def read_analyses(
 
 
 def condensed(notes: Iterable[tuple[str, str]], count: int = 0) -> list[str]:
-    """Names with their notes, as a line for each kind. One that all `count` share has no name."""
+    """A line for each kind of note, commonest first. What all `count` share is bare."""
     kinds: dict[str, list[tuple[str, str]]] = {}
     for name, note in notes:
         kind = re.sub(
@@ -110,7 +110,7 @@ def condensed(notes: Iterable[tuple[str, str]], count: int = 0) -> list[str]:
         )
         kinds.setdefault(kind, []).append((name, note))
     lines = []
-    for alike in kinds.values():
+    for alike in sorted(kinds.values(), key=len, reverse=True):
         (first, *others) = dict.fromkeys(name for name, _ in alike)
         likewise = f" (likewise {some(others, 3)})" if others else ""
         for note in (note for name, note in alike if name == first):
