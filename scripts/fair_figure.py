@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from graphslope.figures.fair_curves import fair_figure
+from graphslope.figures.study.fair_curves import fair_figure
 from graphslope.figures.style import save
 from graphslope.pipeline.job import Job, run
 

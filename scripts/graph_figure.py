@@ -1,7 +1,7 @@
 """A sweep's graph."""
 
+from graphslope.figures.study.sweep_curves import graph_figure
 from graphslope.figures.style import save
-from graphslope.figures.sweep_curves import graph_figure
 from graphslope.pipeline.job import Job, run
 from graphslope.study.builtin_graphs import rewired_edges
 

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from graphslope.figures.road_maps import alphas_figure, maps_figure
+from graphslope.figures.study.road_maps import alphas_figure, maps_figure
 from graphslope.figures.style import save
 from graphslope.pipeline.job import Job, run
 

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from graphslope.figures.shape_map import shapes_figure
+from graphslope.figures.study.shape_map import shapes_figure
 from graphslope.figures.style import save
 from graphslope.pipeline.job import Job, run
 from graphslope.seeds import stream

@@ -2,8 +2,8 @@
 
 import pandas as pd
 
+from graphslope.figures.study.sweep_curves import metrics_figure, weights_figure
 from graphslope.figures.style import save
-from graphslope.figures.sweep_curves import metrics_figure, weights_figure
 from graphslope.pipeline.job import Job, run
 
 

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from graphslope.figures.bounds import bounds_figure, sensitivity_figure
+from graphslope.figures.study.bounds import bounds_figure, sensitivity_figure
 from graphslope.figures.style import save
 from graphslope.pipeline.job import Job, run
 

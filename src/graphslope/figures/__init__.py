@@ -1,1 +1,1 @@
-"""A file for each family of figures. Start at `style`, which makes and saves them all."""
+"""Figures of users' data, and of the `study`. Start at `style`, which makes and saves them all."""

@@ -14,7 +14,7 @@ from graphslope.figures import style
 from graphslope.figures.canvases import Dots
 from graphslope.figures.drawing import dot_area, draw_signal
 from graphslope.figures.segments import draw_borders
-from graphslope.figures.sweep_curves import draw_metrics
+from graphslope.figures.study.sweep_curves import draw_metrics
 from graphslope.graph import Graph
 from graphslope.study.metrics import false_borders
 

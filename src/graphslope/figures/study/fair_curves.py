@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from graphslope.figures import style
-from graphslope.figures.sweep_curves import draw_metric
+from graphslope.figures.study.sweep_curves import draw_metric
 from graphslope.study.summaries.intervals import margin
 
 RIVALS = ("raw", "slope", "lasso", "adaptive", "smooth", "field", "auto", "segmenter")
@@ -24,10 +24,11 @@ def fair_figure(
         trade_off.set_title("No draw has a true jump")
         return figure
     fitted, raw = curves[curves["estimator"] != "raw"], curves[curves["estimator"] == "raw"]
+    whose = "oracle" if by_sparsity is None else "paper"
     if by_sparsity is not None:
         draw_metric(errors[0], fitted, "alpha", "mse", confidence)
         style.raw_line(errors[0], np.sqrt(raw["mse"].iloc[0]))
-        _mark(errors[0], fitted, "alpha", "mse")
+        _mark(errors[0], fitted, "alpha", "mse", whose)
         errors[0].set(title="Error against strength", xlabel="α, a multiple of the paper's weights")
         style.logarithmic(errors[0].xaxis)
         draw_metric(errors[1], by_sparsity, "sparsity", "mse", confidence)
@@ -37,7 +38,7 @@ def fair_figure(
             style.logarithmic(axes.yaxis)
     for estimator, rows in fitted.groupby("estimator"):
         style.line(trade_off, rows["fdr"], rows["tdr"], estimator, marker=".", markersize=3)
-    _mark(trade_off, fitted, "fdr", "tdr")
+    _mark(trade_off, fitted, "fdr", "tdr", whose)
     labels = {
         f"{x}label": style.METRIC_LABELS[metric]
         for x, metric in zip("xy", ("fdr", "tdr"), strict=True)
@@ -48,9 +49,9 @@ def fair_figure(
     return figure
 
 
-def _mark(axes: Any, curves: pd.DataFrame, x: str, y: str) -> None:
+def _mark(axes: Any, curves: pd.DataFrame, x: str, y: str, whose: str) -> None:
     paper, ring = curves[curves["is_paper"]], {"facecolor": "none", "edgecolor": style.INK}
-    axes.scatter(paper[x], paper[y], 45, **ring, zorder=3, label="The paper's weights")
+    axes.scatter(paper[x], paper[y], 45, **ring, zorder=3, label=f"The {whose}'s weights")
 
 
 def _draw_rivals(axes: Any, rivals: pd.DataFrame, confidence: float) -> None:
