@@ -1,7 +1,8 @@
 """What every estimator shares: scikit-learn's contract, labels, gaps and counts."""
 
 import warnings
-from typing import Any, Self
+from importlib import import_module
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import pandas as pd
@@ -15,6 +16,9 @@ from graphslope.estimators.labelled import Aligned, align, as_graph, in_order, n
 from graphslope.graph import Graph
 from graphslope.solvers.checks import LARGEST_VALUE
 from graphslope.tuning.observations import Observations
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 #: Each parameter that weighs the vertices, and what it says the signal is.
 FAMILIES = {"vertex_weights": "gaussian", "exposure": "counts", "trials": "shares"}
@@ -48,6 +52,7 @@ class GraphEstimator(
             if np.isnan(data.rows).all():
                 raise InputError("the signal has no observation")
             self._remember_columns(signals)
+            self._observed_, self._row_names_ = data.rows.copy(), signals.row_names
             self.coef_ = signals.like_original(self._fit(signals, data))
         except BaseException:
             self._forget()
@@ -63,6 +68,19 @@ class GraphEstimator(
     def fit_transform(self, X: Any, y: None = None) -> Any:
         estimate = self.fit(X)._align(self.coef_, "coef_")
         return self._output(estimate, estimate.rows)
+
+    def plot(self, shapes: Any = None) -> "Figure":
+        """The Matplotlib figure that the command draws: the observed beside the estimate.
+
+        Args:
+            shapes: A GeoDataFrame of polygons or points to draw on, if `graph` was not one. Its
+                index has the vertices' labels, or its rows are in their order.
+        """
+        check_is_fitted(self, "coef_")
+        if not hasattr(self, "_observed_"):
+            raise InputError("an earlier release fitted this estimator; to plot it, fit it again")
+        # By name, so that a change to the figures does not rerun every job that fits something.
+        return import_module("graphslope.figures.fitted").fitted_figure(self, shapes)
 
     def get_feature_names_out(self, input_features: Any = None) -> Any:
         """The fitted columns, then any vertices that had none."""

@@ -38,10 +38,10 @@ def denoise_each(
             raise InputError(f"intervals are for the estimators field and auto, not {estimator}")
         parameters["intervals"] = True
     fits = named_fits(lambda: ESTIMATORS[estimator](graph, **parameters), signals)
-    return [_denoised(fitted, shared, row, estimator) for fitted, row, shared in fits]
+    return [denoised_record(fitted, shared, row, estimator) for fitted, row, shared in fits]
 
 
-def _denoised(fitted: Any, shared: dict[str, Any], row: Any, estimator: str) -> Denoised:
+def denoised_record(fitted: Any, shared: dict[str, Any], row: Any, estimator: str) -> Denoised:
     """`row` is the signal's among several, or an ellipsis if it was fitted alone."""
     risks = fitted.risks_ if estimator == "auto" else {}
     compared, sigma = sorted(risks, key=risks.__getitem__), fitted.sigma_

@@ -21,10 +21,12 @@ def segment_each(graph: Graph, signals: Signals, **parameters: Any) -> list[Segm
             raise InputError(f"a season of a {season} needs dates; give its period as a number")
         parameters["season"] = PERIODS[season]
     fits = named_fits(lambda: GraphSegmenter(graph, **parameters), signals)
-    return [_segmented(model, 0 if row is ... else row, fields) for model, row, fields in fits]
+    return [
+        segmented_record(model, 0 if row is ... else row, fields) for model, row, fields in fits
+    ]
 
 
-def _segmented(model: GraphSegmenter, row: int, fields: dict[str, Any]) -> Segmented:
+def segmented_record(model: GraphSegmenter, row: int, fields: dict[str, Any]) -> Segmented:
     own = model.outcomes_[row]
     found = own.found
     is_plain = not (found.slopes.any() or found.periods or len(found.effects.value))

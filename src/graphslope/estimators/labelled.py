@@ -88,7 +88,7 @@ def align(graph: Graph, signals: Any, name: str) -> Aligned:
     if not isinstance(signals, pd.Series | pd.DataFrame):
         values = _numbers(signals, name)
         fits = values.shape[-1:] == (n,) and values.ndim <= 2
-        if not values.size or not (fits or _has_lattice_shape(graph, values.shape)):
+        if not values.size or not (fits or has_lattice_shape(graph, values.shape)):
             raise InputError(f"{name} has shape {values.shape}, but needs ({n},) or (signals, {n})")
         return Aligned(values.reshape(-1, n), values)
     own, known = signals.axes[-1], graph.labels or range(n)
@@ -100,7 +100,7 @@ def align(graph: Graph, signals: Any, name: str) -> Aligned:
     return Aligned(rows, signals, labels, np.concatenate([vertices, absent]))
 
 
-def _has_lattice_shape(graph: Graph, shape: tuple[int, ...]) -> bool:
+def has_lattice_shape(graph: Graph, shape: tuple[int, ...]) -> bool:
     """Whether the graph is the lattice of this shape, or of each array in a stack of it."""
     return any(
         np.prod(own) == graph.n_vertices and np.array_equal(Graph.grid(own).edges, graph.edges)

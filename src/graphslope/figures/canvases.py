@@ -151,7 +151,7 @@ def canvas_for(problem: Problem) -> Dots:
 def border_lines(
     canvas: Dots, region: Ints, borders: Columns
 ) -> tuple[dict[bool, list[Floats]], int]:
-    """The lines of the confirmed borders and of the others; and of how many pieces they are made."""
+    """The lines of the confirmed borders and of the others, and their number of pieces."""
     lines, sides = canvas.outline(region)
     keys = sides.min(axis=1) << 32 | sides.max(axis=1)
     known = borders["region_a"].astype(np.int64) << 32 | borders["region_b"].astype(np.int64)

@@ -1,0 +1,85 @@
+"""Small data of every kind, and the pages that the commands make of them."""
+
+import base64
+import json
+import zlib
+from html.parser import HTMLParser
+from pathlib import Path
+
+import geopandas
+import numpy as np
+import pandas as pd
+import shapely
+
+from graphslope.cli import main
+
+#: A name that would do harm if it were read as markup or as mathematics.
+MARKUP = "</script><img src=x onerror=alert(1)>$$a$$"
+
+
+def noise(*shape):
+    return 0.3 * np.random.default_rng(0).standard_normal(shape)
+
+
+def page_of(verb, *arguments):
+    assert main([verb, *arguments, "-o", "out.csv", "--plot", "answer.html"]) == 0
+    return Path("answer.html").absolute()
+
+
+def write_squares(signal="value"):
+    """Ten by ten, with the east higher. The square in column 7 and row 2 has an awkward name."""
+    x, y = np.divmod(np.arange(100), 10)
+    columns = {
+        "code": [f"c{i}" for i in range(100)],
+        "name": [MARKUP if i == 72 else f"Parish {i}" for i in range(100)],
+        signal: 3.0 * (x >= 5) + noise(100),
+    }
+    shapes = shapely.box(1000 * x, 1000 * y, 1000 * (x + 1), 1000 * (y + 1))
+    geopandas.GeoDataFrame(columns, geometry=shapes, crs=27700).to_file("map.geojson")
+    return columns[signal]
+
+
+def write_series(**columns):
+    """Ninety days, with a higher middle month."""
+    level = np.repeat([10.0, 14.0, 11.0], 30) + noise(90)
+    table = pd.DataFrame({"date": pd.date_range("2020", periods=90), "level": level} | columns)
+    table.to_csv("series.csv", index=False)
+    return level
+
+
+class Page(HTMLParser):
+    """The elements of a page, and its data."""
+
+    def __init__(self, path):
+        super().__init__()
+        self.tags, self.text = [], ""
+        self.feed(Path(path).read_text("utf-8"))
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.append((tag, dict(attributes)))
+
+    def handle_data(self, data):
+        tag, attributes = self.tags[-1] if self.tags else ("", {})
+        if attributes.get("id") == "answer" and data.strip():
+            answer = json.loads(data, parse_constant=int)
+            self.packed = answer["packed"]
+            self.forms, self.views = (self._unpacked(answer[key]) for key in ("forms", "views"))
+        elif tag not in ("script", "style"):
+            self.text += data
+
+    def _unpacked(self, part):
+        if isinstance(part, list):
+            return list(map(self._unpacked, part))
+        if not isinstance(part, dict):
+            return part
+        if "packed" not in part:
+            return {name: self._unpacked(own) for name, own in part.items()}
+        return unpack(*self.packed[part["packed"]])
+
+
+def unpack(kind, text):
+    data = zlib.decompress(base64.b64decode(text))
+    if kind == "json":
+        return json.loads(data, parse_constant=int)
+    planes = np.frombuffer(data, np.uint8).reshape(np.dtype(kind).itemsize, -1)
+    return np.frombuffer(planes.T.tobytes(), kind)
