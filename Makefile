@@ -4,7 +4,7 @@ BIN := .venv/bin
 READY := .venv/.ready
 WORKFLOW := Snakefile workflow/rules
 
-.PHONY: run quick resume test lint format slurm-test kill-test install-test lowest-test benchmark lock
+.PHONY: run quick resume test lint format slurm-test kill-test install-test browser-test lowest-test benchmark lock
 
 run: $(READY)
 	$(BIN)/snakemake --cores $(CORES) $(ARGS)
@@ -40,6 +40,9 @@ kill-test: $(READY)
 install-test: $(READY)
 	tests/system/install.sh
 
+browser-test: $(READY)
+	tests/system/browser.sh $(ARGS)
+
 # With the lowest version of each dependency that pyproject.toml allows. Needs uv.
 # Slurm's plugin is left out, since it asks for newer ones.
 lowest-test:
@@ -53,10 +56,12 @@ lowest-test:
 benchmark: $(READY)
 	$(BIN)/python -m benchmarks $(ARGS)
 
-# Needs uv.
+# Needs uv. The browser's driver is large, so it has a lock of its own that `make run` leaves out.
+LOCK := uv pip compile --universal --python-version 3.11 --quiet --generate-hashes --no-header --no-annotate
 lock:
-	uv pip compile pyproject.toml --all-extras --universal --python-version 3.11 --quiet \
-		--generate-hashes --no-header --no-annotate --output-file envs/requirements.lock
+	$(LOCK) pyproject.toml --extra cluster --extra dev --output-file envs/requirements.lock
+	sed -nE 's/^browser = \["(.*)"\]/\1/p' pyproject.toml | \
+		$(LOCK) - --constraints envs/requirements.lock --output-file envs/browser.lock
 
 $(READY): envs/requirements.lock pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "graphslope needs Python 3.11 or later: try make PYTHON=python3.11")'

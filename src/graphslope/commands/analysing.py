@@ -2,15 +2,17 @@
 
 from argparse import Namespace
 from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import pandas as pd
 
 from graphslope.commands import reading, writing
-from graphslope.commands.console import plain_warnings, say
+from graphslope.commands.console import plain_warnings, say, sign_of_life
 from graphslope.commands.cores import Work, allowed_cores, run_all
 from graphslope.io.analyses import Results, Skipped, notes_of, numbered
 from graphslope.io.estimate_tables import partitions
+from graphslope.io.inputs import source_name
 from graphslope.io.names import counted
 from graphslope.io.problem import Problem
 from graphslope.report.most_changed import figure_of, most_changed
@@ -37,7 +39,7 @@ class Verb(NamedTuple):
 
 def analyse(arguments: Namespace, outputs: writing.Outputs, verb: Verb) -> tuple[Results, int]:
     """The results, and the exit status."""
-    with plain_warnings():
+    with sign_of_life(), plain_warnings():
         analyses = reading.read(arguments)
         outputs.check_against(analyses.problems)
         tasks = analyses.tasks(arguments.joint)
@@ -48,10 +50,23 @@ def analyse(arguments: Namespace, outputs: writing.Outputs, verb: Verb) -> tuple
         results = analyses.results(fits, skipped)
         for note in notes_of(results):
             say(f"warning: {note}")
-        outputs.write(results, verb.tables, lambda: figure_of(results, verb.figure))
+        outputs.write(
+            results,
+            verb.tables,
+            lambda: figure_of(results, verb.figure),
+            lambda: _page(arguments, results, verb),
+        )
+    outputs.pipe(results, verb.tables)
     outputs.summarise(_summary(results, verb))
     _name(skipped)
     return results, SOME_SKIPPED if skipped else 0
+
+
+def _page(arguments: Namespace, results: Results, verb: Verb) -> str:
+    from graphslope.report.exploring import page_of
+
+    subject = Path(source_name(arguments.signal or arguments.graph)).name
+    return page_of(results, verb.lines, subject, getattr(arguments, "estimator", None))
 
 
 def _summary(results: Results, verb: Verb) -> list[str]:

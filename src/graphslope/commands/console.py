@@ -1,10 +1,22 @@
 """What a command says."""
 
+import os
 import sys
+import time
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import TextIO
+from contextlib import contextmanager, redirect_stderr
+from threading import Event, RLock, Thread
+from typing import Any, TextIO
+
+QUIET_SECONDS, TICK_SECONDS = 3.0, 0.5
+
+_writing = RLock()
+if hasattr(os, "register_at_fork"):
+    # A worker must not be born in the middle of a write.
+    os.register_at_fork(
+        before=_writing.acquire, after_in_parent=_writing.release, after_in_child=_writing.release
+    )
 
 
 def say(text: str, stream: TextIO | None = None) -> None:
@@ -19,3 +31,54 @@ def plain_warnings() -> Iterator[None]:
     with warnings.catch_warnings():
         warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
         yield
+
+
+@contextmanager
+def sign_of_life() -> Iterator[None]:
+    """On a terminal, show the time that long work has taken, unless a bar has the line."""
+    if not sys.stderr.isatty():
+        yield
+        return
+    terminal, done, start = _Terminal(sys.stderr), Event(), time.monotonic()
+
+    def tick() -> None:
+        while not done.wait(TICK_SECONDS):
+            if (seconds := time.monotonic() - start) >= QUIET_SECONDS:
+                terminal.show(f"working: {seconds // 60:02.0f}:{seconds % 60 // 1:02.0f}")
+
+    (ticker := Thread(target=tick, daemon=True)).start()
+    try:
+        with redirect_stderr(terminal):
+            yield
+    finally:
+        done.set()
+        ticker.join()
+        terminal.show("")
+
+
+class _Terminal:
+    """A stream with a sign on its last line, which gives way to whatever else is written."""
+
+    def __init__(self, stream: TextIO) -> None:
+        self.stream, self.sign, self.is_taken = stream, "", False
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self.stream, name)
+
+    def show(self, sign: str) -> None:
+        with _writing:
+            if sign != self.sign and not self.is_taken:
+                self.stream.write(f"\r{sign:{len(self.sign)}}\r")
+                self.stream.flush()
+                self.sign = sign
+
+    def write(self, text: str) -> int:
+        with _writing:
+            if text:
+                self.show("")
+                self.is_taken = not text.endswith(("\n", "\r"))
+            return self.stream.write(text)
+
+    def flush(self) -> None:
+        with _writing:
+            self.stream.flush()

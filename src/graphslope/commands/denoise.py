@@ -1,6 +1,5 @@
 """Estimate the values of signals on a graph. With --estimator auto there is nothing to choose."""
 
-import math
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Sequence
 from functools import partial
@@ -8,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 
 from graphslope.commands import reading, writing
 from graphslope.commands.console import say
-from graphslope.io.names import counted
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -20,7 +18,6 @@ if TYPE_CHECKING:
 RULES = ("sure", "practical", "corollary", "printed", "algorithm", "monte_carlo", "tight")
 ESTIMATORS = ("auto", "slope", "lasso", "adaptive", "smooth", "field")
 PARAMETERS = ("estimator", "weights", "sigma", "alpha", "refit", "intervals", "joint")
-SURE = 0.95
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -53,16 +50,14 @@ def execute(arguments: Namespace) -> int:
 
     from graphslope.commands.analysing import Verb, analyse
     from graphslope.io.estimate_tables import jump_table
+    from graphslope.report.denoised_words import denoised_lines
 
     def figure(problem: "Problem", fits: Sequence["Denoised"]) -> "Figure":
         from graphslope.figures.estimates import estimates_figure
 
         return estimates_figure(problem, fits, arguments.estimator)
 
-    def lines(problem: "Problem", fit: "Denoised") -> list[str]:
-        is_counted = bool(problem.weighing.keys() & {"exposure", "trials"})
-        return _summary(fit, is_field) + _findings(fit, is_counted and not arguments.sigma)
-
+    lines = partial(denoised_lines, estimator=arguments.estimator, sigma=arguments.sigma)
     is_field = arguments.estimator == "field"
     parameters = {name: getattr(arguments, name) for name in PARAMETERS}
     work = partial(_denoise, random_state=arguments.seed, **parameters)
@@ -91,33 +86,3 @@ def _denoise(task: "Task", threads: int, **parameters: Any) -> Any:
 
 def _tally(fits: list["Denoised"]) -> str:
     return f"largest gap {max(fit.gap for fit in fits):.1e}"
-
-
-def _summary(fit: "Denoised", is_field: bool) -> list[str]:
-    tuned = (("σ", fit.sigma), ("α", fit.alpha))
-    parts = [f"{symbol} = {value:.4g}" for symbol, value in tuned if not math.isnan(value)]
-    parts += ["a field"] if is_field else [f"{fit.n_regions:,} regions", f"{fit.n_jumps:,} jumps"]
-    parts += [f"{fit.n_filled:,} filled in"] * bool(fit.n_filled)
-    parts += [f"{counted(fit.n_outliers, 'outlier')} set aside"] * bool(fit.n_outliers)
-    parts += [f"gap {fit.gap:.1e}"] * (not is_field)
-    lines = [f"{fit.signal}: {', '.join(parts)}"]
-    if fit.compared:
-        risks = (f"{name} {risk:.3g}" for name, risk in zip(fit.compared, fit.risks, strict=True))
-        blend = (f"{s:.0%} {name}" for name, s in zip(fit.compared, fit.shares, strict=True) if s)
-        lines += [f"  estimated risks: {', '.join(risks)}", f"  the estimate is {', '.join(blend)}"]
-    return lines
-
-
-def _findings(fit: "Denoised", are_ratios: bool) -> list[str]:
-    lines = [
-        f"  {name}: {'ratio' if are_ratios else 'effect'} {effect:.4g} "
-        f"(95% interval {low:.4g} to {high:.4g})"
-        for name, effect, low, high in fit.each_effect()
-    ]
-    if len(fit.p_above):
-        above, below = (fit.p_above >= SURE).sum(), (fit.p_above <= 1 - SURE).sum()
-        lines += [
-            f"  {above:,} above the overall rate and {below:,} below, "
-            f"each with a probability of at least {SURE:g}"
-        ]
-    return lines

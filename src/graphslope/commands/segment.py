@@ -86,8 +86,8 @@ def execute(arguments: Namespace) -> int:
     outputs = writing.Outputs(arguments, reading.input_paths(arguments))
 
     from graphslope.commands.analysing import Verb, analyse
-    from graphslope.commands.telling import summary_lines
     from graphslope.io.estimate_tables import border_table, region_table
+    from graphslope.report.segmented_words import summary_lines
 
     parameters = {name: getattr(arguments, name) for name in PARAMETERS}
     work = partial(_segment, trend=arguments.trend, random_state=arguments.seed, **parameters)

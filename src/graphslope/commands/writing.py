@@ -18,7 +18,8 @@ if TYPE_CHECKING:
     from graphslope.io.analyses import Results
     from graphslope.io.problem import Problem
 
-PLOT_SUFFIXES = (".png", ".pdf", ".svg")
+PAGE = ".html"
+PLOT_SUFFIXES = (".png", ".pdf", ".svg", PAGE)
 STDOUT = "-"
 
 
@@ -32,7 +33,11 @@ def add_arguments(parser: ArgumentParser, tables: Mapping[str, str]) -> None:
         metavar="FILE",
         help="node,observed,estimate,region: a table, your map or image, or - for standard output",
     )
-    add("--plot", metavar="FILE", help="a map, layout or line, as .png, .pdf or .svg")
+    add(
+        "--plot",
+        metavar="FILE",
+        help="a map, layout or line, as .png, .pdf or .svg; or a page to explore, as .html",
+    )
     for name, text in tables.items():
         add(f"--{name}", metavar="TABLE", help=text)
     add("--geojson", metavar="FILE", help="vertices and jumps, given coordinates")
@@ -95,12 +100,12 @@ class Outputs:
         results: "Results",
         tables: Mapping[str, Callable[["Results"], "pd.DataFrame"]],
         figure: Callable[[], "Figure"],
+        page: Callable[[], str],
     ) -> None:
         """None takes its place until all are ready."""
-        from graphslope.io.estimate_tables import geojson_text, vertex_table
+        from graphslope.io.estimate_tables import geojson_text
         from graphslope.io.own_form import write_estimate
         from graphslope.io.region_forms import has_form, staged_form
-        from graphslope.io.tables.csv_tables import csv_text
         from graphslope.io.tables.writing import write_table
 
         with ExitStack() as stack:
@@ -112,12 +117,23 @@ class Outputs:
                 elif name == "geojson":
                     text = geojson_text(results)
                     stack.enter_context(atomic_path(path)).write_bytes(text.encode())
+                elif name == "plot" and path.suffix.lower() == PAGE:
+                    stack.enter_context(atomic_path(path)).write_bytes(
+                        page().encode(errors="replace")
+                    )
                 elif name == "plot":
                     from graphslope.figures.style import render
 
                     render(figure(), stack.enter_context(atomic_path(path)))
             if "output" in self.paths:
                 write_estimate(self.paths["output"], results)
+
+    def pipe(
+        self, results: "Results", tables: Mapping[str, Callable[["Results"], "pd.DataFrame"]]
+    ) -> None:
+        from graphslope.io.estimate_tables import geojson_text, vertex_table
+        from graphslope.io.tables.csv_tables import csv_text
+
         for name in self.piped:
             table = tables.get(name, vertex_table)
             text = geojson_text(results) if name == "geojson" else csv_text(table(results))

@@ -39,7 +39,7 @@ class Contents:
     views: list[dict[str, Any]] = field(default_factory=list)
 
 
-def answer_page(results: Results, lines: Lines, title: str, estimator: str = "segmenter") -> str:
+def answer_page(results: Results, lines: Lines, title: str, estimator: str | None) -> str:
     """The HTML. If the analyses and their signals do not all fit, the first are kept.
 
     Of many analyses, the most changed should therefore come first.
@@ -66,7 +66,7 @@ def answer_page(results: Results, lines: Lines, title: str, estimator: str = "se
     )
 
 
-def _contents(results: Results, lines: Lines, estimator: str, detail: float) -> Contents:
+def _contents(results: Results, lines: Lines, estimator: str | None, detail: float) -> Contents:
     contents, count = Contents(), 0
     for view in _views(contents, results, lines, estimator, detail):
         if contents.store.size > MOST_BYTES and detail > LEAST_DETAIL:
@@ -81,7 +81,7 @@ def _contents(results: Results, lines: Lines, estimator: str, detail: float) -> 
 
 
 def _views(
-    contents: Contents, results: Results, lines: Lines, estimator: str, detail: float
+    contents: Contents, results: Results, lines: Lines, estimator: str | None, detail: float
 ) -> Iterator[dict[str, Any]]:
     store, has_regions = contents.store, estimator not in WITHOUT_REGIONS
     shape: Series | Map | None = None

@@ -73,4 +73,4 @@ def _confirmed(fit: Segmented, rows: Ints) -> list[str]:
 def _listed(column: Any) -> list[Any]:
     if isinstance(column, list):
         return column
-    return np.where(np.isfinite(column), column.astype(object), None).tolist()
+    return np.where(np.isfinite(column), column, np.array(None)).tolist()

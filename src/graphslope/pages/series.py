@@ -16,7 +16,7 @@ MOST_POINTS = 1_200_000
 class Series:
     def __init__(self, store: Store, problem: Problem, first: Answer, detail: float) -> None:
         axis, n = problem.axis, problem.graph.n_vertices
-        position = np.arange(n) if axis is None else axis.position
+        position: Any = np.arange(n) if axis is None else axis.position
         is_dated = position.dtype.kind == "M"
         self.place = (
             (position - np.datetime64(0, "s")) / np.timedelta64(1, "ms")
@@ -26,8 +26,8 @@ class Series:
         if not np.isfinite(self.place).all():
             self.place, is_dated = np.arange(n, dtype=np.float64), False
         codes, groups = pd.factorize(np.array((axis and axis.groups) or [""] * n, object))
-        self.store, self.order, self.notes = store, np.lexsort((self.place, codes)), []
-        self.kept = _thinned(self.order, codes, first, int(detail * MOST_POINTS))
+        self.store, order, self.notes = store, np.lexsort((self.place, codes)), []
+        self.kept = _thinned(order, codes, first, int(detail * MOST_POINTS))
         if len(self.kept) < n:
             self.notes.append(
                 f"Simplified: this page holds {len(self.kept):,} of the {n:,} points, among them "
@@ -49,8 +49,9 @@ class Series:
         if not isinstance(fit, Segmented) or "at" not in fit.borders:
             return {}
         at, earliest, latest = (fit.borders[k].astype(int) for k in ("at", "earliest", "latest"))
-        before = np.empty(len(self.order), np.int64)
-        before[self.order] = np.roll(self.order, 1)
+        # The row before each in its group, which is the later one in a series that runs backwards.
+        rows, before = np.argsort(self.codes, kind="stable"), np.empty(len(self.codes), np.int64)
+        before[rows] = np.roll(rows, 1)
         before = np.where(self.codes[before] == self.codes, before, np.arange(len(before)))
         places = {
             "at": (self.place[before[at]] + self.place[at]) / 2,

@@ -25,10 +25,12 @@ class Genome:
     ends: Floats
     #: The number of a chromosome's first base. From 0 ends are left out, and from 1 included.
     origin: int
+    genes: list[str] | None = None
 
     def of_rows(self, rows: Ints) -> "Genome":
         chromosomes, text = ([own[i] for i in rows] for own in (self.chromosomes, self.end_text))
-        return Genome(self.name, chromosomes, text, self.ends[rows], self.origin)
+        genes = self.genes and [self.genes[i] for i in rows]
+        return Genome(self.name, chromosomes, text, self.ends[rows], self.origin, genes)
 
 
 def genome_of(table: Table, time: Time | None) -> Genome | None:
@@ -39,7 +41,8 @@ def genome_of(table: Table, time: Time | None) -> Genome | None:
     ends = pd.to_numeric(table.labels(last), errors="coerce").astype(np.float64)
     origin = 1 if len(time.columns) == 1 else _origin(table, time.position, ends)
     name = table.names[column]
-    return Genome(name, table.labels(column), table.labels(last), ends, origin)
+    genes = next((table.labels(j) for j in table.named("gene")), None)
+    return Genome(name, table.labels(column), table.labels(last), ends, origin, genes)
 
 
 def _origin(table: Table, starts: Floats, ends: Floats) -> int:

@@ -26,6 +26,11 @@ class Panel {
     return this.plot.add_glyph(new Glyph({ ...Object.fromEntries(named), ...look }), source);
   }
 
+  // On a layer of its own, so that moving it does not redraw what lies beneath.
+  drawOver(...parts) {
+    this.draw(...parts).level = "overlay";
+  }
+
   // From a pointer's event to the data's coordinates, and back to the window's.
   toData(event) {
     const { left, top } = this.box.getBoundingClientRect();

@@ -53,6 +53,7 @@ class SeriesPicture {
     const options = { x_range: this.range, y_range: new Bokeh.Range1d(), x_axis_type: isDated ? "datetime" : "linear" };
     const panel = new Panel({ ...options, min_border_left: 62, min_border_right: 12 }, "line", "width");
     panel.caption.textContent = `${title}: ${this.view.quantity}`;
+    panel.plot.left[0].formatter.power_limit_high = 8;
     const [axis] = panel.plot.below;
     if (this.isLaid) this.nameGroups(panel, axis);
     else if (!isDated) axis.formatter.use_scientific = Math.abs(this.x[this.end - 1]) > 1e12;
@@ -73,7 +74,7 @@ class SeriesPicture {
     }
     panel.draw(Bokeh.Line, this.line, { x: "x", y: "y" }, { line_color: BLUE, line_width: number ? 2 : 1.2 });
     panel.draw(Bokeh.VStrip, this.veiled, strip, { fill_color: "white", fill_alpha: VEIL, line_color: BLUE });
-    panel.draw(Bokeh.Scatter, this.marks[number], { x: "x", y: "y" }, { size: 11, fill_color: null, line_color: RED, line_width: 2 });
+    panel.drawOver(Bokeh.Scatter, this.marks[number], { x: "x", y: "y" }, { size: 11, fill_color: null, line_color: RED, line_width: 2 });
     return panel;
   }
 

@@ -20,13 +20,13 @@ class Dots {
     const { tails, heads, x, y } = this;
     const edges = newSource({ x0: ends(tails, x), y0: ends(tails, y), x1: ends(heads, x), y1: ends(heads, y) });
     const faint = Math.min(0.7, Math.max(0.15, x.length / tails.length));
-    panel.draw(Bokeh.Segment, edges, { x0: "x0", y0: "y0", x1: "x1", y1: "y1" }, { line_color: "#999999", line_alpha: faint, line_width: 0.6 });
+    panel.draw(Bokeh.Segment, edges, { x0: "x0", y0: "y0", x1: "x1", y1: "y1" }, { line_color: "#888888", line_alpha: faint, line_width: x.length < 2000 ? 1 : 0.6 });
     if (isLayout) drawBorders();
     const source = newSource({ x, y, value: new Float32Array(x.length), alpha: new Float32Array(x.length).fill(1) });
     const fields = { x: "x", y: "y", fill_color: { field: "value", transform: colours }, fill_alpha: "alpha" };
     (this.renderers ??= []).push(panel.draw(Bokeh.Scatter, source, fields, { line_color: null }));
     if (!isLayout) drawBorders();
-    panel.draw(Bokeh.Scatter, this.marked, { x: "x", y: "y" }, { size: 16, fill_color: null, line_color: RED, line_width: 2 });
+    panel.drawOver(Bokeh.Scatter, this.marked, { x: "x", y: "y" }, { size: 16, fill_color: null, line_color: RED, line_width: 2 });
     this.sources.push(source);
   }
 
@@ -80,7 +80,7 @@ class Areas {
     const fields = { xs: "xs", ys: "ys", fill_color: { field: "value", transform: colours }, fill_alpha: "alpha" };
     panel.draw(Bokeh.MultiPolygons, source, fields, { line_color: "white", line_width: xs.length > 1000 ? 0.15 : 0.4 });
     drawBorders();
-    panel.draw(Bokeh.MultiLine, this.marked, { xs: "xs", ys: "ys" }, { line_color: RED, line_width: 2 });
+    panel.drawOver(Bokeh.MultiLine, this.marked, { xs: "xs", ys: "ys" }, { line_color: RED, line_width: 2 });
     this.sources.push(source);
   }
 
@@ -146,7 +146,7 @@ class Pixels {
     const white = new Bokeh.LinearColorMapper({ low: 0, high: 1, palette: ["#ffffff00", `rgba(255, 255, 255, ${VEIL})`] });
     panel.draw(Bokeh.Image, this.veiled, { image: "image" }, { ...this.place, color_mapper: white });
     drawBorders();
-    panel.draw(Bokeh.Scatter, this.marked, { x: "x", y: "y" }, { marker: "square", size: 12, fill_color: null, line_color: RED, line_width: 2 });
+    panel.drawOver(Bokeh.Scatter, this.marked, { x: "x", y: "y" }, { marker: "square", size: 12, fill_color: null, line_color: RED, line_width: 2 });
     this.sources.push(source);
   }
 

@@ -7,7 +7,8 @@ function showTable({ table, digits, regionColours }, choose) {
   const { columns, total } = table;
   const regions = columns[0][1];
   const some = regions.length < total ? `Simplified: the ${written(regions.length, 9)} largest of ${written(total, 9)}. ` : "";
-  byId("count").textContent = `${some}Choose a row to light up its region, or a heading to sort.`;
+  const doubt = table.levels ? "" : "These regions are untested; graphslope segment tests borders. ";
+  byId("count").textContent = `${some}${doubt}Choose a row to light up its region, or a heading to sort.`;
   const rows = regions.map((region, k) => {
     const row = element("tr", "", ...columns.map(([, cells], j) => element("td", "", j ? written(cells[k], digits) : `${region}`)));
     if (regionColours) {

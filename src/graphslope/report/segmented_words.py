@@ -65,7 +65,8 @@ def _effects(fit: Segmented, is_ratio: bool) -> list[str]:
     lines = []
     for name, effect, low, high in zip(*(fit.effects or {}).values(), strict=True):
         does = f"multiplies the rate by {effect:.4g}" if is_ratio else f"adds {effect:.4g}"
-        lines.append(f"{name} {does}" + f" (95% interval {low:.4g} to {high:.4g})" * (low == low))
+        interval = "" if math.isnan(low) else f" (95% interval {low:.4g} to {high:.4g})"
+        lines.append(f"{name} {does}{interval}")
     return lines
 
 

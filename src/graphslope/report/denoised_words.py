@@ -1,0 +1,45 @@
+"""A denoised signal in words."""
+
+import math
+
+from graphslope.io.names import counted
+from graphslope.io.problem import Problem
+from graphslope.records import Denoised
+
+SURE = 0.95
+
+
+def denoised_lines(problem: Problem, fit: Denoised, estimator: str, sigma: object) -> list[str]:
+    """`sigma` is the one that was given, if any."""
+    is_counted = bool(problem.weighing.keys() & {"exposure", "trials"})
+    return _summary(fit, estimator == "field") + _findings(fit, is_counted and not sigma)
+
+
+def _summary(fit: Denoised, is_field: bool) -> list[str]:
+    tuned = (("σ", fit.sigma), ("α", fit.alpha))
+    parts = [f"{symbol} = {value:.4g}" for symbol, value in tuned if not math.isnan(value)]
+    parts += ["a field"] if is_field else [f"{fit.n_regions:,} regions", f"{fit.n_jumps:,} jumps"]
+    parts += [f"{fit.n_filled:,} filled in"] * bool(fit.n_filled)
+    parts += [f"{counted(fit.n_outliers, 'outlier')} set aside"] * bool(fit.n_outliers)
+    parts += [f"gap {fit.gap:.1e}"] * (not is_field)
+    lines = [f"{fit.signal}: {', '.join(parts)}"]
+    if fit.compared:
+        risks = (f"{name} {risk:.3g}" for name, risk in zip(fit.compared, fit.risks, strict=True))
+        blend = (f"{s:.0%} {name}" for name, s in zip(fit.compared, fit.shares, strict=True) if s)
+        lines += [f"  estimated risks: {', '.join(risks)}", f"  the estimate is {', '.join(blend)}"]
+    return lines
+
+
+def _findings(fit: Denoised, are_ratios: bool) -> list[str]:
+    lines = [
+        f"  {name}: {'ratio' if are_ratios else 'effect'} {effect:.4g} "
+        f"(95% interval {low:.4g} to {high:.4g})"
+        for name, effect, low, high in fit.each_effect()
+    ]
+    if len(fit.p_above):
+        above, below = (fit.p_above >= SURE).sum(), (fit.p_above <= 1 - SURE).sum()
+        lines += [
+            f"  {above:,} above the overall rate and {below:,} below, "
+            f"each with a probability of at least {SURE:g}"
+        ]
+    return lines

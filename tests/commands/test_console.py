@@ -1,0 +1,56 @@
+"""The sign of life."""
+
+import io
+import sys
+import threading
+
+import pytest
+
+from graphslope.commands import console
+
+
+class Screen(io.StringIO):
+    def __init__(self, is_terminal):
+        super().__init__()
+        self.isatty, self.has_sign = lambda: is_terminal, threading.Event()
+
+    def write(self, text):
+        count = super().write(text)
+        if "working" in text:
+            self.has_sign.set()
+        return count
+
+    def lines(self):
+        """As a terminal would show them."""
+        shown = []
+        for line in self.getvalue().split("\n"):
+            shown.append("")
+            for part in line.split("\r"):
+                shown[-1] = part + shown[-1][len(part) :]
+        return [line.rstrip() for line in shown]
+
+
+@pytest.fixture(autouse=True)
+def impatient(monkeypatch):
+    monkeypatch.setattr(console, "QUIET_SECONDS", 0)
+    monkeypatch.setattr(console, "TICK_SECONDS", 0.001)
+
+
+def test_long_work_shows_its_time_and_leaves_no_trace(monkeypatch):
+    monkeypatch.setattr(sys, "stderr", screen := Screen(True))
+    with console.sign_of_life():
+        assert screen.has_sign.wait(30)
+        assert screen.lines()[0].startswith("working: 00:")
+        console.say("note")
+        screen.has_sign.clear()
+        assert screen.has_sign.wait(30)
+    assert screen.lines() == ["note", ""]
+
+
+@pytest.mark.parametrize(("is_terminal", "written"), [(False, ""), (True, "\rbar")])
+def test_no_sign_goes_to_a_file_or_over_a_bar(is_terminal, written, monkeypatch):
+    monkeypatch.setattr(sys, "stderr", screen := Screen(is_terminal))
+    with console.sign_of_life():
+        sys.stderr.write(written)
+        screen.has_sign.clear()
+        assert not screen.has_sign.wait(0.1)
