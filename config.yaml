@@ -251,14 +251,22 @@ claims:
   path_equal_fdr: {experiment: path, <<: *equal_fdr}
   path_segmenter_level: {experiment: path, <<: *segmenter_level}
 
-  minnesota_lasso_beats_raw: {experiment: minnesota, <<: *lasso_beats_raw}
-  minnesota_slope_beats_raw: {experiment: minnesota, <<: *slope_beats_raw}
+  minnesota_lasso_beats_raw:
+    experiment: minnesota
+    <<: &oracle_lasso_beats_raw
+      <<: *lasso_beats_raw
+      statement: At the oracle's weights, Graph-Lasso has less error than the raw data.
+  minnesota_slope_beats_raw:
+    experiment: minnesota
+    <<: &oracle_slope_beats_raw
+      <<: *slope_beats_raw
+      statement: At the oracle's weights, Graph-Slope has less error than the raw data.
   minnesota_best_error: {experiment: minnesota, <<: *best_error}
   minnesota_equal_fdr: {experiment: minnesota, <<: *equal_fdr}
   minnesota_segmenter_level: {experiment: minnesota, <<: *segmenter_level}
 
-  paris_lasso_beats_raw: {experiment: paris, <<: *lasso_beats_raw}
-  paris_slope_beats_raw: {experiment: paris, <<: *slope_beats_raw}
+  paris_lasso_beats_raw: {experiment: paris, <<: *oracle_lasso_beats_raw}
+  paris_slope_beats_raw: {experiment: paris, <<: *oracle_slope_beats_raw}
   paris_best_error: {experiment: paris, <<: *best_error}
   paris_equal_fdr: {experiment: paris, <<: *equal_fdr}
   paris_segmenter_level: {experiment: paris, <<: *segmenter_level}

@@ -10,7 +10,8 @@ from graphslope.study.summaries.claims import judge
 def main(job: Job) -> None:
     names = {folders_of(name).published: name for name in job.settings["run"]}
     tables = {(names[path.parent.name], path.name): pd.read_csv(path) for path in job.inputs}
-    job.publish(judge(dict(job.settings["claims"]), tables, job.settings["confidence"]))
+    claims = dict(job.settings["claims"])
+    job.publish(judge(claims, tables, job.settings["confidence"], job.settings["roads"]))
 
 
 if __name__ == "__main__":

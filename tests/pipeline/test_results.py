@@ -4,6 +4,7 @@ import hashlib
 import json
 import re
 import zipfile
+from urllib.parse import unquote
 
 import geopandas
 import networkx as nx
@@ -14,6 +15,7 @@ import yaml
 from support.graphs import from_networkx, incidence
 from support.oracles import cvxpy_minimiser
 from support.osm_mock import N_ARCS
+from support.pages import Page
 from support.project import TOWN
 
 from graphslope import Graph, GraphSegmenter, GraphSlope
@@ -134,13 +136,24 @@ def test_the_report_opens_with_sentences_from_the_results(study):
     opening = re.findall(
         "<p>(.*)</p>", page.partition('class="summary"')[2].partition("</section>")[0]
     )
-    assert len(opening) == 6
     claims = pd.read_csv(study.results / "claims.csv").query("source == 'paper'")
-    assert f"{claims['verdict'].eq('holds').sum()} upheld" in opening[0]
+    assert "paper's claims" in opening[0]
+    assert f"{claims['verdict'].eq('holds').sum()} hold" in opening[1]
     winners = pd.read_csv(study.results / "signal_shapes" / "shapes.csv").query("excess == 0")
-    assert winners["estimator"].iloc[0] in ("adaptive", "lasso")
-    assert opening[4].startswith(f"Over {len(winners)} pairs")
+    assert f"We also tried {len(winners)} combination" in " ".join(opening)
     assert "TDR of Graph-Slope − Graph-Lasso" in page
+    assert "÷" not in page.partition('id="verdicts"')[2].partition('id="experiment-1"')[0]
+
+
+def test_the_report_links_to_a_page_for_each_experiment_on_users_data(study):
+    report = (study.results / "report.html").read_text()
+    linked = {study.results / unquote(link) for link in re.findall('href="(.*?html)"', report)}
+    assert linked == {path.with_name("answer.html") for path in study.results.glob("*/summary.csv")}
+    assert len(linked) == 2
+    for path in linked:
+        observed = pd.read_csv(path.with_name("estimates.csv"))["observed"]
+        held = np.concatenate([view["values"]["observed"] for view in Page(path).views])
+        np.testing.assert_allclose(held, observed, rtol=1e-6)
 
 
 def test_a_claim_rests_on_the_metrics(study):
@@ -159,7 +172,7 @@ def test_the_report_is_self_contained_and_escapes_names(study):
     page = (study.results / "report.html").read_text()
     assert page.count('<img class="') == page.count('src="data:image/png') == 18
     assert len(list(study.results.glob("*/figures/*.pdf"))) == 18
-    assert not re.search(r'(src|href)="(?!data:|#)', page)
+    assert not re.search(r'(src|href)="(?!data:|#|[^:"]+/answer.html")', page)
     assert "b&gt;&amp;`x`" in page
     assert "b>&`x`" not in page
     assert "<i>$x_$" not in page

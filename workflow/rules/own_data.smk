@@ -92,3 +92,20 @@ use rule _job as own_format with:
     localrule: True
     params:
         **runs("own_format"),
+
+
+use rule _job as page with:
+    """A page on which to explore the answer."""
+    input:
+        plan.reads("signals/graph.parquet"),
+        by_kind(
+            denoise=plan.numbered("denoised", "shards"),
+            segment=plan.numbered("segmented", "shards"),
+        ),
+    output:
+        PUBLISHED / targets.PAGE,
+    log:
+        LOGS / "page" / "{experiment}.json",
+    localrule: True
+    params:
+        **runs("page"),

@@ -23,6 +23,7 @@ use rule _job as report with:
         targets.graphs(plan, RUNNING),
         targets.tables(plan, RUNNING),
         targets.figures(plan, RUNNING),
+        targets.pages(plan, RUNNING),
     output:
         RESULTS / "report.html",
     log:

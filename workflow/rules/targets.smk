@@ -48,6 +48,7 @@ rule denoise:
 rule figures:
     input:
         targets.figures(plan, RUNNING),
+        targets.pages(plan, RUNNING),
 
 
 # And one for each experiment whose name is free, whether or not it is in `run`. These stages are
@@ -61,6 +62,7 @@ named = {
 for target, folders in plan.folders.items():
     if target == folders.working and target != "all" and target not in rules._rules:
         named[target] = targets.tables(plan, [target]) + targets.figures(plan, [target])
+        named[target] += targets.pages(plan, [target])
 for target, files in named.items():
 
     rule:

@@ -38,7 +38,8 @@ def reachable_files(script: Path) -> set[Path]:
         fresh = _imported_files(pending.pop()) - found
         found |= fresh
         pending.extend(fresh)
-    return found | {page for source in found for page in source.parent.glob(f"{source.stem}.*.j2")}
+    patterns = [(f.parent, f"{f.stem}{rest}") for f in found for rest in (".*.j2", "_files/*")]
+    return found | {file for folder, pattern in patterns for file in folder.glob(pattern)}
 
 
 @cache

@@ -126,6 +126,9 @@ class Plan:
         # Grouped by experiment, and free of the order of the config's keys.
         claims = sorted(self.config["claims"].items(), key=lambda c: (c[1]["experiment"], c[0]))
         settings = {"claims": claims} | {key: self.config[key] for key in ("run", "confidence")}
+        settings["roads"] = sorted(
+            {own["experiment"] for _, own in claims} & {*self.of_kind("roads")}
+        )
         return canonical(_instructions("claims", settings, []))
 
     def _report_job(self, wildcards: Any) -> str:

@@ -112,7 +112,7 @@ def _work(settings: Settings, size: int, n_edges: int) -> Iterator[tuple[str, Wo
         shards = 1 if settings["joint"] and not settings["by"] else settings["shards"]
         solves = SOLVES_PER_FIT * math.ceil(values / size / shards)
         yield f"{kind}_shard", Work(0, solves, values, shards, remedy)
-        for stage in ("signals", "estimates", "regions", "own_format"):
+        for stage in ("signals", "estimates", "regions", "own_format", "page"):
             yield stage, Work(rows=values, remedy=remedy)
 
 

@@ -80,4 +80,5 @@ STAGES = {
     "shape_figure": Stage((*SEEDED, "graph"), ("graph",)),
     "denoise_figure": Stage((*READING, "estimator"), DENOISED),
     "segment_figure": Stage(READING, SEGMENTED),
+    "page": Stage((*READING, "name", "kind", "estimator", "sigma"), (*DENOISED, *SEGMENTED)),
 }

@@ -50,6 +50,7 @@ FIGURES = {
     "denoise": ("estimates",),
     "segment": ("regions",),
 }
+PAGE = "answer.html"
 RUN_FILES = ("logs/**/*.json", "provenance/jobs.csv", "provenance/environment.json")
 WORKING_FILES = (
     *("edges.txt", "graph.parquet", "weights.parquet", "theorem.parquet", "variations.parquet"),
@@ -71,6 +72,11 @@ def figures(plan: Plan, names: Iterable[str]) -> list[str]:
         for figure in figure_names(plan, name)
         for path in plan.published(name, f"figures/{figure}.png", f"figures/{figure}.pdf")
     ]
+
+
+def pages(plan: Plan, names: Iterable[str]) -> list[str]:
+    own = plan.of_kind(*DATA_KINDS)
+    return [path for name in names if name in own for path in plan.published(name, PAGE)]
 
 
 def tables(plan: Plan, names: Iterable[str], *only: str) -> list[str]:
@@ -96,7 +102,7 @@ def graphs(plan: Plan, names: Iterable[str]) -> list[str]:
 def refuse_to_overwrite_inputs(plan: Plan) -> None:
     """Snakemake deletes a job's outputs before it starts, so this has to come before any job."""
     names = list(plan.experiments)
-    outputs = [*tables(plan, names), *figures(plan, names)]
+    outputs = [*tables(plan, names), *figures(plan, names), *pages(plan, names)]
     outputs += [str(plan.results / file) for file in ("claims.csv", "report.html")]
     patterns = [(plan.results, own) for own in RUN_FILES]
     patterns += [(Path(*plan.working(name, ".")), own) for name in names for own in WORKING_FILES]

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote
 
 import jinja2
 import pandas as pd
@@ -64,7 +65,7 @@ def render(plan: Plan) -> str:
     templates.filters |= {"number": wording.number, "supported": wording.supported}
     templates.filters["in_words"] = lambda name: wording.capitalised(wording.NAMES[name])
     templates.tests["one_of"] = lambda name, names: key(name) in map(key, names)
-    claims = [_in_words(row, plan.config["claims"]) for row in _rows(plan.results / "claims.csv")]
+    claims = [_in_words(row, plan) for row in _rows(plan.results / "claims.csv")]
     experiments = [_experiment(plan, name) for name in plan.config["run"]]
     tally = Counter(claim["verdict"] for claim in claims)
     jobs = provenance.job_records(plan)
@@ -107,14 +108,19 @@ def _experiment(plan: Plan, name: str) -> dict[str, Any]:
             if path.stem in SHOWN_TABLES
         },
         "figures": figures,
+        "pages": [
+            quote(Path(own).relative_to(plan.results).as_posix())
+            for own in targets.pages(plan, [name])
+        ],
     }
 
 
-def _in_words(row: dict[str, Any], claims: dict[str, Any]) -> dict[str, Any]:
+def _in_words(row: dict[str, Any], plan: Plan) -> dict[str, Any]:
+    claims, roads = plan.config["claims"], plan.of_kind("roads")
     claim = claims.get(row["claim"]) or claims[f"'{row['claim']}"]
     evidence = row["difference"], row["low"], row["high"], claim.get("relative", False)
     words = {
-        "criterion": criterion(claim, wording.NAMES),
+        "criterion": criterion(claim, claim["experiment"] in roads, wording.NAMES),
         "found": wording.with_interval(*evidence),
     }
     return row | words

@@ -36,12 +36,10 @@ def supported(value: float, half_width: float, sign: str = "") -> str:
 
 
 def with_interval(value: float, low: float, high: float, is_relative: bool = False) -> str:
-    """A relative difference is a percentage, or a multiple once it is over double."""
-    shift, scale, sign, unit = 0, 1, "+", ""
-    if is_relative:
-        shift, scale, sign, unit = (1, 1, "", " times") if value > 1 else (0, 100, "+", "%")
-    half = scale * (high - low) / 2
-    middle, left, right = (supported(shift + scale * v, half, sign) for v in (value, low, high))
+    """A relative difference is told as a multiple, as its criterion is."""
+    shift, sign, unit = (1, "", " times") if is_relative else (0, "+", "")
+    half = (high - low) / 2
+    middle, left, right = (supported(shift + v, half, sign) for v in (value, low, high))
     return f"{middle}{unit}" if math.isnan(half) else f"{middle}{unit} [{left}, {right}]"
 
 

@@ -1,7 +1,7 @@
 """Judge each claim of the config by its interval."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -40,11 +40,15 @@ class Evidence(NamedTuple):
     draws: int
 
 
-def judge(claims: Mapping[str, Claim], tables: Tables, confidence: float) -> pd.DataFrame:
+def judge(
+    claims: Mapping[str, Claim], tables: Tables, confidence: float, roads: Collection[str] = ()
+) -> pd.DataFrame:
+    """`roads` are the experiments whose weights an oracle chooses."""
     rows = []
     for name, claim in claims.items():
         evidence = _evidence(claim, tables, confidence)
-        described = name, claim["experiment"], claim["statement"], criterion(claim)
+        asked = criterion(claim, claim["experiment"] in roads)
+        described = name, claim["experiment"], claim["statement"], asked
         judged = verdict(claim, evidence), claim.get("source", "paper")
         rows.append((*described, *(evidence or [math.nan] * 4), *judged))
     return pd.DataFrame(rows, columns=COLUMNS)
@@ -60,24 +64,27 @@ def verdict(claim: Claim, evidence: Evidence | None) -> str:
     return "fails" if evidence.high <= above or evidence.low >= below else "inconclusive"
 
 
-def criterion(claim: Claim, names: Mapping[str, str] | None = None) -> str:
-    """`names` puts the estimators into words."""
+def criterion(claim: Claim, is_oracle: bool, names: Mapping[str, str] | None = None) -> str:
+    """In the unit of the table's `difference`. With `names`: in words, a ratio as a multiple."""
+    is_multiple = bool(names and claim.get("relative"))
+    limits = " and ".join(
+        f"{side} {1 + claim[side]:g} times" if is_multiple else f"{side} {claim[side]:g}"
+        for side in ("above", "below")
+        if claim.get(side) is not None
+    )
     if "coverage" in claim:
         subject = "coverage of the {version} {bound} under {weights} weights − (1 − 2δ)"
-        subject = subject.format(**claim["coverage"])
-    else:
-        first, second = claim.get("compare") or (
-            claim["published"]["estimator"],
-            claim["published"]["value"],
-        )
-        form = "{} of {} ÷ {} − 1" if claim.get("relative") else "{} of {} − {}"
-        words = ((names or {}).get(name, name) for name in (first, second))
-        subject = form.format(claim["metric"].upper(), *words)
-        subject += f", {SETTINGS[claim['at']]}," if "at" in claim else ""
-    limits = [
-        f"{side} {claim[side]:g}" for side in ("above", "below") if claim.get(side) is not None
-    ]
-    return f"{subject} is {' and '.join(limits)}"
+        return f"{subject.format(**claim['coverage'])} is {limits}"
+    published = claim.get("published", {})
+    pair = claim.get("compare") or (published["estimator"], published["value"])
+    first, second = ((names or {}).get(name, name) for name in pair)
+    settings = SETTINGS | ({"paper_weights": "at the oracle's weights"} if is_oracle else {})
+    subject = f"{claim['metric'].upper()} of {first}"
+    at = f", {settings[claim['at']]}," if "at" in claim else ""
+    if is_multiple:
+        return f"{subject}{at} is {limits} {'the published' if published else 'that of'} {second}"
+    against = f"÷ {second} − 1" if claim.get("relative") else f"− {second}"
+    return f"{subject} {against}{at} is {limits}"
 
 
 def _evidence(claim: Claim, tables: Tables, confidence: float) -> Evidence | None:

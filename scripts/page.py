@@ -1,0 +1,28 @@
+"""A page on which to explore the answer."""
+
+from functools import partial
+
+from graphslope.pipeline.own_data import gathered
+
+from graphslope.io.atomic import write_text
+from graphslope.pipeline.job import Job, run
+from graphslope.records import Denoised, Segmented
+from graphslope.report.denoised_words import denoised_lines
+from graphslope.report.exploring import page_of
+from graphslope.report.segmented_words import summary_lines
+
+
+def main(job: Job) -> None:
+    name, estimator = job.settings["name"], job.settings.get("estimator")
+    if job.settings["kind"] == "segment":
+        page = page_of(gathered(job, Segmented)[0], summary_lines, name, None)
+    else:
+        lines = partial(
+            denoised_lines, estimator=job.settings["estimator"], sigma=job.settings["sigma"]
+        )
+        page = page_of(gathered(job, Denoised)[0], lines, name, estimator)
+    write_text(job.outputs[0], page)
+
+
+if __name__ == "__main__":
+    run(main)
