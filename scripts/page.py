@@ -2,9 +2,8 @@
 
 from functools import partial
 
-from graphslope.pipeline.own_data import gathered
-
 from graphslope.io.atomic import write_text
+from graphslope.pipeline.data.shards import gathered
 from graphslope.pipeline.job import Job, run
 from graphslope.records import Denoised, Segmented
 from graphslope.report.denoised_words import denoised_lines
@@ -13,13 +12,12 @@ from graphslope.report.segmented_words import summary_lines
 
 
 def main(job: Job) -> None:
-    name, estimator = job.settings["name"], job.settings.get("estimator")
+    name = job.settings["name"]
     if job.settings["kind"] == "segment":
         page = page_of(gathered(job, Segmented)[0], summary_lines, name, None)
     else:
-        lines = partial(
-            denoised_lines, estimator=job.settings["estimator"], sigma=job.settings["sigma"]
-        )
+        estimator, sigma = job.settings["estimator"], job.settings["sigma"]
+        lines = partial(denoised_lines, estimator=estimator, sigma=sigma)
         page = page_of(gathered(job, Denoised)[0], lines, name, estimator)
     write_text(job.outputs[0], page)
 
