@@ -25,7 +25,7 @@ def test_shards_divide_the_analyses_and_give_the_commands_tables(tmp_path, monke
     experiments = {name: own | {"graph": {"kind": "path"}} for name, own in experiments.items()}
     project = Project(tmp_path)
     project.configure({"results": "out", "seed": 0, "run": ["one"], "experiments": experiments})
-    project.run("all", "out/two/estimates.csv", "--cores", "1")
+    project.run("all", "out/two/estimates.csv", "out/two/answer.html", "--cores", "1")
 
     monkeypatch.chdir(tmp_path)
     segment = "segment path s.csv --by site --covariate crew --covariate flat --season week"
