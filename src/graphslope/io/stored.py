@@ -118,5 +118,8 @@ def records_table(records: Sequence[Any], kind: type) -> pd.DataFrame:
 
 def table_records(table: pd.DataFrame, kind: type[Record]) -> list[Record]:
     """A field that an earlier release did not store has its default."""
-    names = [field.name for field in fields(kind) if field.name in table]  # type: ignore[arg-type]
-    return [kind(**row) for row in table[names].to_dict("records")]
+    held = [field for field in fields(kind) if field.name in table]  # type: ignore[arg-type]
+    # Parquet gives a list back as an array.
+    lists = [field.name for field in held if field.default_factory is list]
+    rows = table[[field.name for field in held]].to_dict("records")
+    return [kind(**row | {name: list(row[name]) for name in lists}) for row in rows]

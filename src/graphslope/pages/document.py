@@ -102,7 +102,7 @@ def _views(
                 "signal": fit.signal,
                 "quantity": quantity(problem, fit),
                 "summary": _summary(lines(problem, first if marks else fit), fit),
-                "warnings": list(fit.notes),
+                "warnings": fit.notes,
                 "digits": digits_for(fit),
                 "isJoint": shares_regions,
                 "isStepped": has_regions and not len(getattr(fit, "fitted", ())),
