@@ -17,7 +17,7 @@ ACCURACY = {
     frozenset({-1, 0}): "Graph-Slope is sometimes more accurate than Graph-Lasso",
     frozenset({0}): "Graph-Slope is not clearly more accurate than Graph-Lasso",
     frozenset({-1, 1}): "Graph-Slope is not consistently more accurate than Graph-Lasso",
-    frozenset({0, 1}): "Graph-Slope is no more accurate than Graph-Lasso, and sometimes less",
+    frozenset({0, 1}): "Graph-Slope is sometimes less accurate than Graph-Lasso",
     frozenset({1}): "Graph-Slope is less accurate than Graph-Lasso",
 }
 OUTCOMES = {
@@ -161,15 +161,15 @@ class Summary:
         )
 
     def _segmenter(self) -> str | None:
-        parts = [
-            f"{_percent(row['difference'] + LEVEL, half)}% on {place}"
-            for place, row, half in self._paired("tuned", "segmenter", "level", "fdr")
-        ]
+        rows = list(self._paired("tuned", "segmenter", "level", "fdr"))
+        parts = [f"{row['difference'] + LEVEL:z.0%} on {place}" for place, row, _ in rows]
+        is_sure = all(_sign(row["difference"], half) for _, row, half in rows)
+        doubt = ", but with too few draws to be sure everywhere" * (not is_sure)
         opening = (
             f"Our segmenter promises that on average at most {LEVEL:.0%} of the borders "
             "that it confirms are false"
         )
-        return f"{opening}. We measured {listed(parts)}." if parts else None
+        return f"{opening}. We measured {listed(parts)}{doubt}." if parts else None
 
     def _paired(
         self,
