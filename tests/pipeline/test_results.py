@@ -4,6 +4,7 @@ import hashlib
 import json
 import re
 import zipfile
+from html import unescape
 from urllib.parse import unquote
 
 import geopandas
@@ -137,7 +138,7 @@ def test_the_report_opens_with_sentences_from_the_results(study):
         "<p>(.*)</p>", page.partition('class="summary"')[2].partition("</section>")[0]
     )
     claims = pd.read_csv(study.results / "claims.csv").query("source == 'paper'")
-    assert "paper's claims" in opening[0]
+    assert "paper's claims" in unescape(opening[0])
     assert f"{claims['verdict'].eq('holds').sum()} hold" in opening[1]
     winners = pd.read_csv(study.results / "signal_shapes" / "shapes.csv").query("excess == 0")
     assert f"We also tried {len(winners)} combination" in " ".join(opening)
