@@ -118,3 +118,11 @@ def test_a_mistake_gets_one_line_and_no_file(capsys, options, message):
     assert main(f"segment path s.txt {options}".split()) == 1
     assert message in capsys.readouterr().err.splitlines()[-1]
     assert [path.name for path in Path().iterdir()] == ["s.txt"]
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_the_words_follow_time_whichever_way_the_rows_run(capsys, order):
+    table = pd.DataFrame({"year": 1900 + np.arange(60), "level": LEVEL[:60]})
+    table[::order].to_csv("s.csv", index=False)
+    run("segment path s.csv -o o.csv")
+    assert f": up by {LEVEL[30:60].mean() - LEVEL[:30].mean():.3g}" in capsys.readouterr().out

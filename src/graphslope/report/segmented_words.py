@@ -83,21 +83,24 @@ def _changes(problem: Problem, fit: Segmented) -> list[str]:
     strength = (1.0 if fit.is_joint else moves) * np.sqrt(np.minimum(size[a], size[b]))
     ranked, lines = np.lexsort((-strength, ~borders["confirmed"].astype(bool))), []
     for i in np.sort(ranked[:MOST_CHANGES]):
-        step = borders["step"][i]
+        # Some files list the newest first, and words follow time.
+        at = borders["at"][i]
+        ends = np.flatnonzero(fit.region == a[i])[-1], at
+        way = -1 if problem.axis and np.greater(*problem.axis.position[list(ends)]) else 1
+        step = way * borders["step"][i]
         change = f"{'up' if step > 0 else 'down'} by {_number(abs(step))}"
         if fit.is_joint:
             change = f"{borders['change'][i]} changes, most in {borders['signals'][i]}"
         elif is_bend[i]:
-            before, after = (_rate(problem, fit, slope[side[i]]) for side in (a, b))
+            before, after = (_rate(problem, fit, slope[side[i]]) for side in (a, b)[::way])
             change = f"trend from {before} to {after}"
-        first, last = (_place(problem, borders[end][i]) for end in ("earliest", "latest"))
+        first, last = (_place(problem, borders[end][i]) for end in ("earliest", "latest")[::way])
         notes = [f"{first} to {last}"] * (first != last)
         notes += ["not confirmed"] * (not borders["confirmed"][i] and not math.isnan(fit.fdr))
         groups = problem.axis and problem.axis.groups
-        where = f"{groups[borders['at'][i]]} " if groups else ""
+        where = f"{groups[at]} " if groups else ""
         lines.append(
-            f"{where}{_place(problem, borders['at'][i])}: {change}"
-            + f" ({'; '.join(notes)})" * bool(notes)
+            f"{where}{_place(problem, at)}: {change}" + f" ({'; '.join(notes)})" * bool(notes)
         )
     more = len(ranked) - MOST_CHANGES
     return lines + [f"and {counted(more, 'more change')}"] * (more > 0)
