@@ -124,9 +124,7 @@ def judge(
     if not is_independent:
         noise = replace(noise, field=_field(graph, noise, describer))
     return (
-        noise
-        if counts is None
-        else _as_counted(noise, counts, description, is_independent, laplacian_of(graph).is_series)
+        noise if counts is None else _as_counted(graph, noise, counts, description, is_independent)
     )
 
 
@@ -169,7 +167,7 @@ def _field(graph: Graph, noise: Noise, describer: Describer) -> Field | None:
 
 
 def _as_counted(
-    noise: Noise, counts: Counts, description: Description, is_independent: bool, is_series: bool
+    graph: Graph, noise: Noise, counts: Counts, description: Description, is_independent: bool
 ) -> Noise:
     rates, level = ((own[:, 0] - counts.offset) / counts.unit for own in description[:3:2])
     counts = replace(counts, rates=rates, size=counts.size * description.factor)
@@ -180,7 +178,8 @@ def _as_counted(
         return noise
     if is_independent or dispersion < 1 + 2.5 * doubt:
         return replace(noise, counts=counts, excess=1.0 if is_independent else max(dispersion, 1.0))
-    if noise.field is None or is_series:
+    is_shared = noise.correlation > 2 / np.sqrt(len(live_ends(graph)[0]))
+    if not is_shared or noise.field is None or laplacian_of(graph).is_series:
         return noise
     # Neighbours share the excess, so it is real differences in rate, which the regions should show.
     return replace(noise, counts=replace(counts, size=counts.size / np.sqrt(dispersion)))
