@@ -16,6 +16,9 @@ from graphslope.cli import main
 from graphslope.commands import cores
 
 ENDLESS = """
+import signal
+# A shell starts its background jobs deaf to Ctrl-C, and their children inherit that.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 import os, sys, time
 from graphslope.commands.cores import LARGE, run_all
 

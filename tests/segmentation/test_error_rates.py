@@ -63,10 +63,10 @@ def test_what_correlated_noise_explains_is_shown_and_not_confirmed():
 
 
 def test_the_bursts_of_skewed_and_correlated_noise_are_not_confirmed():
-    waves = lfilter([0.7], [1, -0.7], stream("storms").standard_normal((60, 500)))
+    waves = lfilter([0.7], [1, -0.7], stream("storms").standard_normal((150, 500)))
     borders = [GraphSegmenter("path").fit(y).borders_["confirmed"] for y in waves.clip(0) ** 2]
     assert np.mean([len(own) for own in borders]) > 1
-    assert sum(own.any() for own in borders) <= 6
+    assert at_most_the_level([own.any() for own in borders])
 
 
 def test_many_borders_are_corrected_for():

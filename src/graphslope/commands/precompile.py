@@ -42,6 +42,7 @@ def execute(arguments: Namespace) -> int:
     for estimator in (GraphSegmenter, GraphDenoiser):
         for shape in (441, (21, 21)):
             estimator(Graph.grid(shape)).fit(steps)
+    GraphDenoiser(Graph.grid(441), estimator="smooth").fit(steps)
     # A series whose edges are out of order.
     GraphSegmenter(Graph.from_edges([(1, 2), (0, 1)]), None).fit(y)
     print(
