@@ -61,7 +61,10 @@ class GraphSpace:
         """A part on which the likelihood is quick, and its vertices."""
         kept, seen = np.arange(len(observed)), np.flatnonzero(observed)
         seeds = stream("field", "patches").choice(seen, min(PATCHES, len(seen)), replace=False)
-        steps = dijkstra(abs(self.laplacian), indices=seeds, unweighted=True, min_only=True)
+        # SciPy 1.14's search takes only 32-bit indices.
+        links = abs(self.laplacian).tocsr()
+        links.indices, links.indptr = links.indices.astype(np.int32), links.indptr.astype(np.int32)
+        steps = dijkstra(links, indices=seeds, unweighted=True, min_only=True)
         # Small components that hold no seed come whole, one after another.
         nearest = np.lexsort((laplacian_of(self.graph).component, steps))
         while not self._is_quick(kept):
