@@ -12,7 +12,7 @@ from graphslope.estimators.denoiser import CONCOMITANT, Denoiser
 from graphslope.estimators.method import Method, Solution, solve_by_pattern
 from graphslope.estimators.steps.assessment import Assessment
 from graphslope.solvers.ahead import compile_admm_ahead
-from graphslope.solvers.api import solve
+from graphslope.solvers.api import sketch, solve
 from graphslope.solvers.checks import checked_weights
 from graphslope.solvers.core.regions import region_means
 from graphslope.solvers.fit import Fit
@@ -25,7 +25,6 @@ from graphslope.weights.rules import alpha_weights, decay
 #: The gap for each observation, in units of σ², that is enough to compare risks.
 ROUGH_GAP = 1e-4
 GLANCE_GAP = 1e-3
-ROUGH_STEPS = 2000
 
 
 class Slope(Method):
@@ -37,11 +36,9 @@ class Slope(Method):
     def guess(self) -> float:
         return 2 * self.spread * self.unit_mass / self.degree
 
-    def solve(self, strength: float, rows: Floats, mass: Floats, **options: Any) -> Fit:
+    def solve(self, strength: float, rows: Floats, mass: Floats) -> Fit:
         weights = self.weights(strength)
-        return solve(
-            self.graph, rows, weights, vertex_weights=mass, threads=self.threads, **options
-        )
+        return solve(self.graph, rows, weights, vertex_weights=mass, threads=self.threads)
 
     def scorer(self, judge: Judge) -> Callable[[float], Score]:
         rough = self.rough_solver(judge, slice(None))
@@ -63,14 +60,12 @@ class Slope(Method):
                 start = None
                 if near is not None:
                     start = replace(known[near][i], theta=known[near][i].theta * strength / near)
-                gap, n = (
-                    unit_gap * judge.variance * np.count_nonzero(trial.weight),
-                    len(trial.mass),
+                gap = unit_gap * judge.variance * np.count_nonzero(trial.weight)
+                rows, weights = (
+                    trial.stack[layers].reshape(-1, len(trial.mass)),
+                    self.weights(strength),
                 )
-                options = {"abs_gap": gap, "max_iter": ROUGH_STEPS, "warm_start": start}
-                fits.append(
-                    self.solve(strength, trial.stack[layers].reshape(-1, n), trial.mass, **options)
-                )
+                fits.append(sketch(self.graph, rows, weights, trial.mass, gap, start, self.threads))
             for inner in sorted(known)[1:-1]:
                 del known[inner]
             pairs = zip(fits, judge.trials, strict=True)
@@ -96,7 +91,7 @@ class GraphSlope(Denoiser):
         vertex_weights: 1 / variance of each observation, up to the factor σ².
         exposure, trials: The signal is counts among these, and the estimate a rate or a share.
         random_state: The seed of the risk estimate's probes and of simulated weights.
-        threads: How many signals to solve at once.
+        threads: How many threads to use. The answer is the same for any number.
         progress: Show a progress bar on long work.
         covariates: What to adjust for: a DataFrame with a row for each vertex, a Series, a dict
             of names and values, or an array. The estimate includes their effects.

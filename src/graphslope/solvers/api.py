@@ -12,13 +12,13 @@ from graphslope.errors import ConvergenceWarning, InputError
 from graphslope.graph import Graph
 from graphslope.solvers.ahead import compile_admm_ahead
 from graphslope.solvers.checks import Problem, Settings, checked_problem
-from graphslope.solvers.choice import METHODS, PRINTED
+from graphslope.solvers.choice import METHODS, PRINTED, SKETCH
 from graphslope.solvers.core.sorted_l1 import is_flat
 from graphslope.solvers.fit import Fit
 from graphslope.solvers.observed import EXACT_TOLERANCE, solve_observed
 from graphslope.solvers.unobserved import solve_unobserved
 
-MAX_ITER = 200_000
+MAX_ITER, SKETCH_ITER = 200_000, 2000
 
 
 def solve(
@@ -47,7 +47,7 @@ def solve(
         warm_start: The answer to a nearby problem.
         vertex_weights: Each squared error's weight, 1 / variance. At 0, y is ignored there; a
             component with no positive weight comes back as NaN.
-        threads: How many signals of a batch to solve at once.
+        threads: How many threads share the signals of a batch, or one very large solve.
     """
     problem = checked_problem(graph, y, weights, vertex_weights)
     settings = Settings(_checked_method(method), tol, abs_gap, max_iter, threads)
@@ -88,6 +88,20 @@ def printed_iterate(
     return _presented(_solve_rows(problem, settings, None), problem)
 
 
+def sketch(
+    graph: Graph,
+    rows: Floats,
+    weights: Floats,
+    mass: Floats,
+    abs_gap: float,
+    start: Fit | None,
+    threads: int,
+) -> Fit:
+    """Near enough to the answers to compare their risks. The gaps may be unknown."""
+    settings = Settings(SKETCH, EXACT_TOLERANCE, abs_gap, SKETCH_ITER, threads)
+    return _solve_rows(checked_problem(graph, rows, weights, mass), settings, start)
+
+
 def _walk(problem: Problem, settings: Settings, alphas: Floats) -> Iterator[Fit]:
     fit, last_alpha = None, 0.0
     for alpha in alphas:
@@ -98,7 +112,9 @@ def _walk(problem: Problem, settings: Settings, alphas: Floats) -> Iterator[Fit]
 
 
 def _solve_rows(problem: Problem, settings: Settings, start: Fit | None) -> Fit:
-    if settings.method == "admm" or (settings.method == "auto" and not is_flat(problem.weights)):
+    if settings.method == "admm" or (
+        settings.method in ("auto", SKETCH) and not is_flat(problem.weights)
+    ):
         compile_admm_ahead()
     complete = problem.vertex_weights.all()
     if not len(problem.y):

@@ -17,10 +17,14 @@ from graphslope.solvers.linear.laplacian import Laplacian
 METHODS = ("auto", "admm", "cuts", "fista", "tree")
 #: The paper's iteration with no finish. It is for studying that iteration, and is not public.
 PRINTED = "printed"
+#: "auto", or where cycling suits, a few of its steps with no certificate. It is for tuning.
+SKETCH = "sketch"
 
 
 def resolve(method: str, laplacian: Laplacian, flat: bool) -> str:
-    if method == "auto":
+    if method == SKETCH and not flat and cycling.suits(laplacian, cycling.LEAST_SKETCHED):
+        return method
+    if method in ("auto", SKETCH):
         return "admm" if not flat else "tree" if laplacian.is_forest else "cuts"
     if method in ("cuts", "tree") and not flat:
         raise InputError(f"method {method!r} needs equal weights; use 'auto'")
@@ -36,22 +40,22 @@ def run(method: str, laplacian: Laplacian, network: Network, batch: Batch, threa
         rows = settle_constant_rows(laplacian, network, batch)
     if not len(rows):
         return
-    algorithm = _algorithm(method, laplacian, network)
+    count = min(threads, len(rows))
+    algorithm = _algorithm(method, laplacian, network, threads // count)
 
     def solve_share(share: Ints, stop: Bools) -> None:
         algorithm(batch._replace(stop=stop), share)
 
     # Interleaved, because neighbouring rows tend to be equally hard.
-    count = min(threads, len(rows))
     tasks = [partial(solve_share, rows[first::count].copy()) for first in range(count)]
     side_by_side(tasks, laplacian.size * len(rows))
 
 
 def _algorithm(
-    method: str, laplacian: Laplacian, network: Network
+    method: str, laplacian: Laplacian, network: Network, threads: int
 ) -> Callable[[Batch, Ints], None]:
-    if method == "admm" and cycling.suits(laplacian):
-        return partial(cycling.solve_rows, laplacian, network)
+    if method == SKETCH or (method == "admm" and cycling.suits(laplacian)):
+        return partial(cycling.solve_rows, laplacian, network, threads, method == SKETCH)
     if method == "admm":
         return partial(admm.solve_rows, network, laplacian.adjacency, laplacian.pattern)
     if method == "tree" and laplacian.is_series and len(network.mass) >= paths.LEAST_VERTICES:

@@ -13,15 +13,15 @@ import numpy as np
 
 from graphslope.arrays import Floats, Ints
 from graphslope.solvers.algorithms import admm, stepping
+from graphslope.solvers.algorithms.stepper import Stepper
 from graphslope.solvers.core.batch import Batch
 from graphslope.solvers.core.histogram import new_histogram
 from graphslope.solvers.core.network import Network
 from graphslope.solvers.exact.finish import tie_steps
-from graphslope.solvers.linear.cholesky import Factor, factorise, new_factor
 from graphslope.solvers.linear.laplacian import Laplacian
 
 #: Of vertices and edges together. On a smaller graph the factors cost more than they save.
-LEAST_SIZE = 20_000
+LEAST_SIZE, LEAST_SKETCHED = 20_000, 3000
 #: Entries of the factor for each vertex: near 1 on a tree, 7 on streets, and 20 up on a lattice.
 LEAST_FILL = 4
 #: Under weights so weak that ADMM would start below this penalty, it ends in a few steps anyway.
@@ -31,6 +31,8 @@ EASY_PENALTY = 0.7
 CENTRE = 0.33
 SPREAD = 0.38
 CYCLE_STEPS = (0.75, 1.0, 1.25)
+#: A sketch's cycles: all from a cold start, and the last from a nearby answer.
+SKETCH_STEPS = (0.75, 0.5)
 #: The first cycles are too far from the answer to need an exact projection.
 ROUGH_CYCLES = 2
 TAIL_STEPS = 1.6
@@ -45,63 +47,75 @@ ATTEMPTS = 60
 MOST_DOUBLINGS = 4
 #: A finish with a larger gap than this, on the kernels' scale, had the wrong pattern altogether.
 PLAUSIBLE_GAP = 1e-2
-SINGLE_PRECISION_FLOOR = 1e-30
 
 
-def suits(laplacian: Laplacian) -> bool:
+def suits(laplacian: Laplacian, least_size: int = LEAST_SIZE) -> bool:
     n = len(laplacian.component)
-    return laplacian.size >= LEAST_SIZE and (laplacian.factor_entries or 0) >= LEAST_FILL * n
+    return laplacian.size >= least_size and (laplacian.factor_entries or 0) >= LEAST_FILL * n
 
 
-def solve_rows(laplacian: Laplacian, network: Network, batch: Batch, rows: Ints) -> None:
-    factors: dict[float, Factor] = {}
+def solve_rows(
+    laplacian: Laplacian, network: Network, threads: int, is_sketch: bool, batch: Batch, rows: Ints
+) -> None:
+    """`threads` is for each row."""
+    stepper = Stepper(laplacian, network.mass, threads)
     for row in rows:
-        if not _Solve(laplacian, network, batch, row, factors).run():
+        with stepper.renumbered(batch, row) as own:
+            solve = _Solve(stepper, own)
+            is_done = not solve.is_easy and (solve.sketch() if is_sketch else solve.run())
+        if not is_done:
             # Plain ADMM's convergence is proved, which this one's is not.
             admm.solve_rows(network, laplacian.adjacency, laplacian.pattern, batch, np.array([row]))
 
 
 class _Solve:
+    """The schedule for a batch of one row."""
+
     beta: Floats
     theta: Floats
     jumps: Floats
 
-    def __init__(
-        self,
-        laplacian: Laplacian,
-        network: Network,
-        batch: Batch,
-        row: int,
-        factors: dict[float, Factor],
-    ) -> None:
-        self.laplacian, self.network, self.batch, self.row = laplacian, network, batch, row
-        self.factors, self.steps = factors, 0
-        self.weights, self.pools, self.bench, guess = stepping.set_up(network, batch, row)
+    def __init__(self, stepper: Stepper, batch: Batch) -> None:
+        self.stepper, self.network, self.batch, self.steps = stepper, stepper.network, batch, 0
+        self.weights, self.pools, self.bench, guess = stepping.set_up(self.network, batch, 0)
         # Rough steps make their own, and the others need only one of this type.
         self.histogram = new_histogram(np.ones(1), 2.0)
         self.is_easy = guess < EASY_PENALTY
-        self.fill = (laplacian.factor_entries or 0) / len(network.mass)
+        self.fill = (stepper.laplacian.factor_entries or 0) / len(self.network.mass)
         # Rounded, so that rows share their factors.
         self.centre = 1.25 ** round(np.log(CENTRE * guess * self.fill**1.35) / np.log(1.25))
         self.spread = max(SPREAD * self.fill, 2.0)
-        self.point = np.empty(len(network.tail))
-        self._restart(batch.beta[row], batch.theta[row])
+        self.cycle = self.centre / self.spread, self.centre, self.centre * self.spread
+        self._restart(batch.beta[0], batch.theta[0])
+
+    def sketch(self) -> bool:
+        """Come near enough to compare risks. A certificate would take several times as long."""
+        is_cold = not self.theta.any()
+        if is_cold:
+            # From zero, a large jump would still be growing at the end.
+            self._restart(self.batch.y[0], self.theta)
+        self.stepper.prepare(self.cycle, self.batch.stop)
+        for length in SKETCH_STEPS if is_cold else SKETCH_STEPS[-1:]:
+            for tau in self.cycle:
+                self._advance(tau, length * self.fill, is_rough=True)
+        self.batch.beta[0], self.batch.theta[0] = self.beta, self.theta
+        self.batch.n_iter[0] = self.steps
+        return True
 
     def run(self) -> bool:
         """Whether it got to the end."""
-        if self.is_easy:
-            return False
-        is_loose, high = not self.batch.seek_exact, self.centre * self.spread
+        is_loose, (low, _, high) = not self.batch.seek_exact, self.cycle
+        self.stepper.prepare(self.cycle, self.batch.stop)
         for cycle, length in enumerate(CYCLE_STEPS):
             steps, is_rough = length * self.fill, cycle < ROUGH_CYCLES
-            self._advance(self.centre / self.spread, steps, is_rough)
+            self._advance(low, steps, is_rough)
             self._advance(self.centre, steps, is_rough)
             if is_loose:
                 # A finish needs the ties, which only the exact projection finds.
                 self._advance(high, steps)
-                if self._finish(0) <= self.batch.target_gap[self.row]:
+                if self._finish(0) <= self.batch.target_gap[0]:
                     return True
-            elif is_rough:
+            elif cycle < len(CYCLE_STEPS) - 1:
                 self._advance(high, steps, is_rough)
         return self._settle()
 
@@ -119,7 +133,7 @@ class _Solve:
             last, doublings = doublings, min(doublings + change, MOST_DOUBLINGS)
             doublings = max(doublings, min(last, 1))
             if last and last != doublings:
-                self.factors.pop(tau, None)
+                self.stepper.factors.pop(tau, None)
             if is_lost and before_restart:
                 # That finish was too rough to go on from.
                 (self.beta, self.theta, self.jumps), best = before_restart, best / 30
@@ -131,7 +145,7 @@ class _Solve:
                     best, next_sprint = self._sprint(tau, gap, attempt), attempt + 2 + attempt // 4
                     if self._is_over():
                         return True
-        self.batch.tau[self.row] = self.centre
+        self.batch.tau[0] = self.centre
         return False
 
     def _sprint(self, tau: float, best: float, attempt: int) -> float:
@@ -148,9 +162,9 @@ class _Solve:
             self._restart(self.bench.beta, self.bench.theta)
 
     def _is_over(self) -> bool:
-        batch, row = self.batch, self.row
-        is_met = batch.gap[row] <= batch.target_gap[row] and not batch.seek_exact
-        return bool(batch.exact[row] or is_met or batch.stop[0] or self.steps >= batch.max_iter)
+        batch = self.batch
+        is_met = batch.gap[0] <= batch.target_gap[0] and not batch.seek_exact
+        return bool(batch.exact[0] or is_met or batch.stop[0] or self.steps >= batch.max_iter)
 
     def _advance_and_weigh(self, tau: float, steps: float) -> int:
         """Returns how often to double τ, so that θ and τz would move equally."""
@@ -179,31 +193,21 @@ class _Solve:
         if is_rough:
             # A jump is below 2, as the signal is scaled below 1.
             self.histogram = new_histogram(weights, weights[0] + 2 * tau)
-        fixed = self.network, self.laplacian.pattern, self._factor(tau), self.batch.y[self.row]
-        state = self.beta, self.theta, self.jumps, self.point
-        projection = weights, self.pools, self.histogram
-        self.n_pools = stepping.advance(
-            *fixed, *projection, tau, steps, is_rough, *state, self.batch.stop
+        self.point = self.theta + tau * self.jumps
+        iterate, projection = (self.beta, self.theta, self.point), (self.pools, self.histogram)
+        self.n_pools = self.stepper.advance(
+            self.batch, weights, *projection, tau, is_rough, *iterate, steps
         )
+        self.jumps = (self.point - self.theta) / tau
 
     def _finish(self, attempt: int) -> float:
-        batch, row = self.batch, self.row
+        batch = self.batch
         if batch.stop[0]:
             return 0.0
         iterate = self.weights, self.point, self.theta, self.pools, self.n_pools, self.bench
-        finish = partial(stepping.finish, self.network, batch, row, *iterate, self.steps)
+        finish = partial(stepping.finish, self.network, batch, 0, *iterate, self.steps)
         # A loose target is often met with the ties left as they are, and missed if they are wrong.
-        if batch.seek_exact or (gap := finish(0)[0]) > batch.target_gap[row]:
+        if batch.seek_exact or (gap := finish(0)[0]) > batch.target_gap[0]:
             gap, _ = finish(tie_steps(int(PATIENCE * self.fill * (1 + attempt / 8))))
-        batch.n_iter[row] = self.steps
+        batch.n_iter[0] = self.steps
         return gap
-
-    def _factor(self, tau: float) -> Factor:
-        """In single precision, since reading it is most of a step, and it solves for a change."""
-        if tau not in self.factors:
-            pattern, (_, _, gain, mass) = self.laplacian.pattern, self.network
-            factor = new_factor(pattern)
-            factorise(self.laplacian.adjacency, gain, mass, tau, pattern, factor, self.batch.stop)
-            factor.values[factor.values > -SINGLE_PRECISION_FLOOR] = 0.0
-            self.factors[tau] = factor._replace(values=factor.values.astype(np.float32))
-        return self.factors[tau]

@@ -1,16 +1,40 @@
-"""ADMM in pieces, for a schedule that is kept in Python."""
+"""ADMM in pieces, for a schedule that is kept in Python.
+
+The network is numbered as its factor is, so that a step reads its memory in order, and falls
+into two halves and a joint.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
-from graphslope.arrays import Bools, Floats
+from graphslope.arrays import Bools, Floats, Ints
 from graphslope.solvers.algorithms import admm
 from graphslope.solvers.core.batch import Batch, row_weights
 from graphslope.solvers.core.histogram import Histogram, project_roughly
-from graphslope.solvers.core.jit import kernel
+from graphslope.solvers.core.jit import kernel, routine
 from graphslope.solvers.core.network import Network
 from graphslope.solvers.core.sorted_l1 import Pools, new_pools, project
 from graphslope.solvers.exact.finish import Bench, new_bench, try_finish
-from graphslope.solvers.linear.cholesky import Factor, Pattern, substitute
+from graphslope.solvers.linear.cholesky import Factor, Pattern, backward, forward
+
+# A step's stages: forward through each half, there and back through the joint, back through each
+# half, and the projection.
+JOINT, PROJECTION, STAGES = 2, 5, 6
+#: The same in turns. The stages of a turn can run side by side.
+TURNS = ((0, 1), (JOINT,), (3, 4), (PROJECTION,))
+
+
+class State(NamedTuple):
+    beta: Floats
+    theta: Floats
+    #: τDᵀβ.
+    pulls: Floats
+    #: θ + τz.
+    point: Floats
+    #: Scratch space, with a row for each half.
+    loads: Floats
+    dense: Floats
 
 
 @kernel
@@ -43,48 +67,70 @@ def finish(
 def advance(
     network: Network,
     pattern: Pattern,
+    edge_parts: Ints,
     factor: Factor,
     y: Floats,
     weights: Floats,
     pools: Pools,
     histogram: Histogram,
     tau: float,
-    steps: int,
     is_rough: bool,
-    beta: Floats,
-    theta: Floats,
-    jumps: Floats,
-    point: Floats,
+    state: State,
     stop: Bools,
+    first_stage: int,
+    end_stage: int,
 ) -> int:
-    """Steps as in `admm`, from and to θ and the jumps z. Returns the last one's number of pools.
+    """Steps as in `admm`, each of `STAGES` stages. Returns the last one's number of pools.
 
     Rough steps find no pools.
     """
-    tail, head, gain, mass = network
-    load, n_pools = np.empty(len(y)), 0
-    for e in range(len(tail)):
-        point[e] = theta[e] + tau * jumps[e]
-        jumps[e] = tau * gain[e] * (beta[tail[e]] - beta[head[e]])
-    for _ in range(steps):
+    n_pools, joint = 0, np.uint64(pattern.parts[JOINT])
+    for count in range(first_stage, end_stage):
+        stage = count % STAGES
         if stop[0]:
             break
-        for v in range(len(y)):
-            load[v] = mass[v] * (y[v] - beta[v])
-        for e in range(len(tail)):
-            pull = gain[e] * (point[e] - 2 * theta[e] - jumps[e])
-            load[tail[e]] += pull
-            load[head[e]] -= pull
-        substitute(pattern, factor, load, load)
-        for v in range(len(y)):
-            beta[v] += load[v]
-        for e in range(len(tail)):
-            jumps[e] = tau * gain[e] * (beta[tail[e]] - beta[head[e]])
-            point[e] += admm.RELAXATION * (jumps[e] - (point[e] - theta[e]))
-        if is_rough:
-            project_roughly(point, weights, histogram, theta)
+        if stage == PROJECTION and is_rough:
+            project_roughly(state.point, weights, histogram, state.theta)
+        elif stage == PROJECTION:
+            n_pools = project(state.point, weights, pools, state.theta)
         else:
-            n_pools = project(point, weights, pools, theta)
-    for e in range(len(tail)):
-        jumps[e] = (point[e] - theta[e]) / tau
+            part = stage % (JOINT + 1)
+            # Both halves add to the joint's loads, so each has a row of its own.
+            x, dense = state.loads[part % 2], state.dense[part % 2]
+            low, high = np.uint64(pattern.parts[part]), np.uint64(pattern.parts[part + 1])
+            edges = np.uint64(edge_parts[part]), np.uint64(edge_parts[part + 1])
+            if stage <= JOINT:
+                for v in range(low, high):
+                    halves = state.loads[0, v] + state.loads[1, v] if part == JOINT else 0.0
+                    x[v] = halves + network.mass[v] * (y[v] - state.beta[v])
+                for v in range(joint, np.uint64(len(y)) if part < JOINT else joint):
+                    x[v] = 0.0
+                _load(network, state, edges, x)
+                forward(pattern, factor.values, low, high, x, dense)
+            if stage >= JOINT:
+                for v in range(joint, np.uint64(len(y)) if part == 1 else joint):
+                    x[v] = state.loads[0, v]
+                backward(pattern, factor.values, factor.inverse_pivots, low, high, x, dense)
+                for v in range(low, high):
+                    state.beta[v] += x[v]
+                _relax(network, state, edges, tau)
     return n_pools
+
+
+@routine
+def _load(network: Network, state: State, edges: tuple[np.uint64, np.uint64], x: Floats) -> None:
+    tail, head, gain, _ = network
+    _, theta, pulls, point, _, _ = state
+    for e in range(edges[0], edges[1]):
+        pull = gain[e] * (point[e] - 2 * theta[e] - pulls[e])
+        x[tail[e]] += pull
+        x[head[e]] -= pull
+
+
+@routine
+def _relax(network: Network, state: State, edges: tuple[np.uint64, np.uint64], tau: float) -> None:
+    tail, head, gain, _ = network
+    beta, theta, pulls, point, _, _ = state
+    for e in range(edges[0], edges[1]):
+        pulls[e] = tau * gain[e] * (beta[tail[e]] - beta[head[e]])
+        point[e] += admm.RELAXATION * (pulls[e] - (point[e] - theta[e]))

@@ -9,6 +9,8 @@ from graphslope.solvers.core.jit import routine
 
 #: The bins are even in the logarithm. There is one in each doubling for so many entries.
 ENTRIES_PER_BIN = 60
+#: With over 2 to this power in a doubling, the bins would not stay in the processor's cache.
+MOST_BITS = 11
 #: All that is below this share of the largest weight goes in the last bin.
 LEAST_SHARE = 1 / 16
 MOST_DOUBLINGS = 30
@@ -30,7 +32,7 @@ class Histogram(NamedTuple):
 
 def new_histogram(weights: Floats, largest: float) -> Histogram:
     """For points whose entries are at most `largest`, which exceeds the largest weight."""
-    bits = max(round(np.log2(len(weights) / ENTRIES_PER_BIN)), 0)
+    bits = min(max(round(np.log2(len(weights) / ENTRIES_PER_BIN)), 0), MOST_BITS)
     doublings = min(np.log2(largest / (LEAST_SHARE * weights[0])), MOST_DOUBLINGS)
     top, rows = int(np.float64(largest).view(np.int64)), (round(doublings) << bits, 3)
     budgets = np.concatenate([[0.0], np.cumsum(weights)])

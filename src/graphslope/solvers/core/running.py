@@ -25,7 +25,7 @@ def interruptibly(task: Callable[[Bools], Result], size: int) -> Result:
 
 def shared_out(tasks: Sequence[Callable[[], Result]], threads: int, size: int) -> list[Result]:
     """Each task's result, in order. A thread that comes free takes the next task."""
-    if threads == 1 or len(tasks) == 1:
+    if threads == 1 or len(tasks) <= 1:
         return [task() for task in tasks]
     waiting, results = iter(list(enumerate(tasks))), {}
 

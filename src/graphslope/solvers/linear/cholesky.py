@@ -13,8 +13,6 @@ from graphslope.solvers.core.network import Adjacency
 from graphslope.solvers.core.vectors import filled, offset_dot, signed
 from graphslope.solvers.linear.ordering import NONE, minimum_degree_order
 
-# Entries decay with distance; dropping these keeps slow subnormal numbers out of the products.
-NEGLIGIBLE_ENTRY = 1e-100
 #: A panel this tall and wide is worth copying its rows out, so that its loops are contiguous.
 TALL, WIDE = 32, np.uint64(3)
 #: Up to this size locality matters less than that short columns come in runs of one length, as
@@ -27,6 +25,9 @@ class Pattern(NamedTuple):
 
     Its entries below the diagonal are `values[starts[j]:starts[j + 1]]`, in the rows listed from
     `rows[row_starts[j]]`. Its panel runs from `panel_start[j]` up to `panel_end[j]`.
+
+    `parts` bounds three runs of columns. The first two share no entry, so that they can be
+    worked on at once; the third joins them, and is short.
     """
 
     order: Indices
@@ -36,6 +37,7 @@ class Pattern(NamedTuple):
     rows: Indices
     panel_start: Indices
     panel_end: Indices
+    parts: Indices
 
 
 class Factor(NamedTuple):
@@ -49,10 +51,13 @@ class Factor(NamedTuple):
 def analyse(adjacency: Adjacency, max_entries: int, stop: Bools) -> Pattern:
     """Order the vertices and lay out the factor, unless it would exceed `max_entries`."""
     order = minimum_degree_order(adjacency, max_entries, stop)
-    if len(order) > CACHED_VERTICES:
+    n, parts = len(order), np.zeros(4, np.uint32)
+    parts[2] = parts[3] = n
+    if n > CACHED_VERTICES:
         order = _postorder(order, _elimination_tree(adjacency, order))
+        parts[1] = n // 2
+        parts[2] = _defer_ancestors(order, _elimination_tree(adjacency, order), n // 2 - 1)
     parent = _elimination_tree(adjacency, order)
-    n = len(order)
     position = np.empty(n, np.uint32)
     for j in range(n):
         position[order[j]] = j
@@ -74,7 +79,7 @@ def analyse(adjacency: Adjacency, max_entries: int, stop: Bools) -> Pattern:
 
     panel_end, starts = np.empty(n, np.uint32), np.zeros(n + 1, np.uint32)
     for j in range(n - 1, -1, -1):
-        joined = parent[j] == j + 1 and counts[j] == counts[j + 1] + 1
+        joined = parent[j] == j + 1 and counts[j] == counts[j + 1] + 1 and j + 1 != parts[2]
         panel_end[j] = panel_end[j + 1] if joined else j + 1
     row_starts, leader, n_rows = np.empty(n, np.uint32), np.empty(n, np.uint32), 0
     for j in range(n):
@@ -95,7 +100,7 @@ def analyse(adjacency: Adjacency, max_entries: int, stop: Bools) -> Pattern:
                 seen[k], rows[row_starts[k] + counts[k]] = j, j
                 counts[k] += 1
                 k = parent[panel_end[k] - 1]
-    return Pattern(vertex_at, position, starts, row_starts, rows, leader, panel_end)
+    return Pattern(vertex_at, position, starts, row_starts, rows, leader, panel_end, parts)
 
 
 @routine
@@ -136,6 +141,23 @@ def _postorder(order: Ints, parent: Ints) -> Ints:
 
 
 @routine
+def _defer_ancestors(order: Ints, parent: Ints, column: int) -> int:
+    """Move a column's ancestors to the end of a postorder, which leaves the fill as it was.
+
+    Returns where they start. Nothing else links the columns up to this one with those after it.
+    """
+    deferred, ancestor, count = filled(len(order), 0), parent[column], 0
+    for j in range(column + 1, len(order)):
+        if j == ancestor:
+            deferred[count], ancestor, count = order[j], parent[j], count + 1
+        else:
+            order[j - count] = order[j]
+    for k in range(count):
+        order[len(order) - count + k] = deferred[k]
+    return len(order) - count
+
+
+@routine
 def new_factor(pattern: Pattern) -> Factor:
     n = len(pattern.order)
     return Factor(np.empty(pattern.starts[n]), np.empty(n), np.empty(n), np.empty(n))
@@ -152,8 +174,10 @@ def factorise(
     stop: Bools,
 ) -> None:
     """Left-looking elimination. A singular component gets its last vertex grounded."""
-    order, position, starts, row_starts, rows, panel_start, panel_end = pattern
+    order, position, starts, row_starts, rows, panel_start, panel_end, _ = pattern
     values, inverse_pivots, column, dense = factor
+    # Entries decay with distance; dropping these keeps slow subnormal numbers out of the products.
+    negligible = np.finfo(values.dtype).tiny ** (1 / 3)
     n = len(order)
     # Each finished panel waits in the list of the next column that it updates.
     waiting, next_waiting, next_row = filled(n, NONE), filled(n, NONE), filled(n, 0)
@@ -188,7 +212,7 @@ def factorise(
         inverse_pivots[j] = 1 / pivots[j] if pivots[j] > 0 else 0.0
         for i in range(len(entries)):
             entry = column[below[i]] * inverse_pivots[j]
-            entries[i] = entry if entry < -NEGLIGIBLE_ENTRY else 0.0
+            entries[i] = entry if entry < -negligible else 0.0
             surplus[below[i]] -= entries[i] * surplus[j]
             column[below[i]] = 0.0
         if j == panel_start[j] and len(entries):
@@ -220,25 +244,29 @@ def _panel_product(
 
 @routine
 def substitute(pattern: Pattern, factor: Factor, b: Floats, out: Floats) -> None:
-    """Solve the factored system for the right-hand side `b`.
-
-    A panel's columns go two at a time, which halves the visits to their rows. Most columns are
-    short, and on those a `while` loop is quicker than an unrolled `range`.
-    """
+    """Solve the factored system for the right-hand side `b`."""
     order, x = pattern.order, factor.work
     for j in range(len(order)):
         x[j] = b[order[j]]
-    _forward(pattern, factor.values, x, factor.dense)
-    _backward(pattern, factor.values, factor.inverse_pivots, x, factor.dense)
+    low, high = np.uint64(0), np.uint64(len(order))
+    forward(pattern, factor.values, low, high, x, factor.dense)
+    backward(pattern, factor.values, factor.inverse_pivots, low, high, x, factor.dense)
     for j in range(len(order)):
         out[order[j]] = x[j]
 
 
 @routine
-def _forward(pattern: Pattern, values: Floats, x: Floats, dense: Floats) -> None:
-    _, _, starts, row_starts, rows, _, panel_end = pattern
-    j, one = np.uint64(0), np.uint64(1)
-    while j < len(x):
+def forward(
+    pattern: Pattern, values: Floats, low: np.uint64, high: np.uint64, x: Floats, dense: Floats
+) -> None:
+    """Substitute through the columns from `low` up to `high`, with x in the pattern's order.
+
+    A panel's columns go two at a time, which halves the visits to their rows. Most columns are
+    short, and on those a `while` loop is quicker than an unrolled `range`.
+    """
+    _, _, starts, row_starts, rows, _, panel_end, _ = pattern
+    j, one = low, np.uint64(1)
+    while j < high:
         row, entry, end = np.uint64(row_starts[j]), np.uint64(starts[j]), np.uint64(starts[j + one])
         if end - entry >= TALL and panel_end[j] >= j + WIDE:
             j = _forward_panel(pattern, values, j, x, dense)
@@ -259,12 +287,18 @@ def _forward(pattern: Pattern, values: Floats, x: Floats, dense: Floats) -> None
 
 
 @routine
-def _backward(
-    pattern: Pattern, values: Floats, inverse_pivots: Floats, x: Floats, dense: Floats
+def backward(
+    pattern: Pattern,
+    values: Floats,
+    inverse_pivots: Floats,
+    low: np.uint64,
+    high: np.uint64,
+    x: Floats,
+    dense: Floats,
 ) -> None:
-    _, _, starts, row_starts, rows, panel_start, _ = pattern
-    j, one = np.uint64(len(x)), np.uint64(1)
-    while j > 0:
+    _, _, starts, row_starts, rows, panel_start, _, _ = pattern
+    j, one = high, np.uint64(1)
+    while j > low:
         j -= one
         first = np.uint64(panel_start[j])
         if j >= first + WIDE and starts[first + one] - starts[first] >= TALL:

@@ -61,6 +61,16 @@ class Laplacian:
         adjacency, limit = self.adjacency, min(FILL_LIMIT * self.size, MAX_FACTOR_ENTRIES)
         return interruptibly(partial(soonest(analyse, self.size), adjacency, limit), self.size)
 
+    @cached_property
+    def renumbered(self) -> tuple[Network, Ints, Ints]:
+        """The network in the factor's order; its edges' old numbers; their bounds in each part."""
+        tail, head, gain, mass = self.network
+        tail, head = self.pattern.position[tail], self.pattern.position[head]
+        first = np.minimum(tail, head)
+        edges = np.argsort(first, kind="stable")
+        parts = np.searchsorted(first[edges], self.pattern.parts)
+        return Network(tail[edges], head[edges], gain[edges], mass), edges, parts
+
     @property
     def factor_entries(self) -> int | None:
         """The size of the Cholesky factor, or None if it would fill in."""
