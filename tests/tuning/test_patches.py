@@ -43,6 +43,14 @@ def test_no_sample_stands_for_a_few_stars():
     assert sampled(data, 1, 0) is data
 
 
+@pytest.mark.parametrize("faint", [0.0, 0.6])
+def test_a_sample_stands_for_a_sky_with_little_to_miss(faint):
+    side = 600
+    sky = np.random.default_rng(3).standard_normal((side, side))
+    sky[100:110, 200:260] += 2 * faint
+    assert sampled(observed(Graph.grid(sky.shape), sky.ravel()), 1, 0).mass.size < side**2 / 5
+
+
 def test_no_sample_stands_for_a_graph_without_neighbourhoods():
     shortcuts = np.random.default_rng(1).integers(0, SIDE**2, (SIDE**2, 2))
     data = observed(Graph.from_edges(np.r_[LARGE.edges, shortcuts]), PHOTOGRAPH + NOISE)

@@ -296,11 +296,16 @@ class GraphDenoiser(Denoiser):
         return Assessment(data).tamed() if self.tames_ else data
 
     def _mixed(self, data: Observations) -> Solution:
-        tasks = [
-            partial(method.estimate, strength, data) for method, strength in self.methods_.values()
-        ]
+        tasks = {
+            name: partial(method.estimate, strength, data)
+            for name, (method, strength) in self.methods_.items()
+        }
+        # Partitions keep the threads busy by themselves, and need too much memory for company.
+        done = {name: tasks.pop(name)() for name in tasks.keys() & {"partitions"}}
         # A field limits the linear algebra's threads, a setting that all threads share.
-        parts = shared_out(tasks, 1 if self._fields else self.threads, data.graph.n_edges)
+        threads = 1 if self._fields else self.threads
+        done |= zip(tasks, shared_out([*tasks.values()], threads, data.graph.n_edges), strict=True)
+        parts = [done[name] for name in self.methods_]
         rows = sum(
             share * part.rows for share, part in zip(self.blend_.values(), parts, strict=True)
         )

@@ -17,6 +17,8 @@ CELL_SIZE, MOST_CELLS = 400, 2000
 PATCHES, LIVELY_PATCHES = 80, 12
 #: A cell shows more than noise if its variance is over the noise's by so many standard errors.
 LIVELY = 3.0
+#: Fewer of those will do, if the sample's mean variance is then right to this share of σ².
+SLIGHT = 0.005
 #: A larger sample would save too little.
 MOST_SHARE = 0.4
 #: Where cells keep fewer of the edges, as among hubs, they are no likeness of the graph.
@@ -38,9 +40,11 @@ def sampled(data: Observations, sigma: float, seed: int) -> Observations:
     if np.mean(cell[graph.edges[:, 0]] == cell[graph.edges[:, 1]]) < LEAST_KEPT:
         return data
     freedom, variance = _scatter(data, cell)
-    is_lively = (variance / sigma**2 - 1) * np.sqrt(freedom / 2) > LIVELY
+    excess = variance / sigma**2 - 1
+    lively = excess[excess * np.sqrt(freedom / 2) > LIVELY]
     # A sample could miss a few stars in an empty sky, and would then have them smoothed away.
-    share = max(PATCHES / n_cells, LIVELY_PATCHES / max(is_lively.sum(), 1))
+    at_stake = np.sum((lively / (SLIGHT * n_cells)) ** 2)
+    share = max(PATCHES / n_cells, min(LIVELY_PATCHES / max(len(lively), 1), at_stake))
     if share > MOST_SHARE:
         return data
     # Evenly from the flattest cell to the liveliest, so that each kind has its due.
