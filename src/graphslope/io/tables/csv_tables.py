@@ -2,7 +2,9 @@
 
 import re
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from graphslope.io.atomic import write_text
@@ -24,16 +26,26 @@ def unguarded(cell: str) -> str:
 
 def csv_text(table: pd.DataFrame, digits: int | None = None, separator: str = ",") -> str:
     """Floats keep `digits` significant digits, or by default enough to read them back exactly."""
-    safe = table.rename(columns=inert)
+    safe, ending = table.rename(columns=inert), "\n"
     for name in safe.select_dtypes(exclude=["number", "bool"]):
-        safe[name] = safe[name].map(inert)
+        texts = {cell for cell in safe[name].to_numpy(object) if isinstance(cell, str)}
+        if any(inert(text) != text for text in texts):
+            safe[name] = safe[name].map(inert)
+        # With CR LF as the line end, the writer quotes a cell that holds either character.
+        if any("\r" in text for text in texts):
+            ending = "\r\n"
     float_format = f"%.{digits}g" if digits else None
-    # With CR LF as the line end, the writer quotes a cell that holds either character.
-    has_return = any(
-        "\r" in str(cell) for cell in safe.select_dtypes(exclude="number").to_numpy().flat
-    )
-    ending = "\r\n" if has_return else "\n"
+    for j, kind in enumerate(safe.dtypes):
+        if kind == np.float64:
+            safe.isetitem(j, _spelt(safe.iloc[:, j], float_format or "%r"))
     return safe.to_csv(sep=separator, index=False, lineterminator=ending, float_format=float_format)
+
+
+def _spelt(column: pd.Series, form: str) -> Any:
+    """Spelling is slow, and estimates repeat. Numbers are compared by their bits, to keep -0."""
+    codes, bits = pd.factorize(column.to_numpy().view(np.int64))
+    texts = ["" if x != x else form % x for x in bits.view(np.float64).tolist()]
+    return pd.Series(np.array(texts, object)[codes], column.index, object)
 
 
 def write_csv(path: str | Path, table: pd.DataFrame, digits: int | None = None) -> None:
