@@ -9,6 +9,7 @@ import pytest
 import shapely
 
 from graphslope.cli import main
+from graphslope.io.analyses import read_analyses
 
 
 def run(arguments, status=0):
@@ -113,3 +114,10 @@ def test_on_a_map_each_has_the_whole_graph_or_its_own_part():
     second = part("o.csv", "year", 2002)
     assert second["filled"].tolist() == [True] + [False] * 63
     np.testing.assert_allclose(second["estimate"], -9 * (x < 4), atol=0.5)
+
+
+def test_series_with_the_same_times_share_a_graph(stations):
+    stations[:-1].to_csv("s.csv", index=False)
+    a, b, c = (own.graph for own in read_analyses("path", "s.csv", by=["station"]).problems)
+    assert a is b
+    assert c.labels == a.labels[:-1]

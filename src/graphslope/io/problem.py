@@ -175,16 +175,16 @@ def _series(path: str | Path, options: Reading) -> Source:
     def problem(rows: Ints | None) -> Problem:
         if rows is not None and len(rows) < 2:
             raise InputError(f"{table.place(rows[0])} is its only row, but a series needs more")
-        own = series if rows is None else series.of_rows(rows)
+        axis = series.axis if rows is None else series.axis.of_rows(rows)
         chosen = select_signals(_part(table, rows), options, series.ids, columns)
         if rows is not None and chosen.coordinates is not None:
             # A station's place is no place to draw its readings at.
             is_moving = np.ptp(chosen.coordinates, axis=0).any()
             chosen = chosen if is_moving else replace(chosen, coordinates=None)
-        graph = own.graph(chosen.ids)
+        graph = series.graph(axis, chosen.ids)
         vertices = None if rows is None else np.arange(len(rows))
         made = _problem(graph, align(chosen, graph, vertices=vertices), options, [])
-        return replace(made, axis=own.axis, is_one_of_many=table.unit == "time")
+        return replace(made, axis=axis, is_one_of_many=table.unit == "time")
 
     return Source(table, problem)
 

@@ -133,9 +133,9 @@ def distinct_ids(table: Table, column: int) -> list[str]:
     ids = table.labels(column)
     if "" in ids:
         raise table.bad_cell(ids.index(""), column, "is empty, but every row needs an id")
-    first: dict[str, int] = {}
-    again = [row for row, label in enumerate(ids) if first.setdefault(label, row) != row]
-    if again:
+    if len(set(ids)) < len(ids):
+        first: dict[str, int] = {}
+        again = [row for row, label in enumerate(ids) if first.setdefault(label, row) != row]
         repeated = list(dict.fromkeys(ids[row] for row in again))
         earlier = table.places[first[repeated[0]]]
         raise InputError(

@@ -99,7 +99,7 @@ def align(
         result[..., vertices] = rows
         return result
 
-    if absent := [index.labels[v] for v in np.setdiff1d(np.arange(n), vertices)]:
+    if absent := [index.labels[v] for v in np.flatnonzero(np.bincount(vertices, minlength=n) == 0)]:
         count = counted(len(absent), "vertex is", "vertices are")
         notes.append(f"{source}: {count} unobserved, having no row: {some(absent)}")
     if gaps := int(np.isnan(table.values).sum()):

@@ -1,7 +1,7 @@
 """Read a table as a series, or as a series for each group."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -63,16 +63,18 @@ class SeriesAxis:
 @dataclass(frozen=True)
 class Series:
     ids: IdChoice
-    edges: Ints
     axis: SeriesAxis
+    #: The last graph. Analyses with the same axis share it, and so all that is worked out of it.
+    _last: dict[Any, Graph] = field(default_factory=dict)
 
-    def of_rows(self, rows: Ints) -> "Series":
-        axis = self.axis.of_rows(rows)
-        return Series(self.ids, _edges(len(rows), axis.groups), axis)
-
-    def graph(self, labels: list[str] | None) -> Graph:
-        n = len(self.axis.position)
-        return Graph.from_edges(self.edges, n, labels=labels or map(str, range(n)))
+    def graph(self, axis: SeriesAxis, labels: list[str] | None) -> Graph:
+        """Along the whole `axis`, or a part of it."""
+        n, groups = len(axis.position), axis.groups
+        if (own := (n, tuple(labels or ()), tuple(groups or ()))) not in self._last:
+            edges = _edges(n, None if groups is None else within(None, groups))
+            self._last.clear()
+            self._last[own] = Graph.from_edges(edges, n, labels=labels or map(str, range(n)))
+        return self._last[own]
 
 
 def read_series(
@@ -84,15 +86,14 @@ def read_series(
     grouping = None if group is None else _group_column(table, group)
     groups = None if grouping is None else _groups(table, grouping)
     free = [j for j in free if j != grouping]
-    apart = list(map(str, table.distinct_rows(by)[0].tolist())) if by else None
+    apart = table.distinct_rows(by)[0] if by else None
     runs = apart if groups is None else within(apart, groups)
     time = None if len(table.names) == 1 or table.is_array else find_time(table, free, runs)
     doubts.refuse_totals(table, time)
     if grouping is not None and groups is not None and "" in groups:
         raise table.bad_cell(groups.index(""), grouping, "is empty, but every row needs a group")
     suggested = doubts.likely_group(table, free, time, apart) if groups is None else None
-    edges = _edges(len(table), runs)
-    doubts.warn_of_disorder(table, time, edges, suggested)
+    doubts.warn_of_disorder(table, time, _edges(len(table), runs), suggested)
 
     axes = {*(time.columns if time else ()), *_other_axes(table, free, runs)}
     unfit = [j for j in (*axes, grouping, suggested, *_cnvkit_extras(table)) if j is not None]
@@ -105,7 +106,7 @@ def read_series(
         count = counted(len(set(groups)), "group")
         table.notes.append(f"{table.source}: {count} were kept apart")
     choice = IdChoice(ids.column, unfit, time=time.columns[0] if time else None)
-    return Series(choice, edges, _axis(table, time, grouping, groups))
+    return Series(choice, _axis(table, time, grouping, groups))
 
 
 def _group_column(table: Table, name: str) -> int:
@@ -123,7 +124,7 @@ def _groups(table: Table, column: int) -> list[str]:
     return [spelling[cell] for cell in cells]
 
 
-def _other_axes(table: Table, free: list[int], groups: list[str] | None) -> list[int]:
+def _other_axes(table: Table, free: list[int], groups: Ints | None) -> list[int]:
     if len(table.names) == 1 or table.is_array:
         return []
     named = [j for j in free if key(table.names[j]) in AXIS_NAMES or is_unnamed_index(table, j)]
@@ -137,9 +138,9 @@ def _cnvkit_extras(table: Table) -> list[int]:
     return [j for j, name in enumerate(table.names) if key(name) != "log2"]
 
 
-def _edges(n: int, groups: list[str] | None) -> Ints:
+def _edges(n: int, groups: Ints | None) -> Ints:
     """From each row to the next of its group, in the order of that next row."""
-    codes = np.zeros(n, np.int64) if groups is None else np.unique(groups, return_inverse=True)[1]
+    codes = np.zeros(n, np.int64) if groups is None else groups
     order = np.argsort(codes, kind="stable")
     edges = np.column_stack([order[:-1], order[1:]])[np.diff(codes[order]) == 0]
     return edges[np.argsort(edges[:, 1], kind="stable")]

@@ -3,13 +3,13 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import compress
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
-from graphslope.arrays import Floats
+from graphslope.arrays import Floats, Ints
 from graphslope.errors import InputError
 from graphslope.io.joining.id_column import is_unnamed_index
 from graphslope.io.joining.ids import are_positions
@@ -93,7 +93,7 @@ def _abut(bounds: list[tuple[str, str]]) -> bool:
     return len(bounds) > 2 and 2 * touching > len(bounds)
 
 
-def find_time(table: Table, free: list[int], groups: list[str] | None) -> Time | None:
+def find_time(table: Table, free: list[int], groups: Ints | None) -> Time | None:
     """Among the columns `free`: a genome's intervals, else dates, else numbers named as a time."""
     column = {key(table.names[j]): j for j in reversed(free)}
     column = {name: column[short] for short, name in _SHORT.items() if short in column} | column
@@ -147,13 +147,13 @@ def find_time(table: Table, free: list[int], groups: list[str] | None) -> Time |
     return None
 
 
-def rises(table: Table, column: int, groups: list[str] | None) -> bool:
+def rises(table: Table, column: int, groups: Ints | None) -> bool:
     """Positions may start again, as on each chromosome; measurements turn far more often."""
     return bool(np.mean(_steps(table, column, groups) > 0) >= (0.9 if table.has_header else 1))
 
 
 def label_column(
-    table: Table, free: list[int], axes: set[int], time: Time | None, apart: list[str] | None
+    table: Table, free: list[int], axes: set[int], time: Time | None, apart: Ints | None
 ) -> int | None:
     """The ids, or else the first time or text that differs on every row of an analysis."""
     for j in free:
@@ -165,14 +165,15 @@ def label_column(
         options.sort(key=lambda j: j not in time.columns and are_positions(table.text(j)))
     for j in options if len(table.names) > 1 else ():
         cells = table.text(j)
-        if "" not in cells and len(set(within(apart, cells))) == len(table):
+        if "" not in cells and within(apart, cells).max() + 1 == len(table):
             return j
     return None
 
 
-def within(apart: list[str] | None, cells: list[str]) -> list[str]:
-    """Cells that are equal only within one analysis; `apart` has each row's."""
-    return cells if apart is None else list(map("\t".join, zip(apart, cells, strict=True)))
+def within(apart: Ints | None, cells: list[str]) -> Ints:
+    """Number the cells from 0, as equal only within one analysis; `apart` has each row's."""
+    codes, distinct = pd.factorize(np.array(cells, object))
+    return codes if apart is None else pd.factorize(apart * len(distinct) + codes)[0]
 
 
 def _mostly_times(cells: list[str]) -> bool:
@@ -183,20 +184,20 @@ def _mostly_times(cells: list[str]) -> bool:
 
 def _rough_numbers(table: Table, column: int) -> Floats:
     """Enough to tell a column's direction, whatever its decimal mark and mistakes."""
-    values = ((parse(cell, "."), cell) for cell in table.text(column))
-    return np.array([parse(cell, ",") if x is None else x for x, cell in values], np.float64)
+    codes, distinct = pd.factorize(np.array(table.text(column), object))
+    values = ((parse(cell, "."), cell) for cell in distinct)
+    return np.array([parse(cell, ",") if x is None else x for x, cell in values], np.float64)[codes]
 
 
-def _steps(table: Table, column: int, groups: list[str] | None) -> Floats:
+def _steps(table: Table, column: int, groups: Ints | None) -> Floats:
     values = _rough_numbers(table, column)
     # A gap or a row of totals says nothing of the direction.
     present = np.isfinite(values)
     if present.sum() < 2:
         return np.zeros(1)
-    values, groups = values[present], groups and list(compress(groups, present))
-    if groups is None or len(set(groups)) == len(groups):
+    values = values[present]
+    if groups is None or np.bincount(codes := groups[present]).max() == 1:
         return np.diff(values)
-    codes = np.unique(groups, return_inverse=True)[1]
     order = np.argsort(codes, kind="stable")
     return np.diff(values[order])[np.diff(codes[order]) == 0]
 
@@ -208,7 +209,7 @@ def _is_even(table: Table, column: int) -> bool:
     return len(steps) > 1 and bool(np.mean(np.isclose(steps, np.median(steps), 1e-3, 0)) >= 0.8)
 
 
-def _is_clock(table: Table, column: int, groups: list[str] | None) -> bool:
+def _is_clock(table: Table, column: int, groups: Ints | None) -> bool:
     """Whether the first column of numbers is a time, though it may fall, repeat or be shuffled."""
     steps = _steps(table, column, groups)
     one_way = steps.any() and max(np.mean(steps >= 0), np.mean(steps <= 0)) >= 0.9

@@ -38,11 +38,11 @@ def refuse_totals(table: Table, time: Time | None) -> None:
 
 
 def likely_group(
-    table: Table, free: list[int], time: Time | None, apart: list[str] | None
+    table: Table, free: list[int], time: Time | None, apart: Ints | None
 ) -> int | None:
     """The column that tells apart the series which share the table, if there are several."""
-    moments = set(within(apart, time.text)) if time else set()
-    repeats = time is not None and len(moments) < len(table)
+    moments = within(apart, time.text) if time else None
+    repeats = moments is not None and moments.max() + 1 < len(table)
     for j in free:
         name = key(table.names[j])
         named = name in CHROMOSOMES or _GROUP_NAMES.fullmatch(name)
@@ -52,12 +52,12 @@ def likely_group(
         count = len(set(cells))
         if not 1 < count <= (len(cells) + 1) // 2 + (name in CHROMOSOMES):
             continue
-        if apart and len(set(within(apart, cells))) == len(set(apart)):
+        if apart is not None and within(apart, cells).max() == apart.max():
             continue
         if named and (time is not None or not table.is_numeric(j) or name in CHROMOSOMES):
             return j
         codes = name in ID_NAMES or name.endswith(("id", "code")) or not table.is_numeric(j)
-        if codes and time and len(set(within(cells, within(apart, time.text)))) > len(moments):
+        if codes and moments is not None and within(moments, cells).max() > moments.max():
             return j
     return None
 

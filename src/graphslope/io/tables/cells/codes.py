@@ -32,8 +32,8 @@ def without_codes(
             values = np.where(_is(values, code), np.nan, values)
     plain, doubtful = np.zeros((2, *values.shape), bool)
     for row, signal in enumerate(values):
-        codes, suspects = _far_values(signal)
-        plain[row], doubtful[row] = np.isin(signal, codes), np.isin(signal, suspects)
+        for marks, far in zip((plain, doubtful), _far_values(signal), strict=True):
+            marks[row] = len(far) and np.isin(signal, far)
 
     def warn(found: Bools, outcome: str) -> None:
         if found.any():
@@ -67,24 +67,25 @@ def _spelt(value: float) -> str:
 
 
 @np.errstate(over="ignore")
-def _far_values(signal: Floats) -> tuple[list[float], Floats]:
+def _far_values(signal: Floats) -> tuple[Floats, Floats]:
     """Those that are spelt as codes are, and the others that are repeated."""
     distinct, counts = np.unique(signal[~np.isnan(signal)], return_counts=True)
     is_code = np.zeros(len(distinct), bool)
     for i in {*range(len(distinct))[:_MOST_CODES], *range(len(distinct))[-_MOST_CODES:]}:
-        is_code[i] = any(kind.fullmatch(_spelt(distinct[i])) for kind in (_CODE, _FILL))
-    rest, codes = distinct[~is_code], []
-    if len(rest) > 1:
+        text = _spelt(distinct.item(i))
+        is_code[i] = bool(_CODE.fullmatch(text) or _FILL.fullmatch(text))
+    rest, is_plain = distinct[~is_code], np.zeros(len(distinct), bool)
+    if 1 < len(rest) < len(distinct):
         low, high = rest[0], rest[-1]
         below = (low - distinct > _FAR_BELOW * (high - low)) | (
             (low >= 0) & (distinct < 0) & (counts > 1)
         )
         above = (distinct - high > _FAR_ABOVE * (high - low)) & ((counts > 1) | (distinct >= _HUGE))
-        codes = distinct[is_code & (below | above)].tolist()
+        is_plain = is_code & (below | above)
     tail = max(1, len(distinct) // 10)
-    inner = distinct[~np.isin(distinct, codes)][tail:-tail]
+    codes, inner = distinct[is_plain], distinct[~is_plain][tail:-tail]
     if len(inner) < 3:
         return codes, distinct[:0]
     beyond = np.maximum(inner[0] - distinct, distinct - inner[-1])
     far = beyond / _FAR_UNKNOWN > inner[-1] - inner[0]
-    return codes, distinct[far & (counts > 1) & ~np.isin(distinct, codes)]
+    return codes, distinct[far & (counts > 1) & ~is_plain]

@@ -83,9 +83,9 @@ class Table:
             if "" in cells:
                 problem = "is empty, but with --by every row needs a value"
                 raise self.bad_cell(cells.index(""), self.find(name), problem)
-        numbers: dict[tuple[str, ...], int] = {}
-        rows = zip(*columns.values(), strict=True)
-        codes = np.array([numbers.setdefault(row, len(numbers)) for row in rows], np.int64)
+        distinct = dict.fromkeys(zip(*columns.values(), strict=True))
+        numbers = {row: number for number, row in enumerate(distinct)}
+        codes = np.fromiter(map(numbers.get, zip(*columns.values(), strict=True)), np.int64)
         return codes, [dict(zip(columns, row, strict=True)) for row in numbers]
 
     @cached_property
@@ -151,8 +151,14 @@ class Table:
         if not isinstance(cells, list):
             return not np.isnan(cells).all()
         gaps = numerals.MISSING | self._missing_words
-        present = [cell for cell in cells if cell.lower() not in gaps]
-        return numerals.mostly_numbers(present[:: len(present) // 200 + 1])
+        if column not in self._numeric:
+            present = [cell for cell in cells if cell.lower() not in gaps]
+            self._numeric[column] = numerals.mostly_numbers(present[:: len(present) // 200 + 1])
+        return self._numeric[column]
+
+    @cached_property
+    def _numeric(self) -> dict[int, bool]:
+        return {}
 
     def numbers(self, column: int) -> Floats:
         """The column's finite values, with NaN where one is missing."""
@@ -207,9 +213,11 @@ class Table:
             or self.missing
         ):
             cells = self._without_marks(cells)
-        mark = self.decimal or numerals.evident_mark(cells) or self._assumed_mark(column, cells)
+        joined = "".join(cells)
+        mark = self.decimal or ("" if "." in joined or "," in joined else ".")
+        mark = mark or numerals.evident_mark(cells) or self._assumed_mark(column, cells)
         plain = mark == "." and set(map(type, cells)) == {str}
-        if plain and re.fullmatch(_PLAIN, "".join(cells)):
+        if plain and re.fullmatch(_PLAIN, joined):
             with suppress(ValueError):
                 return np.array([float(cell or "nan") for cell in cells])
         values = [numerals.parse(cell, mark) for cell in cells]
