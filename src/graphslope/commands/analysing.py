@@ -1,7 +1,9 @@
 """What `segment` and `denoise` both do: read, analyse each part, write, and sum up."""
 
+import gc
 from argparse import Namespace
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -10,7 +12,7 @@ import pandas as pd
 from graphslope.commands import reading, writing
 from graphslope.commands.console import plain_warnings, say, sign_of_life
 from graphslope.commands.cores import Work, allowed_cores, run_all
-from graphslope.io.analyses import Results, Skipped, notes_of, numbered
+from graphslope.io.analyses import Analyses, Results, Skipped, notes_of, numbered
 from graphslope.io.estimate_tables import partitions
 from graphslope.io.inputs import source_name
 from graphslope.io.names import counted
@@ -39,8 +41,7 @@ class Verb(NamedTuple):
 
 def analyse(arguments: Namespace, outputs: writing.Outputs, verb: Verb) -> tuple[Results, int]:
     """The results, and the exit status."""
-    with sign_of_life(), plain_warnings():
-        analyses = reading.read(arguments)
+    with sign_of_life(), plain_warnings(), _read(arguments) as analyses:
         outputs.check_against(analyses.problems)
         tasks = analyses.tasks(arguments.joint)
         size = max(task.problem.values[task.signals].size for task in tasks)
@@ -60,6 +61,20 @@ def analyse(arguments: Namespace, outputs: writing.Outputs, verb: Verb) -> tuple
     outputs.summarise(_summary(results, verb))
     _name(skipped)
     return results, SOME_SKIPPED if skipped else 0
+
+
+@contextmanager
+def _read(arguments: Namespace) -> Iterator[Analyses]:
+    """Hidden from the collector, which would scan millions of cells again and again."""
+    gc.disable()
+    try:
+        analyses = reading.read(arguments)
+        gc.freeze()
+        gc.enable()
+        yield analyses
+    finally:
+        gc.enable()
+        gc.unfreeze()
 
 
 def _page(arguments: Namespace, results: Results, verb: Verb) -> str:
