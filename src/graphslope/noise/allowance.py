@@ -33,7 +33,7 @@ def allowance(
     clear = (correlation - 1 / np.sqrt(len(laplacian.network.tail))).clip(0, 0.999)
     # AR(1)'s factor for the variance of a mean, squared since the regions have taken up part of it.
     full = ((1 + clear) / (1 - clear)) ** 2
-    gains = precision @ (fitted - np.average(fitted, axis=0, weights=precision)) ** 2 / 2
+    gains = precision @ (fitted - precision @ fitted / precision.sum()) ** 2 / 2
     if not laplacian.is_series:
         # A toll keeps the borders of the regions that stay as fine as the data allow.
         toll = min(SHARE * gains.sum(), 10 * np.log(n) * np.sum(full - 1))

@@ -28,7 +28,7 @@ def edge_differences(graph: Graph, signals: Floats, mass: Floats) -> Floats:
     tail, head = live_ends(graph)
     with np.errstate(divide="ignore"):
         spread = np.sqrt(1 / mass[tail] + 1 / mass[head])
-    differences = np.abs(signals[..., tail] - signals[..., head]) / spread
+    differences = np.abs(signals.take(tail, axis=-1) - signals.take(head, axis=-1)) / spread
     return differences[np.isfinite(differences)]
 
 
@@ -57,9 +57,10 @@ def trimmed_spread(differences: Floats) -> float:
 
 def rounding_step(values: Floats) -> float:
     """The least gap between the values if they are coarse, and otherwise 0."""
-    distinct = np.unique(values)
-    is_coarse = len(distinct) > 1 and len(values) >= REPEATS * len(distinct)
-    return float(np.diff(distinct).min()) if is_coarse else 0.0
+    ranked = np.sort(values, axis=None)
+    gaps = ranked[1:] - ranked[:-1]
+    gaps = gaps[gaps > 0]
+    return float(gaps.min()) if len(gaps) and len(values) >= REPEATS * (len(gaps) + 1) else 0.0
 
 
 def two_steps(graph: Graph) -> tuple[Ints, Ints, Ints]:
@@ -84,4 +85,4 @@ def looks_correlated(graph: Graph, values: Floats, mass: Floats) -> bool:
 def neighbour_correlation(graph: Graph, residuals: Floats) -> Floats:
     """Between the two ends of an edge, for each column of residuals of equal variance."""
     first, second = (residuals[end] for end in live_ends(graph))
-    return 2 * np.sum(first * second, axis=0) / (np.sum(first**2 + second**2, axis=0) + 1e-300)
+    return 2 * np.vecdot(first.T, second.T) / ((first**2 + second**2).sum(axis=0) + 1e-300)

@@ -1,5 +1,6 @@
 """The noise that neighbours share: a Gaussian field, (I + κL)⁻ᵛ, beside a white part."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -28,25 +29,35 @@ class Field(NamedTuple):
         return spectrum.filtered(lambda at: (1 + self.kappa * at) ** (-self.order / 2), white)
 
 
+@lru_cache(2)
+def _candidates(
+    nodes: tuple[float, ...], density: tuple[float, ...], most_kappa: float
+) -> tuple[Floats, Floats, Floats]:
+    """Series of one length share them. The key is no spectrum, since that may be large."""
+    kappas = 2.0 ** np.arange(1, np.log2(max(most_kappa, 2)) + 1)
+    shapes = np.array([(kappa / order, order) for order in ORDERS for kappa in kappas])
+    fields = (1 + shapes[:, :1] * nodes) ** -shapes[:, 1:]
+    # By shape, ratio and node.
+    inverses = 1 / (1 + RATIOS[:, None] * fields[:, None])
+    # The mean was fitted, so it says nothing of the noise.
+    return shapes, inverses, -np.log(inverses) @ density - np.log1p(RATIOS)
+
+
 class FieldModel:
     def __init__(self, spectrum: Spectrum) -> None:
         self.spectrum, self._freedom = spectrum, spectrum.density.sum() - 1
-        kappas = 2.0 ** np.arange(1, np.log2(max(spectrum.most_kappa, 2)) + 1)
-        self._shapes = np.array([(kappa / order, order) for order in ORDERS for kappa in kappas])
-        fields = (1 + self._shapes[:, :1] * spectrum.nodes) ** -self._shapes[:, 1:]
-        # By shape, ratio and node.
-        self._inverses = 1 / (1 + RATIOS[:, None] * fields[:, None])
-        # The mean was fitted, so it says nothing of the noise.
-        self._volumes = -np.log(self._inverses) @ spectrum.density - np.log1p(RATIOS)
+        self._shapes, self._inverses, self._volumes = _candidates(
+            tuple(spectrum.nodes.tolist()), tuple(spectrum.density.tolist()), spectrum.most_kappa
+        )
 
     def fit(self, residuals: Floats) -> Field:
         """By maximum likelihood. The columns share κ and ν."""
-        scale = np.mean(residuals**2, axis=0) + 1e-300
+        scale = np.vecdot(residuals.T, residuals.T) / len(residuals) + 1e-300
         energies = self.spectrum.energies(residuals) / scale
         white = np.maximum(self._inverses @ energies / self._freedom, 1e-12) * scale
         misfits = (self._freedom * np.log(white) + self._volumes[..., None]) / 2
         misfits[:, 1:] += FIELD_PRICE
-        shape = np.argmin(misfits.min(axis=1).sum(axis=1))
+        shape = misfits.min(axis=1).sum(axis=1).argmin()
         best = misfits[shape].argmin(axis=0), np.arange(residuals.shape[1])
         power = RATIOS[best[0]] * white[shape][best]
         kappa, order = self._shapes[shape]

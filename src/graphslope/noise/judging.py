@@ -112,8 +112,12 @@ def judge(
     spread = np.maximum(spread, least)
     noise = Noise(narrowed(tamed, spread) / spread, precision, spread, outliers)
 
+    fitted = np.empty(0)
     for done in range(MOST_ROUNDS):
         description, before = describer.describe(noise), noise
+        # The same fit would show the same noise, and that would find the same regions.
+        if np.array_equal(fitted, fitted := description.fitted):
+            break
         noise = _around(graph, description, noise, least, is_independent)
         if (
             done
@@ -143,7 +147,7 @@ def _around(
     correlation, scores = neighbour_correlation(graph, tamed), fitted + tamed * sigma / root
     believed = correlation * (not is_independent)
     inflation, toll = allowance(
-        graph, fitted / sigma, noise.precision, believed, int(np.sum(~sloped))
+        graph, fitted / sigma, noise.precision, believed, int(np.count_nonzero(~sloped))
     )
     unit = sigma * np.sqrt(inflation)
     scores = narrowed(scores, unit) / unit

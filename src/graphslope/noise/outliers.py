@@ -41,18 +41,22 @@ def screen(graph: Graph, values: Floats, mass: Floats) -> Screening:
 
     # A corner or spur of a region is far from its own median, but agrees with a neighbour's.
     doubtful = np.abs(values - centre) > TAMED * spread
-    sources, targets = np.r_[tail, head], np.r_[head, tail]
+    sources, targets = np.concatenate([tail, head]), np.concatenate([head, tail])
     sources, targets = sources[doubtful[targets]], targets[doubtful[targets]]
     for _ in range(CENTRE_VERTICES // 2):
         agrees = doubtful[targets] & ~doubtful[sources]
         agrees &= np.abs(values[targets] - centre[sources]) <= TAMED * spread[targets]
         agrees &= np.abs(centre[targets] - centre[sources]) > TAMED * spread[targets]
+        if not agrees.any():
+            break
         doubtful[targets[agrees]], centre[targets[agrees]] = False, centre[sources[agrees]]
     far = doubtful * (values - centre) / spread
 
     # Gaussian noise has a few far values of its own. They stay, unless there are too many.
     expected = 2 * n * ndtr(-CUTOFF / 1.1)
-    is_heavy = not skew and np.sum(np.abs(far) > CUTOFF) > expected + 3 * np.sqrt(expected)
+    is_heavy = not skew and np.count_nonzero(np.abs(far) > CUTOFF) > expected + 3 * np.sqrt(
+        expected
+    )
     fence = CUTOFF if is_heavy else extreme(n)
     # Tukey's g distribution stretches the long side, as a lognormal law does. Departures
     # from a local median understate g.
@@ -70,11 +74,13 @@ def extreme(n: int) -> float:
 
 def skew_of(values: Floats, departures: Floats) -> float:
     """Tukey's g, from quantiles that spikes do not move; 0 if chance explains it."""
-    floored = np.mean(values == values.min()) - np.mean(values == values.max())
+    floored = (
+        np.count_nonzero(values == values.min()) - np.count_nonzero(values == values.max())
+    ) / len(values)
     if abs(floored) > max(0.25, 3 / len(values)) and np.mean(departures == 0) > 0.25:
         return 2 * float(np.sign(floored))
     below, above = (abs(quantile(departures, share)) + 1e-9 for share in (0.07, 0.93))
-    skew = np.clip(np.log(above / below) / ndtri(0.93), -2, 2)
+    skew = min(max(np.log(above / below) / ndtri(0.93), -2), 2)
     return float(skew) if abs(skew) > 0.05 + 3.5 / np.sqrt(len(values)) else 0.0
 
 
@@ -84,12 +90,12 @@ def by_chance(graph: Graph, far: Floats) -> Bools:
     if not outlying.any():
         return outlying
     cluster = components(graph, outlying[first] & (side[first] == side[second]))[outlying]
-    cluster = np.unique_inverse(cluster).inverse_indices
+    cluster = (np.bincount(cluster) > 0).cumsum()[cluster] - 1
     size = np.bincount(cluster)
     height = np.abs(np.bincount(cluster, far[outlying])) / size
-    count = len(height) - np.searchsorted(np.sort(height), 0.8 * height)
+    count = len(height) - np.sort(height).searchsorted(0.8 * height)
     # Each further member is one of about this many neighbours, and as far out by chance.
     degree = np.diff(laplacian_of(graph).adjacency.starts).astype(np.float64)
-    growth = np.minimum(np.sum(degree**2) / np.sum(degree) * (count + 1) / len(far), 0.5)
+    growth = np.minimum(degree @ degree / degree.sum() * (count + 1) / len(far), 0.5)
     outlying[outlying] = (count * growth ** (size - 1.0) >= CHANCE)[cluster]
     return outlying

@@ -15,16 +15,14 @@ from graphslope.solvers.linear.laplacian import laplacian_of
 def quantile(values: Floats, share: float) -> Any:
     """NumPy's along the first axis, without the overhead that a short series would feel."""
     low, part = divmod(share * (len(values) - 1), 1)
-    ranks = [int(low), min(int(low) + 1, len(values) - 1)]
-    below, above = np.partition(values, ranks, axis=0)[ranks]
+    ranked = np.sort(values, axis=0)
+    below, above = ranked[int(low)], ranked[min(int(low) + 1, len(values) - 1)]
     return below + part * (above - below)
 
 
 def column_sums(group: Ints, rows: Floats) -> Floats:
     """The total of the rows in each group, for groups numbered from 0."""
-    totals = np.zeros((group.max() + 1, rows.shape[1]))
-    _add_rows(np.ascontiguousarray(group, np.int64), np.ascontiguousarray(rows, np.float64), totals)
-    return totals
+    return _add_rows(np.ascontiguousarray(group, np.int64), np.ascontiguousarray(rows, np.float64))
 
 
 def nearby_means(graph: Graph, values: Floats, count: int) -> Floats:
@@ -37,10 +35,15 @@ def nearby_medians(graph: Graph, values: Floats, count: int) -> Floats:
 
 
 @kernel
-def _add_rows(group: Ints, rows: Floats, totals: Floats) -> None:
+def _add_rows(group: Ints, rows: Floats) -> Floats:
+    count = 0
+    for own in group:
+        count = max(count, own + 1)
+    totals = np.zeros((count, rows.shape[1]))
     for v in range(len(group)):
         for j in range(rows.shape[1]):
             totals[group[v], j] += rows[v, j]
+    return totals
 
 
 @kernel

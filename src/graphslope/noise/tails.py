@@ -1,5 +1,7 @@
 """Draw in the tails of skewed or heavy noise, so that a search for Gaussian noise is not misled."""
 
+from functools import lru_cache
+
 import numpy as np
 from scipy.special import ndtri
 
@@ -23,22 +25,32 @@ def without_peaks(graph: Graph, values: Floats, precision: Floats) -> tuple[Floa
     that of Gaussian noise with peaks as high, so it errs high where the tails are long.
     """
     starts, neighbour, _, _ = laplacian_of(graph).adjacency
-    degree, root = np.diff(starts), np.sqrt(precision)[:, None]
-    linked, low, high = degree > 0, values.copy(), values.copy()
-    for bound, pick in ((low, np.minimum), (high, np.maximum)):
-        bound[linked] = pick.reduceat(values[neighbour], starts[:-1][linked].astype(np.int64))
+    degree, root = starts[1:] - starts[:-1], np.sqrt(precision)[:, None]
+    linked, low, high = degree.nonzero()[0], values.copy(), values.copy()
+    around, firsts = values.take(neighbour, axis=0), starts[linked].astype(np.int64)
+    low[linked], high[linked] = (
+        np.minimum.reduceat(around, firsts),
+        np.maximum.reduceat(around, firsts),
+    )
     spread = column_spreads(graph, values, precision)
-    degrees = np.arange(1, degree.max() + 1)
-    # Under Gaussian noise, a value less its highest neighbour is about normal around -`highest`.
-    highest = ndtri((degrees - 0.375) / (degrees + 0.25))[degree[linked] - 1, None]
-    excesses = [(root * own)[linked] for own in (values - high, low - values)]
+    # By vertex, side and column.
+    excess = (root * np.array([values - high, low - values])).swapaxes(0, 1)[linked]
+    degree, most = degree[linked], int(degree.max())
     # The rarer of these is as rare as a value must be for two side by side to be unlikely.
-    for share in {0.025, min(np.sqrt(0.1 / len(neighbour)), 0.025)}:
-        usual = np.maximum(-1.25 * ndtri(share) - highest, 0.5)
-        for excess in excesses:
-            peaks = quantile(excess / usual, 1 - share)
-            spread = np.maximum(spread, peaks)
-    return values.clip(low - PEAK * spread / root, high + PEAK * spread / root), spread
+    for share in {0.025, min((0.1 / len(neighbour)) ** 0.5, 0.025)}:
+        peaks = quantile(excess / _usual_peaks(most, share).take(degree - 1, axis=0), 1 - share)
+        spread = np.maximum(spread, np.maximum(*peaks))
+    reach = PEAK * spread / root
+    return values.clip(low - reach, high + reach), spread
+
+
+@lru_cache(4)
+def _usual_peaks(most: int, share: float) -> Floats:
+    """For each degree from 1 to the `most`: the height that this share of Gaussian values pass."""
+    degrees = np.arange(1, most + 1)[:, None, None]
+    # A value less its highest neighbour is about normal around -`highest`.
+    highest = ndtri((degrees - 0.375) / (degrees + 0.25))
+    return np.maximum(-1.25 * ndtri(share) - highest, 0.5)
 
 
 def within_gaussian_tails(graph: Graph, residuals: Floats) -> Floats:
@@ -48,14 +60,15 @@ def within_gaussian_tails(graph: Graph, residuals: Floats) -> Floats:
     """
     n, tamed = len(residuals), residuals.copy()
     for own, tame in zip(residuals.T, tamed.T, strict=True):
-        tail, ranked = np.flatnonzero(np.abs(own) > 1), np.sort(own)
-        tail = tail[np.argsort(own[tail])]
+        order = own.argsort()
+        ranked = own[order]
+        tail = order[np.abs(ranked) > 1]
         share = (ranked.searchsorted(own[tail]) + ranked.searchsorted(own[tail], "right")) / (2 * n)
         score = ndtri(share)
         # With a standard error to spare, so that Gaussian noise is hardly changed.
         slack = np.sqrt(2 * np.pi * share * (1 - share) / n) * np.exp(score**2 / 2)
         tame[tail] = own[tail].clip(np.minimum(score - slack, -1), np.maximum(score + slack, 1))
-        tame += np.mean(own.clip(-10, 10) - tame)
+        tame += (own.clip(-10, 10) - tame).sum() / n
         far = own * (np.abs(own) > 2)
         is_signal = (far != 0) & ~by_chance(graph, far)
         tame[is_signal] = own[is_signal]
