@@ -4,7 +4,7 @@ import numpy as np
 from scipy.stats import false_discovery_control
 
 from graphslope.arrays import Floats
-from graphslope.noise.sums import column_sums
+from graphslope.noise.sums import column_sums, quantile
 from graphslope.segmentation import intervals
 from graphslope.segmentation.findings import Estimates, Findings, NoiseSummary, Places
 from graphslope.segmentation.fitting import Fit
@@ -27,7 +27,7 @@ def findings_of(
     errors = np.sqrt(of_a * variances[a] + of_b * variances[b])
 
     def variance_of(white: Floats, waves: Floats) -> Floats:
-        return white + np.mean(waves**2, axis=1, keepdims=True) * power
+        return white + np.vecdot(waves, waves)[:, None] / waves.shape[1] * power
 
     count = fit.signals.covariates.shape[1]
     effects, p_values = fit.shared.effects[:count], np.full(len(a), np.nan)
@@ -92,7 +92,7 @@ def _summary(fit: Fit, residuals: Floats, weight: Floats) -> NoiseSummary:
         return NoiseSummary("none", 0.0 if len(fit.finder.search.ends[0]) else np.nan)
     weight = weight if fit.signals.family == "gaussian" else weight / weight.mean()
     freedom = max(int(np.count_nonzero(weight)) - fit.finder.n_parameters, 1)
-    sigma = np.sqrt(np.median(weight @ residuals**2) / freedom)
+    sigma = np.sqrt(quantile(weight @ residuals**2, 0.5) / freedom)
     return NoiseSummary(noise.kind, float(sigma), noise.correlation, noise.dispersion)
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from graphslope.arrays import Bools, Floats, Ints
 from graphslope.noise.sums import column_sums
+from graphslope.solvers.core.jit import kernel
 
 #: A region's variance is drawn to the common one as if that had this many degrees of freedom.
 BORROWED_FREEDOM = 4
@@ -25,60 +26,82 @@ class Lines:
 
     def __init__(self, region: Ints, weight: Floats, time: Floats, sloped: Bools) -> None:
         self.region, self.weight = region, weight
-        self.count, total = np.bincount(region, weight > 0), np.bincount(region, weight)
-        self.share = weight / np.where(total > 0, total, 1.0)[region]
-        self.centre = np.bincount(region, self.share * time)
-        self.offset = time - self.centre[region]
-        spread = np.bincount(region, self.share * self.offset**2)
-        self.sloped = sloped & (spread > 1e-24 * self.centre**2)
-        self.lever = self.share * self.offset / np.where(self.sloped, spread, np.inf)[region]
+        self.count, self.share, self.centre, self.offset, self.sloped, self.lever = _lines(
+            np.array(region, np.int64),
+            np.array(weight, np.float64),
+            np.array(time, np.float64),
+            sloped,
+        )
+        self._is_flat = not np.count_nonzero(self.sloped)
 
     def means(self, values: Floats) -> Floats:
         return column_sums(self.region, self.share[:, None] * values)
 
     def slopes(self, values: Floats) -> Floats:
-        if not self.sloped.any():
+        if self._is_flat:
             return np.zeros((len(self.sloped), values.shape[1]))
         return column_sums(self.region, self.lever[:, None] * values)
 
     def fitted(self, values: Floats) -> Floats:
-        levels = self.means(values)[self.region]
-        if not self.sloped.any():
+        levels = self.means(values).take(self.region, axis=0)
+        if self._is_flat:
             return levels
         return levels + self.offset[:, None] * self.slopes(values)[self.region]
 
     def across(self, contrasts: Contrasts, values: Floats) -> Floats:
-        means, slopes = self.means(values), self.slopes(values)
-        (a, of_mean, of_a), (b, _, of_b) = self._sides(contrasts)
-        return of_mean * (means[b] - means[a]) + of_b * slopes[b] - of_a * slopes[a]
+        sides, of_mean, of_slope = self._sides(contrasts)
+        means, slopes = self.means(values)[sides], of_slope * self.slopes(values)[sides]
+        return of_mean * (means[1] - means[0]) + slopes[1] - slopes[0]
 
     def variances(self, contrasts: Contrasts, variance: Floats) -> tuple[Floats, Floats]:
         """What each side adds to a contrast's, if the vertices' noise has this `variance`."""
-        products = np.column_stack([self.share**2, 2 * self.share * self.lever, self.lever**2])
-        sums = column_sums(self.region, products * variance[:, None])
-        first, second = (
-            np.sum(sums[own] * np.hstack([of_mean, of_mean * of_slope, of_slope**2]), axis=1)
-            for own, of_mean, of_slope in self._sides(contrasts)
+        sides, of_mean, of_slope = self._sides(contrasts)
+        means, mixed, slopes = (
+            np.bincount(self.region, own * variance)[sides, None]
+            for own in (self.share**2, 2 * self.share * self.lever, self.lever**2)
         )
+        first, second = (of_mean * (means + mixed * of_slope) + slopes * of_slope**2)[..., 0]
         return first, second
 
     def noise_variances(self, residuals: Floats, precision: Floats) -> tuple[Floats, Floats]:
         """Each region's and column's at a precision of 1, and each region's degrees of freedom."""
         squares = column_sums(self.region, (precision * (self.weight > 0))[:, None] * residuals**2)
         freedom = np.maximum(self.count - 1 - self.sloped, 0)
-        common = squares.sum(axis=0) / max(freedom.sum(), 1)
-        own = freedom + BORROWED_FREEDOM
+        own, total = freedom + BORROWED_FREEDOM, max(freedom.sum(), 1)
+        common = squares.sum(axis=0) / total
         variances = (squares + BORROWED_FREEDOM * common) / own[:, None]
-        return variances, np.minimum(own, max(freedom.sum(), 1))
+        return variances, np.minimum(own, total)
 
-    def _sides(self, contrasts: Contrasts) -> list[tuple[Ints, Floats, Floats]]:
-        """Each side's regions, and the multiples of their means and slopes that it takes."""
+    def _sides(self, contrasts: Contrasts) -> tuple[Ints, Bools, Floats]:
+        """A row of regions for each side, and the multiples of their means and slopes to take."""
         a, b, time, is_bend = contrasts
-        return [
-            (
-                own,
-                np.where(is_bend, 0.0, 1.0)[:, None],
-                np.where(is_bend, 1, time - self.centre[own])[:, None],
-            )
-            for own in (a, b)
-        ]
+        sides = np.array([a, b])
+        return (
+            sides,
+            ~is_bend[:, None],
+            np.where(is_bend, 1.0, time - self.centre[sides])[..., None],
+        )
+
+
+@kernel
+def _lines(
+    region: Ints, weight: Floats, time: Floats, may_slope: Bools
+) -> tuple[Floats, Floats, Floats, Floats, Bools, Floats]:
+    """Compiled, since a short series is fitted a dozen times."""
+    n, k = len(region), len(may_slope)
+    count, total, centre, spread = np.zeros(k), np.zeros(k), np.zeros(k), np.zeros(k)
+    share, offset, lever, sloped = np.zeros(n), np.zeros(n), np.zeros(n), np.empty(k, np.bool_)
+    for v, own in enumerate(region):
+        count[own] += weight[v] > 0
+        total[own] += weight[v]
+    for v, own in enumerate(region):
+        share[v] = weight[v] / total[own] if total[own] > 0 else 0.0
+        centre[own] += share[v] * time[v]
+    for v, own in enumerate(region):
+        offset[v] = time[v] - centre[own]
+        spread[own] += share[v] * offset[v] ** 2
+    for own in range(k):
+        sloped[own] = may_slope[own] and spread[own] > 1e-24 * centre[own] ** 2
+    for v, own in enumerate(region):
+        lever[v] = share[v] * offset[v] / spread[own] if sloped[own] else 0.0
+    return count, share, centre, offset, sloped, lever

@@ -8,6 +8,7 @@ from graphslope.arrays import Bools, Floats, Ints
 from graphslope.noise.allowance import crowding
 from graphslope.noise.contraction import connected
 from graphslope.noise.judging import Description, Noise
+from graphslope.noise.sums import column_sums
 from graphslope.segmentation.lines import Contrasts, Lines
 from graphslope.segmentation.partitions.atlas import Atlas, borders_of
 from graphslope.segmentation.partitions.costs import appraise
@@ -23,7 +24,7 @@ PLAIN_STEP = 8.0
 
 def slopes_in(atlas: Atlas, region: Ints) -> Bools:
     """Which regions pay for a slope."""
-    return appraise(atlas.cost, atlas.regrouped(region).sums)[1]
+    return appraise(atlas.cost, column_sums(region, atlas.sums))[1]
 
 
 def lines_of(atlas: Atlas, region: Ints, time: Floats) -> tuple[Lines, Floats]:
@@ -75,7 +76,7 @@ class Finder:
     @property
     def n_parameters(self) -> int:
         """A region has cost a level, and all but each component's first a place too."""
-        count = 2 * len(self.sloped) - self.search.whole.max() - 1 + self.sloped.sum()
+        count = 2 * len(self.sloped) - self.search.n_components + np.count_nonzero(self.sloped)
         return int(count) + self.shared.design.shape[1]
 
     def describe(self, noise: Noise) -> Description:
@@ -115,15 +116,19 @@ class Finder:
 
     def coarser(self, noise: Noise) -> Iterator[tuple[Floats, float]]:
         self.find(noise)
-        atlas, region, fewest = self.atlas, self.region, self.search.whole.max() + 1
+        atlas, region, fewest = self.atlas, self.region, self.search.n_components
         while True:
             lines = lines_of(atlas, region, self.time)[0]
             sloped, fitted = lines.sloped, lines.fitted(noise.scores)
-            price = atlas.regrouped(region).total_price() - noise.toll * len(sloped)
+            price = atlas.total_price(region) - noise.toll * len(sloped)
             price += sloped.sum() * atlas.cost.slope_price if sloped.any() else 0.0
-            price *= crowding(len(region), int(np.sum(~sloped))) if self.search.is_series else 1.0
+            price *= (
+                crowding(len(region), int(np.count_nonzero(~sloped)))
+                if self.search.is_series
+                else 1.0
+            )
             yield (noise.scores - fitted) * ~noise.outliers[:, None], price
             if len(sloped) == fewest:
                 return
             wanted = fewest + int(COARSER * (len(sloped) - fewest))
-            region = merged(atlas, region, np.inf, wanted)
+            region = merged(atlas, region, np.inf, wanted) if wanted > fewest else self.search.whole

@@ -48,7 +48,7 @@ def sampling_step(time: Floats, ends: tuple[Ints, Ints]) -> float:
     """The usual time between neighbours; 0 if there is none."""
     gaps = np.abs(time[ends[1]] - time[ends[0]])
     gaps = gaps[gaps > 0]
-    return float(gaps[gaps <= 1.5 * np.median(gaps)].mean()) if len(gaps) else 0.0
+    return float(gaps[gaps <= 1.5 * quantile(gaps, 0.5)].mean()) if len(gaps) else 0.0
 
 
 def given_cycle(period: float, step: float, n: int) -> Cycle:
@@ -58,8 +58,8 @@ def given_cycle(period: float, step: float, n: int) -> Cycle:
 def cycles_of(sample: Sample, is_dated: bool, season: str | float) -> list[Cycle]:
     """`season` is "auto", "none" or a period."""
     graph, time, ends = sample.graph, sample.time, live_ends(sample.graph)
-    step = sampling_step(time, ends)
     if not isinstance(season, str):
+        step = sampling_step(time, ends)
         if not 2 * step <= season * 1.001 or season > np.ptp(time):
             raise InputError(
                 f"a season of {season:g} cannot be seen in values {step:g} apart over a span of "

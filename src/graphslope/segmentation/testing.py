@@ -97,15 +97,15 @@ class Evidence:
             lines_of(atlas, region, time),
         )
         a, b = twin[borders.a], twin[borders.b]
-        own = Contrasts(a, b, self.finder.meeting(region, a.clip(0), b.clip(0)), borders.is_bend)
+        own = Contrasts(
+            a, b, self.finder.meeting(region, np.maximum(a, 0), np.maximum(b, 0)), borders.is_bend
+        )
         seen, weight = found.across(own, scores), split.weight
         if self.noise.thinnable is None:
             weight = weight * self._is_inside(region, found.weight)
         held = Lines(region, weight, time, found.sloped)
         is_whole = np.append((held.count > 0) & (held.sloped == found.sloped), False)
-        is_testable = (
-            is_whole[a] & is_whole[b] & (np.sum(seen * shown / self.noise.unit, axis=1) > 0)
-        )
+        is_testable = is_whole[a] & is_whole[b] & (np.vecdot(seen / self.noise.unit, shown) > 0)
         with np.errstate(divide="ignore", invalid="ignore"):
             if self.noise.thinnable is None:
                 p_values = self._by_student(split, held, own, seen / self.noise.unit)
@@ -125,15 +125,15 @@ class Evidence:
         residuals = self.values - both.fitted(self.values)
         variances, freedom = both.noise_variances(residuals, noise.precision)
         standard = residuals * np.sqrt(both.weight[:, None] / (variances[held.region] + 1e-300))
-        standard /= np.linalg.norm(standard, axis=0) + 1e-300
-        parts = []
-        for side, share in zip(own[:2], held.variances(own, 1 / noise.precision), strict=True):
-            scaled = direction * np.sqrt(variances[side])
-            parts.append(share * np.sum(scaled @ (standard.T @ standard) * scaled, axis=1))
-        freedoms = [freedom[own.a], freedom[own.b]]
-        scale = np.sum((direction * noise.unit) ** 2, axis=1)
-        parts.append(scale * np.sum(held.across(own, self.doubts) ** 2, axis=1))
-        freedoms.append(freedom.sum())
+        standard /= np.sqrt(np.vecdot(standard.T, standard.T)) + 1e-300
+        sides = np.array(own[:2])
+        scaled, freedoms = direction * np.sqrt(variances[sides]), [*freedom[sides]]
+        squares = np.vecdot(scaled @ (standard.T @ standard), scaled)
+        parts = [*(held.variances(own, 1 / noise.precision) * squares)]
+        if self.doubts.size:
+            scale = np.sum((direction * noise.unit) ** 2, axis=1)
+            parts.append(scale * np.sum(held.across(own, self.doubts) ** 2, axis=1))
+            freedoms.append(freedom.sum())
         if noise.field is not None:
             louder = _louder(
                 own,
@@ -148,7 +148,7 @@ class Evidence:
         variance = sum(parts)
         # Satterthwaite's degrees of freedom.
         dof = 1 / sum((part / variance) ** 2 / k for part, k in zip(parts, freedoms, strict=True))
-        rise = np.sum(direction * held.across(own, split.values), axis=1)
+        rise = np.vecdot(direction, held.across(own, split.values))
         return np.where(variance > 0, stdtr(dof, -rise / np.sqrt(variance)), 1.0 * (rise <= 0))
 
     def _by_likelihood(self, split: Split, held: Lines, own: Contrasts, seen: Floats) -> Floats:
@@ -194,10 +194,11 @@ def _louder(
 
 def _counterparts(shown: Ints, found: Ints) -> Ints:
     """For each region shown, the largest of those found that lie mostly within it, or -1."""
-    pairs, overlap = np.unique_counts(shown << 32 | found)
-    order = np.argsort(overlap, kind="stable")
-    within, own = pairs[order] >> 32, pairs[order] & (2**32 - 1)
-    is_mostly = 2 * overlap[order] > np.bincount(found)[own]
-    twin = np.full(shown.max() + 1, -1)
-    twin[within[is_mostly]] = own[is_mostly]
+    sizes, twin = np.bincount(found), np.full(shown.max() + 1, -1)
+    # What most of a region's vertices lie within, its median one does.
+    within = np.sort(found << 32 | shown)[sizes.cumsum() - sizes // 2 - 1] & (2**32 - 1)
+    overlap = np.bincount(found, shown == within[found])
+    order = overlap.argsort(kind="stable")
+    own = order[(2 * overlap > sizes)[order]]
+    twin[within[own]] = own
     return twin

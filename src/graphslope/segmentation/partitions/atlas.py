@@ -34,13 +34,15 @@ class Atlas(NamedTuple):
     def misfit(self) -> float:
         return float(appraise(self.cost, self.sums)[0].sum())
 
-    def total_price(self) -> float:
-        return float(self.price.sum() + self.region_price * len(self.sums))
+    def total_price(self, group: Ints) -> float:
+        """Of the larger regions that `group` numbers."""
+        is_cut = group[self.low] != group[self.high]
+        return float(self.price @ is_cut + self.region_price * (group.max() + 1))
 
 
 def borders_of(first: Ints, second: Ints) -> tuple[Ints, Ints, Ints, Ints]:
     """From the regions at each edge's ends: the edges cut, their borders, and those's regions."""
-    cut = np.flatnonzero(first != second)
+    cut = (first != second).nonzero()[0]
     first, second = first[cut], second[cut]
     keys, border = np.unique_inverse(np.minimum(first, second) << 32 | np.maximum(first, second))
     return cut, border, keys >> 32, keys & (2**32 - 1)

@@ -27,10 +27,12 @@ class Cost(NamedTuple):
 
 def sums_of(values: Floats, mass: Floats, time: Floats | None = None) -> Floats:
     """A row for each vertex, whose `values` are a row too."""
-    totals = mass[:, None] * values
-    if time is None:
-        return np.column_stack([mass, totals])
-    return np.column_stack([mass, totals, mass * time, mass * time**2, totals * time[:, None]])
+    mass = mass[:, None]
+    parts = [mass, totals := mass * values]
+    if time is not None:
+        time = time[:, None]
+        parts += [mass * time, mass * time**2, totals * time]
+    return np.concatenate(parts, axis=1)
 
 
 def tariffs(cost: Cost, sums: Floats) -> Floats:

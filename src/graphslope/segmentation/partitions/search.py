@@ -10,6 +10,7 @@ from graphslope.graph import Graph
 from graphslope.noise.contraction import connected
 from graphslope.noise.differences import live_ends
 from graphslope.noise.spectrum import diffusion_of
+from graphslope.noise.sums import quantile
 from graphslope.segmentation.partitions.atlas import Atlas
 from graphslope.segmentation.partitions.costs import FAMILIES, Cost, sums_of
 from graphslope.segmentation.partitions.merging import merge
@@ -52,10 +53,11 @@ class Search:
     ) -> None:
         laplacian = laplacian_of(graph)
         self.graph, self.whole, self.is_series = graph, laplacian.component, laplacian.is_series
+        self.n_components = laplacian.n_components
         self.size = np.ones((graph.n_vertices, 2)) if size is None else size
         self.ends, self._slope_price = live_ends(graph), 0.0 if trend == "linear" else SLOPE_PRICE
         # Sums of squared times lose digits unless the times are centred.
-        self.time = None if time is None or trend == "flat" else time - np.median(time)
+        self.time = None if time is None or trend == "flat" else time - quantile(time, 0.5)
         gain, linked = laplacian.network.gain, np.count_nonzero(np.diff(laplacian.adjacency.starts))
         #: Each edge's share of an average vertex's edges.
         self._share = gain * linked / (2 * gain.sum() or 1.0)
@@ -66,10 +68,10 @@ class Search:
         """`values` has a row for each vertex. For counts, the precision is the exposure."""
         columns, log_n = values.shape[1], np.log(max(len(values), 8))
         # Each further column is one more level to pay for, and one more way for noise to fit.
-        price = VERTEX_PRICE * self._share * max(np.sqrt(columns / 3), 1)
+        price = VERTEX_PRICE * self._share * max((columns / 3) ** 0.5, 1)
         region_price = REGION_PRICE * log_n * (1 + columns) / 2
         if self.is_series:
-            usual = price.mean() if len(price) else 0.0
+            usual = price.sum() / max(len(price), 1)
             region_price = SEGMENT_PRICE * log_n * (2 + columns) / 3 - usual
         time = self.time if family == "gaussian" else None
         slope_price = np.inf if time is None else columns * self._slope_price * log_n

@@ -67,19 +67,20 @@ def _places(atlas: Atlas, least: tuple[float, float]) -> Places:
     price[atlas.high] = atlas.price + atlas.region_price
     earliest = np.arange(1, n + 1)
     for size, wanted in zip(atlas.size.T, least, strict=True):
-        if wanted > size.min():
+        if wanted and wanted > size.min():
             before = np.r_[0.0, size.cumsum()]
             enough = np.searchsorted(before, before[:-1] + wanted * (1 - 1e-12))
+            # A whole component may be of any size.
+            starts = np.flatnonzero(price < 0)
+            enough[starts] = np.minimum(enough[starts], np.append(starts[1:], n))
             earliest = np.maximum(earliest, enough)
-    # A whole component may be of any size.
-    starts = np.flatnonzero(price < 0)
-    earliest[starts] = np.minimum(earliest[starts], np.append(starts[1:], n))
     return Places(atlas.cost, atlas.sums, price, earliest)
 
 
 def _solve(places: Places, count: int | None) -> Ints | None:
-    n, best = len(places.price), np.append(0.0, np.full(len(places.price), np.inf))
-    starts = np.zeros((count or 1, n + 1), np.int64)
+    n = len(places.price)
+    best, starts = np.full(n + 1, np.inf), np.zeros((count or 1, n + 1), np.int64)
+    best[0] = 0.0
 
     def run(stop: Bools) -> float:
         source = best
@@ -91,10 +92,10 @@ def _solve(places: Places, count: int | None) -> Ints | None:
 
     if not np.isfinite(interruptibly(run, starts.size // 10)):
         return None
-    is_start, end, layer = np.zeros(n, bool), n, len(starts) - 1
+    is_start, end, layer = np.zeros(n, np.int64), n, len(starts) - 1
     while end:
         end, layer = starts[layer, end], max(layer - 1, 0)
-        is_start[end] = True
+        is_start[end] = 1
     return is_start.cumsum() - 1
 
 
