@@ -1,5 +1,6 @@
 """Find the cycles of a series: peaks of its periodogram that stand out from those around them."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -103,7 +104,9 @@ def find_cycles(
         if known is None:
             # Whole numbers of steps, and any period of which the highest peak is a harmonic.
             free = np.arange(1, 4) * size / _peak(ratio, int(np.argmax(evidence)))
-            periods = np.r_[np.arange(2, min(longest, 1000)), free[(free >= 2) & (free < longest)]]
+            periods = np.append(
+                np.arange(2, min(longest, 1000)), free[(free >= 2) & (free < longest)]
+            )
             found = _best_cycle(evidence, periods, CYCLE_PRICE + np.log(length))
         else:
             found = _best_cycle(evidence, np.array([known]), CYCLE_PRICE)
@@ -152,24 +155,30 @@ def _periodogram(
     # A vast step would drown every cycle.
     reach = 3 * quantile(np.abs(steps), 0.98) + 1e-300
     slot = ((time[head] + time[tail]) / 2 - time.min()) // step
-    place = (np.arange(length + 1) + 0.5) / (length + 1)
-    taper = np.sin(np.pi / 2 * np.minimum(np.minimum(place, 1 - place) / 0.15, 1)) ** 2
-    size, power = 2 * fft.next_fast_len(PADDING * length // 2, real=True), 0.0
+    (size, taper, rank, trend), power = _frequencies(length), 0.0
     for column in (steps / reach).clip(-1, 1).T:
         series = taper * np.bincount(slot.astype(int), column, length + 1)
         power += np.abs(fft.rfft(series - taper * series.sum() / taper.sum(), size)) ** 2
     power = np.maximum(power, 1e-12 * np.max(power) + 1e-300)
     # The slowest waves rise or fall too steeply for a running median, so that is taken out first.
-    rank = np.log(np.clip(np.arange(len(power)) / PADDING, 1, 2 * BACKGROUND))
-    low = slice(PADDING, 2 * BACKGROUND * PADDING)
-    centred = rank[low] - rank[low].mean()
-    level = power * np.exp(-rank * (centred @ np.log(power[low])) / (centred @ centred))
+    level = power * np.exp(-rank * (trend @ np.log(power[PADDING:][: len(trend)])))
     coarse = median_filter(level[::PADDING], BACKGROUND, mode="mirror") / np.log(2)
     background = np.interp(np.arange(len(level)) / PADDING, np.arange(len(coarse)), coarse)
     ratio, freedom = level / background, min(BACKGROUND, length / 2) / 2.5
     evidence = freedom * np.log1p(ratio / freedom)
     evidence[: int(1.5 * PADDING)] = 0.0
     return ratio, evidence
+
+
+@lru_cache(1)
+def _frequencies(length: int) -> tuple[int, Floats, Floats, Floats]:
+    """The transform's size and taper, its log frequencies, and weights for a slope along those."""
+    place = (np.arange(length + 1) + 0.5) / (length + 1)
+    taper = np.sin(np.pi / 2 * np.minimum(np.minimum(place, 1 - place) / 0.15, 1)) ** 2
+    size = 2 * fft.next_fast_len(PADDING * length // 2, real=True)
+    rank = np.log(np.clip(np.arange(size // 2 + 1) / PADDING, 1, 2 * BACKGROUND))
+    centred = (low := rank[PADDING : 2 * BACKGROUND * PADDING]) - low.mean()
+    return size, taper, rank, centred / (centred @ centred)
 
 
 def _peak(ratio: Floats, near: int) -> float:
