@@ -29,8 +29,8 @@ def main(call: str, path: str) -> dict[str, float]:
         return {"seconds": time.perf_counter() - started}
 
     def estimate(graph: graphslope.Graph, values: np.ndarray, own: np.ndarray) -> np.ndarray:
-        if call in ("solve", "series"):
-            fit = graphslope.solve(graph, values, own)
+        if call in ("solve", "series", "shared"):
+            fit = graphslope.solve(graph, values, own, threads=2 if call == "shared" else 1)
             assert np.all(fit.exact)
             return fit.beta
         if call == "joint":
@@ -41,7 +41,8 @@ def main(call: str, path: str) -> dict[str, float]:
     count = WARM_UP_SIDE**2 if n > 20_000 else n
     shape = count if call == "series" else (WARM_UP_SIDE, WARM_UP_SIDE)
     small = graphslope.Graph.grid(shape) if count < n else graphslope.Graph.from_edges(edges, n)
-    estimate(small, y[..., :count], weights[-small.n_edges :] if weights.ndim else weights)
+    own = weights[: small.n_edges] if weights.ndim else weights
+    estimate(small, y[..., :count], own)
     seconds: list[float] = []
     while len(seconds) < 5 and sum(seconds) < 3:
         graph, started = graphslope.Graph.from_edges(edges, n), time.perf_counter()

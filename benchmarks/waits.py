@@ -30,6 +30,9 @@ def waits(small: bool) -> Iterator[Row]:
         sweep = problems.sweep("path", 20)
         work = f"Graph-Lasso on the path sweep, {len(sweep.signals)} solves"
         yield clock.beside_release(work, "solve", sweep.graph, sweep.signals, sweep.weight_sets[0])
+        case = problems.image(350 if small else 1000, "Slope")
+        work = f"one solve on two threads, {case.name}"
+        yield clock.beside_release(work, "shared", case.graph, case.signals[0], case.weight_sets[0])
         yield _colour(clock, 0.3 if small else 1.23)
 
 

@@ -58,3 +58,11 @@ def test_pickled_estimators_still_transform():
         np.testing.assert_allclose(model.transform(y), model.coef_, atol=1e-12)
         np.testing.assert_allclose(model.transform(y + 1), model.coef_ + 1, atol=1e-12)
         assert clone(model).fit(y).coef_[0] < 1
+
+
+def test_a_pickled_segmenter_and_auto_keep_their_answers():
+    models = pickle.loads((FORMAT_1.parent / "segmenter_and_auto.pickle").read_bytes())
+    truth = np.repeat([0, 4.0], 120)
+    for model in models:
+        assert np.mean((model.coef_ - truth) ** 2) < 0.05
+        assert np.mean((model.transform(truth + np.sin(np.arange(240) ** 2)) - truth) ** 2) < 0.05

@@ -1,5 +1,6 @@
 """The estimator that chooses among the others, and blends them."""
 
+from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
@@ -90,7 +91,8 @@ class GraphDenoiser(Denoiser):
     methods_: dict[str, tuple[Method, float]]
     risks_: dict[str, float]
     intervals: bool = False
-    _fields: dict[str, Field]
+    #: Empty in an estimator that was pickled before there were fields.
+    _fields: Mapping[str, Field] = {}
     _freedom: dict[str, float]
     _filling: Filling | None = None
     #: The tamed signals, from tuning to the solve that follows it.

@@ -8,7 +8,8 @@ from benchmarks.noises import discs
 from benchmarks.problems import Case, tiles
 from graphslope import ConvergenceWarning, Graph, solve
 from graphslope.seeds import stream
-from graphslope.solvers.algorithms import cycling
+from graphslope.solvers.algorithms import cycling, stepper
+from graphslope.solvers.api import sketch
 from graphslope.solvers.linear.laplacian import laplacian_of
 from graphslope.weights.rules import decay
 
@@ -70,3 +71,30 @@ def test_cycling_takes_weights_that_vanish_on_the_signals_scale():
     y = 1e100 * tiles(84)[1]
     fit = solve(LATTICE, y, 1e-300 * decay(LATTICE.n_edges))
     np.testing.assert_allclose(fit.beta, y, atol=1e86)
+
+
+@pytest.mark.parametrize("pieces", [1, 2])
+def test_two_threads_take_the_same_steps_as_one(monkeypatch, pieces):
+    monkeypatch.setattr(stepper, "SHARED_VERTICES", 0)
+    edges, n = Graph.grid((180, 180)).edges, 180**2
+    graph = Graph.from_edges(edges[np.ptp(edges * pieces // n, axis=1) == 0], n)
+    y, weights = tiles(180)[1], 0.5 * decay(graph.n_edges)
+    assert (np.diff(laplacian_of(graph).pattern.parts)[:2] > n / 3).all()
+    one, two = (solve(graph, y, weights, tol=1e-6, threads=threads) for threads in (1, 2))
+    assert one.beta.tobytes() == two.beta.tobytes() and one.theta.tobytes() == two.theta.tobytes()
+    # Plain ADMM, which takes over if the steps lead nowhere, would need many more.
+    assert one.n_iter < 200
+    assert Referee(Case("", graph, y[None], [weights]), [one.theta]).worst_gap([one.beta]) < 1e-5
+
+
+@pytest.mark.parametrize("height", [1, 30])
+def test_a_sketch_is_near_the_answer_from_a_cold_start_and_a_warm_one(height):
+    graph, rng = Graph.grid((50, 50)), stream("sketch")
+    y = height * discs(rng, 50) + rng.standard_normal((1, 2500))
+    mass, fit = np.where(rng.random(2500) < 0.2, 0.01, 1.0), None
+    for strength in (0.5, 0.6):
+        weights = strength * decay(graph.n_edges)
+        fit = sketch(graph, y, weights, mass, 1e-9, fit, 1)
+        exact = solve(graph, y, weights, vertex_weights=mass)
+        assert fit.n_iter < 100
+        assert np.mean((fit.beta - exact.beta)[0, mass == 1] ** 2) < 1e-3

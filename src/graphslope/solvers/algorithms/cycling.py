@@ -194,9 +194,9 @@ class _Solve:
             # A jump is below 2, as the signal is scaled below 1.
             self.histogram = new_histogram(weights, weights[0] + 2 * tau)
         self.point = self.theta + tau * self.jumps
-        iterate, projection = (self.beta, self.theta, self.point), (self.pools, self.histogram)
+        projection = stepping.Projection(weights, self.pools, self.histogram, is_rough)
         self.n_pools = self.stepper.advance(
-            self.batch, weights, *projection, tau, is_rough, *iterate, steps
+            self.batch, projection, tau, self.beta, self.theta, self.point, steps
         )
         self.jumps = (self.point - self.theta) / tau
 

@@ -9,9 +9,7 @@ import numpy as np
 from graphslope.arrays import Bools, Floats
 from graphslope.solvers.algorithms import stepping
 from graphslope.solvers.core.batch import Batch
-from graphslope.solvers.core.histogram import Histogram
 from graphslope.solvers.core.running import shared_out
-from graphslope.solvers.core.sorted_l1 import Pools
 from graphslope.solvers.linear.cholesky import Factor, factorise
 from graphslope.solvers.linear.laplacian import Laplacian
 
@@ -32,10 +30,8 @@ class Stepper:
     def renumbered(self, batch: Batch, row: int) -> Iterator[Batch]:
         """A batch of that row alone, whose answer goes back into it."""
         y, beta = batch.y[row, self.order], batch.beta[row, self.order]
-        theta, shared = (
-            batch.theta[row, self.edges],
-            ("scale", "target_gap", "gap", "exact", "n_iter", "tau"),
-        )
+        theta = batch.theta[row, self.edges]
+        shared = ("scale", "target_gap", "gap", "exact", "n_iter", "tau")
         views = {name: getattr(batch, name)[row : row + 1] for name in shared}
         yield batch._replace(y=y[None], beta=beta[None], theta=theta[None], **views)
         batch.beta[row, self.order], batch.theta[row, self.edges] = beta, theta
@@ -51,11 +47,8 @@ class Stepper:
     def advance(
         self,
         batch: Batch,
-        weights: Floats,
-        pools: Pools,
-        histogram: Histogram,
+        projection: stepping.Projection,
         tau: float,
-        is_rough: bool,
         beta: Floats,
         theta: Floats,
         point: Floats,
@@ -67,8 +60,7 @@ class Stepper:
         pulls = tau * gain * (beta[tail] - beta[head])
         state = stepping.State(beta, theta, pulls, point, *self.scratch)
         fixed = self.network, self.laplacian.pattern, self.edge_parts, self.factors[tau]
-        problem = batch.y[0], weights, pools, histogram, tau, is_rough
-        stages = partial(stepping.advance, *fixed, *problem, state, batch.stop)
+        stages = partial(stepping.advance, *fixed, batch.y[0], projection, tau, state, batch.stop)
         if self.threads == 1:
             return stages(0, steps * stepping.STAGES)
         for turn in steps * stepping.TURNS:

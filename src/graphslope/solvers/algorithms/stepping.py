@@ -25,6 +25,14 @@ JOINT, PROJECTION, STAGES = 2, 5, 6
 TURNS = ((0, 1), (JOINT,), (3, 4), (PROJECTION,))
 
 
+class Projection(NamedTuple):
+    weights: Floats
+    pools: Pools
+    histogram: Histogram
+    #: Whether it goes by the histogram, and so finds no pools.
+    is_rough: bool
+
+
 class State(NamedTuple):
     beta: Floats
     theta: Floats
@@ -70,20 +78,15 @@ def advance(
     edge_parts: Ints,
     factor: Factor,
     y: Floats,
-    weights: Floats,
-    pools: Pools,
-    histogram: Histogram,
+    projection: Projection,
     tau: float,
-    is_rough: bool,
     state: State,
     stop: Bools,
     first_stage: int,
     end_stage: int,
 ) -> int:
-    """Steps as in `admm`, each of `STAGES` stages. Returns the last one's number of pools.
-
-    Rough steps find no pools.
-    """
+    """Steps as in `admm`, each of `STAGES` stages. Returns the last one's number of pools."""
+    weights, pools, histogram, is_rough = projection
     n_pools, joint = 0, np.uint64(pattern.parts[JOINT])
     for count in range(first_stage, end_stage):
         stage = count % STAGES
@@ -95,7 +98,8 @@ def advance(
             n_pools = project(state.point, weights, pools, state.theta)
         else:
             part = stage % (JOINT + 1)
-            # Both halves add to the joint's loads, so each has a row of its own.
+            # Both halves add to the joint's loads, so each has a row of its own. The joint is
+            # solved in the first row.
             x, dense = state.loads[part % 2], state.dense[part % 2]
             low, high = np.uint64(pattern.parts[part]), np.uint64(pattern.parts[part + 1])
             edges = np.uint64(edge_parts[part]), np.uint64(edge_parts[part + 1])
