@@ -177,7 +177,7 @@ def factorise(
     order, position, starts, row_starts, rows, panel_start, panel_end, _ = pattern
     values, inverse_pivots, column, dense = factor
     # Entries decay with distance; dropping these keeps slow subnormal numbers out of the products.
-    negligible = np.finfo(values.dtype).tiny ** (1 / 3)
+    negligible = 1e-100 if values.itemsize == 8 else 1e-13
     n = len(order)
     # Each finished panel waits in the list of the next column that it updates.
     waiting, next_waiting, next_row = filled(n, NONE), filled(n, NONE), filled(n, 0)
