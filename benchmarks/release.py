@@ -9,6 +9,7 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from io import BytesIO
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +23,7 @@ from graphslope.seeds import stream
 from graphslope.weights.rules import decay
 
 RELEASE = "951c975"
+TURNS, SHORT_SECONDS = 3, 10
 WORKER = Path(__file__).with_name("release_worker.py")
 #: A name, what to call, the graph, the signal, and the weights if it is a single solve.
 Work = tuple[str, str, Graph, Floats, Any]
@@ -65,7 +67,11 @@ class Timer:
         return self.repeat(call, BUNDLE / "src")
 
     def beside_release(self, work: str, call: str, *problem: Any, **more: Any) -> Row:
-        now, then = self.now(call, *problem, **more), self.repeat(call, self.folder / "src")
+        """Short work is timed in turns, and its best counts, since a machine's speed drifts."""
+        runs = [(self.now(call, *problem, **more), self.repeat(call, self.folder / "src"))]
+        while len(runs) < TURNS and runs[0][1]["seconds"] < SHORT_SECONDS:
+            runs.append((self.repeat(call, BUNDLE / "src"), self.repeat(call, self.folder / "src")))
+        now, then = (min(own, key=itemgetter("seconds")) for own in zip(*runs, strict=True))
         release = {f"release_{name}": value for name, value in then.items()}
         return {"work": work, **now, **release, "ratio": then["seconds"] / now["seconds"]}
 

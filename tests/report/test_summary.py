@@ -52,4 +52,5 @@ def test_a_criterion_is_in_the_unit_of_its_figure():
     claim |= {"relative": True, "below": 0.1}
     in_words = criterion(claim, True, {"slope": "Graph-Slope"})
     assert in_words == "MSE of Graph-Slope, at the oracle's weights, is below 1.1 times that of raw"
+    assert criterion(claim | {"below": 0}, True, {"raw": "raw"}).endswith("is below that of raw")
     assert criterion(claim, False) == "MSE of slope ÷ raw − 1, at the paper's weights, is below 0.1"

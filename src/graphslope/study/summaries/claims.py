@@ -82,6 +82,7 @@ def criterion(claim: Claim, is_oracle: bool, names: Mapping[str, str] | None = N
     subject = f"{claim['metric'].upper()} of {first}"
     at = f", {settings[claim['at']]}," if "at" in claim else ""
     if is_multiple:
+        limits = limits.removesuffix(" 1 times")
         return f"{subject}{at} is {limits} {'the published' if published else 'that of'} {second}"
     against = f"÷ {second} − 1" if claim.get("relative") else f"− {second}"
     return f"{subject} {against}{at} is {limits}"
