@@ -87,14 +87,15 @@ def test_two_threads_take_the_same_steps_as_one(monkeypatch, pieces):
     assert Referee(Case("", graph, y[None], [weights]), [one.theta]).worst_gap([one.beta]) < 1e-5
 
 
-@pytest.mark.parametrize("height", [1, 30])
-def test_a_sketch_is_near_the_answer_from_a_cold_start_and_a_warm_one(height):
+@pytest.mark.parametrize("kind", ["faint", "tall", "rare events"])
+def test_a_sketch_is_near_the_answer_from_a_cold_start_and_a_warm_one(kind):
     graph, rng = Graph.grid((50, 50)), stream("sketch")
-    y = height * discs(rng, 50) + rng.standard_normal((1, 2500))
+    y = (30 if kind == "tall" else 1) * discs(rng, 50) + rng.standard_normal((1, 2500))
+    y = 4.0 * (y > 2.2) if kind == "rare events" else y
     mass, fit = np.where(rng.random(2500) < 0.2, 0.01, 1.0), None
     for strength in (0.5, 0.6):
         weights = strength * decay(graph.n_edges)
-        fit = sketch(graph, y, weights, mass, 1e-9, fit, 1)
-        exact = solve(graph, y, weights, vertex_weights=mass)
-        assert fit.n_iter < 100
-        assert np.mean((fit.beta - exact.beta)[0, mass == 1] ** 2) < 1e-3
+        fit = sketch(graph, y, weights, mass, 0.2, fit, 1)
+        exact = solve(graph, y, weights, vertex_weights=mass, tol=1e-9)
+        assert fit.n_iter < 100 or kind != "faint"
+        assert np.mean((fit.beta - exact.beta)[0, mass == 1] ** 2) < 2e-4

@@ -31,8 +31,7 @@ EASY_PENALTY = 0.7
 CENTRE = 0.33
 SPREAD = 0.38
 CYCLE_STEPS = (0.75, 1.0, 1.25)
-#: A sketch's cycles: all from a cold start, and the last from a nearby answer.
-SKETCH_STEPS = (0.75, 0.5)
+SKETCH_STEPS = (0.5, 0.5, 0.75, 1.0)
 #: The first cycles are too far from the answer to need an exact projection.
 ROUGH_CYCLES = 2
 TAIL_STEPS = 1.6
@@ -89,18 +88,26 @@ class _Solve:
         self._restart(batch.beta[0], batch.theta[0])
 
     def sketch(self) -> bool:
-        """Come near enough to compare risks. A certificate would take several times as long."""
-        is_cold = not self.theta.any()
-        if is_cold:
-            # From zero, a large jump would still be growing at the end.
-            self._restart(self.batch.y[0], self.theta)
-        self.stepper.prepare(self.cycle, self.batch.stop)
-        for length in SKETCH_STEPS if is_cold else SKETCH_STEPS[-1:]:
+        """Whether it came near enough to compare risks, as judged by the vertices' imbalance.
+
+        That is only a part of the gap, but the rest would take several times as long to close.
+        """
+        batch, (tail, head, gain, mass) = self.batch, self.network
+        if not self.theta.any():
+            # From zero, a large jump would take many steps to grow.
+            self._restart(batch.y[0], self.theta)
+        self.stepper.prepare(self.cycle, batch.stop)
+        for length in SKETCH_STEPS:
             for tau in self.cycle:
                 self._advance(tau, length * self.fill, is_rough=True)
-        self.batch.beta[0], self.batch.theta[0] = self.beta, self.theta
-        self.batch.n_iter[0] = self.steps
-        return True
+            batch.beta[0], batch.theta[0], batch.n_iter[0] = self.beta, self.theta, self.steps
+            sent, received = (
+                np.bincount(end, gain * self.theta, len(mass)) for end in (tail, head)
+            )
+            imbalance = mass * (batch.y[0] - self.beta) - sent + received
+            if np.sum(imbalance**2) / 2 <= batch.target_gap[0]:
+                return True
+        return False
 
     def run(self) -> bool:
         """Whether it got to the end."""
