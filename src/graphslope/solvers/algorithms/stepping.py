@@ -87,7 +87,7 @@ def advance(
 ) -> int:
     """Steps as in `admm`, each of `STAGES` stages. Returns the last one's number of pools."""
     weights, pools, histogram, is_rough = projection
-    n_pools, joint = 0, np.uint64(pattern.parts[JOINT])
+    n_pools, joint, n = 0, np.uint64(pattern.parts[JOINT]), np.uint64(len(y))
     for count in range(first_stage, end_stage):
         stage = count % STAGES
         if stop[0]:
@@ -103,17 +103,23 @@ def advance(
             x, dense = state.loads[part % 2], state.dense[part % 2]
             low, high = np.uint64(pattern.parts[part]), np.uint64(pattern.parts[part + 1])
             edges = np.uint64(edge_parts[part]), np.uint64(edge_parts[part + 1])
+            if stage < JOINT:
+                for v in range(low, high):
+                    x[v] = 0.0
+                for v in range(joint, n):
+                    x[v] = 0.0
+            elif stage == JOINT:
+                for v in range(joint, n):
+                    x[v] += state.loads[1, v]
+            elif part == 1:
+                for v in range(joint, n):
+                    x[v] = state.loads[0, v]
             if stage <= JOINT:
                 for v in range(low, high):
-                    halves = state.loads[0, v] + state.loads[1, v] if part == JOINT else 0.0
-                    x[v] = halves + network.mass[v] * (y[v] - state.beta[v])
-                for v in range(joint, np.uint64(len(y)) if part < JOINT else joint):
-                    x[v] = 0.0
+                    x[v] += network.mass[v] * (y[v] - state.beta[v])
                 _load(network, state, edges, x)
                 forward(pattern, factor.values, low, high, x, dense)
             if stage >= JOINT:
-                for v in range(joint, np.uint64(len(y)) if part == 1 else joint):
-                    x[v] = state.loads[0, v]
                 backward(pattern, factor.values, factor.inverse_pivots, low, high, x, dense)
                 for v in range(low, high):
                     state.beta[v] += x[v]
