@@ -3,6 +3,7 @@
 import io
 import sys
 import threading
+import warnings
 
 import pytest
 
@@ -54,3 +55,13 @@ def test_no_sign_goes_to_a_file_or_over_a_bar(is_terminal, written, monkeypatch)
         sys.stderr.write(written)
         screen.has_sign.clear()
         assert not screen.has_sign.wait(0.1)
+
+
+def test_a_command_tells_of_the_data_but_not_of_deprecations(capsys):
+    class Outdated(UserWarning, DeprecationWarning):
+        pass
+
+    with console.plain_warnings():
+        warnings.warn("use another name", Outdated, stacklevel=1)
+        warnings.warn("two rows are out of order", stacklevel=1)
+    assert capsys.readouterr().err == "warning: two rows are out of order\n"

@@ -28,7 +28,8 @@ def say(text: str, stream: TextIO | None = None) -> None:
 
 @contextmanager
 def plain_warnings() -> Iterator[None]:
-    with warnings.catch_warnings():
+    # One library's advice to another is of no use to the person who runs a command.
+    with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
         warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
         yield
 
