@@ -3,11 +3,12 @@
 import os
 import sys
 import time
-import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager, redirect_stderr
+from contextlib import AbstractContextManager, contextmanager, redirect_stderr
 from threading import Event, RLock, Thread
 from typing import Any, TextIO
+
+from graphslope.errors import warnings_to
 
 QUIET_SECONDS, TICK_SECONDS = 3.0, 0.5
 
@@ -26,12 +27,8 @@ def say(text: str, stream: TextIO | None = None) -> None:
     print(text.encode(encoding, "backslashreplace").decode(encoding), file=stream)
 
 
-@contextmanager
-def plain_warnings() -> Iterator[None]:
-    # One library's advice to another is of no use to the person who runs a command.
-    with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
-        warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
-        yield
+def plain_warnings() -> AbstractContextManager[None]:
+    return warnings_to(lambda message: say(f"warning: {message}"))
 
 
 @contextmanager

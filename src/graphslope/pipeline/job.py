@@ -7,7 +7,6 @@ import resource
 import sys
 import time
 import traceback
-import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -17,7 +16,7 @@ from typing import Any, NoReturn
 import pandas as pd
 import psutil
 
-from graphslope.errors import InputError
+from graphslope.errors import InputError, warnings_to
 from graphslope.graph import Graph
 from graphslope.io import stored
 from graphslope.io.atomic import write_text
@@ -99,10 +98,10 @@ def run(stage: Callable[[Job], None]) -> NoReturn:
     split = paths.index("--output")
     inputs, outputs = list(map(Path, paths[:split])), list(map(Path, paths[split + 1 :]))
     job = Job(**json.loads(instructions), inputs=inputs, outputs=outputs)
-    warnings.showwarning = lambda message, *_, **__: job.note(message)
     failure = None
     try:
-        stage(job)
+        with warnings_to(job.note):
+            stage(job)
     except (InputError, OSError) as error:
         failure = str(error)
     except MemoryError:
