@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from matplotlib.image import imread
+from support.pages import noise
 from support.project import GRAPHSLOPE, documented
 
 from graphslope import Graph, GraphDenoiser, GraphLasso, GraphSlope
@@ -43,6 +44,23 @@ def test_the_table_holds_the_estimators_answer_under_inert_labels(capsys):
     assert table["node"].tolist() == [*IDS[:3], "'=1+1", "'@cmd", *IDS[5:]]
     assert list(map(float, table["estimate"])) == fitted.coef_.tolist()
     assert re.search(r"value: σ = .*, α = .*, \d regions, .*gap ", capsys.readouterr().out)
+
+
+@pytest.mark.parametrize(
+    ("signal", "estimator", "is_counted"),
+    [
+        ("wave", "lasso", True),
+        ("steps", "auto", True),
+        ("wave", "auto", False),
+        ("steps", "smooth", False),
+    ],
+)
+def test_only_flat_patches_are_counted(signal, estimator, is_counted, capsys):
+    wave = np.sin(np.arange(200) / 12)
+    truth = 10 * (wave if signal == "wave" else np.sign(wave + 0.1))
+    pd.DataFrame({"value": truth + noise(200)}).to_csv("series.csv", index=False)
+    denoise(f"path series.csv --estimator {estimator}")
+    assert ("jumps," in capsys.readouterr().out) == is_counted
 
 
 def test_the_options_reach_the_estimator():

@@ -65,7 +65,7 @@ def execute(arguments: Namespace) -> int:
     results, status = analyse(arguments, outputs, verb)
     fits = [fit for _, own in results for fit in own]
     if not is_field and any(fit.n_jumps for fit in fits):
-        say("note: these jumps are untested; `graphslope segment` finds regions and tests borders")
+        say("note: an estimate's jumps are untested; `graphslope segment` finds and tests borders")
     return status if all(fit.converged for fit in fits) else 3
 
 

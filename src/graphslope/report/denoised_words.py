@@ -7,18 +7,28 @@ from graphslope.io.problem import Problem
 from graphslope.records import Denoised
 
 SURE = 0.95
+GRADUAL = {"smooth", "field", "broken_field"}
 
 
 def denoised_lines(problem: Problem, fit: Denoised, estimator: str, sigma: object) -> list[str]:
     """`sigma` is the one that was given, if any."""
     is_counted = bool(problem.weighing.keys() & {"exposure", "trials"})
-    return _summary(fit, estimator == "field") + _findings(fit, is_counted and not sigma)
+    return _summary(fit, estimator) + _findings(fit, is_counted and not sigma)
 
 
-def _summary(fit: Denoised, is_field: bool) -> list[str]:
+def _is_gradual(fit: Denoised, estimator: str) -> bool:
+    """Then it differs at every vertex, and to count its regions and jumps would say nothing."""
+    blended = (name for name, share in zip(fit.compared, fit.shares, strict=True) if share)
+    return not GRADUAL.isdisjoint([estimator, *blended])
+
+
+def _summary(fit: Denoised, estimator: str) -> list[str]:
+    is_field = estimator == "field"
     tuned = (("σ", fit.sigma), ("α", fit.alpha))
     parts = [f"{symbol} = {value:.4g}" for symbol, value in tuned if not math.isnan(value)]
-    parts += ["a field"] if is_field else [f"{fit.n_regions:,} regions", f"{fit.n_jumps:,} jumps"]
+    parts += ["a field"] * is_field
+    if not _is_gradual(fit, estimator):
+        parts += [counted(fit.n_regions, "region"), counted(fit.n_jumps, "jump")]
     parts += [f"{fit.n_filled:,} filled in"] * bool(fit.n_filled)
     parts += [f"{counted(fit.n_outliers, 'outlier')} set aside"] * bool(fit.n_outliers)
     parts += [f"gap {fit.gap:.1e}"] * (not is_field)
