@@ -66,6 +66,8 @@ def main():
         with tempfile.TemporaryDirectory() as name:
             folder, moment = Path(name), rng.uniform(0, duration)
             if not kill_after(folder, moment):
+                # The first run was slower, as when it compiled or shared the machine.
+                duration = moment
                 continue
             before = shards(folder)
             run(folder, "--unlock")
