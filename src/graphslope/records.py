@@ -136,12 +136,16 @@ class Segmented(Answer):
         fitted = self.fitted if len(self.fitted) else self.estimate
         return bool(confirmed.any()), self._against_noise(sizes.max(initial=0), fitted)
 
+    @property
+    def is_tested(self) -> bool:
+        return not np.isnan(self.fdr)
+
     def verdict(self) -> str:
         confirmed, regions = self.borders["confirmed"], f"{self.n_regions:,} region"
         regions += "s" * (self.n_regions != 1)
         borders = f"{len(confirmed):,} border{'s' * (len(confirmed) != 1)}"
         if not len(confirmed):
             return f"{regions}; no border"
-        if np.isnan(self.fdr):
+        if not self.is_tested:
             return f"{regions}; {borders}, not tested"
         return f"{regions}; {confirmed.sum():,} of {borders} confirmed at FDR {self.fdr:g}"

@@ -8,6 +8,7 @@ import pytest
 import shapely
 from matplotlib import dates
 from matplotlib.image import imread
+from matplotlib.text import Text
 from sklearn.exceptions import NotFittedError
 from support.pages import noise, write_series, write_squares
 
@@ -42,6 +43,17 @@ def test_it_is_the_commands_figure(estimator, parameters, command, kind, tmp_pat
     assert main(f"{command} {source} -o out.csv --plot command.png".split()) == 0
     style.render(estimator(graph, **parameters).fit(signal).plot(), tmp_path / "python.png")
     assert np.abs(imread("python.png") - imread("command.png")).mean() < 1e-4
+
+
+@pytest.mark.parametrize(
+    ("shape", "joint"), [((48,), False), ((6, 8), False), ((6, 8), True)], ids=str
+)
+@pytest.mark.parametrize(("fdr", "word"), [(None, "Untested"), (1e-300, "Unconfirmed")])
+def test_the_key_tells_a_failed_test_from_none(shape, joint, fdr, word):
+    signals = (np.repeat([0.0, 8.0], 24) + noise(2, 48))[: 1 + joint]
+    figure = GraphSegmenter(Graph.grid(shape), fdr=fdr, joint=joint).fit(signals).plot()
+    texts = [text.get_text() for text in figure.findobj(Text)]
+    assert [text for text in texts if text.endswith("ed border")] == [f"{word} border"]
 
 
 def test_periods_and_zoned_times_are_drawn_as_dates():

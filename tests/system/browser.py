@@ -118,6 +118,15 @@ def test_a_map_names_what_is_under_the_pointer_and_text_stays_text(user):
     assert user.page.locator("img").count() == 0
 
 
+def test_the_key_tells_a_failed_test_from_none(user):
+    write_squares()
+    write_series()
+    for source in (("map.geojson", "--column", "value"), ("path", "series.csv")):
+        for fdr, word in (("none", "Untested"), ("1e-300", "Unconfirmed")):
+            user.open("segment", *source, "--fdr", fdr)
+            expect(user.page.locator("#key")).to_contain_text(f"{word} border")
+
+
 def test_a_row_lights_up_its_region_and_a_region_its_row(user):
     write_squares()
     user.open("segment", "map.geojson", "--column", "value")

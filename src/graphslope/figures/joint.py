@@ -56,7 +56,7 @@ def joint_figure(
     recolour(left, ListedColormap(colours))
     for image in left.images:
         image.set_interpolation("nearest")
-    draw_borders(left, canvas, fit.region, fit.borders)
+    draw_borders(left, canvas, fit.region, fit.borders, fit.is_tested)
     left.set_title(fit.verdict())
 
     table = departures(shown).T[rows]

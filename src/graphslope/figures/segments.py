@@ -22,10 +22,7 @@ TAILS = 0.35
 LEVEL_COLOUR = "#0072B2"
 RANGE_COLOUR = "#E69F00"
 OUTLIER_COLOUR = "#D55E00"
-BORDERS: dict[bool, dict[str, Any]] = {
-    True: {"linestyle": "-", "label": "Confirmed border"},
-    False: {"linestyle": (0, (2.5, 2)), "label": "Unconfirmed border"},
-}
+DASHED = (0, (2.5, 2))
 
 
 def regions_figure(problem: Problem, fits: Sequence[Segmented]) -> Figure:
@@ -38,7 +35,7 @@ def regions_figure(problem: Problem, fits: Sequence[Segmented]) -> Figure:
         return joint_figure(canvas, fits, draw_borders)
 
     def finish(_: Any, axes: Any, fit: Segmented) -> None:
-        draw_borders(axes, canvas, fit.region, fit.borders)
+        draw_borders(axes, canvas, fit.region, fit.borders, fit.is_tested)
         axes.set_title(fit.verdict())
 
     # With covariates, the regions' own means would not show why they are regions.
@@ -48,10 +45,21 @@ def regions_figure(problem: Problem, fits: Sequence[Segmented]) -> Figure:
     return figure
 
 
-def draw_borders(axes: Any, canvas: Dots, region: Ints, borders: Columns) -> None:
+def border_looks(is_tested: bool) -> dict[bool, dict[str, Any]]:
+    """Of the confirmed borders, and of the others."""
+    doubt = "Unconfirmed" if is_tested else "Untested"
+    return {
+        True: {"linestyle": "-", "label": "Confirmed border"},
+        False: {"linestyle": DASHED, "label": f"{doubt} border"},
+    }
+
+
+def draw_borders(
+    axes: Any, canvas: Dots, region: Ints, borders: Columns, is_tested: bool = True
+) -> None:
     lines, count = border_lines(canvas, region, borders)
     width = 1.1 if count < 500 else 0.5
-    for verdict, look in BORDERS.items():
+    for verdict, look in border_looks(is_tested).items():
         if lines[verdict]:
             halo = [withStroke(linewidth=1.8 * width, foreground="white")]
             # Marked edges go under the dots, and outlines over them.
@@ -95,7 +103,7 @@ def _changes(axes: Any, fit: Segmented, stretch: Stretch, before: Ints, places: 
     )
     if len(rows) != len(places):
         return
-    for verdict, look in BORDERS.items():
+    for verdict, look in border_looks(fit.is_tested).items():
         if len(own := places[fit.borders["confirmed"][rows] == verdict]):
             axes.vlines(own, 0, 1, style.INK, lw=0.7, transform=full_height, **look)
     if len(rows) and "earliest" in fit.borders:

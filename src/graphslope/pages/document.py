@@ -105,6 +105,7 @@ def _views(
                 "warnings": fit.notes,
                 "digits": digits_for(fit),
                 "isJoint": shares_regions,
+                "isTested": isinstance(fit, Segmented) and fit.is_tested,
                 "isStepped": has_regions and not len(getattr(fit, "fitted", ())),
                 "values": vertex_values(store, fit, shape.kept, has_regions),
                 "table": region_table(store, problem, fit, marks) if has_regions else None,

@@ -28,7 +28,7 @@ def region_table(
     if isinstance(fit, Segmented):
         columns["Mean"] = fit.levels["mean"][rows]
         table["levels"] = {name: store.exact(fit.levels[name]) for name in ("mean", "low", "high")}
-        if not np.isnan(fit.fdr):
+        if fit.is_tested:
             columns["95% interval"] = np.column_stack([fit.levels["low"], fit.levels["high"]])[rows]
             columns["Borders confirmed"] = _confirmed(fit, rows)
     else:

@@ -37,7 +37,7 @@ def _noise(fit: Segmented) -> str:
 
 def _doubt(fit: Segmented) -> list[str]:
     count = int(np.sum(~fit.borders["confirmed"].astype(bool)))
-    if not count or math.isnan(fit.fdr):
+    if not (count and fit.is_tested):
         return []
     which = counted(count, "border is", "borders are")
     if fit.has_field:
@@ -96,7 +96,7 @@ def _changes(problem: Problem, fit: Segmented) -> list[str]:
             change = f"trend from {before} to {after}"
         first, last = (_place(problem, borders[end][i]) for end in ("earliest", "latest")[::way])
         notes = [f"{first} to {last}"] * (first != last)
-        notes += ["not confirmed"] * (not borders["confirmed"][i] and not math.isnan(fit.fdr))
+        notes += ["not confirmed"] * (fit.is_tested and not borders["confirmed"][i])
         groups = problem.axis and problem.axis.groups
         where = f"{groups[at]} " if groups else ""
         lines.append(

@@ -158,6 +158,6 @@ class MapPicture {
 
   key() {
     const has = (name) => this.view.borders?.[name].some(Number.isFinite);
-    return [has("solid") && ["solid", "Confirmed border"], has("dashed") && ["dashed", "Unconfirmed border"]];
+    return borderKey(this.view, has("solid"), has("dashed"));
   }
 }

@@ -64,3 +64,7 @@ function setRange(range, middle, span) {
 function zoomRange(range, factor) {
   setRange(range, (range.start + range.end) / 2, (range.end - range.start) * factor);
 }
+
+function borderKey({ isTested }, hasSolid, hasDashed) {
+  return [hasSolid && ["solid", "Confirmed border"], hasDashed && ["dashed", `${isTested ? "Unconfirmed" : "Untested"} border`]];
+}

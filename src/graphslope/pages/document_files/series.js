@@ -241,8 +241,7 @@ class SeriesPicture {
   key() {
     const { changes, values, table, isStepped } = this.view;
     return [
-      changes?.confirmed.includes(1) && ["solid", "Confirmed border"],
-      changes?.confirmed.includes(0) && ["dashed", "Unconfirmed border"],
+      ...borderKey(this.view, changes?.confirmed.includes(1), changes?.confirmed.includes(0)),
       changes?.at.length && ["range", "Range of a change"],
       (values.low || (isStepped && table.levels?.low.some(Number.isFinite))) && ["interval", "95% interval"],
       values.outlier && ["outlier", "Set aside"],
