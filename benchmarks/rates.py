@@ -57,13 +57,14 @@ def on_areas(areas: list[str] | None, draws: int) -> Iterator[dict[str, Any]]:
         segmenter = GraphSegmenter(graph).set_params(**{family: size})
         for number in range(draws):
             truth = rate * RISKS[distances[rng.choice(len(size), 4, replace=False)].argmin(axis=0)]
-            flat = segmenter.fit(draw(_own_rates(np.full(len(size), rate), spread, rng)))
-            row = {"false_alarms": flat.borders_["confirmed"].any()}
+            flat = draw(_own_rates(np.full(len(size), rate), spread, rng))
             rates = _own_rates(truth, spread, rng)
             counts = draw(rates)
-            row |= audit(segmenter.fit(counts), truth, size)
-            if number < draws // 4:
-                row |= _errors(graph, counts, {family: size}, rates)
+            with warnings.catch_warnings(action="ignore", category=UserWarning):
+                row = {"false_alarms": segmenter.fit(flat).borders_["confirmed"].any()}
+                row |= audit(segmenter.fit(counts), truth, size)
+                if number < draws // 4:
+                    row |= _errors(graph, counts, {family: size}, rates)
             rows.append(row)
         means = pd.DataFrame(rows).mean()
         kept = means[
@@ -86,9 +87,8 @@ def _errors(
 ) -> dict[str, Any]:
     """Mean squared relative errors, against each area's own rate."""
     (size,) = weighing.values()
-    with warnings.catch_warnings(action="ignore", category=UserWarning):
-        field = GraphDenoiser(graph, estimator="field", **weighing).fit(counts)
-        auto = GraphDenoiser(graph, intervals=True, **weighing).fit(counts)
+    field = GraphDenoiser(graph, estimator="field", **weighing).fit(counts)
+    auto = GraphDenoiser(graph, intervals=True, **weighing).fit(counts)
     estimates = {"raw": counts / size, "bayes": empirical_bayes(counts, size)}
     estimates |= {"field": field.coef_, "auto": auto.coef_}
     errors = {name: np.mean((own / rates - 1) ** 2) for name, own in estimates.items()}
