@@ -2,6 +2,7 @@ import datetime
 import hashlib
 import subprocess
 import sys
+import threading
 import time
 from email.utils import formatdate
 
@@ -15,10 +16,25 @@ from graphslope.io.graphs.streets import download_streets
 
 
 @pytest.fixture
-def server(tmp_path, monkeypatch):
+def server(tmp_path, tmp_path_factory, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    # Downloads take turns by a lock in the temporary folder, which other tests must not hold.
+    monkeypatch.setenv("TMPDIR", str(tmp_path_factory.mktemp("lock")))
+    monkeypatch.setattr("tempfile.tempdir", None)
     with osm_mock.osm_mock() as mock:
         yield mock
+
+
+@pytest.fixture
+def pauses(monkeypatch):
+    """This thread's pauses, which are noted and skipped. Other threads sleep as usual."""
+    noted, sleep, own = [], time.sleep, threading.get_ident()
+
+    def pause(seconds):
+        (noted.append if threading.get_ident() == own else sleep)(seconds)
+
+    monkeypatch.setattr("time.sleep", pause)
+    return noted
 
 
 def download(server, place="Gridville", **changes):
@@ -46,9 +62,7 @@ def test_a_download_is_one_file_with_its_record(server, tmp_path):
 
 
 @pytest.mark.parametrize("dead", ["nominatim_url", "overpass_url"])
-def test_no_network_says_how_to_give_a_file_without_pausing(server, tmp_path, monkeypatch, dead):
-    pauses = []
-    monkeypatch.setattr("time.sleep", pauses.append)
+def test_no_network_says_how_to_give_a_file_without_pausing(server, tmp_path, pauses, dead):
     with osm_mock.closed_url() as url, pytest.raises(InputError) as failure:
         download(server, **{dead: url})
     assert f"no answer from {url}" in str(failure.value)
@@ -57,8 +71,7 @@ def test_no_network_says_how_to_give_a_file_without_pausing(server, tmp_path, mo
     assert not list(tmp_path.iterdir())
 
 
-def test_a_busy_server_is_not_asked_for_ever(server, monkeypatch):
-    monkeypatch.setattr("time.sleep", lambda _: None)
+def test_a_busy_server_is_not_asked_for_ever(server, pauses):
     server.overpass_status = 429
     with pytest.raises(InputError, match="answered 429"):
         download(server, retries=2)
@@ -77,9 +90,7 @@ def test_an_unknown_place_is_named(server):
         download(server, osm_mock.UNKNOWN_PLACE)
 
 
-def test_requests_name_us_and_wait_as_long_as_they_are_told(server, monkeypatch):
-    pauses = []
-    monkeypatch.setattr("time.sleep", pauses.append)
+def test_requests_name_us_and_wait_as_long_as_they_are_told(server, pauses):
     server.refusals = ["120", formatdate(time.time() + 300, usegmt=True)]
     download(server)
     assert [pause for pause in pauses if pause > 1] == [120, pytest.approx(300, abs=30)]
