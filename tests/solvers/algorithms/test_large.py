@@ -9,7 +9,7 @@ from benchmarks.problems import Case, tiles
 from graphslope import ConvergenceWarning, Graph, solve
 from graphslope.seeds import stream
 from graphslope.solvers.algorithms import cycling, stepper
-from graphslope.solvers.api import sketch
+from graphslope.solvers.api import SKETCH_ITER, sketch
 from graphslope.solvers.linear.laplacian import laplacian_of
 from graphslope.weights.rules import decay
 
@@ -97,5 +97,14 @@ def test_a_sketch_is_near_the_answer_from_a_cold_start_and_a_warm_one(kind):
         weights = strength * decay(graph.n_edges)
         fit = sketch(graph, y, weights, mass, 0.2, fit, 1)
         exact = solve(graph, y, weights, vertex_weights=mass, tol=1e-9)
-        assert fit.n_iter < 100 or kind != "faint"
+        assert fit.n_iter < (100 if kind == "faint" else SKETCH_ITER)
         assert np.mean((fit.beta - exact.beta)[0, mass == 1] ** 2) < 2e-4
+
+
+@pytest.mark.parametrize("height", [30, 300])
+def test_a_sketch_balances_tall_steps_by_itself(monkeypatch, height):
+    monkeypatch.setattr(cycling.admm, "solve_rows", lambda *_: pytest.fail("plain ADMM took over"))
+    rows, columns = np.indices((84, 84))
+    disc = (np.hypot(rows - 40, columns - 35) < 25).ravel()
+    y = height * disc + stream("tall sketch").standard_normal((1, disc.size))
+    sketch(LATTICE, y, 0.5 * decay(LATTICE.n_edges), np.ones(disc.size), 1e-4 * disc.size, None, 1)

@@ -97,9 +97,11 @@ class _Solve:
             # From zero, a large jump would take many steps to grow.
             self._restart(batch.y[0], self.theta)
         self.stepper.prepare(self.cycle, batch.stop)
-        for length in SKETCH_STEPS:
+        for cycle, length in enumerate(SKETCH_STEPS):
+            # Very tall jumps share a bin, and only the exact projection balances them.
+            is_rough = cycle < len(SKETCH_STEPS) - 1
             for tau in self.cycle:
-                self._advance(tau, length * self.fill, is_rough=True)
+                self._advance(tau, length * self.fill, is_rough)
             batch.beta[0], batch.theta[0], batch.n_iter[0] = self.beta, self.theta, self.steps
             sent, received = (
                 np.bincount(end, gain * self.theta, len(mass)) for end in (tail, head)
