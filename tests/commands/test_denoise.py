@@ -63,6 +63,14 @@ def test_only_flat_patches_are_counted(signal, estimator, is_counted, capsys):
     assert ("jumps," in capsys.readouterr().out) == is_counted
 
 
+@pytest.mark.parametrize(("estimator", "is_counted"), [("lasso", True), ("auto", False)])
+def test_joint_blends_are_not_counted(estimator, is_counted, capsys):
+    waves = 10 * np.sin(np.arange(200) / 12) + noise(2, 200)
+    pd.DataFrame({"a": waves[0], "b": waves[1]}).to_csv("series.csv", index=False)
+    denoise(f"path series.csv --joint --estimator {estimator}")
+    assert ("jumps," in capsys.readouterr().out) == is_counted
+
+
 def test_the_options_reach_the_estimator():
     options = "--estimator lasso --sigma 0.3 --weights practical"
     options += " --edge-weight w --weight-column precision"

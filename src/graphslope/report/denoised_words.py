@@ -18,6 +18,9 @@ def denoised_lines(problem: Problem, fit: Denoised, estimator: str, sigma: objec
 
 def _is_gradual(fit: Denoised, estimator: str) -> bool:
     """Then it differs at every vertex, and to count its regions and jumps would say nothing."""
+    if fit.is_joint and estimator == "auto":
+        # Each channel has a blend of its own, and one that is gradual makes every signal so.
+        return True
     blended = (name for name, share in zip(fit.compared, fit.shares, strict=True) if share)
     return not GRADUAL.isdisjoint([estimator, *blended])
 
