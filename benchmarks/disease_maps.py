@@ -14,10 +14,10 @@ from scipy.special import kl_div
 
 from benchmarks.noises import adjacency
 from graphslope.arrays import Floats
-from graphslope.estimators.auto import GraphDenoiser
-from graphslope.estimators.segmenter import GraphSegmenter
+from graphslope.denoising.auto import GraphDenoiser
 from graphslope.graph import Graph
 from graphslope.seeds import stream
+from graphslope.segmentation.estimator import GraphSegmenter
 
 
 def bym(graph: Graph, cases: Floats, expected: Floats) -> Floats:

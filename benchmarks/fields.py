@@ -16,7 +16,7 @@ from sklearn.gaussian_process.kernels import ConstantKernel, Matern, WhiteKernel
 from sklearn.model_selection import KFold
 
 from graphslope.arrays import Floats
-from graphslope.estimators.auto import GraphDenoiser
+from graphslope.denoising.auto import GraphDenoiser
 from graphslope.graph import Graph
 from graphslope.seeds import stream
 

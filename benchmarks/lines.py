@@ -9,8 +9,8 @@ import pandas as pd
 from scipy.signal import lfilter
 
 from graphslope.arrays import Floats
-from graphslope.estimators.segmenter import GraphSegmenter
 from graphslope.seeds import stream
+from graphslope.segmentation.estimator import GraphSegmenter
 
 Row = dict[str, Any]
 N, AT = 300, 170

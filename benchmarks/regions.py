@@ -16,9 +16,9 @@ from benchmarks.plain import PLAIN
 from benchmarks.region_scores import recovery
 from benchmarks.scaling import in_own_process, peak_mb
 from graphslope.arrays import Floats
-from graphslope.estimators.segmenter import GraphSegmenter
 from graphslope.graph import Graph
 from graphslope.seeds import stream
+from graphslope.segmentation.estimator import GraphSegmenter
 from graphslope.study.metrics import false_borders, true_levels
 
 Row = dict[str, Any]

@@ -63,7 +63,7 @@ def _measure(side: int, estimator: str) -> dict[str, Any]:
 
 
 def plot(table: pd.DataFrame, path: Path) -> None:
-    from graphslope.figures import style
+    from graphslope.plotting.figures import style
 
     figure = style.new_figure(style.PAGE_WIDTH, 2.8)
     panels = figure.subplots(1, 2)

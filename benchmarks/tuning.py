@@ -12,8 +12,9 @@ import pandas as pd
 
 from benchmarks import noises, problems
 from graphslope.arrays import Floats
-from graphslope.estimators import GraphLasso, GraphSlope
-from graphslope.estimators.auto import GraphDenoiser
+from graphslope.denoising.auto import GraphDenoiser
+from graphslope.denoising.lasso import GraphLasso
+from graphslope.denoising.slope import GraphSlope
 from graphslope.graph import Graph
 from graphslope.io.problem import read_problem
 from graphslope.seeds import stream

@@ -2,12 +2,12 @@
 
 from functools import partial
 
-from graphslope.figures.estimates import estimates_figure
-from graphslope.figures.style import save
 from graphslope.pipeline.data.shards import gathered
 from graphslope.pipeline.job import Job, run
-from graphslope.records import Denoised
-from graphslope.report.most_changed import figure_of
+from graphslope.plotting.figures.estimates import estimates_figure
+from graphslope.plotting.figures.style import save
+from graphslope.plotting.most_changed import figure_of
+from graphslope.results import Denoised
 
 
 def main(job: Job) -> None:

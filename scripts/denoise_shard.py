@@ -1,9 +1,9 @@
 """Denoise one shard of a user's signals."""
 
-from graphslope.estimators.each import denoise_each
+from graphslope.denoising.each import denoise_each
 from graphslope.pipeline.data.shards import run_shard
 from graphslope.pipeline.job import Job, run
-from graphslope.records import Denoised
+from graphslope.results import Denoised
 
 
 def main(job: Job) -> None:

@@ -3,7 +3,7 @@
 from graphslope.io.estimate_tables import summary_table, vertex_table
 from graphslope.pipeline.data.shards import publish
 from graphslope.pipeline.job import Job, run
-from graphslope.records import Denoised
+from graphslope.results import Denoised
 
 
 def main(job: Job) -> None:

@@ -2,9 +2,9 @@
 
 import pandas as pd
 
-from graphslope.figures.study.fair_curves import fair_figure
-from graphslope.figures.style import save
 from graphslope.pipeline.job import Job, run
+from graphslope.plotting.figures.style import save
+from graphslope.study.figures.fair_curves import fair_figure
 
 
 def main(job: Job) -> None:

@@ -1,9 +1,9 @@
 """A sweep's graph."""
 
-from graphslope.figures.study.sweep_curves import graph_figure
-from graphslope.figures.style import save
 from graphslope.pipeline.job import Job, run
+from graphslope.plotting.figures.style import save
 from graphslope.study.builtin_graphs import rewired_edges
+from graphslope.study.figures.sweep_curves import graph_figure
 
 
 def main(job: Job) -> None:

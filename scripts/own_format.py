@@ -3,7 +3,7 @@
 from graphslope.io.own_form import check_estimate_output, write_estimate
 from graphslope.pipeline.data.shards import gathered
 from graphslope.pipeline.job import Job, run
-from graphslope.records import Answer, Denoised, Segmented
+from graphslope.results import Answer, Denoised, Segmented
 
 
 def main(job: Job) -> None:

@@ -5,10 +5,10 @@ from functools import partial
 from graphslope.io.atomic import write_text
 from graphslope.pipeline.data.shards import gathered
 from graphslope.pipeline.job import Job, run
-from graphslope.records import Denoised, Segmented
-from graphslope.report.denoised_words import denoised_lines
-from graphslope.report.exploring import page_of
-from graphslope.report.segmented_words import summary_lines
+from graphslope.plotting.exploring import page_of
+from graphslope.plotting.summaries.denoised import denoised_lines
+from graphslope.plotting.summaries.segmented import summary_lines
+from graphslope.results import Denoised, Segmented
 
 
 def main(job: Job) -> None:

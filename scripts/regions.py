@@ -3,7 +3,7 @@
 from graphslope.io import estimate_tables as tables
 from graphslope.pipeline.data.shards import publish
 from graphslope.pipeline.job import Job, run
-from graphslope.records import Segmented
+from graphslope.results import Segmented
 
 
 def main(job: Job) -> None:

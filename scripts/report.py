@@ -3,7 +3,7 @@
 from graphslope.io.atomic import write_text
 from graphslope.pipeline.job import Job, run
 from graphslope.pipeline.plan import Plan
-from graphslope.report.page import render
+from graphslope.pipeline.report import render
 
 
 def main(job: Job) -> None:

@@ -2,9 +2,9 @@
 
 import pandas as pd
 
-from graphslope.figures.study.road_maps import alphas_figure, maps_figure
-from graphslope.figures.style import save
 from graphslope.pipeline.job import Job, run
+from graphslope.plotting.figures.style import save
+from graphslope.study.figures.road_maps import alphas_figure, maps_figure
 
 
 def main(job: Job) -> None:

@@ -1,11 +1,11 @@
 """A picture of the regions."""
 
-from graphslope.figures.segments import regions_figure
-from graphslope.figures.style import save
 from graphslope.pipeline.data.shards import gathered
 from graphslope.pipeline.job import Job, run
-from graphslope.records import Segmented
-from graphslope.report.most_changed import figure_of
+from graphslope.plotting.figures.segments import regions_figure
+from graphslope.plotting.figures.style import save
+from graphslope.plotting.most_changed import figure_of
+from graphslope.results import Segmented
 
 
 def main(job: Job) -> None:

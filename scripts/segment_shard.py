@@ -1,9 +1,9 @@
 """Segment one shard of a user's signals."""
 
-from graphslope.estimators.each_segmented import segment_each
 from graphslope.pipeline.data.shards import run_shard
 from graphslope.pipeline.job import Job, run
-from graphslope.records import Segmented
+from graphslope.results import Segmented
+from graphslope.segmentation.each import segment_each
 
 
 def main(job: Job) -> None:

@@ -2,10 +2,10 @@
 
 import pandas as pd
 
-from graphslope.figures.study.shape_map import shapes_figure
-from graphslope.figures.style import save
 from graphslope.pipeline.job import Job, run
+from graphslope.plotting.figures.style import save
 from graphslope.seeds import stream
+from graphslope.study.figures.shape_map import shapes_figure
 from graphslope.study.true_signals import shaped_signal
 
 

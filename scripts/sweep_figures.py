@@ -2,9 +2,9 @@
 
 import pandas as pd
 
-from graphslope.figures.study.sweep_curves import metrics_figure, weights_figure
-from graphslope.figures.style import save
 from graphslope.pipeline.job import Job, run
+from graphslope.plotting.figures.style import save
+from graphslope.study.figures.sweep_curves import metrics_figure, weights_figure
 
 
 def main(job: Job) -> None:

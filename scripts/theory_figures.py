@@ -2,9 +2,9 @@
 
 import pandas as pd
 
-from graphslope.figures.study.bounds import bounds_figure, sensitivity_figure
-from graphslope.figures.style import save
 from graphslope.pipeline.job import Job, run
+from graphslope.plotting.figures.style import save
+from graphslope.study.figures.bounds import bounds_figure, sensitivity_figure
 
 
 def main(job: Job) -> None:

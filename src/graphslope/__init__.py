@@ -4,11 +4,12 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from graphslope.denoising.auto import GraphDenoiser
+    from graphslope.denoising.lasso import GraphLasso
+    from graphslope.denoising.slope import GraphSlope
     from graphslope.errors import ConvergenceWarning, InputError
-    from graphslope.estimators import GraphLasso, GraphSlope
-    from graphslope.estimators.auto import GraphDenoiser
-    from graphslope.estimators.segmenter import GraphSegmenter
     from graphslope.graph import Graph
+    from graphslope.segmentation.estimator import GraphSegmenter
     from graphslope.solvers.api import solve, solve_path
     from graphslope.solvers.fit import Fit
 
@@ -30,10 +31,10 @@ _HOMES = {
     "ConvergenceWarning": "errors",
     "Fit": "solvers.fit",
     "Graph": "graph",
-    "GraphDenoiser": "estimators.auto",
-    "GraphLasso": "estimators",
-    "GraphSegmenter": "estimators.segmenter",
-    "GraphSlope": "estimators",
+    "GraphDenoiser": "denoising.auto",
+    "GraphLasso": "denoising.lasso",
+    "GraphSegmenter": "segmentation.estimator",
+    "GraphSlope": "denoising.slope",
     "InputError": "errors",
     "solve": "solvers.api",
     "solve_path": "solvers.api",

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from graphslope.cli import main
-from graphslope.estimators import each
+from graphslope.denoising import each
 
 TABLE = "id,v\n=1+1,0.1\n007,0.3\nc,5.2\nd,NA\ne,4.9\n"
 

@@ -7,7 +7,7 @@ import pytest
 
 from graphslope.io.own_form import check_estimate_output, write_estimate
 from graphslope.io.problem import read_problem
-from graphslope.records import Answer
+from graphslope.results import Answer
 
 
 @pytest.fixture

@@ -70,7 +70,7 @@ CHANGES = {
     "Nothing": (lambda project: None, None),
     "The order of the config's keys": (reorder_keys, None),
     "Where graphslope is installed": (code(None), None),
-    "The figures' style": (code("src/graphslope/figures/style.py"), None),
+    "The figures' style": (code("src/graphslope/plotting/figures/style.py"), None),
     "The code of the road figures": (code("src/graphslope/figures/study/road_maps.py"), TOWN),
     "The report's template": (code("src/graphslope/report/page.html.j2"), None),
     "The code of aggregation": (code("scripts/aggregate.py"), None),

@@ -14,7 +14,7 @@ from graphslope.pipeline.config import resolve
 from graphslope.pipeline.config_file import read_config_file
 from graphslope.pipeline.data.shards import gathered, publish
 from graphslope.pipeline.job import Job
-from graphslope.records import Segmented
+from graphslope.results import Segmented
 
 # Written by format 1, and never to be written again: every release must still open them.
 FORMAT_1 = Path(__file__).parent / "format_1"

@@ -17,7 +17,7 @@ from graphslope.io.estimate_tables import partitions
 from graphslope.io.inputs import source_name
 from graphslope.io.names import counted
 from graphslope.io.problem import Problem
-from graphslope.report.most_changed import figure_of, most_changed
+from graphslope.plotting.most_changed import figure_of, most_changed
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -78,7 +78,7 @@ def _read(arguments: Namespace) -> Iterator[Analyses]:
 
 
 def _page(arguments: Namespace, results: Results, verb: Verb) -> str:
-    from graphslope.report.exploring import page_of
+    from graphslope.plotting.exploring import page_of
 
     subject = Path(source_name(arguments.signal or arguments.graph)).name
     return page_of(results, verb.lines, subject, getattr(arguments, "estimator", None))

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
     from graphslope.io.analyses import Task
     from graphslope.io.problem import Problem
-    from graphslope.records import Denoised
+    from graphslope.results import Denoised
 
 RULES = ("sure", "practical", "corollary", "printed", "algorithm", "monte_carlo", "tight")
 ESTIMATORS = ("auto", "slope", "lasso", "adaptive", "smooth", "field")
@@ -50,10 +50,10 @@ def execute(arguments: Namespace) -> int:
 
     from graphslope.commands.analysing import Verb, analyse
     from graphslope.io.estimate_tables import jump_table
-    from graphslope.report.denoised_words import denoised_lines
+    from graphslope.plotting.summaries.denoised import denoised_lines
 
     def figure(problem: "Problem", fits: Sequence["Denoised"]) -> "Figure":
-        from graphslope.figures.estimates import estimates_figure
+        from graphslope.plotting.figures.estimates import estimates_figure
 
         return estimates_figure(problem, fits, arguments.estimator)
 
@@ -79,7 +79,7 @@ def _sigma(text: str) -> float | str:
 def _denoise(task: "Task", threads: int, **parameters: Any) -> Any:
     from multiprocessing import parent_process
 
-    from graphslope.estimators.each import denoise_each
+    from graphslope.denoising.each import denoise_each
 
     return task.run(denoise_each, threads=threads, progress=not parent_process(), **parameters)
 

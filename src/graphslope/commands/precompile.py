@@ -10,9 +10,9 @@ def add_arguments(parser: ArgumentParser) -> None:
 def execute(arguments: Namespace) -> int:
     import numpy as np
 
-    from graphslope.estimators.auto import GraphDenoiser
-    from graphslope.estimators.segmenter import GraphSegmenter
+    from graphslope.denoising.auto import GraphDenoiser
     from graphslope.graph import Graph
+    from graphslope.segmentation.estimator import GraphSegmenter
     from graphslope.solvers.ahead import compile_admm_ahead
     from graphslope.solvers.algorithms import cycling, paths
     from graphslope.solvers.algorithms.approximation import approximation_errors

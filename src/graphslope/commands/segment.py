@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
     from graphslope.io.analyses import Task
     from graphslope.io.problem import Problem
-    from graphslope.records import Segmented
+    from graphslope.results import Segmented
 
 TABLES = {
     "regions": "each region's size, place, mean and 95%% interval: a table, a layer, .bed or .seg",
@@ -87,7 +87,7 @@ def execute(arguments: Namespace) -> int:
 
     from graphslope.commands.analysing import Verb, analyse
     from graphslope.io.estimate_tables import border_table, region_table
-    from graphslope.report.segmented_words import summary_lines
+    from graphslope.plotting.summaries.segmented import summary_lines
 
     parameters = {name: getattr(arguments, name) for name in PARAMETERS}
     work = partial(_segment, trend=arguments.trend, random_state=arguments.seed, **parameters)
@@ -96,13 +96,13 @@ def execute(arguments: Namespace) -> int:
 
 
 def _segment(task: "Task", threads: int, trend: str | None, **parameters: Any) -> Any:
-    from graphslope.estimators.each_segmented import segment_each
+    from graphslope.segmentation.each import segment_each
 
     return task.run(segment_each, **task.problem.timing(trend), **parameters)
 
 
 def _figure(problem: "Problem", fits: Sequence["Segmented"]) -> "Figure":
-    from graphslope.figures.segments import regions_figure
+    from graphslope.plotting.figures.segments import regions_figure
 
     return regions_figure(problem, fits)
 

@@ -122,7 +122,7 @@ class Outputs:
                         page().encode(errors="replace")
                     )
                 elif name == "plot":
-                    from graphslope.figures.style import render
+                    from graphslope.plotting.figures.style import render
 
                     render(figure(), stack.enter_context(atomic_path(path)))
             if "output" in self.paths:

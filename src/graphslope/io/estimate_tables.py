@@ -13,7 +13,7 @@ from graphslope.graph import Graph
 from graphslope.io.analyses import Results, Skipped
 from graphslope.io.problem import Problem
 from graphslope.io.tables.writing import plain_records
-from graphslope.records import (
+from graphslope.results import (
     BORDER_COLUMNS,
     LEVEL_COLUMNS,
     PLACE_COLUMNS,

@@ -30,7 +30,7 @@ from graphslope.io.series.columns import with_bedgraph_names, with_times_down
 from graphslope.io.tables.cells.codes import without_codes
 from graphslope.io.tables.cells.table import Table
 from graphslope.io.tables.sheets import options_for_each
-from graphslope.records import Columns
+from graphslope.results import Columns
 
 _OF_A_FILE = ("edge_weight", "source_column", "target_column")
 _OF_A_TABLE = ("columns", "id_column", "weight_column", "exposure", "trials", "sheet", "layer")

@@ -9,7 +9,7 @@ import pandas as pd
 import pyarrow as pa
 
 from graphslope.errors import InputError
-from graphslope.geometry import DEGREES
+from graphslope.graph.geometry import DEGREES
 from graphslope.io.analyses import Results
 from graphslope.io.atomic import atomic_path
 from graphslope.io.estimate_tables import partitions
@@ -18,7 +18,7 @@ from graphslope.io.maps.formats.layer_file import LayerFile
 from graphslope.io.maps.layer import Layer
 from graphslope.io.problem import Problem
 from graphslope.io.series import genomes
-from graphslope.records import Segmented
+from graphslope.results import Segmented
 
 # Parquet stays the table that it has always been.
 MAPS = tuple(suffix for suffix in layers.SUFFIXES if suffix != ".parquet")

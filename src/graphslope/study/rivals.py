@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from graphslope.arrays import Floats
-from graphslope.estimators.each import ESTIMATORS
-from graphslope.estimators.segmenter import GraphSegmenter
+from graphslope.denoising.each import ESTIMATORS
 from graphslope.graph import Graph
+from graphslope.segmentation.estimator import GraphSegmenter
 from graphslope.study import roads
 from graphslope.study.fair import EXACT
 from graphslope.study.metrics import false_borders, score

@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 
 from graphslope.arrays import Floats
-from graphslope.estimators.auto import METHODS
-from graphslope.estimators.method import Method, as_solution
+from graphslope.denoising.auto import METHODS
+from graphslope.denoising.method import Method, as_solution
 from graphslope.graph import Graph
+from graphslope.observations import Observations
 from graphslope.seeds import stream
 from graphslope.study.sweep import Settings
 from graphslope.study.true_signals import shaped_signal
-from graphslope.tuning.observations import Observations
 
 ESTIMATORS = ("slope", "lasso", "adaptive", "smooth")
 COLUMNS = ["width", "sigma", "replicate", "estimator", "mse", "gap", "converged"]

@@ -10,13 +10,13 @@ import numpy as np
 import pandas as pd
 
 from graphslope.arrays import Floats, Ints
+from graphslope.denoising.concomitant import solve_concomitant
 from graphslope.graph import Graph
 from graphslope.seeds import stream
 from graphslope.solvers.api import solve
 from graphslope.solvers.fit import Fit
 from graphslope.study.metrics import score
 from graphslope.study.true_signals import project
-from graphslope.tuning.concomitant import solve_concomitant
 
 Settings = Mapping[str, Any]
 

@@ -7,8 +7,9 @@ import shapely
 from scipy.sparse.csgraph import minimum_spanning_tree
 from scipy.spatial import distance_matrix
 
-from graphslope import Graph, geometry
+from graphslope import Graph
 from graphslope.errors import InputError
+from graphslope.graph import geometry
 from graphslope.io.problem import read_problem
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")

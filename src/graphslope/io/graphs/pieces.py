@@ -6,11 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from graphslope import geometry
 from graphslope.arrays import Floats, Ints
-from graphslope.conversions import pieces
 from graphslope.errors import InputError
-from graphslope.graph import Graph
+from graphslope.graph import Graph, geometry
+from graphslope.graph.conversions import pieces
 from graphslope.io.maps.layer import Layer
 from graphslope.io.names import counted, some
 

@@ -4,10 +4,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from graphslope import geometry
 from graphslope.arrays import Floats
 from graphslope.errors import InputError
-from graphslope.graph import Graph
+from graphslope.graph import Graph, geometry
 from graphslope.io.graphs.arcs import arc_weights, settle_arcs
 from graphslope.io.graphs.formats.any_graph import parse_graph
 from graphslope.io.graphs.raw_graph import RawGraph

@@ -8,7 +8,7 @@ import numpy as np
 from graphslope.io.tables.cells.codes import without_codes
 from graphslope.io.tables.cells.numerals import is_missing
 from graphslope.io.tables.cells.table import Table
-from graphslope.records import Columns
+from graphslope.results import Columns
 
 
 def read_covariates(table: Table, names: Sequence[str], observed: Any) -> Columns:

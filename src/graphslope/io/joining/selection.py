@@ -23,7 +23,7 @@ from graphslope.io.options import Reading
 from graphslope.io.tables.cells.codes import without_codes
 from graphslope.io.tables.cells.numerals import is_missing
 from graphslope.io.tables.cells.table import Table
-from graphslope.records import Columns
+from graphslope.results import Columns
 
 
 def free_columns(table: Table, options: Reading) -> list[int]:

@@ -18,7 +18,7 @@ from graphslope.io.maps.layer import Layer
 from graphslope.io.names import counted, key, some
 from graphslope.io.options import Reading
 from graphslope.io.tables.cells.table import Table
-from graphslope.records import Columns
+from graphslope.results import Columns
 
 
 @dataclass(frozen=True)

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from graphslope import geometry
 from graphslope.errors import InputError
+from graphslope.graph import geometry
 from graphslope.io.inputs import source_name
 from graphslope.io.maps.formats.any_layer import parse_layer
 from graphslope.io.maps.layer import Layer, layer_table, open_layer

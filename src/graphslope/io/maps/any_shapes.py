@@ -1,7 +1,7 @@
 """The graph of a layer, by the kind of its shapes."""
 
-from graphslope import geometry
 from graphslope.errors import InputError
+from graphslope.graph import geometry
 from graphslope.io.graphs.formats.edge_ends import named_ends
 from graphslope.io.graphs.formats.edge_list import read_edge_list
 from graphslope.io.graphs.raw_graph import RawGraph

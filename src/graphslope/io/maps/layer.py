@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from graphslope import geometry
 from graphslope.arrays import Bools, Ints
 from graphslope.errors import InputError
+from graphslope.graph import geometry
 from graphslope.io.maps.formats.layer_file import LayerFile
 from graphslope.io.options import Reading
 from graphslope.io.tables.cells.table import Table

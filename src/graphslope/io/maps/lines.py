@@ -5,10 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from graphslope import geometry
 from graphslope.arrays import Floats, Ints
 from graphslope.errors import InputError
-from graphslope.graph import Graph
+from graphslope.graph import Graph, geometry
 from graphslope.io.graphs.formats.edge_ends import EndNames, named_ends
 from graphslope.io.graphs.formats.edge_list import number_ends
 from graphslope.io.graphs.raw_graph import RawGraph

@@ -4,9 +4,9 @@ import warnings
 
 import numpy as np
 
-from graphslope import geometry
 from graphslope.arrays import Bools, Floats, Ints
 from graphslope.errors import InputError
+from graphslope.graph import geometry
 from graphslope.io.graphs.raw_graph import RawGraph
 from graphslope.io.joining.ids import distinct_ids
 from graphslope.io.maps.layer import Layer

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from graphslope.arrays import Ints
-from graphslope.conversions import pieces
+from graphslope.graph.conversions import pieces
 from graphslope.io.names import ID_NAMES, key, quoted
 from graphslope.io.series.columns import CHROMOSOMES, Time, within
 from graphslope.io.series.times import looks_like_time

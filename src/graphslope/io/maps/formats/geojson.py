@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from graphslope.errors import InputError
-from graphslope.geometry import DEGREES, are_degrees, offline
+from graphslope.graph.geometry import DEGREES, are_degrees, offline
 from graphslope.io.failures import reading
 from graphslope.io.maps.formats.gdal import write_features
 from graphslope.io.maps.formats.layer_file import LayerFile

@@ -13,7 +13,7 @@ import numpy as np
 
 from graphslope.arrays import Floats, Ints
 from graphslope.errors import InputError
-from graphslope.geometry import are_degrees
+from graphslope.graph.geometry import are_degrees
 from graphslope.io.names import COORDINATES, LONGITUDES, key, quoted, some
 from graphslope.io.tables.cells import numerals
 from graphslope.io.tables.cells.typed import Number, Unreadable, as_cell

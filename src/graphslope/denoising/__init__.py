@@ -1,0 +1,1 @@
+"""Estimate the true values of signals on a graph."""

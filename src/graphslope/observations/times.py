@@ -1,0 +1,52 @@
+"""A series' own times, which slopes and seasons are measured in."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from graphslope.arrays import Floats
+from graphslope.errors import InputError
+from graphslope.graph import Graph
+from graphslope.observations.alignment import Aligned
+
+
+class Times(NamedTuple):
+    #: What each vertex is called in the tables.
+    names: pd.Index
+    #: Numbers, or days; None if the vertices are simply a step apart.
+    numbers: Floats | None
+    is_dated: bool
+
+
+def times_of(graph: Graph, signals: Aligned, given: Any, is_path: bool) -> Times:
+    """Those `given`; or on a path, the signal's own labels if they are rising numbers or dates."""
+    n = graph.n_vertices
+    if given is None:
+        names = (
+            pd.RangeIndex(n)
+            if graph.labels is None
+            else pd.Index(graph.labels, tupleize_cols=False)
+        )
+        if signals.labels is not None and graph.labels is None:
+            names = signals.labels[np.argsort(signals.vertices)]  # type: ignore[arg-type]
+        numbers = _numbers(names) if is_path and names.is_monotonic_increasing else None
+        is_own = numbers is not None and signals.labels is not None
+        return Times(names, numbers if is_own else None, is_own and _is_dated(names))
+    names = pd.Index(given) if np.ndim(given) == 1 else pd.Index([])
+    if len(names) != n or (numbers := _numbers(names)) is None:
+        raise InputError(f"times must be {n:,} finite numbers or dates, one for each vertex")
+    return Times(names, numbers, _is_dated(names))
+
+
+def _is_dated(names: pd.Index) -> bool:
+    return names.dtype.kind in "mM" or names.inferred_type in ("period", "date", "datetime")
+
+
+def _numbers(names: pd.Index) -> Floats | None:
+    if _is_dated(names):
+        stamps = names.to_timestamp() if isinstance(names, pd.PeriodIndex) else names
+        stamps = pd.to_datetime(stamps) if stamps.dtype == object else stamps
+        names = (stamps - stamps.min()) / pd.Timedelta(days=1)
+    numbers = names.to_numpy(np.float64, na_value=np.nan) if names.dtype.kind in "iuf" else None
+    return numbers if numbers is not None and np.isfinite(numbers).all() else None

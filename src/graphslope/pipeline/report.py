@@ -1,0 +1,140 @@
+"""Gather the results into one page that opens offline."""
+
+import base64
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote
+
+import jinja2
+import pandas as pd
+import yaml
+
+from graphslope.io import stored
+from graphslope.io.names import key
+from graphslope.io.tables.csv_tables import unguarded
+from graphslope.pipeline import provenance, targets
+from graphslope.pipeline.bundle import CAPTIONS
+from graphslope.pipeline.plan import Plan
+from graphslope.plotting import wording
+from graphslope.study.report import Summary
+from graphslope.study.summaries.claims import VERDICTS, criterion
+
+#: The paper's panels that our figures answer to, by the graph's kind and the figure.
+PANELS = {
+    ("caveman", "graph"): "Figure 1a",
+    ("caveman", "weights"): "Figure 1b",
+    ("caveman", "metrics"): "Figure 1c–e",
+    ("path", "example"): "Figure 2a",
+    ("path", "weights"): "Figure 2b",
+    ("path", "metrics"): "Figure 2c–e",
+}
+GENERAL_PANELS = {"maps": "Figure 3", "bounds": "Theorem 1 and its corollaries"}
+#: Bellec, Salmon and Vaiter (2017), Figure 3.
+PUBLISHED_ROADS = [
+    {"estimator": "lasso", "mse": 0.070, "fdr": 0.834, "tdr": 0.521},
+    {"estimator": "slope", "mse": 0.074, "fdr": 0.886, "tdr": 0.735},
+]
+SHOWN_TABLES = (
+    "event",
+    "coverage",
+    "oracle",
+    "summary",
+    "metrics",
+    "shapes",
+    "rivals",
+    "fair",
+    "fair_paired",
+    "rivals_paired",
+    "regions",
+    "effects",
+    "skipped",
+)
+TEXT_COLUMNS = ("claim", "experiment", "statement", "signal", "season", "covariate", "analysis")
+
+
+def render(plan: Plan) -> str:
+    templates = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).parent),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    templates.filters |= {"number": wording.number, "supported": wording.supported}
+    templates.filters["in_words"] = lambda name: wording.capitalised(wording.NAMES[name])
+    templates.tests["one_of"] = lambda name, names: key(name) in map(key, names)
+    claims = [_in_words(row, plan) for row in _rows(plan.results / "claims.csv")]
+    experiments = [_experiment(plan, name) for name in plan.config["run"]]
+    tally = Counter(claim["verdict"] for claim in claims)
+    jobs = provenance.job_records(plan)
+    return templates.get_template("report.html.j2").render(
+        claims=claims,
+        tally={verdict: tally[verdict] for verdict in VERDICTS},
+        confidence=plan.config["confidence"],
+        experiments=experiments,
+        summary=Summary(experiments, claims, plan.config["confidence"]).sentences(),
+        published_roads=PUBLISHED_ROADS,
+        environment=provenance.environment(plan),
+        costs=_costs(jobs),
+        notes=list(dict.fromkeys(note for job in jobs for note in job["notes"])),
+        config=yaml.safe_dump(plan.config, allow_unicode=True),
+    )
+
+
+def _experiment(plan: Plan, name: str) -> dict[str, Any]:
+    settings, paths = plan.experiments[name], map(Path, targets.tables(plan, [name]))
+    figures = []
+    for figure in targets.figure_names(plan, name):
+        picture = Path(*plan.published(name, f"figures/{figure}.png")).read_bytes()
+        figures.append(
+            {
+                "name": figure,
+                "png": base64.b64encode(picture).decode(),
+                "caption": " ".join((CAPTIONS / f"{figure}.rst").read_text("utf-8").split()),
+                "answers": PANELS.get(
+                    (settings["graph"]["kind"], figure), GENERAL_PANELS.get(figure)
+                ),
+            }
+        )
+    return {
+        "name": name,
+        "settings": settings,
+        "graph": stored.load(Path(*targets.graphs(plan, [name]))).facts,
+        "tables": {
+            path.stem: _rows(path, settings.get("by", ()))
+            for path in paths
+            if path.stem in SHOWN_TABLES
+        },
+        "figures": figures,
+        "pages": [
+            quote(Path(own).relative_to(plan.results).as_posix())
+            for own in targets.pages(plan, [name])
+        ],
+    }
+
+
+def _in_words(row: dict[str, Any], plan: Plan) -> dict[str, Any]:
+    claims, roads = plan.config["claims"], plan.of_kind("roads")
+    claim = claims.get(row["claim"]) or claims[f"'{row['claim']}"]
+    evidence = row["difference"], row["low"], row["high"], claim.get("relative", False)
+    words = {
+        "criterion": criterion(claim, claim["experiment"] in roads, wording.NAMES),
+        "found": wording.with_interval(*evidence),
+    }
+    return row | words
+
+
+def _rows(path: Path, by: Sequence[str] = ()) -> Any:
+    theirs = [name for name in pd.read_csv(path, nrows=0) if key(name) in map(key, by)]
+    text = dict.fromkeys([*TEXT_COLUMNS, *theirs], unguarded)
+    return pd.read_csv(path, converters=text).to_dict("records")
+
+
+def _costs(jobs: list[dict[str, Any]]) -> Any:
+    rules = pd.DataFrame(jobs, columns=provenance.JOB_COLUMNS).groupby("rule", as_index=False)
+    costs = rules.agg(
+        jobs=("seconds", "size"), seconds=("seconds", "sum"), peak_mb=("peak_mb", "max")
+    )
+    return costs.sort_values("seconds", ascending=False).to_dict("records")

@@ -1,0 +1,1 @@
+"""Figures, pages and summaries in words of what `segment` and `denoise` found."""

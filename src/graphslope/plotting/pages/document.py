@@ -1,0 +1,118 @@
+"""One self-contained page for an answer. Python packs the data, and BokehJS draws them."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from importlib.metadata import distribution
+from pathlib import Path
+from typing import Any
+
+import jinja2
+
+from graphslope.io.problem import Problem
+from graphslope.plotting.figures.estimates import WITHOUT_REGIONS
+from graphslope.plotting.figures.signal_panels import is_series, quantity
+from graphslope.plotting.pages.maps import Map, is_coloured
+from graphslope.plotting.pages.regions import marks_of, region_table
+from graphslope.plotting.pages.series import Series
+from graphslope.plotting.pages.store import Store
+from graphslope.plotting.pages.vertices import digits_for, vertex_names, vertex_values
+from graphslope.results import Answer, Segmented
+
+Results = Sequence[tuple[Problem, Sequence[Any]]]
+#: The summary of one record, in words.
+Lines = Callable[[Problem, Any], list[str]]
+
+BROWSER = Path(__file__).parent / "document_files"
+SCRIPTS = ("data", "panels", "series", "shapes", "map", "table", "page")
+BOKEH = ("bokeh", "bokeh-api")
+#: With BokehJS, a page stays under 20 MB.
+MOST_BYTES = 17_000_000
+MOST_VIEWS = 500
+LEAST_DETAIL = 1 / 64
+
+
+@dataclass
+class Contents:
+    store: Store = field(default_factory=Store)
+    forms: list[dict[str, Any]] = field(default_factory=list)
+    #: One for each signal of each analysis.
+    views: list[dict[str, Any]] = field(default_factory=list)
+
+
+def answer_page(results: Results, lines: Lines, title: str, estimator: str | None) -> str:
+    """The HTML. If the analyses and their signals do not all fit, the first are kept.
+
+    Of many analyses, the most changed should therefore come first.
+    """
+    # A photograph needs all its colours.
+    detail, least = 1.0, len(results[0][1]) if is_coloured(*results[0]) else 1
+    while len((contents := _contents(results, lines, estimator, detail)).views) < least:
+        detail /= 2
+    held, total = len(contents.views), sum(len(fits) for _, fits in results)
+    which = f"{held:,} most changed" if results[0][0].is_one_of_many else f"first {held:,}"
+    note = f"Simplified: this page holds the {which} of {total:,} signals."
+    templates = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(BROWSER), autoescape=True, undefined=jinja2.StrictUndefined
+    )
+    # Found without importing Bokeh, which takes longer than making most pages.
+    bokeh = Path(str(distribution("bokeh").locate_file("bokeh/server/static/js")))
+    scripts = [bokeh / f"{name}.min.js" for name in BOKEH] + [BROWSER / f"{s}.js" for s in SCRIPTS]
+    return templates.get_template("page.html.j2").render(
+        title=title,
+        summary=contents.views[0]["summary"],
+        note=note if held < total else None,
+        answer={"forms": contents.forms, "views": contents.views, "packed": contents.store.packed},
+        scripts=[path.read_text("utf-8") for path in scripts],
+    )
+
+
+def _contents(results: Results, lines: Lines, estimator: str | None, detail: float) -> Contents:
+    contents, count = Contents(), 0
+    for view in _views(contents, results, lines, estimator, detail):
+        if contents.store.size > MOST_BYTES and detail > LEAST_DETAIL:
+            break
+        contents.views.append(view)
+        count = len(contents.store.packed)
+        if len(contents.views) == MOST_VIEWS:
+            break
+    contents.store.keep_first(count)
+    del contents.forms[max((view["form"] + 1 for view in contents.views), default=0) :]
+    return contents
+
+
+def _views(
+    contents: Contents, results: Results, lines: Lines, estimator: str | None, detail: float
+) -> Iterator[dict[str, Any]]:
+    store, has_regions = contents.store, estimator not in WITHOUT_REGIONS
+    shape: Series | Map | None = None
+    for problem, fits in results:
+        first: Answer = fits[0]
+        if is_series(problem):
+            shape = Series(store, problem, first, detail)
+        elif not (isinstance(shape, Map) and shape.serves(problem)):
+            shape = Map(store, problem, detail)
+        name = problem.title() if problem.by else ""
+        about = {"title": name, "notes": shape.notes, "isColoured": is_coloured(problem, fits)}
+        contents.forms.append(shape.form | vertex_names(store, problem, shape.kept) | about)
+        shares_regions = first.is_joint and isinstance(first, Segmented)
+        marks = marks_of(fits) if shares_regions else ()
+        for fit in fits:
+            yield shape.view(fit) | {
+                "form": len(contents.forms) - 1,
+                "signal": fit.signal,
+                "quantity": quantity(problem, fit),
+                "summary": _summary(lines(problem, first if marks else fit), fit),
+                "warnings": fit.notes,
+                "digits": digits_for(fit),
+                "isJoint": shares_regions,
+                "isTested": isinstance(fit, Segmented) and fit.is_tested,
+                "isStepped": has_regions and not len(getattr(fit, "fitted", ())),
+                "values": vertex_values(store, fit, shape.kept, has_regions),
+                "table": region_table(store, problem, fit, marks) if has_regions else None,
+            }
+
+
+def _summary(lines: list[str], fit: Answer) -> list[str]:
+    """The regions come before the noise."""
+    first, *rest = map(str.strip, lines)
+    return [*rest, first] if isinstance(fit, Segmented) else [first, *rest]

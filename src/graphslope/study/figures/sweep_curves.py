@@ -1,0 +1,98 @@
+"""The figures of a sparsity sweep."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from graphslope.arrays import Bools
+from graphslope.graph import Graph
+from graphslope.plotting.figures import style
+from graphslope.plotting.figures.drawing import dot_area, draw_edges, height_over_width
+from graphslope.plotting.figures.layout import positions
+from graphslope.study.summaries.intervals import margin
+
+#: A mean of fewer draws than this says little, and its band would swamp the panel.
+FEWEST_DRAWS = 5
+
+
+def graph_figure(graph: Graph, rewired: Bools | None) -> Figure:
+    points, width = positions(graph), style.COLUMN_WIDTH
+    figure = style.new_figure(width, width * height_over_width(points) + 0.2)
+    axes, segments = figure.subplots(), points[graph.edges]
+    if rewired is None:
+        draw_edges(axes, segments, color=style.GREY, linewidth=0.5)
+    else:
+        within, between = f"Within a clique ({np.sum(~rewired)})", f"Rewired ({np.sum(rewired)})"
+        draw_edges(axes, segments[~rewired], color=style.GREY, linewidth=0.5, label=within)
+        draw_edges(axes, segments[rewired], color=style.INK, linewidth=1.1, label=between)
+        style.legend_above(figure, axes)
+    axes.scatter(
+        points[:, 0],
+        points[:, 1],
+        s=dot_area(len(points), 1.2),
+        color=style.INK,
+        linewidth=0,
+        zorder=2,
+    )
+    return figure
+
+
+def example_figure(signals: pd.DataFrame) -> Figure:
+    figure = style.new_figure(style.PAGE_WIDTH, 2.8)
+    axes, vertex = figure.subplots(), np.arange(len(signals))
+    axes.scatter(vertex, signals["noisy"], s=6, color=style.GREY, linewidth=0, label="Observed")
+    axes.step(vertex, signals["truth"], where="mid", color=style.INK, linewidth=0.9, label="Truth")
+    for estimator in signals.columns.intersection(list(style.LOOKS)):
+        style.line(axes, vertex, signals[estimator], estimator, drawstyle="steps-mid")
+    axes.set(xlabel="Vertex", ylabel="Value")
+    style.legend_above(figure, axes, columns=5)
+    return figure
+
+
+def weights_figure(weights: pd.DataFrame) -> Figure:
+    figure = style.new_figure(style.PAGE_WIDTH, 2.8)
+    used, rules = figure.subplots(1, 2)
+    for estimator in weights.columns.intersection(list(style.LOOKS)):
+        style.line(used, weights["rank"], weights[estimator], estimator)
+    for rule, estimator in style.RULE_ESTIMATORS.items():
+        style.line(rules, weights["rank"], weights[rule], estimator, label=rule)
+    for axes, title in ((used, "Of the estimators"), (rules, "Of the rules, unscaled")):
+        axes.set(title=title, xlabel="Rank $j$", ylabel="Weight $w_j$", ylim=0)
+    used.legend(loc="upper right", bbox_to_anchor=(1, 0.92))
+    rules.legend(loc="upper right", ncols=2)
+    return figure
+
+
+def metrics_figure(metrics: pd.DataFrame, sigma: float, confidence: float) -> Figure:
+    figure = style.new_figure(style.PAGE_WIDTH, 2.6)
+    panels = figure.subplots(1, 3)
+    enough = metrics[metrics["replicates"] >= min(FEWEST_DRAWS, metrics["replicates"].median())]
+    # With no true jump, the true discovery rate is 0 by convention alone.
+    enough = enough.assign(tdr=enough["tdr"].where(enough["sparsity"] > 0))
+    draw_metrics(panels, enough, "sparsity", sigma, confidence)
+    for axes in panels:
+        axes.set(xlabel="True jumps")
+    style.legend_above(figure, panels[0], columns=4)
+    return figure
+
+
+def draw_metrics(panels: Any, table: pd.DataFrame, x: str, sigma: float, confidence: float) -> None:
+    """A panel for each metric, with a line and a confidence band for each estimator."""
+    for axes, (metric, label) in zip(panels, style.METRIC_LABELS.items(), strict=True):
+        draw_metric(axes, table, x, metric, confidence)
+        axes.set(ylabel=label, **({} if metric == "mse" else {"ylim": 0}))
+    style.raw_line(panels[0], sigma)
+    style.logarithmic(panels[0].yaxis)
+
+
+def draw_metric(axes: Any, table: pd.DataFrame, x: str, metric: str, confidence: float) -> None:
+    for estimator, rows in table.groupby("estimator"):
+        half = margin(rows[f"{metric}_se"], rows["replicates"], confidence)
+        # An error's band stops short of 0, which its scale does not reach.
+        low = (rows[metric] - half).clip(lower=rows[metric] / 3 if metric == "mse" else 0)
+        high = (rows[metric] + half).clip(upper=None if metric == "mse" else 1)
+        colour = style.LOOKS[estimator].colour
+        axes.fill_between(rows[x], low, high, color=colour, alpha=0.25, linewidth=0)
+        style.line(axes, rows[x], rows[metric], estimator, linewidth=1.0)

@@ -1,0 +1,216 @@
+"""The report's opening sentences. Each is left out if the run has no evidence for it."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from graphslope.io.names import counted
+from graphslope.plotting.wording import NAMES, capitalised, listed, supported
+from graphslope.study.summaries.intervals import margin
+from graphslope.study.summaries.rival_tables import LEVEL
+
+Row = Mapping[str, Any]
+NOTABLE_RATE = 0.1
+#: By the signs of Graph-Slope's excess of error over the experiments; 0 is no clear one.
+ACCURACY = {
+    frozenset({-1}): "Graph-Slope is more accurate than Graph-Lasso",
+    frozenset({-1, 0}): "Graph-Slope is sometimes more accurate than Graph-Lasso",
+    frozenset({0}): "Graph-Slope is not clearly more accurate than Graph-Lasso",
+    frozenset({-1, 1}): "Graph-Slope is not consistently more accurate than Graph-Lasso",
+    frozenset({0, 1}): "Graph-Slope is sometimes less accurate than Graph-Lasso",
+    frozenset({1}): "Graph-Slope is less accurate than Graph-Lasso",
+}
+OUTCOMES = {
+    "holds": ("holds", "hold"),
+    "fails": ("fails", "fail"),
+    "inconclusive": ("is undecided", "are undecided"),
+}
+#: The default experiments, by their names and their kinds of graph.
+PLACES = {
+    ("caveman", "caveman"): "the caveman graph",
+    ("path", "path"): "the path",
+    ("minnesota", "minnesota"): "Minnesota's roads",
+    ("paris", "place"): "the streets of Paris",
+}
+
+
+class Summary:
+    def __init__(
+        self, experiments: Sequence[Row], claims: Sequence[Row], confidence: float
+    ) -> None:
+        self.experiments, self.claims, self.confidence = experiments, claims, confidence
+
+    def sentences(self) -> list[str]:
+        parts = (self._answer, self._paper, self._best, self._raw, self._oracle, self._equal_fdr)
+        return [text for part in (*parts, self._shapes, self._segmenter) if (text := part())]
+
+    def _tally(self) -> Counter[str]:
+        tested = (c for c in self.claims if c["source"] == "paper" and c["verdict"] != "not run")
+        return Counter(claim["verdict"] for claim in tested)
+
+    def _answer(self) -> str | None:
+        tally, clauses = self._tally(), []
+        share = tally["holds"] / max(tally.total(), 1)
+        if tally["holds"]:
+            most = "all" if share == 1 else "most" if share > 0.5 else "only some"
+            clauses.append(f"{most} of the paper's claims that we tested hold")
+        elif tally:
+            clauses.append("this run bears out none of the paper's claims")
+        rows = list(self._paired("best_alpha", "slope", "lasso", "mse"))
+        signs = frozenset(_sign(row["relative"], half) for _, row, half in rows)
+        if rows:
+            clauses.append(ACCURACY[signs - {0} if {-1, 1} <= signs else signs])
+        link = ", and " if (share > 0.5) == (-1 in signs and 1 not in signs) else ", but "
+        return f"{capitalised(link.join(clauses))}." if clauses else None
+
+    def _paper(self) -> str | None:
+        tally = self._tally()
+        counts = [
+            counted(tally[verdict], *verbs) for verdict, verbs in OUTCOMES.items() if tally[verdict]
+        ]
+        return f"We tested {tally.total()} of its claims: {listed(counts)}." if tally else None
+
+    def _against_lasso(self, at: str, metric: str, column: str) -> tuple[list[Any], list[str]]:
+        """The clear differences, each as a percentage, a sign and a place; and the other places."""
+        rows = [
+            (p, row[column], half) for p, row, half in self._paired(at, "slope", "lasso", metric)
+        ]
+        clear = [(_percent(abs(v), half), v > 0, p) for p, v, half in rows if _sign(v, half)]
+        return clear, [place for place, value, half in rows if not _sign(value, half)]
+
+    def _best(self) -> str | None:
+        clear, unclear = self._against_lasso("best_alpha", "mse", "relative")
+        parts = [
+            f"{size}% {'more' if is_more else 'less'}"
+            f"{' error than Graph-Lasso' * (not i)} on {place}"
+            for i, (size, is_more, place) in enumerate(clear)
+        ]
+        opening = "When each method smooths by the amount that suits it best"
+        return _compared(opening, "Graph-Slope has", parts, unclear, "error")
+
+    def _equal_fdr(self) -> str | None:
+        clear, unclear = self._against_lasso("equal_fdr", "tdr", "difference")
+        parts = [
+            f"{size} {'more' if is_more else 'fewer'}"
+            f"{' of every 100 true jumps than Graph-Lasso' * (not i)} on {place}"
+            for i, (size, is_more, place) in enumerate(clear)
+        ]
+        opening = "When both may report the same share of false jumps"
+        found = _compared(opening, "Graph-Slope finds", parts, unclear, "the true jumps found")
+        return found and " ".join([found, *self._floors()])
+
+    def _floors(self) -> Iterator[str]:
+        """Where the rates cannot be made equal, because only Graph-Lasso reaches the low ones."""
+        for own in (e for e in self.experiments if e["settings"]["kind"] == "sweep"):
+            slope, lasso = (
+                min((r["fdr"] for r in own["tables"]["fair"] if r["estimator"] == name), default=0)
+                for name in ("slope", "lasso")
+            )
+            if slope > lasso + NOTABLE_RATE:
+                yield (
+                    f"On {_place(own)}, at least {slope:.0%} of Graph-Slope's jumps were false at "
+                    f"every strength that we tried, while Graph-Lasso got down to {lasso:.0%}."
+                )
+
+    def _against_raw(self, estimator: str, kind: str) -> list[tuple[str, float, float]]:
+        rows = self._paired("paper_weights", estimator, "raw", "mse", kinds=(kind,))
+        return [(place, row["relative"], half) for place, row, half in rows]
+
+    def _raw(self) -> str | None:
+        slope, lasso = (self._against_raw(name, "sweep") for name in ("slope", "lasso"))
+        if not slope:
+            return None
+        signs = {_sign(value, half) for _, value, half in slope + lasso}
+        verdict = {
+            frozenset({1}): "both methods do worse than leaving the data alone",
+            frozenset({-1}): "both methods improve on the raw data",
+        }.get(frozenset(signs), "the methods do not always clearly improve on the raw data")
+        parts = [
+            f"{_multiple(value, half)} times{' that of the raw data' * (not i)} on {place}"
+            for i, (place, value, half) in enumerate(slope)
+        ]
+        others = listed(_multiple(value, half) for _, value, half in lasso)
+        return (
+            f"With the weights that the paper prescribes, {verdict}. Graph-Slope's error is "
+            f"{listed(parts)}; Graph-Lasso's is {others} times."
+        )
+
+    def _oracle(self) -> str | None:
+        parts = [
+            f"{'removes' if value < 0 else 'adds'} {_percent(abs(value), half)}% "
+            f"{'of' if value < 0 else 'to'} the raw data's error on {place}"
+            for place, value, half in self._against_raw("slope", "roads")
+        ]
+        opening = "With the oracle's weights, which are chosen by looking at the truth"
+        return f"{opening}, Graph-Slope {listed(parts)}." if parts else None
+
+    def _shapes(self) -> str | None:
+        rows = [row for own in self.experiments for row in own["tables"].get("shapes", ())]
+        winners = Counter(row["estimator"] for row in rows if row["excess"] == 0)
+        if not (total := winners.total()):
+            return None
+        slope = winners.pop("slope", 0)
+        others = [
+            f"{NAMES[name]}{' won' * (not i)} {count}"
+            for i, (name, count) in enumerate(winners.most_common())
+        ]
+        return (
+            f"We also tried {counted(total, 'combination')} of a signal's shape and noise level. "
+            f"Graph-Slope was the most accurate method in {slope or 'none'} of them"
+            f"{f'; {listed(others)}' if others else ''}."
+        )
+
+    def _segmenter(self) -> str | None:
+        rows = list(self._paired("tuned", "segmenter", "level", "fdr"))
+        parts = [f"{row['difference'] + LEVEL:z.0%} on {place}" for place, row, _ in rows]
+        is_sure = all(_sign(row["difference"], half) for _, row, half in rows)
+        doubt = ", but with too few draws to be sure everywhere" * (not is_sure)
+        opening = (
+            f"Our segmenter promises that on average at most {LEVEL:.0%} of the borders "
+            "that it confirms are false"
+        )
+        return f"{opening}. We measured {listed(parts)}{doubt}." if parts else None
+
+    def _paired(
+        self,
+        at: str,
+        first: str,
+        second: str,
+        metric: str,
+        kinds: Sequence[str] = ("sweep", "roads"),
+    ) -> Iterator[tuple[str, Row, float]]:
+        """Each experiment's place and row, and its interval's half-width: relative for an error."""
+        wanted = {"at": at, "estimator": first, "against": second, "metric": metric}
+        column = "relative_se" if metric == "mse" else "difference_se"
+        for own in (e for e in self.experiments if e["settings"]["kind"] in kinds):
+            for row in (*own["tables"]["fair_paired"], *own["tables"]["rivals_paired"]):
+                if wanted.items() <= row.items():
+                    yield _place(own), row, margin(row[column], row["replicates"], self.confidence)
+
+
+def _place(experiment: Row) -> str:
+    name = experiment["name"]
+    return PLACES.get((name, experiment["settings"]["graph"]["kind"]), f"“{name}”")
+
+
+def _sign(value: float, half_width: float) -> int:
+    return int(value > half_width) - int(value < -half_width)
+
+
+def _percent(share: float, half_width: float) -> str:
+    """No finer than one would say it."""
+    return supported(100 * share, max(100 * half_width, 3 if share >= 0.095 else 0.3))
+
+
+def _multiple(excess: float, half_width: float) -> str:
+    return supported(1 + excess, max(half_width, 3 if excess >= 9 else 0.3 if excess >= 1 else 0))
+
+
+def _compared(
+    opening: str, subject: str, parts: list[str], unclear: list[str], what: str
+) -> str | None:
+    if not parts:
+        same = f"{opening}, there is no clear difference in {what} on "
+        return f"{same}{listed(unclear)}." if unclear else None
+    rest = f" There is no clear difference on {listed(unclear)}." if unclear else ""
+    return f"{opening}, {subject} {listed(parts)}.{rest}"
