@@ -1,14 +1,13 @@
 """The options of the verbs, each declared once."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
 from numbers import Integral, Real
+from pathlib import Path
 from typing import Any, Self
 
-import numpy as np
-
 from graphslope.errors import InputError
-from graphslope.solvers.checks import require_positive
 
 RULES = ("sure", "practical", "corollary", "printed", "algorithm", "monte_carlo", "tight")
 ESTIMATORS = ("auto", "slope", "lasso", "adaptive", "smooth", "field")
@@ -63,9 +62,9 @@ class DenoiseOptions(Options):
                 f"sigma {CONCOMITANT!r} needs weights: numbers, or one of {', '.join(RULES[1:])}"
             )
         if self.sigma is not None and self.sigma != CONCOMITANT:
-            require_positive(self.sigma, "sigma")
+            _require_positive(self.sigma, "sigma")
         if self.alpha is not None:
-            require_positive(self.alpha, "alpha")
+            _require_positive(self.alpha, "alpha")
         if self.joint and weighing in ("exposure", "trials"):
             raise InputError("joint is for measurements: counts cannot be mixed into channels")
         if name in ("auto", "field") and self.alpha is not None:
@@ -118,4 +117,75 @@ class SegmentOptions(Options):
 
 
 def _is_finite(value: Any) -> bool:
-    return isinstance(value, Real) and bool(np.isfinite(float(value)))
+    return isinstance(value, Real) and math.isfinite(value)
+
+
+def _require_positive(value: Any, name: str) -> None:
+    if not (_is_finite(value) and value > 0):
+        raise InputError(f"{name} is {value!r}, but must be a positive number")
+
+
+@dataclass(frozen=True)
+class Reading:
+    """Each field is a keyword of `read_problem`, a command's option and a config key."""
+
+    # Of any file.
+    encoding: str | None = None
+    decimal: str | None = None
+    sheet: str | None = None
+    layer: str | None = None
+    missing: Sequence[str] = ()
+
+    # Of the graph.
+    nodes: str | Path | None = None
+    edge_weight: str | None = None
+    source_column: str | None = None
+    target_column: str | None = None
+    keep_arcs: bool = False
+    contiguity: str = "queen"
+    neighbours: int = 5
+    snap: float | None = None
+    connect: bool = False
+
+    # Of the signals' table.
+    columns: Sequence[str] = ()
+    id_column: str | None = None
+    weight_column: str | None = None
+    exposure: str | None = None
+    trials: str | None = None
+    group: str | None = None
+    unmatched: str = "error"
+    covariates: Sequence[str] = ()
+    by: Sequence[str] = ()
+
+    def __post_init__(self) -> None:
+        if self.decimal not in (None, ".", ","):
+            raise InputError(f"the decimal mark is {self.decimal!r}, but must be '.' or ','")
+        if self.unmatched not in ("error", "drop"):
+            raise InputError(f"unmatched is {self.unmatched!r}, but must be 'error' or 'drop'")
+        if self.snap is not None and not 0 <= self.snap < float("inf"):
+            raise InputError(f"--snap is {self.snap}, but must be a distance, 0 or more")
+        if sum(name is not None for name in (self.weight_column, self.exposure, self.trials)) > 1:
+            raise InputError("give only one of --weight-column, --exposure and --trials")
+        if (self.source_column is None) != (self.target_column is None):
+            raise InputError("--source-column and --target-column must be given together")
+
+    @property
+    def ends(self) -> tuple[str, str] | None:
+        if self.source_column is None or self.target_column is None:
+            return None
+        return self.source_column, self.target_column
+
+    @property
+    def number_columns(self) -> list[str]:
+        """The named columns that hold numbers."""
+        names = (*self.columns, self.weight_column, self.exposure, self.trials)
+        return [name for name in names if name is not None]
+
+    @property
+    def taken_columns(self) -> list[str]:
+        """Those that can be neither ids nor times."""
+        return [*self.number_columns, *self.covariates, *self.by]
+
+
+OPTION_NAMES = tuple(field.name for field in fields(Reading))

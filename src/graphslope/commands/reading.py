@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from graphslope.commands.console import say
 from graphslope.io.inputs import graph_word, source_files
-from graphslope.io.options import OPTION_NAMES
+from graphslope.options import OPTION_NAMES
 
 if TYPE_CHECKING:
     from graphslope.io.analyses import Analyses

@@ -12,8 +12,8 @@ import numpy as np
 from graphslope.errors import InputError
 from graphslope.graph import Graph
 from graphslope.io.names import some
-from graphslope.io.options import Reading
 from graphslope.io.problem import Problem, open_source, title_of
+from graphslope.options import Reading
 
 #: Each analysis that has an answer, with a record for each of its signals.
 Results = Sequence[tuple[Problem, Sequence[Any]]]

@@ -23,13 +23,13 @@ from graphslope.io.joining.signals import Signals, align, read_table, signals_fo
 from graphslope.io.maps.layer import Layer
 from graphslope.io.maps.lines import NEEDS_A_TABLE, vertices_at
 from graphslope.io.names import some
-from graphslope.io.options import Reading
 from graphslope.io.rasters.picture import Picture, read_picture
 from graphslope.io.series.axis import SeriesAxis, read_series
 from graphslope.io.series.columns import with_bedgraph_names, with_times_down
 from graphslope.io.tables.cells.codes import without_codes
 from graphslope.io.tables.cells.table import Table
 from graphslope.io.tables.sheets import options_for_each
+from graphslope.options import Reading
 from graphslope.results import Columns
 
 _OF_A_FILE = ("edge_weight", "source_column", "target_column")

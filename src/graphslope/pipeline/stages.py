@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from graphslope.io.options import OPTION_NAMES
+from graphslope.options import OPTION_NAMES
 
 
 class Stage(NamedTuple):

@@ -5,10 +5,10 @@ import time
 import pytest
 
 from graphslope.errors import InputError
-from graphslope.io.options import Reading
 from graphslope.io.problem import read_problem
 from graphslope.io.tables.cell_count import check_text_cells
 from graphslope.io.tables.cells import table
+from graphslope.options import Reading
 
 
 @pytest.mark.parametrize(

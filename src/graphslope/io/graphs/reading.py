@@ -19,10 +19,10 @@ from graphslope.io.maps.formats.any_layer import parse_layer
 from graphslope.io.maps.layer import Layer
 from graphslope.io.maps.shapes import coordinates_graph, points_graph
 from graphslope.io.names import key, quoted
-from graphslope.io.options import Reading
 from graphslope.io.tables.cells.table import Table
 from graphslope.io.tables.sheets import options_for_each
 from graphslope.io.text import read_bytes
+from graphslope.options import Reading
 
 
 @dataclass(frozen=True)

@@ -19,10 +19,10 @@ from graphslope.io.names import (
     some,
     suggests_ids,
 )
-from graphslope.io.options import Reading
 from graphslope.io.tables.cells.codes import without_codes
 from graphslope.io.tables.cells.numerals import is_missing
 from graphslope.io.tables.cells.table import Table
+from graphslope.options import Reading
 from graphslope.results import Columns
 
 

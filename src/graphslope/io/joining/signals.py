@@ -16,8 +16,8 @@ from graphslope.io.joining.selection import SignalTable, free_columns, named_ids
 from graphslope.io.joining.vertex_tables import load_table
 from graphslope.io.maps.layer import Layer
 from graphslope.io.names import counted, key, some
-from graphslope.io.options import Reading
 from graphslope.io.tables.cells.table import Table
+from graphslope.options import Reading
 from graphslope.results import Columns
 
 

@@ -7,11 +7,11 @@ from graphslope.graph import geometry
 from graphslope.io.inputs import source_name
 from graphslope.io.maps.formats.any_layer import parse_layer
 from graphslope.io.maps.layer import Layer, layer_table, open_layer
-from graphslope.io.options import Reading
 from graphslope.io.tables.any_table import parse_table
 from graphslope.io.tables.cells.header import HeaderTest
 from graphslope.io.tables.cells.table import Table
 from graphslope.io.text import read_bytes
+from graphslope.options import Reading
 
 
 def load_table(

@@ -9,7 +9,7 @@ from graphslope.io.maps.formats.layer_file import LayerFile
 from graphslope.io.maps.layer import Layer, layer_table, open_layer
 from graphslope.io.maps.lines import lines_graph
 from graphslope.io.maps.shapes import areas_graph, points_graph
-from graphslope.io.options import Reading
+from graphslope.options import Reading
 
 
 def layer_graph(

@@ -10,10 +10,10 @@ from graphslope.arrays import Bools, Ints
 from graphslope.errors import InputError
 from graphslope.graph import geometry
 from graphslope.io.maps.formats.layer_file import LayerFile
-from graphslope.io.options import Reading
 from graphslope.io.tables.cells.table import Table
 from graphslope.io.tables.cells.typed import as_cell
 from graphslope.io.tables.parquet import arrow_column
+from graphslope.options import Reading
 
 
 @dataclass(frozen=True, eq=False)

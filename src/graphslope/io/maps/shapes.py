@@ -11,8 +11,8 @@ from graphslope.io.graphs.raw_graph import RawGraph
 from graphslope.io.joining.ids import distinct_ids
 from graphslope.io.maps.layer import Layer
 from graphslope.io.names import ID_NAMES, counted, key, some, suggests_ids
-from graphslope.io.options import Reading
 from graphslope.io.tables.cells.table import Table
+from graphslope.options import Reading
 
 
 def areas_graph(

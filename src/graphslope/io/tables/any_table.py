@@ -4,7 +4,6 @@ import re
 
 from graphslope.errors import InputError
 from graphslope.io.foreign import refuse_foreign_text
-from graphslope.io.options import Reading
 from graphslope.io.tables.cell_count import check_text_cells
 from graphslope.io.tables.cells.header import HeaderTest, tabulate
 from graphslope.io.tables.cells.table import Table
@@ -13,6 +12,7 @@ from graphslope.io.tables.npy import NPY, read_npy
 from graphslope.io.tables.parquet import PARQUET, read_parquet
 from graphslope.io.tables.xlsx import is_workbook, read_xlsx
 from graphslope.io.text import decode
+from graphslope.options import Reading
 
 _MARKUP = re.compile(r"\s*(<([?!]|(\w+:)?(graphml|gexf|osm)\b)|%%MatrixMarket)")
 

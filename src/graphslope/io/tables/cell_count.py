@@ -4,10 +4,10 @@ import re
 
 import numpy as np
 
-from graphslope.io.options import Reading
 from graphslope.io.tables.cells import table
 from graphslope.io.tables.delimited import separator_of
 from graphslope.io.text import text_pieces
+from graphslope.options import Reading
 
 
 def check_text_cells(data: bytes, source: str, options: Reading, min_width: int) -> None:

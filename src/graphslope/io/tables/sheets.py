@@ -7,9 +7,9 @@ from pathlib import Path
 from graphslope.errors import InputError
 from graphslope.io.inputs import STDIN
 from graphslope.io.names import quoted, some
-from graphslope.io.options import Reading
 from graphslope.io.tables.xlsx import has_sheet, is_workbook
 from graphslope.io.text import read_bytes
+from graphslope.options import Reading
 
 
 def options_for_each(paths: Sequence[str | Path | None], options: Reading) -> list[Reading]:

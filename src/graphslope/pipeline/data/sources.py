@@ -14,9 +14,9 @@ from graphslope.io.analyses import Analyses, read_analyses
 from graphslope.io.graphs.reading import read_graph
 from graphslope.io.graphs.streets import CREDIT, download_record
 from graphslope.io.inputs import GRID, NEAREST, PATH
-from graphslope.io.options import OPTION_NAMES
 from graphslope.io.rasters import writing as pictures
 from graphslope.io.text import read_bytes
+from graphslope.options import OPTION_NAMES
 from graphslope.study import builtin_graphs
 
 

@@ -8,10 +8,10 @@ from graphslope.io.graphs.formats import dimacs, gal, gml, gwt, matrix_market, m
 from graphslope.io.graphs.formats.edge_list import read_edge_list
 from graphslope.io.graphs.raw_graph import RawGraph
 from graphslope.io.graphs.xml.any_xml import read_xml
-from graphslope.io.options import Reading
 from graphslope.io.tables.any_table import is_binary_table
 from graphslope.io.tables.cell_count import check_text_cells
 from graphslope.io.text import decode, text_pieces
+from graphslope.options import Reading
 
 
 def parse_graph(data: bytes, source: str, notes: list[str], options: Reading) -> RawGraph:

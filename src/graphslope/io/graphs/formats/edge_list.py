@@ -13,12 +13,12 @@ from graphslope.io.graphs.formats.edge_ends import EndNames, end_columns, is_hea
 from graphslope.io.graphs.raw_graph import RawGraph, attribute_table
 from graphslope.io.joining.ids import Key
 from graphslope.io.names import key, some
-from graphslope.io.options import Reading
 from graphslope.io.tables.any_table import parse_table
 from graphslope.io.tables.cells.header import Row
 from graphslope.io.tables.cells.numerals import is_missing, is_number
 from graphslope.io.tables.cells.table import Table
 from graphslope.io.tables.cells.typed import as_cell
+from graphslope.options import Reading
 
 _NETWORKX_LINE = re.compile(r"^(\S+)[ \t]+(\S+)[ \t]+(\{.*\})[ \t]*$", re.MULTILINE)
 # ArcGIS's text weights begin with a line that holds only the name of the ids' column.

@@ -3,8 +3,8 @@
 from graphslope.errors import InputError
 from graphslope.io.maps.formats import dbase, geojson, geopackage, geoparquet, shapefile
 from graphslope.io.maps.formats.layer_file import LayerFile
-from graphslope.io.options import Reading
 from graphslope.io.text import exact_text, text_pieces
+from graphslope.options import Reading
 
 
 def parse_layer(

@@ -11,8 +11,8 @@ from typing import Any
 
 from graphslope.errors import InputError
 from graphslope.io.names import free_name, quoted, some
-from graphslope.io.options import Reading
 from graphslope.io.tables.cells.table import check_cells
+from graphslope.options import Reading
 
 
 @dataclass(frozen=True)

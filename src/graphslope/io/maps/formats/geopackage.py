@@ -11,8 +11,8 @@ from graphslope.io.inputs import file_start
 from graphslope.io.maps.formats.gdal import choose_layer, read_features
 from graphslope.io.maps.formats.layer_file import LayerFile
 from graphslope.io.names import quoted
-from graphslope.io.options import Reading
 from graphslope.io.text import private_copy
+from graphslope.options import Reading
 
 
 def is_geopackage(data: bytes) -> bool:

@@ -12,8 +12,8 @@ from graphslope.io.inputs import SHAPEFILE_PARTS, side_file
 from graphslope.io.maps.formats import dbase
 from graphslope.io.maps.formats.gdal import choose_layer, read_features
 from graphslope.io.maps.formats.layer_file import LayerFile
-from graphslope.io.options import Reading
 from graphslope.io.text import ZIP, check_zip, private_copy, read_bytes, zip_members
+from graphslope.options import Reading
 
 _SHP = b"\0\0\x27\x0a"
 
