@@ -1,6 +1,6 @@
 """The estimate on the user's own map, or as their own kind of image."""
 
-from graphslope.io.own_form import check_estimate_output, write_estimate
+from graphslope.io.estimate_output import check_estimate_output, write_estimate
 from graphslope.pipeline.data.shards import gathered
 from graphslope.pipeline.job import Job, run
 from graphslope.results import Answer, Denoised, Segmented

@@ -5,7 +5,7 @@ import numpy as np
 import openpyxl
 import pytest
 
-from graphslope.io.own_form import check_estimate_output, write_estimate
+from graphslope.io.estimate_output import check_estimate_output, write_estimate
 from graphslope.io.problem import read_problem
 from graphslope.results import Answer
 

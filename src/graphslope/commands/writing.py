@@ -47,8 +47,8 @@ def add_arguments(parser: ArgumentParser, tables: Mapping[str, str]) -> None:
 class Outputs:
     def __init__(self, arguments: Namespace, inputs: Sequence[Path]) -> None:
         """Checks the paths before the work, so that a slip costs neither time nor a file."""
-        from graphslope.io.own_form import side_files
-        from graphslope.io.region_forms import has_form
+        from graphslope.io.estimate_output import sidecar_files
+        from graphslope.io.region_output import is_map_or_track
         from graphslope.io.tables.writing import check_table_output
 
         names = ("output", *arguments.table_names, "geojson", "plot")
@@ -67,7 +67,7 @@ class Outputs:
         for name, given in self.paths.items():
             for path in (
                 given,
-                *(side_files(given) if name == "output" or has_form(name, given) else ()),
+                *(sidecar_files(given) if name == "output" or is_map_or_track(name, given) else ()),
             ):
                 if any(are_same_file(path, other) for other in taken):
                     raise InputError(
@@ -75,15 +75,15 @@ class Outputs:
                     )
                 check_writable(path)
                 taken.append(path)
-            if name in arguments.table_names and not has_form(name, given):
+            if name in arguments.table_names and not is_map_or_track(name, given):
                 check_table_output(given)
 
     def check_against(self, problems: list["Problem"]) -> None:
-        from graphslope.io.own_form import check_estimate_output
-        from graphslope.io.region_forms import check_form, has_form
+        from graphslope.io.estimate_output import check_estimate_output
+        from graphslope.io.region_output import check_map_or_track, is_map_or_track
 
         for name, path in self.paths.items():
-            notes = check_form(name, path, problems) if has_form(name, path) else []
+            notes = check_map_or_track(name, path, problems) if is_map_or_track(name, path) else []
             for note in check_estimate_output(path, *problems) if name == "output" else notes:
                 say(f"note: {note}")
         if "geojson" not in (*self.paths, *self.piped):
@@ -103,15 +103,17 @@ class Outputs:
         page: Callable[[], str],
     ) -> None:
         """None takes its place until all are ready."""
+        from graphslope.io.estimate_output import write_estimate
         from graphslope.io.estimate_tables import geojson_text
-        from graphslope.io.own_form import write_estimate
-        from graphslope.io.region_forms import has_form, staged_form
+        from graphslope.io.region_output import is_map_or_track, staged_map_or_track
         from graphslope.io.tables.writing import write_table
 
         with ExitStack() as stack:
             for name, path in self.paths.items():
-                if has_form(name, path):
-                    stack.enter_context(staged_form(name, path, results, tables[name](results)))
+                if is_map_or_track(name, path):
+                    stack.enter_context(
+                        staged_map_or_track(name, path, results, tables[name](results))
+                    )
                 elif name in tables:
                     write_table(stack.enter_context(atomic_path(path)), path, tables[name](results))
                 elif name == "geojson":

@@ -11,7 +11,7 @@ import numpy as np
 from graphslope.arrays import Floats, Ints
 from graphslope.errors import InputError
 from graphslope.graph import Graph
-from graphslope.io.graphs.pieces import settle_pieces
+from graphslope.io.graphs.components import check_components
 from graphslope.io.graphs.reading import GraphFile, nearest_graph, read_graph
 from graphslope.io.inputs import GRID, NEAREST, PATH, STDIN, graph_word, source_name
 from graphslope.io.inputs import source_files as source_files
@@ -136,7 +136,7 @@ def _in_pieces(problem: Problem, options: Reading, source: str, is_nearest: bool
     kind = "points" if is_nearest else layer.kind if layer and layer.vertices is None else None
     if options.snap is not None and kind != "polygons":
         raise InputError(f"--snap closes gaps between polygons, but {source} is no layer of them")
-    graph, notes = settle_pieces(problem.graph, layer, kind, source, options.connect)
+    graph, notes = check_components(problem.graph, layer, kind, source, options.connect)
     return replace(problem, graph=graph, notes=problem.notes + notes)
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 from graphslope.errors import InputError
 from graphslope.graph import geometry
 from graphslope.io.inputs import source_name
-from graphslope.io.maps.formats.any_layer import parse_layer
+from graphslope.io.maps.formats import parse_layer
 from graphslope.io.maps.layer import Layer, layer_table, open_layer
 from graphslope.io.tables.any_table import parse_table
 from graphslope.io.tables.cells.header import HeaderTest

@@ -10,9 +10,9 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from graphslope.io.maps.formats import dbase
-from graphslope.io.maps.formats.geojson import json_value
-from graphslope.io.maps.formats.layer_file import LayerFile
+from graphslope.io.maps import dbase
+from graphslope.io.maps.geojson import json_value
+from graphslope.io.maps.layer import LayerFile
 from graphslope.io.names import free_name, some
 
 _TIMES = {b"GDAL:OGR:type": b"DateTime"}

@@ -1,7 +1,7 @@
 """The user's layer, as a table to read from and as shapes to write back."""
 
 import warnings
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -9,11 +9,28 @@ import numpy as np
 from graphslope.arrays import Bools, Ints
 from graphslope.errors import InputError
 from graphslope.graph import geometry
-from graphslope.io.maps.formats.layer_file import LayerFile
 from graphslope.io.tables.cells.table import Table
 from graphslope.io.tables.cells.typed import as_cell
 from graphslope.io.tables.parquet import arrow_column
 from graphslope.options import Reading
+
+
+@dataclass(frozen=True, eq=False)
+class LayerFile:
+    source: str
+    name: str
+    #: The attributes, as an Arrow table.
+    columns: Any
+    #: A GeoSeries, or None if the layer is only a table.
+    shapes: Any
+    #: The suffix of its format, and the file as that format's module keeps it. An output of the
+    #: same format is this with columns added, so that nothing passes through a conversion.
+    suffix: str = ""
+    original: Any = None
+    #: In words, what it holds that only its own format gets back.
+    extras: list[str] = field(default_factory=list)
+    #: The attribute that is the format's own numbering of the rows from 1, if there is one.
+    counter: str | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,8 +8,8 @@ import numpy as np
 from graphslope.arrays import Floats, Ints
 from graphslope.errors import InputError
 from graphslope.graph import Graph, geometry
-from graphslope.io.graphs.formats.edge_ends import EndNames, named_ends
-from graphslope.io.graphs.formats.edge_list import number_ends
+from graphslope.io.graphs.edge_ends import EndNames, named_ends
+from graphslope.io.graphs.edge_list import number_ends
 from graphslope.io.graphs.raw_graph import RawGraph
 from graphslope.io.joining.rows import DROP_THEM
 from graphslope.io.maps.layer import Layer

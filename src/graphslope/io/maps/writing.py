@@ -19,12 +19,11 @@ import pyarrow as pa
 from graphslope.errors import InputError
 from graphslope.io.atomic import replace_files
 from graphslope.io.inputs import SHAPEFILE_PARTS
+from graphslope.io.maps import dbase, geojson, geoparquet, shapefile
 from graphslope.io.maps.converting import converted
-from graphslope.io.maps.formats import dbase, geojson, geoparquet, shapefile
-from graphslope.io.maps.formats.gdal import write_features
-from graphslope.io.maps.formats.geopackage_tables import move_layer, other_layers
-from graphslope.io.maps.formats.layer_file import LayerFile
-from graphslope.io.maps.layer import Layer
+from graphslope.io.maps.gdal import write_features
+from graphslope.io.maps.geopackage_tables import move_layer, other_layers
+from graphslope.io.maps.layer import Layer, LayerFile
 from graphslope.io.names import counted, free_name, some
 from graphslope.io.text import zip_members
 
@@ -35,7 +34,7 @@ _SIDES = (*SHAPEFILE_PARTS[1:], *_INDEXES, ".qpj", ".shp.xml")
 _REHEARSED_ROWS = 100
 
 
-def side_files(path: Path) -> list[Path]:
+def sidecar_files(path: Path) -> list[Path]:
     """The other files that writing a layer to `path` may replace or remove."""
     suffix, real = path.suffix.lower(), path.resolve() if path.exists() else path
     if suffix == ".gpkg":
@@ -111,7 +110,7 @@ def staged_layer(path: str | Path, layer: Layer, columns: pd.DataFrame) -> Itera
             made.write_bytes(file.original)
         finished = _finished(made, path, file, ours)
         yield
-        replace_files(finished, side_files(path))
+        replace_files(finished, sidecar_files(path))
 
 
 def _finished(made: Path, path: Path, file: LayerFile, ours: Any) -> dict[Path, Path]:

@@ -26,7 +26,7 @@ _ADDITIONS = (*TIFF_ADDITIONS, ".ovr", ".ovr.aux.xml", ".msk.ovr", ".vat.dbf", "
 _NO_DATA_TOLERANCE = 1e-6
 
 
-def side_files(path: Path) -> list[Path]:
+def sidecar_files(path: Path) -> list[Path]:
     """The files that describe the picture at `path`, and would be wrong of a new one."""
     kind = _FORMATS.get(path.suffix.lower())
     sides = [Path(f"{path}{ending}") for ending in _ADDITIONS] if kind else []
@@ -79,7 +79,7 @@ def write_picture(path: str | Path, picture: Picture, estimates: ArrayLike) -> N
         parts = sorted(made.parent.iterdir())
         endings = (part.name.removeprefix(made.name) for part in parts)
         files = {Path(f"{path}{ending}"): part for ending, part in zip(endings, parts, strict=True)}
-        replace_files(files, side_files(path))
+        replace_files(files, sidecar_files(path))
 
 
 def _cannot_hold(suffix: str, picture: Picture) -> str | None:

@@ -11,8 +11,7 @@ from matplotlib.figure import Figure
 from graphslope.errors import InputError
 from graphslope.families import Family
 from graphslope.graph import Graph
-from graphslope.io.maps.formats.layer_file import LayerFile
-from graphslope.io.maps.layer import Layer, open_layer
+from graphslope.io.maps.layer import Layer, LayerFile, open_layer
 from graphslope.io.problem import Problem
 from graphslope.io.rasters.bands import Bands
 from graphslope.io.rasters.picture import Picture

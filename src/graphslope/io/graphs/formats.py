@@ -4,10 +4,10 @@ import re
 
 from graphslope.errors import InputError
 from graphslope.io.foreign import refuse_foreign_text
-from graphslope.io.graphs.formats import dimacs, gal, gml, gwt, matrix_market, metis
-from graphslope.io.graphs.formats.edge_list import read_edge_list
+from graphslope.io.graphs import dimacs, geoda, gml, matrix_market, metis
+from graphslope.io.graphs.edge_list import read_edge_list
 from graphslope.io.graphs.raw_graph import RawGraph
-from graphslope.io.graphs.xml.any_xml import read_xml
+from graphslope.io.graphs.xml_formats import read_xml
 from graphslope.io.tables.any_table import is_binary_table
 from graphslope.io.tables.cell_count import check_text_cells
 from graphslope.io.text import decode, text_pieces
@@ -19,7 +19,7 @@ def parse_graph(data: bytes, source: str, notes: list[str], options: Reading) ->
     if is_binary_table(data):
         return read_edge_list(data, source, notes, options, ends)
     opening = next(text_pieces(data, options.encoding), "")[:100_000]
-    if not (_has_signature(opening) or gal.is_gal(opening) or metis.opens_as_metis(opening)):
+    if not (_has_signature(opening) or geoda.is_gal(opening) or metis.opens_as_metis(opening)):
         check_text_cells(data, source, options, min_width=2)
     text = decode(data, source, options.encoding, notes)
     refuse_foreign_text(text, source, wants_graph=True)
@@ -35,10 +35,10 @@ def parse_graph(data: bytes, source: str, notes: list[str], options: Reading) ->
         return gml.read_gml(text, source)
     if dimacs.is_dimacs(text):
         return dimacs.read_dimacs(text, source)
-    if gal.is_gal(text):
-        return gal.read_gal(text, source)
-    if gwt.is_gwt(text):
-        return gwt.read_gwt(text, source, notes)
+    if geoda.is_gal(text):
+        return geoda.read_gal(text, source)
+    if geoda.is_gwt(text):
+        return geoda.read_gwt(text, source, notes)
     return metis.read_metis(text, source) or read_edge_list(text, source, notes, options, None)
 
 

@@ -9,7 +9,7 @@ from typing import Any
 from graphslope.errors import InputError
 from graphslope.io.failures import reading
 from graphslope.io.inputs import file_start
-from graphslope.io.maps.formats.geopackage import check_closed, is_geopackage
+from graphslope.io.maps.geopackage import check_closed, is_geopackage
 from graphslope.io.names import quoted
 
 _TYPES = {"bool": "BOOLEAN", "int64": "INTEGER", "double": "REAL"}

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from graphslope.io.failures import reading
-from graphslope.io.maps.formats.layer_file import LayerFile
+from graphslope.io.maps.layer import LayerFile
 from graphslope.io.tables.parquet import PARQUET, open_parquet, with_index_first
 
 

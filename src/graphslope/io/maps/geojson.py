@@ -11,8 +11,8 @@ from typing import Any
 from graphslope.errors import InputError
 from graphslope.graph.geometry import DEGREES, are_degrees, offline
 from graphslope.io.failures import reading
-from graphslope.io.maps.formats.gdal import write_features
-from graphslope.io.maps.formats.layer_file import LayerFile
+from graphslope.io.maps.gdal import write_features
+from graphslope.io.maps.layer import LayerFile
 from graphslope.io.names import free_name, some
 from graphslope.io.tables.cells.table import check_cells
 

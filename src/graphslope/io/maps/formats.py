@@ -1,8 +1,8 @@
 """Read a layer from any format that holds one, recognised by content."""
 
 from graphslope.errors import InputError
-from graphslope.io.maps.formats import dbase, geojson, geopackage, geoparquet, shapefile
-from graphslope.io.maps.formats.layer_file import LayerFile
+from graphslope.io.maps import dbase, geojson, geopackage, geoparquet, shapefile
+from graphslope.io.maps.layer import LayerFile
 from graphslope.io.text import exact_text, text_pieces
 from graphslope.options import Reading
 

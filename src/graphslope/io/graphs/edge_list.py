@@ -9,7 +9,7 @@ import numpy as np
 
 from graphslope.arrays import Ints
 from graphslope.errors import InputError
-from graphslope.io.graphs.formats.edge_ends import EndNames, end_columns, is_header, key_of
+from graphslope.io.graphs.edge_ends import EndNames, end_columns, is_header, key_of
 from graphslope.io.graphs.raw_graph import RawGraph, attribute_table
 from graphslope.io.joining.ids import Key
 from graphslope.io.names import key, some

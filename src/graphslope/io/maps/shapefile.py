@@ -9,9 +9,9 @@ from typing import Any
 from graphslope.errors import InputError
 from graphslope.io.failures import reading
 from graphslope.io.inputs import SHAPEFILE_PARTS, side_file
-from graphslope.io.maps.formats import dbase
-from graphslope.io.maps.formats.gdal import choose_layer, read_features
-from graphslope.io.maps.formats.layer_file import LayerFile
+from graphslope.io.maps import dbase
+from graphslope.io.maps.gdal import choose_layer, read_features
+from graphslope.io.maps.layer import LayerFile
 from graphslope.io.text import ZIP, check_zip, private_copy, read_bytes, zip_members
 from graphslope.options import Reading
 

@@ -12,13 +12,13 @@ from graphslope.io.maps import writing as layers
 from graphslope.io.maps.layer import Layer
 from graphslope.io.problem import Problem
 from graphslope.io.rasters import writing as pictures
-from graphslope.io.region_forms import new_layer, vertex_shapes
+from graphslope.io.region_output import new_layer, vertex_shapes
 from graphslope.io.tables.writing import check_table_output, write_table
 
 
-def side_files(path: Path) -> list[Path]:
+def sidecar_files(path: Path) -> list[Path]:
     """The other files that writing `path` may replace or remove."""
-    return layers.side_files(path) + pictures.side_files(path)
+    return layers.sidecar_files(path) + pictures.sidecar_files(path)
 
 
 def check_estimate_output(path: Path, *problems: Problem) -> list[str]:

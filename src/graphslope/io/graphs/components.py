@@ -25,7 +25,7 @@ _CAUSES = {
 }
 
 
-def settle_pieces(
+def check_components(
     graph: Graph, layer: Layer | None, kind: str | None, source: str, connect: bool
 ) -> tuple[Graph, list[str]]:
     """`kind` is that of the shapes that made the graph, if any did."""

@@ -14,8 +14,7 @@ from graphslope.io.analyses import Results
 from graphslope.io.atomic import atomic_path
 from graphslope.io.estimate_tables import partitions
 from graphslope.io.maps import writing as layers
-from graphslope.io.maps.formats.layer_file import LayerFile
-from graphslope.io.maps.layer import Layer
+from graphslope.io.maps.layer import Layer, LayerFile
 from graphslope.io.problem import Problem
 from graphslope.io.series import genomes
 from graphslope.results import Segmented
@@ -28,11 +27,11 @@ FORMS = {"regions": (*MAPS, *genomes.SUFFIXES), "borders": MAPS}
 SLACK = 1e-7
 
 
-def has_form(name: str, path: Path) -> bool:
+def is_map_or_track(name: str, path: Path) -> bool:
     return path.suffix.lower() in FORMS.get(name, ())
 
 
-def check_form(name: str, path: Path, problems: list[Problem]) -> list[str]:
+def check_map_or_track(name: str, path: Path, problems: list[Problem]) -> list[str]:
     """Refuse what cannot be written, and return notes of what is assumed or left out."""
     if path.suffix.lower() in MAPS:
         shapes = [vertex_shapes(path, own) for own in problems]
@@ -51,7 +50,7 @@ def check_form(name: str, path: Path, problems: list[Problem]) -> list[str]:
     return [f"for {path}, the input's positions are taken to count {counted}"]
 
 
-def staged_form(
+def staged_map_or_track(
     name: str, path: Path, results: Results, table: pd.DataFrame
 ) -> AbstractContextManager[Any]:
     """Make the file, which takes its place at the end. `table` is the regions' or the borders'."""

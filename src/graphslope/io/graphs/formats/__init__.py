@@ -1,1 +1,0 @@
-"""Text formats that hold a graph. Enter at `any_graph.parse_graph`."""

@@ -1,0 +1,104 @@
+"""What GAL and GWT share: a header that may name the ids' column, and the order of vertices."""
+
+import re
+
+from graphslope.errors import InputError
+from graphslope.io.graphs.raw_graph import (
+    COUNT,
+    RawGraph,
+    check_size,
+    has_reverse,
+    number_arcs,
+)
+from graphslope.io.joining.ids import Key, are_positions
+from graphslope.io.names import counted, quoted
+from graphslope.io.tables.cells.table import Table
+from graphslope.io.tables.cells.typed import literal_cell
+
+#: The number of vertices alone, or 0, that number, the layer's name and the ids' column.
+HEADER = rf"\s*+(?:{COUNT}|0[ \t]+{COUNT}[ \t]+([^\s{{#][^\n]*?))[ \t]*\n"
+
+
+def size_and_key(header: re.Match[str], source: str) -> tuple[int, Key | None]:
+    n = int(header[1] or header[2])
+    check_size(n, 0, source)
+    # Either name may be in quotes, and PySAL writes Unknown where it has none.
+    words = re.findall(r'"[^"]*"|\S+', header[3] or "")
+    named = len(words) > 1 and words[-1].lower() != "unknown"
+    return n, Key(words[-1].strip('"'), stated=True) if named else None
+
+
+def table_order(labels: list[str], key: Key | None) -> list[str]:
+    """Vertices keep the file's order, which is their table's, unless the ids are row numbers."""
+    ascending = sorted(labels, key=lambda label: (len(label), label))
+    return ascending if key is None and are_positions(ascending) else labels
+
+
+_GAL_HEADER = re.compile(HEADER + r"(?=\s*\S+[ \t]+[0-9]+[ \t]*(?:\n|\Z))")
+
+
+def is_gal(text: str) -> bool:
+    return _GAL_HEADER.match(text) is not None
+
+
+def read_gal(text: str, source: str) -> RawGraph:
+    header = _GAL_HEADER.match(text)
+    assert header is not None
+    n, key = size_and_key(header, source)
+    numbered = enumerate(text[header.end() :].split("\n"), start=header[0].count("\n") + 1)
+    lines = ((number, line.split()) for number, line in numbered if line.strip())
+    labels: list[str] = []
+    ends: list[str] = []
+    for number, words in lines:
+        if len(words) != 2 or not re.fullmatch(COUNT, words[1]):
+            raise InputError(f"{source}, line {number}: GAL needs an id and a count of neighbours")
+        label, count = words[0], int(words[1])
+        neighbours = next(lines, (0, []))[1] if count else []
+        if len(neighbours) != count:
+            raise InputError(
+                f"{source}, line {number}: this GAL file gives {quoted(label)} {count} "
+                f"neighbours, but lists {len(neighbours)}"
+            )
+        labels.append(label)
+        ends += (end for neighbour in neighbours for end in (label, neighbour))
+    if len(labels) != n:
+        raise InputError(f"{source} declares {n:,} GAL records, but has {len(labels):,}")
+    labels = table_order(labels, key)
+    arcs = number_arcs(labels, ends, source)
+    if has_reverse(arcs, n).all():
+        return RawGraph(labels, arcs[arcs[:, 0] <= arcs[:, 1]], directed=False, key=key)
+    return RawGraph(labels, arcs, directed=True, key=key)
+
+
+_GWT_HEADER = re.compile(HEADER + r"(?=\s*\S+[ \t]+\S+[ \t]+[-+.0-9eE]+[ \t]*(?:\n|\Z))")
+
+
+def is_gwt(text: str) -> bool:
+    header = _GWT_HEADER.match(text)
+    # A first line of three fields is one more edge.
+    return header is not None and len(header[0].partition("#")[0].split()) != 3
+
+
+def read_gwt(text: str, source: str, notes: list[str]) -> RawGraph:
+    header = _GWT_HEADER.match(text)
+    assert header is not None
+    n, key = size_and_key(header, source)
+    ends: list[str] = []
+    weights: list[str] = []
+    places = []
+    for number, line in enumerate(text[header.end() :].split("\n"), header[0].count("\n") + 1):
+        if words := line.split():
+            if len(words) != 3:
+                raise InputError(f"{source}, line {number}: GWT needs two ids and a weight")
+            ends += words[:2]
+            weights.append(literal_cell(words[2]))
+            places.append(number)
+    labels = table_order(list(dict.fromkeys(ends[0::2] + ends[1::2])), key)
+    if len(labels) > n:
+        raise InputError(f"{source} declares {n:,} GWT vertices, but joins {len(labels):,}")
+    if lacking := n - len(labels):
+        isolated = counted(lacking, "isolated vertex", "isolated vertices")
+        notes.append(f"{source} declares {isolated} that it does not name; --nodes adds them")
+    table = Table(source, ["weight"], [weights], places, "line")
+    arcs = number_arcs(labels, ends, source)
+    return RawGraph(labels, arcs, True, arc_table=table, declares_vertices=False, key=key)

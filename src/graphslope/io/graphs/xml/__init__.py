@@ -1,1 +1,0 @@
-"""XML formats that hold a graph. Enter at `any_xml.read_xml`."""

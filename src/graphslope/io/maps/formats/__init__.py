@@ -1,1 +1,0 @@
-"""Formats that hold shapes on a map, read from private copies. Enter at `any_layer`."""
