@@ -10,7 +10,7 @@ from scipy.sparse import csgraph
 
 from graphslope.arrays import Floats
 from graphslope.graph import Graph
-from graphslope.study.builtin_graphs import minnesota
+from graphslope.study.simulations.builtin_graphs import minnesota
 
 NOISES = ("gaussian", "t3", "spikes", "correlated", "poisson", "binary")
 #: Donoho and Johnstone (1994).

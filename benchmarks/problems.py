@@ -11,8 +11,8 @@ from graphslope.io.graphs.reading import read_graph
 from graphslope.pipeline.config import load_config
 from graphslope.seeds import stream
 from graphslope.solvers.api import solve_path
-from graphslope.study import builtin_graphs, roads
-from graphslope.study.sweep import Sweep
+from graphslope.study.simulations import builtin_graphs, roads
+from graphslope.study.simulations.sweep import Sweep
 from graphslope.weights.named import named_weights
 from graphslope.weights.rules import alpha_weights, decay, flat
 

@@ -19,7 +19,7 @@ from graphslope.arrays import Floats
 from graphslope.graph import Graph
 from graphslope.seeds import stream
 from graphslope.segmentation.estimator import GraphSegmenter
-from graphslope.study.metrics import false_borders, true_levels
+from graphslope.study.simulations.metrics import false_borders, true_levels
 
 Row = dict[str, Any]
 GRAPHS = ("path", "grid", "roads", "hubs")

@@ -1,7 +1,7 @@
 """Means by realised sparsity, and paired differences."""
 
 from graphslope.pipeline.job import Job, run
-from graphslope.study.summaries.aggregate import complete, paired_differences, summarise
+from graphslope.study.tables.aggregate import complete, paired_differences, summarise
 
 
 def main(job: Job) -> None:

@@ -1,7 +1,7 @@
 """ρ, and every rule's weights for σ = 1."""
 
 from graphslope.pipeline.job import Job, run
-from graphslope.study.calibration import unit_weights
+from graphslope.study.simulations.weights import unit_weights
 from graphslope.weights.rho import inverse_scaling
 
 

@@ -3,8 +3,8 @@
 import pandas as pd
 
 from graphslope.pipeline.job import Job, run
-from graphslope.study.estimator_weights import configured_weights
-from graphslope.study.sweep import Sweep, solve_as
+from graphslope.study.simulations.sweep import Sweep, solve_as
+from graphslope.study.simulations.weights import configured_weights
 
 
 def main(job: Job) -> None:

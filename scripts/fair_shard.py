@@ -3,9 +3,9 @@
 import pandas as pd
 
 from graphslope.pipeline.job import Job, run
-from graphslope.study.estimator_weights import estimator_weights
-from graphslope.study.fair import along_alphas, multiples
-from graphslope.study.sweep import Sweep
+from graphslope.study.simulations.fair import along_alphas, multiples
+from graphslope.study.simulations.sweep import Sweep
+from graphslope.study.simulations.weights import estimator_weights
 
 
 def main(job: Job) -> None:

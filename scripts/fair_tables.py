@@ -3,9 +3,9 @@
 import pandas as pd
 
 from graphslope.pipeline.job import Job, run
-from graphslope.study import roads
-from graphslope.study.fair import raw_scores
-from graphslope.study.summaries.fairness import fair_tables
+from graphslope.study.simulations import roads
+from graphslope.study.simulations.fair import raw_scores
+from graphslope.study.tables.comparisons import fair_tables
 
 
 def main(job: Job) -> None:

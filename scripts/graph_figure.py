@@ -2,8 +2,8 @@
 
 from graphslope.pipeline.job import Job, run
 from graphslope.plotting.figures.style import save
-from graphslope.study.builtin_graphs import rewired_edges
 from graphslope.study.figures.sweep_curves import graph_figure
+from graphslope.study.simulations.builtin_graphs import rewired_edges
 
 
 def main(job: Job) -> None:

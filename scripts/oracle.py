@@ -1,8 +1,9 @@
 """The best α of each draw, and the first draw's signals for the maps."""
 
 from graphslope.pipeline.job import Job, run
-from graphslope.study.roads import first_draw_signals, oracle_draws, oracle_summary
-from graphslope.study.summaries.aggregate import paired_differences, summarise
+from graphslope.study.simulations.roads import first_draw_signals
+from graphslope.study.tables.aggregate import paired_differences, summarise
+from graphslope.study.tables.comparisons import oracle_draws, oracle_summary
 
 
 def main(job: Job) -> None:

@@ -1,8 +1,8 @@
 """A share of the draws, for the estimators that tune themselves."""
 
 from graphslope.pipeline.job import Job, run
-from graphslope.study import roads
-from graphslope.study.rivals import draws_of, race, segmented
+from graphslope.study.simulations import roads
+from graphslope.study.simulations.rivals import draws_of, score_rivals, segmented
 
 
 def main(job: Job) -> None:
@@ -13,7 +13,7 @@ def main(job: Job) -> None:
         facts = {"region": fitted.regions_.tolist(), "estimate": fitted.coef_.tolist()}
         facts["borders"] = fitted.borders_.to_dict("list")
     own = (d for d in draws_of(graph, settings) if d.number % settings["rivals"]["shards"] == part)
-    job.save(race(graph, own, settings), **facts)
+    job.save(score_rivals(graph, own, settings), **facts)
 
 
 if __name__ == "__main__":

@@ -1,7 +1,7 @@
 """The rivals' errors, and the segmenter's false discovery rate."""
 
 from graphslope.pipeline.job import Job, run
-from graphslope.study.summaries.rival_tables import rival_tables
+from graphslope.study.tables.comparisons import rival_tables
 
 
 def main(job: Job) -> None:

@@ -1,7 +1,7 @@
 """One draw of the infection, along the grid of α."""
 
 from graphslope.pipeline.job import Job, run
-from graphslope.study.roads import alpha_path
+from graphslope.study.simulations.roads import alpha_path
 
 
 def main(job: Job) -> None:

@@ -2,9 +2,9 @@
 
 from graphslope.pipeline.data.shards import gathered
 from graphslope.pipeline.job import Job, run
+from graphslope.plotting.figures.panels import figure_of
 from graphslope.plotting.figures.segments import regions_figure
 from graphslope.plotting.figures.style import save
-from graphslope.plotting.most_changed import figure_of
 from graphslope.results import Segmented
 
 

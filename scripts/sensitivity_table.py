@@ -1,7 +1,7 @@
 """Each variation's means over the whole sweep."""
 
 from graphslope.pipeline.job import Job, run
-from graphslope.study.summaries.aggregate import summarise
+from graphslope.study.tables.aggregate import summarise
 
 
 def main(job: Job) -> None:

@@ -6,7 +6,7 @@ from graphslope.pipeline.job import Job, run
 from graphslope.plotting.figures.style import save
 from graphslope.seeds import stream
 from graphslope.study.figures.shape_map import shapes_figure
-from graphslope.study.true_signals import shaped_signal
+from graphslope.study.simulations.true_signals import shaped_signal
 
 
 def main(job: Job) -> None:

@@ -1,7 +1,7 @@
 """A share of the signal shapes and noise levels."""
 
 from graphslope.pipeline.job import Job, run
-from graphslope.study.shapes import least_errors, places
+from graphslope.study.simulations.shapes import least_errors, places
 
 
 def main(job: Job) -> None:

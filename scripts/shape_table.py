@@ -1,7 +1,7 @@
 """Each estimator's least error, by shape and noise level."""
 
 from graphslope.pipeline.job import Job, run
-from graphslope.study.summaries.winners import shape_table
+from graphslope.study.tables.comparisons import shape_table
 
 
 def main(job: Job) -> None:

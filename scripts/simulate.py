@@ -1,8 +1,8 @@
 """One shard of the sweep."""
 
 from graphslope.pipeline.job import Job, run
-from graphslope.study.estimator_weights import configured_weights
-from graphslope.study.sweep import Sweep, simulate
+from graphslope.study.simulations.sweep import Sweep, simulate
+from graphslope.study.simulations.weights import configured_weights
 
 
 def main(job: Job) -> None:

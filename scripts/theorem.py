@@ -2,8 +2,8 @@
 
 from graphslope.pipeline.job import Job, run
 from graphslope.solvers.core.regions import components
-from graphslope.study.sweep import Sweep
-from graphslope.study.theorem import count_events, errors_and_bounds, rate_table
+from graphslope.study.simulations.sweep import Sweep
+from graphslope.study.simulations.theorem import count_events, errors_and_bounds, rate_table
 
 
 def main(job: Job) -> None:

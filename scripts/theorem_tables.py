@@ -3,8 +3,8 @@
 import pandas as pd
 
 from graphslope.pipeline.job import Job, run
-from graphslope.study.summaries.convergence import require_converged
-from graphslope.study.summaries.theorem_tables import (
+from graphslope.study.convergence import require_converged
+from graphslope.study.tables.theorem import (
     COLUMNS,
     bound_table,
     coverage_table,

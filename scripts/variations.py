@@ -1,8 +1,8 @@
 """The sweep under other weights, amplitudes and stopping rules."""
 
 from graphslope.pipeline.job import Job, run
-from graphslope.study.sensitivity import variations
-from graphslope.study.sweep import Sweep
+from graphslope.study.simulations.sensitivity import variations
+from graphslope.study.simulations.sweep import Sweep
 
 
 def main(job: Job) -> None:

@@ -1,7 +1,7 @@
 """The weights at the experiment's σ, by rule and by estimator."""
 
 from graphslope.pipeline.job import Job, run
-from graphslope.study.estimator_weights import configured_weights
+from graphslope.study.simulations.weights import configured_weights
 
 
 def main(job: Job) -> None:

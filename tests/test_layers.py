@@ -24,7 +24,7 @@ def test_imports_point_down_the_layers():
 def test_an_import_against_the_layers_is_caught(tmp_path):
     copy = shutil.copytree(PACKAGE, tmp_path / "graphslope")
     with (copy / "solvers" / "core" / "vectors.py").open("a") as file:
-        file.write("import graphslope.study.sweep\n")
+        file.write("import graphslope.study.simulations.sweep\n")
     assert "graphslope.solvers is not allowed to import graphslope.study" in " ".join(
         lint_imports(PYTHONPATH=str(tmp_path)).stdout.split()
     )

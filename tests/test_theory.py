@@ -7,7 +7,7 @@ from support.graphs import FAMILIES, decaying, incidence
 
 from graphslope import Graph, InputError, theory
 from graphslope.solvers.algorithms.approximation import approximation_errors
-from graphslope.study.true_signals import project
+from graphslope.study.simulations.true_signals import project
 from graphslope.weights.rules import formula_weights
 
 

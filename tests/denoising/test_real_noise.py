@@ -13,7 +13,7 @@ from graphslope.noise.counts import as_counts
 from graphslope.noise.outliers import screen
 from graphslope.observations import Observations
 from graphslope.seeds import stream
-from graphslope.study.true_signals import infection
+from graphslope.study.simulations.true_signals import infection
 
 STEP = np.repeat([0.0, 1.0, 0.0], 200)
 DRAWS = {

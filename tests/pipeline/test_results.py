@@ -23,7 +23,7 @@ from graphslope import Graph, GraphSegmenter, GraphSlope
 from graphslope.io import stored
 from graphslope.io.problem import read_problem
 from graphslope.pipeline.quoting import plain_name
-from graphslope.study.sweep import Sweep
+from graphslope.study.simulations.sweep import Sweep
 
 CAVEMAN = from_networkx(nx.relaxed_caveman_graph(3, 4, 0.2, seed=4))
 RHO = np.linalg.norm(np.linalg.pinv(incidence(CAVEMAN)), axis=0).max()

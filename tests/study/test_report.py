@@ -3,7 +3,7 @@
 import pytest
 
 from graphslope.study.report import Summary
-from graphslope.study.summaries.claims import criterion
+from graphslope.study.tables.claims import criterion
 
 
 def experiment(name, kind, at, against, *, slope, lasso=None):

@@ -5,9 +5,9 @@ from scipy.linalg import null_space
 from support.graphs import FAMILIES, incidence
 
 from graphslope import Graph
-from graphslope.study.metrics import score
-from graphslope.study.sweep import Sweep
-from graphslope.study.true_signals import infection, project
+from graphslope.study.simulations.metrics import score
+from graphslope.study.simulations.sweep import Sweep
+from graphslope.study.simulations.true_signals import infection, project
 
 
 @pytest.mark.parametrize("family", FAMILIES)

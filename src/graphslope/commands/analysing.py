@@ -17,7 +17,7 @@ from graphslope.io.estimate_tables import partitions
 from graphslope.io.inputs import source_name
 from graphslope.io.names import counted
 from graphslope.io.problem import Problem
-from graphslope.plotting.most_changed import figure_of, most_changed
+from graphslope.plotting.ranking import most_changed
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -54,7 +54,7 @@ def analyse(arguments: Namespace, outputs: writing.Outputs, verb: Verb) -> tuple
         outputs.write(
             results,
             verb.tables,
-            lambda: figure_of(results, verb.figure),
+            lambda: _figure(results, verb),
             lambda: _page(arguments, results, verb),
         )
     outputs.pipe(results, verb.tables)
@@ -77,8 +77,14 @@ def _read(arguments: Namespace) -> Iterator[Analyses]:
         gc.unfreeze()
 
 
+def _figure(results: Results, verb: Verb) -> "Figure":
+    from graphslope.plotting.figures.panels import figure_of
+
+    return figure_of(results, verb.figure)
+
+
 def _page(arguments: Namespace, results: Results, verb: Verb) -> str:
-    from graphslope.plotting.exploring import page_of
+    from graphslope.plotting.pages.document import page_of
 
     subject = Path(source_name(arguments.signal or arguments.graph)).name
     return page_of(results, verb.lines, subject, getattr(arguments, "estimator", None))

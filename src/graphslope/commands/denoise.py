@@ -50,7 +50,7 @@ def execute(arguments: Namespace) -> int:
 
     from graphslope.commands.analysing import Verb, analyse
     from graphslope.io.estimate_tables import jump_table
-    from graphslope.plotting.summaries.denoised import denoised_lines
+    from graphslope.plotting.summaries import denoised_lines
 
     def figure(problem: "Problem", fits: Sequence["Denoised"]) -> "Figure":
         from graphslope.plotting.figures.estimates import estimates_figure

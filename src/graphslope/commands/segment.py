@@ -87,7 +87,7 @@ def execute(arguments: Namespace) -> int:
 
     from graphslope.commands.analysing import Verb, analyse
     from graphslope.io.estimate_tables import border_table, region_table
-    from graphslope.plotting.summaries.segmented import summary_lines
+    from graphslope.plotting.summaries import summary_lines
 
     parameters = {name: getattr(arguments, name) for name in PARAMETERS}
     work = partial(_segment, trend=arguments.trend, random_state=arguments.seed, **parameters)

@@ -22,7 +22,7 @@ from graphslope.io import stored
 from graphslope.io.atomic import write_text
 from graphslope.io.tables.csv_tables import write_csv
 from graphslope.seeds import stream_seed
-from graphslope.study.summaries.convergence import require_converged
+from graphslope.study.convergence import require_converged
 
 #: Enough for any mean of the study, and short enough to read.
 TABLE_DIGITS = 10

@@ -19,7 +19,7 @@ from graphslope.pipeline.bundle import CAPTIONS
 from graphslope.pipeline.plan import Plan
 from graphslope.plotting import wording
 from graphslope.study.report import Summary
-from graphslope.study.summaries.claims import VERDICTS, criterion
+from graphslope.study.tables.claims import VERDICTS, criterion
 
 #: The paper's panels that our figures answer to, by the graph's kind and the figure.
 PANELS = {

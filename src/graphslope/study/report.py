@@ -6,8 +6,8 @@ from typing import Any
 
 from graphslope.io.names import counted
 from graphslope.plotting.wording import NAMES, capitalised, listed, supported
-from graphslope.study.summaries.intervals import margin
-from graphslope.study.summaries.rival_tables import LEVEL
+from graphslope.study.tables.aggregate import margin
+from graphslope.study.tables.comparisons import LEVEL
 
 Row = Mapping[str, Any]
 NOTABLE_RATE = 0.1

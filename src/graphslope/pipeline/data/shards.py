@@ -17,7 +17,7 @@ from graphslope.io.series.axis import SeriesAxis
 from graphslope.io.tables.csv_tables import write_csv
 from graphslope.pipeline.data.sources import load_analyses
 from graphslope.pipeline.job import Job
-from graphslope.study.summaries.convergence import require_converged
+from graphslope.study.convergence import require_converged
 
 
 def save_analyses(job: Job, analyses: Analyses, **facts: Any) -> None:

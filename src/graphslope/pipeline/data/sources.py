@@ -17,7 +17,7 @@ from graphslope.io.inputs import GRID, NEAREST, PATH
 from graphslope.io.rasters import writing as pictures
 from graphslope.io.text import read_bytes
 from graphslope.options import OPTION_NAMES
-from graphslope.study import builtin_graphs
+from graphslope.study.simulations import builtin_graphs
 
 
 def load_graph(settings: Mapping[str, Any], files: Sequence[Path]) -> tuple[Graph, list[str]]:

@@ -9,9 +9,8 @@ from matplotlib.figure import Figure
 
 from graphslope.io.problem import Problem
 from graphslope.plotting.figures import style
-from graphslope.plotting.figures.canvases import canvas_for
-from graphslope.plotting.figures.drawing import RASTER_ABOVE
-from graphslope.plotting.figures.signal_panels import (
+from graphslope.plotting.figures.canvases import RASTER_ABOVE, canvas_for
+from graphslope.plotting.figures.panels import (
     Aside,
     Stretch,
     is_series,

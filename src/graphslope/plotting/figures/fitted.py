@@ -19,9 +19,9 @@ from graphslope.io.series.axis import SeriesAxis
 from graphslope.observations.alignment import has_lattice_shape
 from graphslope.plotting.figures import style
 from graphslope.plotting.figures.estimates import estimates_figure
-from graphslope.plotting.figures.fonts import use_fallback_fonts
+from graphslope.plotting.figures.panels import is_series
 from graphslope.plotting.figures.segments import regions_figure
-from graphslope.plotting.figures.signal_panels import is_series
+from graphslope.plotting.figures.style import use_fallback_fonts
 
 
 def fitted_figure(

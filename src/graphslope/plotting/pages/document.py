@@ -8,17 +8,23 @@ from typing import Any
 
 import jinja2
 
+from graphslope.io.analyses import Results
 from graphslope.io.problem import Problem
 from graphslope.plotting.figures.estimates import WITHOUT_REGIONS
-from graphslope.plotting.figures.signal_panels import is_series, quantity
+from graphslope.plotting.figures.panels import is_series, quantity
 from graphslope.plotting.pages.maps import Map, is_coloured
-from graphslope.plotting.pages.regions import marks_of, region_table
 from graphslope.plotting.pages.series import Series
 from graphslope.plotting.pages.store import Store
-from graphslope.plotting.pages.vertices import digits_for, vertex_names, vertex_values
+from graphslope.plotting.pages.tables import (
+    digits_for,
+    marks_of,
+    region_table,
+    vertex_names,
+    vertex_values,
+)
+from graphslope.plotting.wording import NAMES
 from graphslope.results import Answer, Segmented
 
-Results = Sequence[tuple[Problem, Sequence[Any]]]
 #: The summary of one record, in words.
 Lines = Callable[[Problem, Any], list[str]]
 
@@ -116,3 +122,17 @@ def _summary(lines: list[str], fit: Answer) -> list[str]:
     """The regions come before the noise."""
     first, *rest = map(str.strip, lines)
     return [*rest, first] if isinstance(fit, Segmented) else [first, *rest]
+
+
+def page_of(results: Results, lines: Lines, subject: str, estimator: str | None) -> str:
+    """`estimator` is the one that denoised, or None for regions."""
+    if results[0][0].is_one_of_many:
+        results = [(problem, _ranked(fits)) for problem, fits in results]
+        results.sort(key=lambda own: max(fit.change() for fit in own[1]), reverse=True)
+    title = f"{subject}, denoised by {NAMES[estimator]}" if estimator else f"Regions of {subject}"
+    return answer_page(results, lines, title, estimator)
+
+
+def _ranked(fits: Sequence[Answer]) -> Sequence[Answer]:
+    """The most changed first; but joint signals keep their order."""
+    return fits if fits[0].is_joint else sorted(fits, key=lambda fit: fit.change(), reverse=True)

@@ -13,12 +13,11 @@ from graphslope.arrays import Floats
 from graphslope.io.problem import Problem
 from graphslope.plotting.figures.canvases import Areas, Pixels, border_lines, canvas_for
 from graphslope.plotting.figures.estimates import uncertainty
-from graphslope.plotting.figures.joint import region_colours
-from graphslope.plotting.figures.segments import TAILS
-from graphslope.plotting.figures.signal_panels import value_scale
+from graphslope.plotting.figures.panels import value_scale
+from graphslope.plotting.figures.segments import TAILS, region_colours
 from graphslope.plotting.figures.style import VALUE_COLOURS
 from graphslope.plotting.pages.store import Key, Store
-from graphslope.plotting.pages.vertices import drawn_estimate
+from graphslope.plotting.pages.tables import drawn_estimate
 from graphslope.results import Answer, Denoised, Segmented
 
 MOST_PIXELS, MOST_DOTS, MOST_EDGES, MOST_CORNERS = 1_200_000, 150_000, 200_000, 300_000

@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from graphslope.plotting.figures import style
-from graphslope.study.summaries.intervals import margin
+from graphslope.study.tables.aggregate import margin
 
 BOUND_LINES = {
     ("theorem", "proved"): (style.INK, "-"),

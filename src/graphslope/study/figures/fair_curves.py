@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from graphslope.plotting.figures import style
 from graphslope.study.figures.sweep_curves import draw_metric
-from graphslope.study.summaries.intervals import margin
+from graphslope.study.tables.aggregate import margin
 
 RIVALS = ("raw", "slope", "lasso", "adaptive", "smooth", "field", "auto", "segmenter")
 

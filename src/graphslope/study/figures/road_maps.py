@@ -12,11 +12,10 @@ from matplotlib.patches import Rectangle
 from graphslope.arrays import Floats
 from graphslope.graph import Graph
 from graphslope.plotting.figures import style
-from graphslope.plotting.figures.canvases import Dots
-from graphslope.plotting.figures.drawing import dot_area, draw_signal
+from graphslope.plotting.figures.canvases import Dots, dot_area, draw_signal
 from graphslope.plotting.figures.segments import draw_borders
 from graphslope.study.figures.sweep_curves import draw_metrics
-from graphslope.study.metrics import false_borders
+from graphslope.study.simulations.metrics import false_borders
 
 CLOSE_UP_VERTICES = 500
 CLOSE_UP_CANDIDATES = 200

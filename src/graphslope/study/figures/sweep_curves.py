@@ -9,9 +9,9 @@ from matplotlib.figure import Figure
 from graphslope.arrays import Bools
 from graphslope.graph import Graph
 from graphslope.plotting.figures import style
-from graphslope.plotting.figures.drawing import dot_area, draw_edges, height_over_width
+from graphslope.plotting.figures.canvases import dot_area, draw_edges, height_over_width
 from graphslope.plotting.figures.layout import positions
-from graphslope.study.summaries.intervals import margin
+from graphslope.study.tables.aggregate import margin
 
 #: A mean of fewer draws than this says little, and its band would swamp the panel.
 FEWEST_DRAWS = 5

@@ -15,8 +15,8 @@ from graphslope.graph import Graph
 from graphslope.seeds import stream
 from graphslope.solvers.api import solve
 from graphslope.solvers.fit import Fit
-from graphslope.study.metrics import score
-from graphslope.study.true_signals import project
+from graphslope.study.simulations.metrics import score
+from graphslope.study.simulations.true_signals import project
 
 Settings = Mapping[str, Any]
 

@@ -11,10 +11,10 @@ from graphslope.arrays import Floats
 from graphslope.denoising.each import ESTIMATORS
 from graphslope.graph import Graph
 from graphslope.segmentation.estimator import GraphSegmenter
-from graphslope.study import roads
-from graphslope.study.fair import EXACT
-from graphslope.study.metrics import false_borders, score
-from graphslope.study.sweep import Settings, Sweep
+from graphslope.study.simulations import roads
+from graphslope.study.simulations.fair import EXACT
+from graphslope.study.simulations.metrics import false_borders, score
+from graphslope.study.simulations.sweep import Settings, Sweep
 
 COLUMNS = ["draw", "sparsity", "estimator", "sigma", "mse", "fdr", "tdr", "jumps", *EXACT]
 #: How many of a sweep's draws to look through for each that is wanted, since many have no jump.
@@ -40,7 +40,7 @@ def draws_of(graph: Graph, settings: Settings) -> Iterator[Draw]:
         yield Draw(number, *pair)
 
 
-def race(graph: Graph, draws: Iterable[Draw], settings: Settings) -> pd.DataFrame:
+def score_rivals(graph: Graph, draws: Iterable[Draw], settings: Settings) -> pd.DataFrame:
     """On a sweep each also runs with σ given, since most of its signals jump on most edges."""
     sigmas = {"estimated": None} | (
         {"given": settings["sigma"]} if settings["kind"] == "sweep" else {}

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from graphslope.study.summaries.intervals import margin
+from graphslope.study.tables.aggregate import margin
 
 Claim = Mapping[str, Any]
 #: The tables of this run, by experiment and file name.
@@ -40,7 +40,7 @@ class Evidence(NamedTuple):
     draws: int
 
 
-def judge(
+def verdict_table(
     claims: Mapping[str, Claim], tables: Tables, confidence: float, roads: Collection[str] = ()
 ) -> pd.DataFrame:
     """`roads` are the experiments whose weights an oracle chooses."""

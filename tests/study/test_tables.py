@@ -6,12 +6,15 @@ import pytest
 from scipy import stats
 
 from graphslope import InputError
-from graphslope.study.summaries.aggregate import complete, paired_differences, summarise
-from graphslope.study.summaries.claims import judge
-from graphslope.study.summaries.fairness import best_mixture, fair_tables
-from graphslope.study.summaries.intervals import proportion_interval
-from graphslope.study.summaries.rival_tables import rival_tables
-from graphslope.study.summaries.theorem_tables import coverage_table, event_table
+from graphslope.study.tables.aggregate import (
+    complete,
+    paired_differences,
+    proportion_interval,
+    summarise,
+)
+from graphslope.study.tables.claims import verdict_table
+from graphslope.study.tables.comparisons import best_mixture, fair_tables, rival_tables
+from graphslope.study.tables.theorem import coverage_table, event_table
 
 NOISE = np.random.default_rng(0).normal(0, 0.01, (2, 40))
 NOISE -= NOISE.mean(axis=1, keepdims=True)
@@ -29,7 +32,7 @@ def solves(slope, lasso):
 
 def judged(file, table, **claim):
     claims = {"c": {"experiment": "e", "statement": "s", **claim}}
-    return judge(claims, {("e", file): table}, 0.95).iloc[0]
+    return verdict_table(claims, {("e", file): table}, 0.95).iloc[0]
 
 
 @pytest.mark.parametrize(
@@ -180,5 +183,6 @@ def test_the_segmenters_level_flips_with_its_data(false_shares, verdict):
     claim = {"experiment": "e", "statement": "", "compare": ["segmenter", "level"], "at": "tuned"}
     tables = {("e", "rivals_paired.csv"): rival_tables(solves)[1]}
     assert (
-        judge({"c": claim | {"metric": "fdr", "below": 0}}, tables, 0.95)["verdict"][0] == verdict
+        verdict_table({"c": claim | {"metric": "fdr", "below": 0}}, tables, 0.95)["verdict"][0]
+        == verdict
     )

@@ -2,13 +2,15 @@
 
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from itertools import permutations
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.special import betaincinv, stdtrit
 
 from graphslope.arrays import Floats, Ints
 from graphslope.errors import InputError
-from graphslope.study.metrics import METRICS
+from graphslope.study.simulations.metrics import METRICS
 
 Pieces = Iterable[pd.DataFrame]
 PAIRED = ["difference", "difference_se", "relative", "relative_se"]
@@ -133,3 +135,16 @@ def paired_differences(solves: pd.DataFrame | Callable[[], Pieces]) -> pd.DataFr
         for metric, *spread in zip(METRICS, *spreads, strict=True):
             rows.append((first, second, metric, contrasts.count[i], *spread))
     return pd.DataFrame(rows, columns=["estimator", "against", "metric", "replicates", *PAIRED])
+
+
+def margin(standard_error: Any, count: Any, confidence: float) -> Any:
+    """Half the width of Student's interval for a mean; NaN for a single draw."""
+    return standard_error * stdtrit(count - 1, (1 + confidence) / 2)
+
+
+def proportion_interval(successes: Any, count: Any, confidence: float) -> tuple[Any, Any]:
+    """Clopper and Pearson's."""
+    tail = (1 - confidence) / 2
+    low = np.where(successes > 0, betaincinv(successes, count - successes + 1, tail), 0.0)
+    high = np.where(successes < count, betaincinv(successes + 1, count - successes, 1 - tail), 1.0)
+    return low, high

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from graphslope.arrays import Floats
-from graphslope.study.metrics import METRICS
-from graphslope.study.summaries.aggregate import paired_differences, summarise
+from graphslope.study.simulations.metrics import METRICS
+from graphslope.study.tables.aggregate import margin, paired_differences, summarise
 
 SPARSITY_BINS = 10
 DRAW = ["level", "replicate"]
@@ -66,3 +66,56 @@ def _by_sparsity(solves: pd.DataFrame) -> pd.DataFrame:
     best = table.loc[table.groupby(["estimator", "bin"])["mse"].idxmin()]
     best.insert(1, "sparsity", best.pop("bin").map(binned.groupby("bin")["sparsity"].mean()))
     return best.reset_index(drop=True)
+
+
+#: The segmenter's default false discovery rate.
+LEVEL = 0.1
+
+
+def rival_tables(solves: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Means over the draws that all of them saw; paired differences, and the segmenter's level."""
+    solves = solves.sort_values(["sigma", "estimator", "draw"])
+    seen = [set(solves.loc[solves["estimator"] == name, "draw"]) for name in ("raw", "segmenter")]
+    shared = solves[solves["draw"].isin(set.intersection(*seen))]
+    summary = summarise(shared, ["sigma", "estimator"]).drop(columns="inexact")
+    summary["median_mse"] = shared.groupby(["sigma", "estimator"])["mse"].median().to_numpy()
+    paired = paired_differences(shared[shared["sigma"] == "estimated"])
+    false_shares = solves.loc[solves["estimator"] == "segmenter", "fdr"]
+    if count := len(false_shares):
+        # A run of draws with no false border does not show that there never is one.
+        error, excess = np.fmax(false_shares.sem(), 1 / count), false_shares.mean() - LEVEL
+        row = "segmenter", "level", "fdr", count, excess, error, excess / LEVEL, error / LEVEL
+        paired = pd.DataFrame([*paired.itertuples(index=False), row], columns=paired.columns)
+    return summary, paired.assign(at="tuned")
+
+
+CELL = ["width", "sigma"]
+
+
+def shape_table(errors: pd.DataFrame, confidence: float) -> pd.DataFrame:
+    """`excess` is over the cell's best, as a share of it; `is_clear` if its interval is above 0."""
+    tables = []
+    for (width, sigma), rows in errors.groupby(CELL):
+        draws = rows.pivot(index="replicate", columns="estimator", values="mse")
+        best = draws[draws.mean().drop("raw").idxmin()]
+        over = draws.sub(best, axis=0)
+        columns = {"replicates": len(draws), "mse": draws.mean(), "mse_se": draws.sem()}
+        columns |= {"excess": over.mean() / best.mean(), "excess_se": over.sem() / best.mean()}
+        table = pd.DataFrame(columns).reset_index()
+        table["is_clear"] = table["excess"] > margin(table["excess_se"], len(draws), confidence)
+        tables.append(table.assign(width=width, sigma=sigma)[[*CELL, *table]])
+    return pd.concat(tables, ignore_index=True)
+
+
+def oracle_draws(paths: pd.DataFrame) -> pd.DataFrame:
+    """For each draw and estimator, the row of least MSE."""
+    best = paths.groupby(["estimator", "replicate"])["mse"].idxmin()
+    return paths.loc[best].reset_index(drop=True)
+
+
+def oracle_summary(best: pd.DataFrame) -> pd.DataFrame:
+    """Means over the draws, with the geometric mean of their α."""
+    table = summarise(best, ["estimator"])
+    log_alphas = np.log(best["alpha"]).groupby(best["estimator"])
+    table.insert(1, "alpha", np.exp(log_alphas.mean()).to_numpy())
+    return table

@@ -1,6 +1,8 @@
 """What the plots of users' signals share: which to show, a series' axis, and a pair of maps."""
 
+import tempfile
 from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -8,12 +10,15 @@ import pandas as pd
 from matplotlib import colormaps, dates
 from matplotlib.colors import Colormap, Normalize
 from matplotlib.figure import Figure
+from matplotlib.image import imread
 
 from graphslope.arrays import Floats, Ints
+from graphslope.io.analyses import Results
+from graphslope.io.estimate_tables import partitions
 from graphslope.io.problem import Problem
 from graphslope.plotting.figures import style
-from graphslope.plotting.figures.canvases import Dots
-from graphslope.plotting.figures.drawing import RASTER_ABOVE, dot_area
+from graphslope.plotting.figures.canvases import RASTER_ABOVE, Dots, dot_area
+from graphslope.plotting.ranking import most_changed
 from graphslope.results import Answer
 
 Fit = TypeVar("Fit", bound=Answer)
@@ -178,3 +183,41 @@ def _end_to_end(stretches: list[Stretch]) -> Iterator[Stretch]:
     for vertices, x in stretches:
         yield Stretch(vertices, start + x - np.nanmin(x))
         start += np.nanmax(x) - np.nanmin(x) + gap
+
+
+PLOTTED = 4
+TITLE_INCHES = 0.3
+
+
+def figure_of(results: Results, draw: Callable[[Problem, Sequence[Any]], "Figure"]) -> "Figure":
+    """What `draw` makes of the one analysis; of many, its pictures of a few, one below another."""
+    if not results[0][0].is_one_of_many:
+        return draw(*results[0])
+    every, fits_of = partitions(results), {id(problem): fits for problem, fits in results}
+    shown = (most_changed(results) or every)[:PLOTTED]
+    pictures = []
+    with tempfile.TemporaryDirectory() as folder:
+        for problem, fit in shown:
+            own = draw(problem, fits_of[id(problem)] if fit.is_joint else [fit])
+            style.render(own, path := Path(folder, "panel.png"))
+            pictures.append(imread(path))
+    widths, heights = np.array([picture.shape[1::-1] for picture in pictures]).T / style.DPI
+    tops = np.cumsum(np.r_[TITLE_INCHES, heights + TITLE_INCHES])
+    figure = style.new_figure(widths.max(), tops[-1])
+    figure.set_layout_engine("none")
+    for i, (problem, fit) in enumerate(shown):
+        box = (
+            0,
+            1 - (tops[i] + heights[i]) / tops[-1],
+            widths[i] / widths.max(),
+            heights[i] / tops[-1],
+        )
+        axes = figure.add_axes(box)
+        axes.imshow(pictures[i], aspect="auto", interpolation="none")
+        axes.set_axis_off()
+        title = problem.title() if fit.is_joint else problem.title(fit.signal)
+        axes.set_title(style.literal(title), x=0.01, loc="left", pad=2, weight="bold")
+    if len(every) > len(shown):
+        note = f"{len(shown)} of {len(every):,}, the most changed first"
+        figure.text(0.99, 0.1 / tops[-1], note, ha="right", fontsize=7.5)
+    return figure

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from graphslope.study.summaries.intervals import proportion_interval
+from graphslope.study.tables.aggregate import proportion_interval
 
 KEYS = ["weights", "bound", "version"]
 #: All that is read of the solves.

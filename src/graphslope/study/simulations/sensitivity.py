@@ -8,8 +8,8 @@ from typing import Any
 import pandas as pd
 
 from graphslope.solvers.api import printed_iterate, solve
-from graphslope.study.estimator_weights import estimator_weights
-from graphslope.study.sweep import Sweep, scored
+from graphslope.study.simulations.sweep import Sweep, scored
+from graphslope.study.simulations.weights import estimator_weights
 from graphslope.weights.rules import READINGS
 
 ESTIMATORS = ("lasso", "slope")

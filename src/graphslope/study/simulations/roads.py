@@ -10,10 +10,9 @@ from graphslope.arrays import Floats
 from graphslope.graph import Graph
 from graphslope.seeds import stream
 from graphslope.solvers.api import solve, solve_path
-from graphslope.study.metrics import score
-from graphslope.study.summaries.aggregate import summarise
-from graphslope.study.sweep import certificate_columns
-from graphslope.study.true_signals import infection
+from graphslope.study.simulations.metrics import score
+from graphslope.study.simulations.sweep import certificate_columns
+from graphslope.study.simulations.true_signals import infection
 from graphslope.weights.rules import alpha_weights, flat
 
 Settings = Mapping[str, Any]
@@ -42,20 +41,6 @@ def alpha_path(graph: Graph, settings: Settings, replicate: int) -> pd.DataFrame
             scores = score(graph, truth, fit.beta) | certificate_columns(fit)
             rows.append({"estimator": estimator, "alpha": alpha} | place | scores)
     return pd.DataFrame(rows)
-
-
-def oracle_draws(paths: pd.DataFrame) -> pd.DataFrame:
-    """For each draw and estimator, the row of least MSE."""
-    best = paths.groupby(["estimator", "replicate"])["mse"].idxmin()
-    return paths.loc[best].reset_index(drop=True)
-
-
-def oracle_summary(best: pd.DataFrame) -> pd.DataFrame:
-    """Means over the draws, with the geometric mean of their α."""
-    table = summarise(best, ["estimator"])
-    log_alphas = np.log(best["alpha"]).groupby(best["estimator"])
-    table.insert(1, "alpha", np.exp(log_alphas.mean()).to_numpy())
-    return table
 
 
 def first_draw_signals(graph: Graph, settings: Settings, best: pd.DataFrame) -> pd.DataFrame:

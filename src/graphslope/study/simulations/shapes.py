@@ -12,8 +12,8 @@ from graphslope.denoising.method import Method, as_solution
 from graphslope.graph import Graph
 from graphslope.observations import Observations
 from graphslope.seeds import stream
-from graphslope.study.sweep import Settings
-from graphslope.study.true_signals import shaped_signal
+from graphslope.study.simulations.sweep import Settings
+from graphslope.study.simulations.true_signals import shaped_signal
 
 ESTIMATORS = ("slope", "lasso", "adaptive", "smooth")
 COLUMNS = ["width", "sigma", "replicate", "estimator", "mse", "gap", "converged"]

@@ -9,9 +9,9 @@ import pandas as pd
 from graphslope.arrays import Floats
 from graphslope.graph import Graph
 from graphslope.solvers.api import solve_path
-from graphslope.study.metrics import score
-from graphslope.study.roads import alpha_grid
-from graphslope.study.sweep import Draws, scored
+from graphslope.study.simulations.metrics import score
+from graphslope.study.simulations.roads import alpha_grid
+from graphslope.study.simulations.sweep import Draws, scored
 
 EXACT = {"gap": 0.0, "n_iter": 0, "converged": True, "exact": True}
 

@@ -10,7 +10,7 @@ from graphslope import theory
 from graphslope.arrays import Floats
 from graphslope.graph import Graph
 from graphslope.solvers.api import solve
-from graphslope.study.sweep import Sweep, scored
+from graphslope.study.simulations.sweep import Sweep, scored
 from graphslope.weights.noise import noise_flows, ranked, ranked_dual_norm
 
 RULES = ("corollary", "practical", "monte_carlo", "tight")

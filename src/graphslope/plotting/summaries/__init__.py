@@ -1,1 +1,0 @@
-"""The lines that sum up a result, on the terminal and on a page."""

@@ -1,0 +1,1 @@
+"""The experiments, which draw signals and score estimates. Start at `sweep` and `roads`."""

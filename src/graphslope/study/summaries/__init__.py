@@ -1,1 +1,0 @@
-"""From solves to means, intervals and verdicts. Enter at `aggregate` and `claims`."""

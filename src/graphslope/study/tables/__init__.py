@@ -1,0 +1,1 @@
+"""The means, intervals and verdicts that sum up the simulations. Start at `aggregate`."""
