@@ -82,7 +82,7 @@ def main() -> None:
     )
     from graphslope.commands import precompile
     from graphslope.io.atomic import write_text
-    from graphslope.io.tables.csv_tables import write_csv
+    from graphslope.io.tables.writing import write_csv
     from graphslope.pipeline.provenance import processor
 
     small, streets, output = arguments.small, arguments.streets, arguments.output

@@ -134,7 +134,7 @@ class Outputs:
         self, results: "Results", tables: Mapping[str, Callable[["Results"], "pd.DataFrame"]]
     ) -> None:
         from graphslope.io.estimate_tables import geojson_text, vertex_table
-        from graphslope.io.tables.csv_tables import csv_text
+        from graphslope.io.tables.writing import csv_text
 
         for name in self.piped:
             table = tables.get(name, vertex_table)

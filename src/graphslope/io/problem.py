@@ -15,20 +15,26 @@ from graphslope.io.graphs.components import check_components
 from graphslope.io.graphs.reading import GraphFile, nearest_graph, read_graph
 from graphslope.io.inputs import GRID, NEAREST, PATH, STDIN, graph_word, source_name
 from graphslope.io.inputs import source_files as source_files
-from graphslope.io.joining.covariates import read_covariates
 from graphslope.io.joining.id_column import IdChoice
-from graphslope.io.joining.rows import matched_rows
-from graphslope.io.joining.selection import free_columns, named_ids, select_signals, signal_columns
-from graphslope.io.joining.signals import Signals, align, read_table, signals_for
+from graphslope.io.joining.matching import matched_rows
+from graphslope.io.joining.selection import (
+    free_columns,
+    named_ids,
+    read_covariates,
+    select_signals,
+    signal_columns,
+)
+from graphslope.io.joining.signals import Signals, align, signals_for
+from graphslope.io.joining.vertex_tables import read_table
 from graphslope.io.maps.layer import Layer
 from graphslope.io.maps.lines import NEEDS_A_TABLE, vertices_at
 from graphslope.io.names import some
 from graphslope.io.rasters.picture import Picture, read_picture
 from graphslope.io.series.axis import SeriesAxis, read_series
 from graphslope.io.series.columns import with_bedgraph_names, with_times_down
-from graphslope.io.tables.cells.codes import without_codes
-from graphslope.io.tables.cells.table import Table
-from graphslope.io.tables.sheets import options_for_each
+from graphslope.io.tables.missing_codes import without_codes
+from graphslope.io.tables.table import Table
+from graphslope.io.tables.xlsx import options_for_each
 from graphslope.options import Reading
 from graphslope.results import Columns
 

@@ -17,8 +17,8 @@ from pathlib import Path
 from typing import IO, Any
 
 from graphslope.errors import InputError
-from graphslope.io.foreign import refuse_foreign_bytes, refuse_foreign_zip
 from graphslope.io.inputs import STDIN, source_name
+from graphslope.io.unreadable import refuse_unsupported_bytes, refuse_unsupported_zip
 
 MAX_BYTES = 2**30
 #: An archive may always unpack to SAFE_BYTES; past that, to MAX_RATIO times its own size.
@@ -80,7 +80,7 @@ def exact_text(data: bytes, source: str, encoding: str | None, notes: list[str] 
 
     Other bytes are read as cp1252 only if there is a list of `notes` in which to say so.
     """
-    refuse_foreign_bytes(data, source)
+    refuse_unsupported_bytes(data, source)
     chosen = _marked_encoding(data) or encoding or _declared_encoding(data)
     binary = f"{source} is not text, nor in a format that graphslope reads"
     try:
@@ -186,7 +186,7 @@ def _open_archive(data: bytes, packed: IO[bytes], source: str) -> Any:
     if "xl/workbook.xml" in names or any(name.lower().endswith(".shp") for name in names):
         return None
     if len(names) != 1:
-        refuse_foreign_zip(names, source)
+        refuse_unsupported_zip(names, source)
         raise InputError(f"{source} is a zip that holds {len(names)} files, and must hold one")
     check_zip([archive.getinfo(names[0])], len(data), source)
     return archive.open(names[0])

@@ -20,7 +20,7 @@ from graphslope.errors import InputError, warnings_to
 from graphslope.graph import Graph
 from graphslope.io import stored
 from graphslope.io.atomic import write_text
-from graphslope.io.tables.csv_tables import write_csv
+from graphslope.io.tables.writing import write_csv
 from graphslope.seeds import stream_seed
 from graphslope.study.convergence import require_converged
 

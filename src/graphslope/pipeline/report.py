@@ -13,7 +13,7 @@ import yaml
 
 from graphslope.io import stored
 from graphslope.io.names import key
-from graphslope.io.tables.csv_tables import unguarded
+from graphslope.io.tables.writing import unguarded
 from graphslope.pipeline import provenance, targets
 from graphslope.pipeline.bundle import CAPTIONS
 from graphslope.pipeline.plan import Plan

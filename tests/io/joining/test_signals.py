@@ -9,7 +9,7 @@ from support.files import GRAPHS, VALUES
 from graphslope.errors import InputError
 from graphslope.graph import Graph
 from graphslope.io.problem import read_problem
-from graphslope.io.tables.cells import table
+from graphslope.io.tables import table
 
 TOWNS = "source,target\nZürich,NA\nNA,00123\n00123,9007199254740993\n"
 NUMBERED = "0 1\n1 2\n2 3\n"

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from graphslope.io.tables.csv_tables import csv_text
+from graphslope.io.tables.writing import csv_text
 
 
 @pytest.mark.parametrize("digits", [None, 3])

@@ -6,8 +6,8 @@ import pytest
 
 from graphslope.errors import InputError
 from graphslope.io.problem import read_problem
-from graphslope.io.tables.cell_count import check_text_cells
-from graphslope.io.tables.cells import table
+from graphslope.io.tables import table
+from graphslope.io.tables.delimited import check_text_cells
 from graphslope.options import Reading
 
 

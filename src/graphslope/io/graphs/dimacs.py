@@ -4,8 +4,8 @@ import re
 
 from graphslope.errors import InputError
 from graphslope.io.graphs.raw_graph import COUNT, RawGraph, number_arcs, numbered_vertices
-from graphslope.io.tables.cells.table import Table
-from graphslope.io.tables.cells.typed import literal_cell
+from graphslope.io.tables.cells import literal_cell
+from graphslope.io.tables.table import Table
 
 _HEADER = re.compile(rf"(?:\s*+c\b.*+)*+\s*p[ \t]+[a-z]+[ \t]+{COUNT}[ \t]+{COUNT}[ \t]*\n")
 

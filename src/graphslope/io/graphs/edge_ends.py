@@ -8,9 +8,9 @@ from graphslope.errors import InputError
 from graphslope.io.joining.id_column import is_unnamed_index
 from graphslope.io.joining.ids import Key, are_positions
 from graphslope.io.names import COUNTER_NAMES, key, some
-from graphslope.io.tables.cells.header import Row
-from graphslope.io.tables.cells.numerals import is_number
-from graphslope.io.tables.cells.table import Table
+from graphslope.io.tables.cells import is_number
+from graphslope.io.tables.header import Row
+from graphslope.io.tables.table import Table
 
 EndNames = tuple[str, str]
 

@@ -14,10 +14,9 @@ from graphslope.io.graphs.raw_graph import RawGraph, attribute_table
 from graphslope.io.joining.ids import Key
 from graphslope.io.names import key, some
 from graphslope.io.tables.any_table import parse_table
-from graphslope.io.tables.cells.header import Row
-from graphslope.io.tables.cells.numerals import is_missing, is_number
-from graphslope.io.tables.cells.table import Table
-from graphslope.io.tables.cells.typed import as_cell
+from graphslope.io.tables.cells import as_cell, is_missing, is_number
+from graphslope.io.tables.header import Row
+from graphslope.io.tables.table import Table
 from graphslope.options import Reading
 
 _NETWORKX_LINE = re.compile(r"^(\S+)[ \t]+(\S+)[ \t]+(\{.*\})[ \t]*$", re.MULTILINE)

@@ -3,14 +3,14 @@
 import re
 
 from graphslope.errors import InputError
-from graphslope.io.foreign import refuse_foreign_text
 from graphslope.io.graphs import dimacs, geoda, gml, matrix_market, metis
 from graphslope.io.graphs.edge_list import read_edge_list
 from graphslope.io.graphs.raw_graph import RawGraph
 from graphslope.io.graphs.xml_formats import read_xml
 from graphslope.io.tables.any_table import is_binary_table
-from graphslope.io.tables.cell_count import check_text_cells
+from graphslope.io.tables.delimited import check_text_cells
 from graphslope.io.text import decode, text_pieces
+from graphslope.io.unreadable import refuse_unsupported_text
 from graphslope.options import Reading
 
 
@@ -22,7 +22,7 @@ def parse_graph(data: bytes, source: str, notes: list[str], options: Reading) ->
     if not (_has_signature(opening) or geoda.is_gal(opening) or metis.opens_as_metis(opening)):
         check_text_cells(data, source, options, min_width=2)
     text = decode(data, source, options.encoding, notes)
-    refuse_foreign_text(text, source, wants_graph=True)
+    refuse_unsupported_text(text, source, wants_graph=True)
     if ends is not None:
         if _has_signature(text):
             raise InputError(f"{source} is no edge list, so it takes no --source-column")

@@ -12,8 +12,8 @@ from graphslope.io.graphs.raw_graph import (
 )
 from graphslope.io.joining.ids import Key, are_positions
 from graphslope.io.names import counted, quoted
-from graphslope.io.tables.cells.table import Table
-from graphslope.io.tables.cells.typed import literal_cell
+from graphslope.io.tables.cells import literal_cell
+from graphslope.io.tables.table import Table
 
 #: The number of vertices alone, or 0, that number, the layer's name and the ids' column.
 HEADER = rf"\s*+(?:{COUNT}|0[ \t]+{COUNT}[ \t]+([^\s{{#][^\n]*?))[ \t]*\n"

@@ -6,7 +6,7 @@ import re
 from graphslope.errors import InputError
 from graphslope.io.graphs.raw_graph import RawGraph, attribute_table, number_arcs
 from graphslope.io.names import quoted
-from graphslope.io.tables.cells.typed import literal_cell, several_values
+from graphslope.io.tables.cells import literal_cell, several_values
 
 _TOKEN = re.compile(r'"[^"]*"|#.*|[\[\]]|[^\s\[\]]+')
 Record = dict[str, str]

@@ -6,9 +6,9 @@ import re
 import numpy as np
 
 from graphslope.errors import InputError
-from graphslope.io.failures import reading
 from graphslope.io.graphs.raw_graph import RawGraph, check_size, numbered_vertices
-from graphslope.io.tables.cells.table import Table
+from graphslope.io.tables.table import Table
+from graphslope.io.unreadable import reading
 
 _BANNER = re.compile(r"\s*%+MatrixMarket", re.IGNORECASE)
 _HEADER = re.compile(

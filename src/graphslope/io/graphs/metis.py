@@ -11,8 +11,8 @@ from graphslope.io.graphs.raw_graph import (
     check_size,
     has_reverse,
 )
-from graphslope.io.tables.cells.table import Column, Table
-from graphslope.io.tables.cells.typed import literal_cell
+from graphslope.io.tables.cells import literal_cell
+from graphslope.io.tables.table import Column, Table
 
 _METIS_HEADER = re.compile(
     rf"(?:\s*+%.*+)*+\s*{COUNT}[ \t]+{COUNT}(?:[ \t]+([01]{{1,3}})(?:[ \t]+([0-9]{{1,3}}))?)?"

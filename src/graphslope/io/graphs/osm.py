@@ -7,10 +7,10 @@ from typing import Any
 from xml.etree.ElementTree import Element, ElementTree, SubElement
 
 from graphslope.errors import InputError
-from graphslope.io.failures import reading
 from graphslope.io.graphs.raw_graph import RawGraph, attribute_table, number_arcs
 from graphslope.io.names import counted, quoted
-from graphslope.io.tables.cells.typed import as_cell, literal_cell
+from graphslope.io.tables.cells import as_cell, literal_cell
+from graphslope.io.unreadable import reading
 
 
 def read_osm(root: Element, source: str, notes: list[str]) -> RawGraph:

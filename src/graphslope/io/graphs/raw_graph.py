@@ -11,7 +11,7 @@ from graphslope.errors import InputError
 from graphslope.graph import MAX_EDGES, MAX_VERTICES
 from graphslope.io.joining.ids import Key
 from graphslope.io.names import some
-from graphslope.io.tables.cells.table import Column, Table, check_cells
+from graphslope.io.tables.table import Column, Table, check_cells
 
 #: Isolated vertices cost a file nothing to declare, but each takes memory.
 MAX_UNLISTED_VERTICES = 1_000_000

@@ -12,15 +12,15 @@ from graphslope.graph import Graph, geometry
 from graphslope.io.graphs.formats import parse_graph
 from graphslope.io.graphs.raw_graph import RawGraph
 from graphslope.io.inputs import source_name
-from graphslope.io.joining.ids import Key, VertexIndex, check_one_spelling, header_test
+from graphslope.io.joining.ids import Key, VertexIndex, check_one_spelling
 from graphslope.io.joining.node_table import with_node_table
-from graphslope.io.joining.vertex_tables import load_table
+from graphslope.io.joining.vertex_tables import header_test, load_table
 from graphslope.io.maps.formats import parse_layer
 from graphslope.io.maps.layer import Layer
 from graphslope.io.maps.to_graph import coordinates_graph, layer_graph, points_graph
 from graphslope.io.names import COUNTER_NAMES, counted, key, quoted, some
-from graphslope.io.tables.cells.table import Table
-from graphslope.io.tables.sheets import options_for_each
+from graphslope.io.tables.table import Table
+from graphslope.io.tables.xlsx import options_for_each
 from graphslope.io.text import read_bytes
 from graphslope.options import Reading
 

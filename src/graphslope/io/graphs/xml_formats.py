@@ -11,7 +11,7 @@ from graphslope.errors import InputError
 from graphslope.io.graphs.osm import read_osm
 from graphslope.io.graphs.raw_graph import RawGraph, attribute_table, number_arcs
 from graphslope.io.names import quoted
-from graphslope.io.tables.cells.typed import literal_cell, several_values
+from graphslope.io.tables.cells import literal_cell, several_values
 
 _NEEDED = {"node": ("id",), "edge": ("source", "target")}
 Record = dict[str, str]

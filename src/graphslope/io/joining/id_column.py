@@ -7,11 +7,10 @@ import numpy as np
 
 from graphslope.errors import InputError
 from graphslope.io.joining.ids import VertexIndex, are_positions
-from graphslope.io.joining.matching import match_column
-from graphslope.io.joining.rows import DROP_THEM
+from graphslope.io.joining.matching import DROP_THEM, match_column
 from graphslope.io.names import ID_NAMES, key, quoted, some, suggests_ids
-from graphslope.io.tables.cells.numerals import is_number
-from graphslope.io.tables.cells.table import Table
+from graphslope.io.tables.cells import is_number
+from graphslope.io.tables.table import Table
 
 _CHOOSE = "name the ids with --id-column, or give --id-column none to use the order of the rows"
 

@@ -5,17 +5,13 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import dropwhile
 
 import numpy as np
 
 from graphslope.arrays import Ints
 from graphslope.errors import InputError
-from graphslope.io.names import HEADER_NAMES, ID_NAMES, key, quoted, some
-from graphslope.io.series.times import looks_like_time
-from graphslope.io.tables.cells.header import HeaderTest, Row
-from graphslope.io.tables.cells.numerals import is_number, parse
-from graphslope.io.tables.cells.table import Table
+from graphslope.io.names import quoted, some
+from graphslope.io.tables.table import Table
 
 
 @dataclass(frozen=True)
@@ -143,55 +139,3 @@ def distinct_ids(table: Table, column: int) -> list[str]:
             f"the ids that appear more than once are {some(repeated)}"
         )
     return ids
-
-
-def header_test(requested: Iterable[str | None] = ()) -> HeaderTest:
-    """Knows the header of a table of vertices by usual names, and by those the user gave."""
-    # A short number, such as 2, is too likely to be a value.
-    given = {key(name) for name in requested if name and (len(name) > 3 or not is_number(name))}
-
-    def is_header(row: Row, below: Sequence[Row]) -> bool:
-        keys = [key(cell) for cell in row]
-        fractions = any(is_number(cell) and not cell.isdecimal() for cell in row)
-        if not (ID_NAMES if fractions else HEADER_NAMES).isdisjoint(keys):
-            return True
-        if not given.isdisjoint(keys) and not all(map(is_number, row)):
-            return True
-        # Years, or pandas's 0, 1, 2, above rows that do not count up like that.
-        pandas_series = list(row) == ["", "0"]
-        counts_up = _counts_up(row) and not any(map(_counts_up, below))
-        return pandas_series or counts_up or _numbers_as_names(row, below)
-
-    return is_header
-
-
-def _counts_up(row: Row) -> bool:
-    cells = list(dropwhile(lambda cell: not is_number(cell), filter(None, row)))
-    if len(cells) < 2 or not all(re.fullmatch(r"[0-9]{1,4}", cell) for cell in cells):
-        return False
-    numbers = [int(cell) for cell in cells]
-    is_year = 1800 <= numbers[0] <= 2100 and not is_number(row[0])
-    from_zero = numbers[0] == 0 and len(cells) >= len(row) - 1 and (len(cells) > 3 or not row[0])
-    return (is_year or from_zero) and numbers == list(range(numbers[0], numbers[-1] + 1))
-
-
-def _numbers_as_names(row: Row, below: Sequence[Row]) -> bool:
-    """Whether whole numbers, such as those of stations, head the columns after the first."""
-    rows = [other for other in below if len(other) == len(row)]
-    names = row[1:]
-    if len(rows) < 3 or not names or len(set(names)) < len(names):
-        return False
-    if is_number(row[0]) or not all(map(str.isdecimal, names)):
-        return False
-    first = [other[0] for other in rows]
-    if all(first) and (
-        not row[0] or (all(map(looks_like_time, first)) and not looks_like_time(row[0]))
-    ):
-        return True
-
-    def stands_apart(j: int) -> bool:
-        values = np.array([parse(other[j], ".") for other in rows], np.float64)
-        values = values[np.isfinite(values)]
-        return len(values) > 4 and abs(float(row[j]) - values.mean()) > 10 * np.ptp(values)
-
-    return len(names) > 1 and all(map(stands_apart, range(1, len(row))))

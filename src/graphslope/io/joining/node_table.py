@@ -9,7 +9,7 @@ from graphslope.io.graphs.raw_graph import RawGraph
 from graphslope.io.joining.id_column import is_unnamed_index
 from graphslope.io.joining.ids import VertexIndex, are_positions, distinct_ids
 from graphslope.io.names import ID_NAMES, counted, key, quoted, some
-from graphslope.io.tables.cells.table import Table
+from graphslope.io.tables.table import Table
 
 
 def with_node_table(raw: RawGraph, own: Table, table: Table) -> tuple[RawGraph, Table]:

@@ -1,13 +1,13 @@
 """Choose a table's signals, and read the columns that weigh them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from graphslope.arrays import Floats
+from graphslope.arrays import Bools, Floats
 from graphslope.errors import InputError
-from graphslope.io.joining.counts import read_totals
-from graphslope.io.joining.covariates import read_covariates
 from graphslope.io.joining.id_column import IdChoice, is_unnamed_index
 from graphslope.io.joining.ids import distinct_ids
 from graphslope.io.names import (
@@ -19,9 +19,9 @@ from graphslope.io.names import (
     some,
     suggests_ids,
 )
-from graphslope.io.tables.cells.codes import without_codes
-from graphslope.io.tables.cells.numerals import is_missing
-from graphslope.io.tables.cells.table import Table
+from graphslope.io.tables.cells import is_missing
+from graphslope.io.tables.missing_codes import without_codes
+from graphslope.io.tables.table import Table
 from graphslope.options import Reading
 from graphslope.results import Columns
 
@@ -147,3 +147,63 @@ def _default_columns(table: Table, reserved: set[int | None], unfit: set[int]) -
             note += f"; left out {some(left)}"
         table.notes.append(f"{note} (--column chooses)")
     return chosen
+
+
+def read_totals(
+    table: Table,
+    column: int,
+    totals: Floats,
+    signals: Sequence[int],
+    counts: Floats,
+    are_trials: bool,
+) -> Floats:
+    """`totals`, the numbers in `column`, checked against `counts`, the columns `signals`."""
+
+    def refuse(wrong: Bools, where: int, problem: str) -> None:
+        if wrong.any():
+            row = int(wrong.argmax())
+            raise table.bad_cell(row, where, problem.replace("{total}", table.text(column)[row]))
+
+    name = quoted(table.names[column])
+    what = "a number of trials" if are_trials else "an exposure"
+    refuse(totals < 0, column, f"is negative, but {what} must be 0 or more")
+    for j, values in zip(signals, counts, strict=True):
+        refuse(values < 0, j, "is negative, but a count must be 0 or more")
+        if are_trials:
+            refuse(values > totals, j, f"is more successes than the {{total}} trials in {name}")
+        else:
+            refuse(
+                (values > 0) & (totals == 0),
+                j,
+                f"is a positive count, but its exposure in {name} is 0",
+            )
+    if np.isnan(totals).all():
+        refuse(np.isnan(totals), column, "is missing, as on every other row")
+    if (bare := np.isnan(totals) & ~np.isnan(counts).all(axis=0)).any():
+        count = counted(int(bare.sum()), "row has", "rows have")
+        table.notes.append(
+            f"{table.place(int(bare.argmax()))}: from here, {count} a count but no {name}"
+        )
+    return totals
+
+
+def read_covariates(table: Table, names: Sequence[str], observed: Any) -> Columns:
+    """Floats with NaN, or text with None, where a row that is not `observed` has no value."""
+    covariates: Columns = {}
+    for j in map(table.find, names):
+        name = table.names[j]
+        if table.is_numeric(j):
+            values = without_codes(table.numbers(j)[None], table.missing, table.source, [name])[0]
+            absent = np.isnan(values)
+        else:
+            cells, words = table.labels(j), {word.strip().lower() for word in table.missing}
+            # Among categories, None is as likely to be a level as a gap.
+            gaps = {c for c in set(cells) if c.lower() in words or (is_missing(c) and c != "None")}
+            absent = np.array([cell in gaps for cell in cells])
+            values = np.array([None if cell in gaps else cell for cell in cells], object)
+        if (wrong := absent & observed).any():
+            others = f", here and on {wrong.sum() - 1:,} more" * bool(wrong.sum() > 1)
+            problem = f"is no value, but a covariate needs one wherever a signal has one{others}"
+            raise table.bad_cell(int(wrong.argmax()), j, problem)
+        covariates[name] = values
+    return covariates

@@ -1,7 +1,6 @@
 """Read signals from a table, and put them in the order of a graph's vertices."""
 
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -9,14 +8,11 @@ import numpy as np
 from graphslope.arrays import Floats, Ints
 from graphslope.graph import Graph
 from graphslope.io.joining.id_column import match_id_column, partial_id_column
-from graphslope.io.joining.ids import VertexIndex, header_test
-from graphslope.io.joining.matching import match_column
-from graphslope.io.joining.rows import by_id, by_order, matched_rows
+from graphslope.io.joining.ids import VertexIndex
+from graphslope.io.joining.matching import by_id, by_order, match_column, matched_rows
 from graphslope.io.joining.selection import SignalTable, free_columns, named_ids, select_signals
-from graphslope.io.joining.vertex_tables import load_table
-from graphslope.io.maps.layer import Layer
 from graphslope.io.names import counted, key, some
-from graphslope.io.tables.cells.table import Table
+from graphslope.io.tables.table import Table
 from graphslope.options import Reading
 from graphslope.results import Columns
 
@@ -42,19 +38,6 @@ class Signals:
     covariates: Columns
 
 
-def read_table(
-    path: str | Path, options: Reading, index: VertexIndex | None = None, *, any_layer: bool = False
-) -> tuple[Table, Layer | None]:
-    """With `any_layer`, the layer that the user named is another file's, and may be absent."""
-    names = [*options.taken_columns, options.id_column, options.group]
-    is_header = header_test([*names, index.key.name if index and index.key else None])
-    rows = None if index is None else len(index.labels)
-    table, layer = load_table(path, is_header, [], options, rows, any_layer=any_layer)
-    if _may_have_numbered_header(table):
-        table.notes.append(f"{table.place(0)} was read as data; delete it if it is pandas's header")
-    return table, layer
-
-
 def signals_for(table: Table, options: Reading, index: VertexIndex) -> SignalTable:
     free = free_columns(table, options)
     ids = named_ids(table, options)
@@ -66,13 +49,6 @@ def signals_for(table: Table, options: Reading, index: VertexIndex) -> SignalTab
             table = matched_rows(table, vertices, ids.column) if vertices.max() >= 0 else table
     ids = ids or match_id_column(table, free, index)
     return select_signals(table, options, ids)
-
-
-def _may_have_numbered_header(table: Table) -> bool:
-    if table.has_header or table.is_array or len(table) < 2:
-        return False
-    texts = (table.text(j, slice(2)) for j in range(len(table.names)))
-    return all(cells[0] == str(j) and "." in cells[1] for j, cells in enumerate(texts))
 
 
 def align(

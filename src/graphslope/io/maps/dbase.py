@@ -9,7 +9,7 @@ import numpy as np
 
 from graphslope.errors import InputError
 from graphslope.io.names import counted, quoted
-from graphslope.io.tables.cells.table import check_cells
+from graphslope.io.tables.table import check_cells
 
 NAME_BYTES, TEXT_BYTES, MAX_COLUMNS = 10, 254, 255
 #: It has a letter for each byte, so GDAL hands the bytes over for us to decode.

@@ -11,7 +11,7 @@ from typing import Any
 
 from graphslope.errors import InputError
 from graphslope.io.names import free_name, quoted, some
-from graphslope.io.tables.cells.table import check_cells
+from graphslope.io.tables.table import check_cells
 from graphslope.options import Reading
 
 

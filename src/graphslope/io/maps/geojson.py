@@ -10,11 +10,11 @@ from typing import Any
 
 from graphslope.errors import InputError
 from graphslope.graph.geometry import DEGREES, are_degrees, offline
-from graphslope.io.failures import reading
 from graphslope.io.maps.gdal import write_features
 from graphslope.io.maps.layer import LayerFile
 from graphslope.io.names import free_name, some
-from graphslope.io.tables.cells.table import check_cells
+from graphslope.io.tables.table import check_cells
+from graphslope.io.unreadable import reading
 
 _FEATURES = re.compile(r'"type"\s*:\s*"Feature(Collection)?"')
 # RFC 8142 begins each feature of a sequence with a record separator.

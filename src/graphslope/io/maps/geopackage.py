@@ -6,12 +6,12 @@ from contextlib import closing
 from pathlib import Path
 
 from graphslope.errors import InputError
-from graphslope.io.failures import reading
 from graphslope.io.inputs import file_start
 from graphslope.io.maps.gdal import choose_layer, read_features
 from graphslope.io.maps.layer import LayerFile
 from graphslope.io.names import quoted
 from graphslope.io.text import private_copy
+from graphslope.io.unreadable import reading
 from graphslope.options import Reading
 
 

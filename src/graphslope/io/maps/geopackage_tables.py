@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from graphslope.errors import InputError
-from graphslope.io.failures import reading
 from graphslope.io.inputs import file_start
 from graphslope.io.maps.geopackage import check_closed, is_geopackage
 from graphslope.io.names import quoted
+from graphslope.io.unreadable import reading
 
 _TYPES = {"bool": "BOOLEAN", "int64": "INTEGER", "double": "REAL"}
 _OF_TABLE = "lower(table_name) = lower(?)"

@@ -5,9 +5,9 @@ import json
 from pathlib import Path
 from typing import Any
 
-from graphslope.io.failures import reading
 from graphslope.io.maps.layer import LayerFile
 from graphslope.io.tables.parquet import PARQUET, open_parquet, with_index_first
+from graphslope.io.unreadable import reading
 
 
 def is_geoparquet(data: bytes, source: str) -> bool:

@@ -9,9 +9,9 @@ import numpy as np
 from graphslope.arrays import Bools, Ints
 from graphslope.errors import InputError
 from graphslope.graph import geometry
-from graphslope.io.tables.cells.table import Table
-from graphslope.io.tables.cells.typed import as_cell
+from graphslope.io.tables.cells import as_cell
 from graphslope.io.tables.parquet import arrow_column
+from graphslope.io.tables.table import Table
 from graphslope.options import Reading
 
 

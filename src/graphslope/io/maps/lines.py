@@ -11,10 +11,10 @@ from graphslope.graph import Graph, geometry
 from graphslope.io.graphs.edge_ends import EndNames, named_ends
 from graphslope.io.graphs.edge_list import number_ends
 from graphslope.io.graphs.raw_graph import RawGraph
-from graphslope.io.joining.rows import DROP_THEM
+from graphslope.io.joining.matching import DROP_THEM
 from graphslope.io.maps.layer import Layer
 from graphslope.io.names import counted, some
-from graphslope.io.tables.cells.table import Table
+from graphslope.io.tables.table import Table
 
 NEEDS_A_TABLE = (
     "its vertices are the lines' end points, so the signal must be a table or a layer of points "

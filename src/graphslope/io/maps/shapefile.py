@@ -7,12 +7,12 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 
 from graphslope.errors import InputError
-from graphslope.io.failures import reading
 from graphslope.io.inputs import SHAPEFILE_PARTS, side_file
 from graphslope.io.maps import dbase
 from graphslope.io.maps.gdal import choose_layer, read_features
 from graphslope.io.maps.layer import LayerFile
 from graphslope.io.text import ZIP, check_zip, private_copy, read_bytes, zip_members
+from graphslope.io.unreadable import reading
 from graphslope.options import Reading
 
 _SHP = b"\0\0\x27\x0a"

@@ -14,7 +14,7 @@ from graphslope.io.joining.ids import distinct_ids
 from graphslope.io.maps.layer import Layer, LayerFile, layer_table, open_layer
 from graphslope.io.maps.lines import lines_graph
 from graphslope.io.names import ID_NAMES, counted, key, some, suggests_ids
-from graphslope.io.tables.cells.table import Table
+from graphslope.io.tables.table import Table
 from graphslope.options import Reading
 
 

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from graphslope.arrays import Bools
 from graphslope.errors import InputError
 from graphslope.graph import MAX_VERTICES
-from graphslope.io.tables.cells.table import check_cells
+from graphslope.io.tables.table import check_cells
 
 COLOURS = {"RGB": ("red", "green", "blue"), "CMYK": ("cyan", "magenta", "yellow", "black")}
 

@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 
 from graphslope.errors import InputError
 from graphslope.graph import MAX_VERTICES
-from graphslope.io.failures import reading
 from graphslope.io.inputs import side_file
 from graphslope.io.rasters.bands import COLOURS, Bands, check_size
+from graphslope.io.unreadable import reading
 
 ORIENTATION = 274
 _SIGNATURES = {"PNG": rb"\x89PNG\r\n", "JPEG": rb"\xff\xd8\xff"}

@@ -11,15 +11,15 @@ from numpy.typing import NDArray
 from graphslope.arrays import Bools, Floats
 from graphslope.errors import InputError
 from graphslope.graph import Graph
-from graphslope.io.foreign import refuse_foreign_bytes
 from graphslope.io.inputs import source_name
 from graphslope.io.names import counted
 from graphslope.io.rasters.bands import Bands, check_size
 from graphslope.io.rasters.image import image_format, interleaved, read_image
 from graphslope.io.rasters.tiff import is_tiff, read_tiff
-from graphslope.io.tables.cells.codes import without_codes
+from graphslope.io.tables.missing_codes import without_codes
 from graphslope.io.tables.npy import NPY, read_array
 from graphslope.io.text import read_bytes
+from graphslope.io.unreadable import refuse_unsupported_bytes
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +85,7 @@ def _read_bands(data: bytes, source: str, notes: list[str]) -> Bands:
     if image_format(data):
         return read_image(data, source, notes)
     if not data.startswith(NPY):
-        refuse_foreign_bytes(data, source)
+        refuse_unsupported_bytes(data, source)
         raise InputError(f"{source} is no PNG, TIFF, JPEG or .npy, which the word grid needs")
     array = read_array(data, source, (2, 3), "2-D or 3-D; for a series, give the word path")
     if mode := _array_mode(array):

@@ -12,12 +12,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from graphslope.errors import InputError
-from graphslope.io.failures import reading
 from graphslope.io.inputs import TIFF_ADDITIONS, tiff_sides
 from graphslope.io.names import free_name
 from graphslope.io.rasters.bands import COLOURS, Bands, check_size
 from graphslope.io.rasters.image import ORIENTATION
 from graphslope.io.text import private_copy, read_bytes
+from graphslope.io.unreadable import reading
 
 _LOSSLESS = ("deflate", "lzw", "zstd", "lzma", "packbits")
 

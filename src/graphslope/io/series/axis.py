@@ -14,11 +14,11 @@ from graphslope.graph import Graph
 from graphslope.io.joining.id_column import IdChoice, is_unnamed_index
 from graphslope.io.joining.ids import loosely
 from graphslope.io.names import counted, key, some
-from graphslope.io.series import doubts
+from graphslope.io.series import checks
 from graphslope.io.series.columns import CHROMOSOMES, Time, find_time, label_column, rises, within
 from graphslope.io.series.genomes import Genome, genome_of
 from graphslope.io.series.times import AXIS_NAMES
-from graphslope.io.tables.cells.table import Table
+from graphslope.io.tables.table import Table
 
 
 @dataclass(frozen=True)
@@ -89,11 +89,11 @@ def read_series(
     apart = table.distinct_rows(by)[0] if by else None
     runs = apart if groups is None else within(apart, groups)
     time = None if len(table.names) == 1 or table.is_array else find_time(table, free, runs)
-    doubts.refuse_totals(table, time)
+    checks.refuse_totals(table, time)
     if grouping is not None and groups is not None and "" in groups:
         raise table.bad_cell(groups.index(""), grouping, "is empty, but every row needs a group")
-    suggested = doubts.likely_group(table, free, time, apart) if groups is None else None
-    doubts.warn_of_disorder(table, time, _edges(len(table), runs), suggested)
+    suggested = checks.likely_group(table, free, time, apart) if groups is None else None
+    checks.warn_of_disorder(table, time, _edges(len(table), runs), suggested)
 
     axes = {*(time.columns if time else ()), *_other_axes(table, free, runs)}
     unfit = [j for j in (*axes, grouping, suggested, *_cnvkit_extras(table)) if j is not None]

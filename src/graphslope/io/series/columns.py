@@ -15,8 +15,8 @@ from graphslope.io.joining.id_column import is_unnamed_index
 from graphslope.io.joining.ids import are_positions
 from graphslope.io.names import ID_NAMES, key
 from graphslope.io.series import times
-from graphslope.io.tables.cells.numerals import is_missing, parse
-from graphslope.io.tables.cells.table import Column, Table
+from graphslope.io.tables.cells import is_missing, parse
+from graphslope.io.tables.table import Column, Table
 
 CHROMOSOMES = ("chromosome", "chrom", "chr", "seqnames", "contig")
 _BEDGRAPH = ["chromosome", "start", "end", "value"]

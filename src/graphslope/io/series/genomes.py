@@ -9,8 +9,8 @@ import pandas as pd
 from graphslope.arrays import Floats, Ints
 from graphslope.io.names import key
 from graphslope.io.series.columns import CHROMOSOMES, Time
-from graphslope.io.tables.cells.table import Table
-from graphslope.io.tables.csv_tables import csv_text
+from graphslope.io.tables.table import Table
+from graphslope.io.tables.writing import csv_text
 
 SUFFIXES = (".bed", ".seg")
 

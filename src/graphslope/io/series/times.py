@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from graphslope.io.names import key
-from graphslope.io.tables.cells.numerals import is_number
+from graphslope.io.tables.cells import is_number
 
 #: Names of a position along a series, which a measurement may have as well.
 AXIS_NAMES = frozenset(

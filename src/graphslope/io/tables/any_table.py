@@ -3,15 +3,14 @@
 import re
 
 from graphslope.errors import InputError
-from graphslope.io.foreign import refuse_foreign_text
-from graphslope.io.tables.cell_count import check_text_cells
-from graphslope.io.tables.cells.header import HeaderTest, tabulate
-from graphslope.io.tables.cells.table import Table
-from graphslope.io.tables.delimited import split_rows
+from graphslope.io.tables.delimited import check_text_cells, split_rows
+from graphslope.io.tables.header import HeaderTest, tabulate
 from graphslope.io.tables.npy import NPY, read_npy
 from graphslope.io.tables.parquet import PARQUET, read_parquet
+from graphslope.io.tables.table import Table
 from graphslope.io.tables.xlsx import is_workbook, read_xlsx
 from graphslope.io.text import decode
+from graphslope.io.unreadable import refuse_unsupported_text
 from graphslope.options import Reading
 
 _MARKUP = re.compile(r"\s*(<([?!]|(\w+:)?(graphml|gexf|osm)\b)|%%MatrixMarket)")
@@ -35,7 +34,7 @@ def parse_table(
     if isinstance(content, bytes) and not is_binary_table(content):
         check_text_cells(content, source, options, min_width)
         content = decode(content, source, options.encoding, notes)
-        refuse_foreign_text(content, source, wants_graph=False)
+        refuse_unsupported_text(content, source, wants_graph=False)
         if markup := _MARKUP.match(content):
             kind = "an XML" if markup[2] else "a Matrix Market"
             raise InputError(f"{source} is {kind} file, but a table is needed; save it as CSV")

@@ -5,13 +5,16 @@ import re
 from collections.abc import Iterable, Iterator
 from itertools import islice
 
+import numpy as np
+
 from graphslope.errors import InputError
 from graphslope.io.names import ID_NAMES, counted, key, quoted
-from graphslope.io.tables.cells.header import SAMPLE_ROWS, HeaderTest, Row, Rows, usual_width
-from graphslope.io.tables.cells.numerals import is_number
-from graphslope.io.tables.cells.table import check_cells
-from graphslope.io.tables.cells.trimmings import skipped
-from graphslope.io.text import MAX_BYTES
+from graphslope.io.tables import table
+from graphslope.io.tables.cells import is_number
+from graphslope.io.tables.header import SAMPLE_ROWS, HeaderTest, Row, Rows, skipped, usual_width
+from graphslope.io.tables.table import check_cells
+from graphslope.io.text import MAX_BYTES, text_pieces
+from graphslope.options import Reading
 
 # In order of preference: a comma or a space is the likelier to stand inside a cell.
 _SEPARATORS = "\t;|, "
@@ -194,3 +197,28 @@ def _revisit_comments(
             f"{rows.source}: skipped {counted(len(alike), 'comment')} shaped like data, from line "
             f"{alike[0] + 1}; put an id that begins with # or % in double quotes"
         )
+
+
+def check_text_cells(data: bytes, source: str, options: Reading, min_width: int) -> None:
+    if len(data) <= table.MAX_CELLS:
+        return
+    separator, count, in_quotes = None, 0, False
+    for piece in text_pieces(data, options.encoding):
+        if separator is None:
+            whole_lines = piece.rpartition("\n")[0] or piece
+            separator = separator_of(whole_lines, source, options.decimal, min_width)
+        if "#" in piece or "%" in piece:
+            piece = re.sub(r"\n *[#%].*", "", "\n" + piece)
+        letters = np.frombuffer(piece.encode("ascii", "replace"), np.uint8)
+        if separator == " ":
+            gaps = letters <= ord(" ")
+            ends = gaps[1:] & ~gaps[:-1]
+        else:
+            breaks = letters == ord("\n")
+            ends = (letters[1:] == ord(separator)) | (breaks[1:] & ~breaks[:-1])
+        if len(letters) and (in_quotes or '"' in piece):
+            quoted = np.logical_xor.accumulate(letters == ord('"')) ^ in_quotes
+            ends &= ~quoted[1:]
+            in_quotes = bool(quoted[-1])
+        count += int(np.count_nonzero(ends))
+        check_cells(count, source)

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from graphslope.errors import InputError
-from graphslope.io.failures import reading
-from graphslope.io.tables.cells.table import Column, Table, check_cells
+from graphslope.io.tables.table import Column, Table, check_cells
+from graphslope.io.unreadable import reading
 
 NPY = b"\x93NUMPY"
 

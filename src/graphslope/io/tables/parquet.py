@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 
 from graphslope.errors import InputError
-from graphslope.io.failures import reading
-from graphslope.io.tables.cells.table import Column, Table, check_cells
-from graphslope.io.tables.cells.typed import as_cell
+from graphslope.io.tables.cells import as_cell
+from graphslope.io.tables.table import Column, Table, check_cells
 from graphslope.io.text import MAX_BYTES
+from graphslope.io.unreadable import reading
 
 PARQUET = b"PAR1\x15"
 

@@ -3,13 +3,16 @@
 import io
 import re
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from graphslope.errors import InputError
-from graphslope.io.failures import reading
+from graphslope.io.inputs import STDIN
 from graphslope.io.names import key, quoted, some
-from graphslope.io.tables.cells.header import (
+from graphslope.io.tables.cells import as_cell, is_number, unreadable
+from graphslope.io.tables.header import (
     SAMPLE_ROWS,
     HeaderTest,
     Row,
@@ -17,10 +20,10 @@ from graphslope.io.tables.cells.header import (
     tabulate,
     usual_width,
 )
-from graphslope.io.tables.cells.numerals import is_number
-from graphslope.io.tables.cells.table import Table, check_cells
-from graphslope.io.tables.cells.typed import as_cell, unreadable
-from graphslope.io.text import ZIP, check_zip
+from graphslope.io.tables.table import Table, check_cells
+from graphslope.io.text import ZIP, check_zip, read_bytes
+from graphslope.io.unreadable import reading
+from graphslope.options import Reading
 
 _SHEET_ROWS = 2**20
 _PROSE_TITLE = re.compile(
@@ -146,3 +149,22 @@ def _is_prose(title: str, rows: Rows, is_header: HeaderTest) -> bool:
     one_column = all(sum(map(bool, row)) == 1 for row in sample)
     has_numbers = any(is_number(cell) for row in sample for cell in row)
     return one_column and not has_numbers and not is_header(sample[0], sample[1:])
+
+
+def options_for_each(paths: Sequence[str | Path | None], options: Reading) -> list[Reading]:
+    """The sheet goes to each workbook that has it. If none has, the last is left to say so."""
+    if options.sheet is None:
+        return [options] * len(paths)
+    found: dict[int, bool] = {}
+    for i, path in enumerate(paths):
+        if path is None:
+            continue
+        if path == STDIN or Path(path).is_fifo():
+            found[i] = False  # It can be read only once.
+        elif is_workbook(data := read_bytes(path)):
+            found[i] = has_sheet(data, str(path), options.sheet)
+    if not found:
+        files = some([str(path) for path in paths if path is not None])
+        raise InputError(f"--sheet {quoted(options.sheet)} needs a workbook among {files}")
+    takers = [i for i in found if found[i]] or [max(found)]
+    return [options if i in takers else replace(options, sheet=None) for i in range(len(paths))]

@@ -14,7 +14,7 @@ from graphslope.io.analyses import Analyses, Results, Skipped, Task, condensed, 
 from graphslope.io.estimate_tables import skipped_table
 from graphslope.io.problem import Problem
 from graphslope.io.series.axis import SeriesAxis
-from graphslope.io.tables.csv_tables import write_csv
+from graphslope.io.tables.writing import write_csv
 from graphslope.pipeline.data.sources import load_analyses
 from graphslope.pipeline.job import Job
 from graphslope.study.convergence import require_converged

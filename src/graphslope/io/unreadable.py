@@ -1,6 +1,9 @@
 """Kinds of file that are not read, or not in this place, so that a refusal can name them."""
 
 import re
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from graphslope.errors import InputError
 
@@ -92,20 +95,34 @@ _TEXT = (
 )
 
 
-def refuse_foreign_bytes(data: bytes, source: str) -> None:
+def refuse_unsupported_bytes(data: bytes, source: str) -> None:
     for pattern, kind, advice in _BINARY:
         if re.match(pattern, data[:512], re.DOTALL):
             raise InputError(f"{source} is {kind}; {advice}")
 
 
-def refuse_foreign_zip(members: list[str], source: str) -> None:
+def refuse_unsupported_zip(members: list[str], source: str) -> None:
     for pattern, kind, advice in _ZIPPED:
         if any(re.fullmatch(pattern, name) for name in members):
             raise InputError(f"{source} is {kind}; {advice}")
 
 
-def refuse_foreign_text(text: str, source: str, *, wants_graph: bool) -> None:
+def refuse_unsupported_text(text: str, source: str, *, wants_graph: bool) -> None:
     for pattern, kind, advice in _TEXT:
         if re.match(pattern, text[:10_000], re.DOTALL):
             advice = advice or (_AS_GRAPH if wants_graph else _EXPORT)
             raise InputError(f"{source} is {kind}; {advice}")
+
+
+@contextmanager
+def reading(source: str, format_name: str) -> Iterator[None]:
+    """Libraries raise anything on a damaged file, in words that mean nothing to its owner."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    except (InputError, MemoryError):
+        raise
+    except Exception:
+        raise InputError(
+            f"{source} is not readable as {format_name}: it is damaged or cut short"
+        ) from None

@@ -8,7 +8,7 @@ import numpy as np
 
 from graphslope.arrays import Bools, Floats
 from graphslope.io.names import counted, some
-from graphslope.io.tables.cells.numerals import parse
+from graphslope.io.tables.cells import parse
 
 # Nines; any one digit over and over, as the Census writes; and the least integer of a type.
 _CODE = re.compile(r"-?9{2,}\.9+|9{3,}|-9{2,}|-(\d)\1{3,}|-888|-777|-3276[78]|-214748364[78]")

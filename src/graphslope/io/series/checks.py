@@ -11,8 +11,8 @@ from graphslope.graph.conversions import pieces
 from graphslope.io.names import ID_NAMES, key, quoted
 from graphslope.io.series.columns import CHROMOSOMES, Time, within
 from graphslope.io.series.times import looks_like_time
-from graphslope.io.tables.cells.numerals import is_missing, is_number
-from graphslope.io.tables.cells.table import Table
+from graphslope.io.tables.cells import is_missing, is_number
+from graphslope.io.tables.table import Table
 
 _TOTALS = ("total", "totals", "sum", "grandtotal")
 _GROUP_NAMES = re.compile(r"(station|site|sensor|device|group|series|subject|well)(id|name|no)?")

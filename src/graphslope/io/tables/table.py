@@ -15,8 +15,20 @@ from graphslope.arrays import Floats, Ints
 from graphslope.errors import InputError
 from graphslope.graph.geometry import are_degrees
 from graphslope.io.names import COORDINATES, LONGITUDES, key, quoted, some
-from graphslope.io.tables.cells import numerals
-from graphslope.io.tables.cells.typed import Number, Unreadable, as_cell
+from graphslope.io.tables.cells import (
+    MISSING,
+    Number,
+    Unreadable,
+    as_cell,
+    depends_on_mark,
+    evident_mark,
+    is_number,
+    is_withheld,
+    marks_of,
+    mostly_numbers,
+    parse,
+    unflagged,
+)
 
 MAX_CELLS = 100_000_000
 _PLAIN = r"[0-9.eE+-]*"
@@ -150,10 +162,10 @@ class Table:
         cells = self.columns[column]
         if not isinstance(cells, list):
             return not np.isnan(cells).all()
-        gaps = numerals.MISSING | self._missing_words
+        gaps = MISSING | self._missing_words
         if column not in self._numeric:
             present = [cell for cell in cells if cell.lower() not in gaps]
-            self._numeric[column] = numerals.mostly_numbers(present[:: len(present) // 200 + 1])
+            self._numeric[column] = mostly_numbers(present[:: len(present) // 200 + 1])
         return self._numeric[column]
 
     @cached_property
@@ -215,17 +227,17 @@ class Table:
             cells = self._without_marks(cells)
         joined = "".join(cells)
         mark = self.decimal or ("" if "." in joined or "," in joined else ".")
-        mark = mark or numerals.evident_mark(cells) or self._assumed_mark(column, cells)
+        mark = mark or evident_mark(cells) or self._assumed_mark(column, cells)
         plain = mark == "." and set(map(type, cells)) == {str}
         if plain and re.fullmatch(_PLAIN, joined):
             with suppress(ValueError):
                 return np.array([float(cell or "nan") for cell in cells])
-        values = [numerals.parse(cell, mark) for cell in cells]
+        values = [parse(cell, mark) for cell in cells]
         if None in values:
             row = values.index(None)
             if isinstance(cell := cells[row], Unreadable):
                 problem = cell.problem
-            elif numerals.is_number(cell):
+            elif is_number(cell):
                 problem = f"is not a number with {mark!r} as the decimal mark (--decimal)"
             else:
                 words = dict.fromkeys(c for c, x in zip(cells, values, strict=True) if x is None)
@@ -235,7 +247,7 @@ class Table:
                     not row and self.unit != "vertex"
                 )
             raise self.bad_cell(row, column, problem)
-        if mark == "," and any(map(numerals.depends_on_mark, cells)):
+        if mark == "," and any(map(depends_on_mark, cells)):
             self._note("numbers were read with a decimal comma")
         return np.array(values, dtype=np.float64)
 
@@ -244,9 +256,9 @@ class Table:
         distinct = dict.fromkeys(cell for cell in cells if type(cell) is str)
         changed = {cell: "" for cell in distinct if cell.lower() in self._missing_words}
         others = [cell for cell in distinct if cell not in changed and not cell[-1:].isdigit()]
-        if withheld := list(filter(numerals.is_withheld, others)):
+        if withheld := list(filter(is_withheld, others)):
             self._note(f"read {some(sorted(withheld))} as no value")
-        flagged = {cell: bare for cell in others if (bare := numerals.unflagged(cell)) != cell}
+        flagged = {cell: bare for cell in others if (bare := unflagged(cell)) != cell}
         if flagged and not any("the flags after" in note for note in self.notes):
             self._note(f"ignored the flags after numbers, as in {some(list(flagged), 3)}")
         changed = flagged | changed | dict.fromkeys(withheld, "")
@@ -259,7 +271,7 @@ class Table:
     def _assumed_mark(self, column: int, cells: list[str]) -> str:
         """The mark of a column that does not show its own, because 1,234 reads both ways."""
         for row, cell in enumerate(cells):
-            if numerals.depends_on_mark(cell) and numerals.marks_of(cell):
+            if depends_on_mark(cell) and marks_of(cell):
                 elsewhere = self._mark_elsewhere
                 # Text among stored numbers was typed by hand, so other columns say little of it.
                 if elsewhere and not any(isinstance(other, Number) for other in cells):
@@ -274,4 +286,4 @@ class Table:
 
     @cached_property
     def _mark_elsewhere(self) -> str | None:
-        return numerals.evident_mark(chain(*(c for c in self.columns if isinstance(c, list))))
+        return evident_mark(chain(*(c for c in self.columns if isinstance(c, list))))

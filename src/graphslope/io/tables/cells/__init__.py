@@ -1,1 +1,0 @@
-"""From rows to named columns of text and numbers. Enter at `table.Table`."""
