@@ -6,8 +6,8 @@ import pytest
 from support.graphs import FAMILIES, decaying, incidence
 
 from graphslope import Graph, InputError, theory
-from graphslope.solvers.algorithms.approximation import approximation_errors
 from graphslope.study.simulations.true_signals import project
+from graphslope.theory import approximation_errors
 from graphslope.weights.rules import formula_weights
 
 

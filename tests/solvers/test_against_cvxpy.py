@@ -36,21 +36,21 @@ def test_values_and_support(family, kind):
 def test_edge_and_vertex_weights_with_unobserved_vertices(family, kind, method):
     rng = np.random.default_rng(1)
     plain = FAMILIES[family]
-    gains = rng.uniform(0.2, 3, plain.n_edges)
-    graph = Graph.from_edges(plain.edges, plain.n_vertices, edge_weights=gains)
+    edge_weights = rng.uniform(0.2, 3, plain.n_edges)
+    graph = Graph.from_edges(plain.edges, plain.n_vertices, edge_weights=edge_weights)
     y, weights = stepped_signal(graph), weight_kinds(graph.n_edges)[kind]
-    mass = rng.uniform(0.3, 8, graph.n_vertices)
-    fit = solve(graph, y, weights, method, vertex_weights=mass)
-    assert_certified(graph, y, weights, fit, mass)
-    np.testing.assert_allclose(fit.beta, cvxpy_minimiser(graph, y, weights, mass), atol=1e-6)
+    precision = rng.uniform(0.3, 8, graph.n_vertices)
+    fit = solve(graph, y, weights, method, vertex_weights=precision)
+    assert_certified(graph, y, weights, fit, precision)
+    np.testing.assert_allclose(fit.beta, cvxpy_minimiser(graph, y, weights, precision), atol=1e-6)
 
-    y[1:9:2], mass[1:9:2] = np.nan, 0
+    y[1:9:2], precision[1:9:2] = np.nan, 0
     fit, expected = (
-        solve(graph, y, weights, method, vertex_weights=mass),
-        cvxpy_minimiser(graph, y, weights, mass),
+        solve(graph, y, weights, method, vertex_weights=precision),
+        cvxpy_minimiser(graph, y, weights, precision),
     )
-    assert_certified(graph, y, weights, fit, mass)
-    np.testing.assert_allclose(fit.beta[mass > 0], expected[mass > 0], atol=1e-6)
-    assert objective(graph, y, weights, fit.beta, mass) == pytest.approx(
-        objective(graph, y, weights, expected, mass), rel=1e-8
+    assert_certified(graph, y, weights, fit, precision)
+    np.testing.assert_allclose(fit.beta[precision > 0], expected[precision > 0], atol=1e-6)
+    assert objective(graph, y, weights, fit.beta, precision) == pytest.approx(
+        objective(graph, y, weights, expected, precision), rel=1e-8
     )

@@ -110,10 +110,10 @@ def test_giving_up_warns_and_still_bounds_the_error(method):
 
 def test_a_component_with_no_observation_stays_empty():
     graph = Graph.from_edges([[0, 1], [1, 2], [3, 4]])
-    y, mass = np.array([1, np.nan, 1, np.nan, np.nan]), np.array([1.0, 0, 1, 0, 0])
-    fit = solve(graph, y, 0.1, vertex_weights=mass)
+    y, precision = np.array([1, np.nan, 1, np.nan, np.nan]), np.array([1.0, 0, 1, 0, 0])
+    fit = solve(graph, y, 0.1, vertex_weights=precision)
     np.testing.assert_array_equal(fit.beta, [1, 1, 1, np.nan, np.nan])
-    assert_certified(graph, y, 0.1, fit, mass)
+    assert_certified(graph, y, 0.1, fit, precision)
 
 
 @pytest.mark.parametrize(

@@ -17,7 +17,7 @@ def problems(draw):
     else:
         edges = rng.integers(0, n, (draw(st.integers(1, 4 * n)), 2))
     p = len(edges)
-    gains = rng.choice([0.5, 1, 3], p) if draw(st.booleans()) else None
+    edge_weights = rng.choice([0.5, 1, 3], p) if draw(st.booleans()) else None
     # Small integers make ties and degenerate solutions common.
     y = rng.integers(0, 4, n) if draw(st.booleans()) else rng.standard_normal(n)
     shapes = [np.ones(p), rng.random(p), rng.integers(0, 3, p), rng.random(p) ** 2]
@@ -25,7 +25,7 @@ def problems(draw):
     methods = ["admm", "fista"]
     if np.ptp(weights) == 0:
         methods += ["cuts"] + ["tree"] * is_tree
-    return Graph.from_edges(edges, n, edge_weights=gains), y, weights[::-1], methods
+    return Graph.from_edges(edges, n, edge_weights=edge_weights), y, weights[::-1], methods
 
 
 def assert_same_answer(graph, beta, expected, tolerance=1e-9):
@@ -58,9 +58,9 @@ def test_scale_and_offset_change_nothing(problem, factor):
 @given(problems())
 def test_renumbering_and_flipping_edges_change_nothing(problem):
     graph, y, weights, _ = problem
-    gains = None if graph.edge_weights is None else graph.edge_weights[::-1]
+    edge_weights = None if graph.edge_weights is None else graph.edge_weights[::-1]
     edges = graph.n_vertices - 1 - graph.edges[::-1, ::-1]
-    mirrored = Graph.from_edges(edges, graph.n_vertices, edge_weights=gains)
+    mirrored = Graph.from_edges(edges, graph.n_vertices, edge_weights=edge_weights)
     beta = solve(mirrored, y[::-1], weights).beta[::-1]
     assert_same_answer(graph, beta, solve(graph, y, weights).beta)
 
@@ -81,5 +81,7 @@ def test_a_start_from_another_problem_changes_nothing(problem):
 @given(problems(), st.integers(2, 4))
 def test_the_certificate_holds_with_unobserved_vertices(problem, period):
     graph, y, weights, _ = problem
-    mass = (np.arange(len(y)) % period != 1) * (1.0 + np.arange(len(y)) % 3)
-    assert_certified(graph, y, weights, solve(graph, y, weights, vertex_weights=mass), mass)
+    precision = (np.arange(len(y)) % period != 1) * (1.0 + np.arange(len(y)) % 3)
+    assert_certified(
+        graph, y, weights, solve(graph, y, weights, vertex_weights=precision), precision
+    )

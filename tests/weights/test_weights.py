@@ -7,12 +7,12 @@ from support.graphs import FAMILIES, from_networkx, incidence
 from graphslope import Graph
 from graphslope.theory import dual_norm
 from graphslope.weights.named import named_weights
-from graphslope.weights.noise import noise_flows
 from graphslope.weights.rho import inverse_scaling, sketched
 from graphslope.weights.rules import decay
 from graphslope.weights.simulated import (
     merged_weights,
     monte_carlo_weights,
+    noise_flows,
     tight_weights,
     top_draws,
 )

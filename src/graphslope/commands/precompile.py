@@ -15,12 +15,12 @@ def execute(arguments: Namespace) -> int:
     from graphslope.segmentation.estimator import GraphSegmenter
     from graphslope.solvers.ahead import compile_admm_ahead
     from graphslope.solvers.algorithms import cycling, paths
-    from graphslope.solvers.algorithms.approximation import approximation_errors
     from graphslope.solvers.api import printed_iterate, solve
-    from graphslope.solvers.choice import METHODS
     from graphslope.solvers.core.jit import INTERPRETED_SIZE, cache_folder
     from graphslope.solvers.core.network import Network
-    from graphslope.solvers.linear.shifted import iterate_shifted
+    from graphslope.solvers.dispatch import METHODS
+    from graphslope.solvers.linear.laplacian import iterate_shifted
+    from graphslope.theory import approximation_errors
 
     compile_admm_ahead()
     graph, y = Graph.grid(3), np.array([0.0, 1.0, 5.0])

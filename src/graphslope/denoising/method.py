@@ -79,7 +79,9 @@ def mean_degree(graph: Graph) -> float:
     """The total weight of an average vertex's edges."""
     laplacian = laplacian_of(graph)
     linked = np.count_nonzero(np.diff(laplacian.adjacency.starts))
-    return float(2 * laplacian.top_gain * laplacian.network.gain.sum() / max(linked, 1))
+    return float(
+        2 * laplacian.max_edge_weight * laplacian.network.edge_weight.sum() / max(linked, 1)
+    )
 
 
 def as_solution(answer: Fit | Solution) -> Solution:

@@ -4,8 +4,7 @@ import numpy as np
 
 from graphslope.arrays import Floats
 from graphslope.denoising.method import Method, Solution
-from graphslope.solvers.linear.laplacian import laplacian_of
-from graphslope.solvers.linear.shifted import solve_shifted
+from graphslope.solvers.linear.laplacian import laplacian_of, solve_shifted
 
 #: The gap that counts as converged, as a share of the centred signal's energy.
 TOLERANCE = 1e-10
@@ -27,7 +26,7 @@ class Smooth(Method):
         y, shift, tau = (
             np.where(seen, rows - offset, 0.0),
             mass + empty,
-            strength * laplacian.top_gain,
+            strength * laplacian.max_edge_weight,
         )
         beta = solve_shifted(laplacian, np.sqrt(gain), shift, tau, mass * y)
 

@@ -118,7 +118,7 @@ def _nearest_pairs(places: Floats, neighbours: int) -> Ints:
 
     n, count = len(places), min(neighbours, len(places) - 1)
     nearest = KDTree(places).query(places, count + 1)[1].reshape(n, -1)
-    # Among coincident points, a point need not be its own nearest.
+    # Among coincident points, a point need not be its member_site nearest.
     others_first = np.argsort(nearest == np.arange(n)[:, None], axis=1, kind="stable")
     nearest = np.take_along_axis(nearest, others_first, axis=1)[:, :-1]
     return np.column_stack([np.repeat(np.arange(n), count), nearest.ravel()])
@@ -130,12 +130,12 @@ def _pairs_by_site(links: Ints, site: Ints, sizes: Ints, neighbours: int) -> Int
     Each is joined to the next few of its site, and to one point of each site that it `links` to.
     """
     members, starts = np.argsort(site, kind="stable"), np.cumsum(sizes) - sizes
-    own = np.repeat(np.arange(len(sizes)), sizes)
-    turn = np.arange(len(site)) - starts[own]
-    targets = links[:, 1].reshape(len(sizes), len(links) // len(sizes))[own]
+    member_site = np.repeat(np.arange(len(sizes)), sizes)
+    turn = np.arange(len(site)) - starts[member_site]
+    targets = links[:, 1].reshape(len(sizes), len(links) // len(sizes))[member_site]
     across = starts[targets] + turn[:, None] % sizes[targets]
     steps = turn[:, None] + np.arange(1, neighbours + 1)
-    within = starts[own, None] + steps % sizes[own, None]
+    within = starts[member_site, None] + steps % sizes[member_site, None]
     others = members[np.hstack([across, within])]
     pairs = np.column_stack([np.repeat(members, others.shape[1]), others.ravel()])
     return pairs[pairs[:, 0] != pairs[:, 1]]

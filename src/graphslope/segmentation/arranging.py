@@ -35,7 +35,10 @@ def arranged(graph: Graph, is_timed: bool) -> tuple[Graph, Ints]:
 
 def _renumbered(graph: Graph, order: Ints) -> Graph:
     laplacian = laplacian_of(graph)
-    ends, gain = np.sort(np.argsort(order)[graph.edges[laplacian.live]]), laplacian.network.gain
+    ends, gain = (
+        np.sort(np.argsort(order)[graph.edges[laplacian.live]]),
+        laplacian.network.edge_weight,
+    )
     # Both arcs of a two-way street make one edge, as strong as the two.
     keys, edge = np.unique_inverse(ends[:, 0] << 32 | ends[:, 1])
     rows = np.lexsort((gain, edge))

@@ -34,8 +34,16 @@ def compile_admm_ahead() -> None:
         atexit.register(lambda: (helper.kill(), helper.wait()))
         # The helper needs this one last, and will find it in the cache.
         network, adjacency, pattern = _empty_graph()
-        factor = Factor(*[network.mass] * len(Factor._fields))
-        factorise(adjacency, network.gain, network.mass, 1.0, pattern, factor, np.zeros(1, bool))
+        factor = Factor(*[network.vertex_weight] * len(Factor._fields))
+        factorise(
+            adjacency,
+            network.edge_weight,
+            network.vertex_weight,
+            1.0,
+            pattern,
+            factor,
+            np.zeros(1, bool),
+        )
 
 
 def _empty_graph() -> tuple[Network, Adjacency, Pattern]:

@@ -12,10 +12,9 @@ from graphslope.errors import ConvergenceWarning, InputError
 from graphslope.graph import Graph
 from graphslope.solvers.ahead import compile_admm_ahead
 from graphslope.solvers.checks import Problem, Settings, checked_problem
-from graphslope.solvers.choice import METHODS, PRINTED, SKETCH
 from graphslope.solvers.core.sorted_l1 import is_flat
+from graphslope.solvers.dispatch import EXACT_TOLERANCE, METHODS, PRINTED, SKETCH, solve_observed
 from graphslope.solvers.fit import Fit
-from graphslope.solvers.observed import EXACT_TOLERANCE, solve_observed
 from graphslope.solvers.unobserved import solve_unobserved
 
 MAX_ITER, SKETCH_ITER = 200_000, 2000
@@ -52,7 +51,7 @@ def solve(
     problem = checked_problem(graph, y, weights, vertex_weights)
     settings = Settings(_checked_method(method), tol, abs_gap, max_iter, threads)
     start = None if warm_start is None else _checked_start(warm_start, problem)
-    return _presented(_solve_rows(problem, settings, start), problem)
+    return _public_fit(_solve_rows(problem, settings, start), problem)
 
 
 def solve_path(
@@ -76,7 +75,7 @@ def solve_path(
         raise InputError(f"alphas has shape {multiples.shape}, but must be a list of numbers")
     usable = np.isfinite(multiples * problem.weights.max(initial=1.0)) & (multiples >= 0)
     require(usable, multiples, "alphas", "it must be finite and not negative")
-    return _walk(problem, settings, multiples)
+    return _solve_along_path(problem, settings, multiples)
 
 
 def printed_iterate(
@@ -85,30 +84,30 @@ def printed_iterate(
     """The first iterate of the paper's Algorithm 1 within `abs_gap`, with no exact zeros."""
     problem = checked_problem(graph, y, weights, None)
     settings = Settings(PRINTED, EXACT_TOLERANCE, abs_gap, max_iter, 1)
-    return _presented(_solve_rows(problem, settings, None), problem)
+    return _public_fit(_solve_rows(problem, settings, None), problem)
 
 
 def sketch(
     graph: Graph,
     rows: Floats,
     weights: Floats,
-    mass: Floats,
+    vertex_weight: Floats,
     abs_gap: float,
     start: Fit | None,
     threads: int,
 ) -> Fit:
     """Near enough to the answers to compare their risks. The gaps may be unknown."""
     settings = Settings(SKETCH, EXACT_TOLERANCE, abs_gap, SKETCH_ITER, threads)
-    return _solve_rows(checked_problem(graph, rows, weights, mass), settings, start)
+    return _solve_rows(checked_problem(graph, rows, weights, vertex_weight), settings, start)
 
 
-def _walk(problem: Problem, settings: Settings, alphas: Floats) -> Iterator[Fit]:
+def _solve_along_path(problem: Problem, settings: Settings, alphas: Floats) -> Iterator[Fit]:
     fit, last_alpha = None, 0.0
     for alpha in alphas:
         start = replace(fit, theta=fit.theta * (alpha / last_alpha)) if fit and last_alpha else None
         fit = _solve_rows(replace(problem, weights=alpha * problem.weights), settings, start)
         last_alpha = alpha
-        yield _presented(fit, problem)
+        yield _public_fit(fit, problem)
 
 
 def _solve_rows(problem: Problem, settings: Settings, start: Fit | None) -> Fit:
@@ -122,7 +121,7 @@ def _solve_rows(problem: Problem, settings: Settings, start: Fit | None) -> Fit:
     return (solve_observed if complete else solve_unobserved)(problem, settings, start)
 
 
-def _presented(fit: Fit, problem: Problem) -> Fit:
+def _public_fit(fit: Fit, problem: Problem) -> Fit:
     """Warn of what fell short, and give a single signal's answer without its batch axis."""
     if not fit.converged.all():
         warnings.warn(

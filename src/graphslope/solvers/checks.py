@@ -59,14 +59,14 @@ def checked_problem(
             f"y has shape {signals.shape}, but the graph has {n} vertices: "
             f"it needs ({n},) or (signals, {n})"
         )
-    masses = np.ones(n)
+    precision = np.ones(n)
     if vertex_weights is not None:
-        masses = non_negative_vector(vertex_weights, n, "vertex_weights", "vertex")
-        signals[..., masses == 0] = 0.0
+        precision = non_negative_vector(vertex_weights, n, "vertex_weights", "vertex")
+        signals[..., precision == 0] = 0.0
     require(np.isfinite(signals), signals, "y", "it must be finite, or have a vertex weight of 0")
     require(np.abs(signals) <= LARGEST_VALUE, signals, "y", f"the limit is {LARGEST_VALUE:g}")
     penalty = checked_weights(weights, graph.n_edges)
-    return Problem(graph, np.atleast_2d(signals), penalty, masses, signals.ndim == 2)
+    return Problem(graph, np.atleast_2d(signals), penalty, precision, signals.ndim == 2)
 
 
 def checked_weights(weights: ArrayLike, n_edges: int) -> Floats:

@@ -12,9 +12,9 @@ from graphslope.graph import Graph
 from graphslope.solvers.checks import Problem, Settings
 from graphslope.solvers.core.jit import kernel
 from graphslope.solvers.core.network import Adjacency
+from graphslope.solvers.dispatch import seeks_exact, solve_observed
 from graphslope.solvers.fit import Fit
 from graphslope.solvers.linear.laplacian import laplacian_of
-from graphslope.solvers.observed import seeks_exact, solve_observed
 
 STAND_IN_WEIGHT = 3e-2
 MAX_LIGHTENING = 1e5
@@ -38,30 +38,32 @@ def solve_unobserved(problem: Problem, settings: Settings, start: Fit | None) ->
 
 def _solve_one(problem: Problem, settings: Settings, fit: Fit | None) -> Fit:
     laplacian = laplacian_of(problem.graph)
-    component, mass, observed = (
+    component, vertex_weight, observed = (
         laplacian.component,
         problem.vertex_weights,
         problem.vertex_weights > 0,
     )
-    component_mass = np.bincount(component, mass)
+    component_weight = np.bincount(component, vertex_weight)
     # Work on deviations from each component's mean, so that a large offset costs no accuracy.
     anchor = np.zeros(laplacian.n_components)
     anchor[component[observed]] = problem.y[0, observed]
     y = problem.y[0] - anchor[component]
-    mean = np.bincount(component, mass * y) / np.where(component_mass > 0, component_mass, 1)
+    mean = np.bincount(component, vertex_weight * y) / np.where(
+        component_weight > 0, component_weight, 1
+    )
     y, offset = np.where(observed, y - mean[component], 0.0), (anchor + mean)[component]
     low, high = y.min(), y.max()
-    target = settings.abs_gap or settings.tol * np.sum(mass * y**2)
+    target = settings.abs_gap or settings.tol * np.sum(vertex_weight * y**2)
 
     _fill_from_neighbours(laplacian.adjacency, observed, y)
     if fit is not None:
         fit = replace(fit, beta=fit.beta - offset)
-    light = _stand_in_weight(problem, laplacian.top_gain, high - low)
+    light = _stand_in_weight(problem, laplacian.max_edge_weight, high - low)
     inner = replace(settings, tol=settings.tol / 4, abs_gap=settings.abs_gap and target / 4)
     n_iter, lightening, last_move = 0, 1.0, np.inf
     for _ in range(MAX_ROUNDS):
-        masses = np.where(observed, mass, light / lightening)
-        fit = solve_observed(replace(problem, y=y[None], vertex_weights=masses), inner, fit)
+        weighed = np.where(observed, vertex_weight, light / lightening)
+        fit = solve_observed(replace(problem, y=y[None], vertex_weights=weighed), inner, fit)
         n_iter += fit.n_iter[0]
         # A minimiser lies in the observed range, which keeps the dual finite where nothing pulls.
         estimate, outflow = fit.beta[0, ~observed], _outflow(problem, fit.theta[0])[~observed]
@@ -75,7 +77,7 @@ def _solve_one(problem: Problem, settings: Settings, fit: Fit | None) -> Fit:
             lightening = min(4 * lightening, MAX_LIGHTENING)
         y[~observed], last_move = np.clip(estimate, low, high), move
     assert fit is not None
-    beta = np.where(component_mass[component] > 0, fit.beta + offset, np.nan)
+    beta = np.where(component_weight[component] > 0, fit.beta + offset, np.nan)
     gaps = np.array([max(gap, 0.0)])
     return Fit(beta, fit.theta, gaps, np.array([n_iter]), gaps <= target, fit.exact & at_rest)
 
@@ -88,11 +90,11 @@ def filled_from_neighbours(graph: Graph, observed: Bools, signals: Floats) -> Fl
     return filled
 
 
-def _stand_in_weight(problem: Problem, gain: float, spread: float) -> float:
+def _stand_in_weight(problem: Problem, edge_weight: float, spread: float) -> float:
     """Light beside the observations, and beside the pull that the penalty can exert."""
     weight = problem.vertex_weights.mean() or 1.0
     if spread and problem.weights.any():
-        weight = min(weight, problem.weights.mean() * gain / spread)
+        weight = min(weight, problem.weights.mean() * edge_weight / spread)
     return float(STAND_IN_WEIGHT * weight)
 
 

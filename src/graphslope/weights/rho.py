@@ -7,7 +7,7 @@ import numpy as np
 from graphslope.arrays import Floats, Ints
 from graphslope.graph import Graph
 from graphslope.solvers.linear.laplacian import laplacian_of, potentials
-from graphslope.weights.noise import BLOCK_VALUES, noise_flows
+from graphslope.weights.simulated import BLOCK_VALUES, noise_flows
 
 #: Multiplications that the exact value may cost; about ten seconds' worth.
 EXACT_BUDGET = 4e9
@@ -55,8 +55,8 @@ def _column_norms(graph: Graph, edges: Ints) -> Floats:
     block_size = max(1, BLOCK_VALUES // (1 + graph.n_vertices))
     for first in range(0, len(edges), block_size):
         tails, heads = graph.edges[edges[first : first + block_size]].T
-        loads, rows = np.zeros((len(tails), graph.n_vertices)), np.arange(len(tails))
-        loads[rows, tails] += 1
-        loads[rows, heads] -= 1
-        norms[first : first + block_size] = np.sqrt(np.sum(potentials(graph, loads) ** 2, axis=1))
+        rhs, rows = np.zeros((len(tails), graph.n_vertices)), np.arange(len(tails))
+        rhs[rows, tails] += 1
+        rhs[rows, heads] -= 1
+        norms[first : first + block_size] = np.sqrt(np.sum(potentials(graph, rhs) ** 2, axis=1))
     return norms if graph.edge_weights is None else norms * graph.edge_weights[edges]

@@ -8,7 +8,7 @@ from benchmarks.noises import discs
 from benchmarks.problems import Case, tiles
 from graphslope import ConvergenceWarning, Graph, solve
 from graphslope.seeds import stream
-from graphslope.solvers.algorithms import cycling, stepper
+from graphslope.solvers.algorithms import cycling, stepping
 from graphslope.solvers.api import SKETCH_ITER, sketch
 from graphslope.solvers.linear.laplacian import laplacian_of
 from graphslope.weights.rules import decay
@@ -21,13 +21,13 @@ LATTICE = Graph.grid((84, 84))
 @pytest.mark.parametrize("is_rounded", [False, True])
 def test_a_long_series_gets_the_answer_of_minimum_cuts(weight, is_rounded, is_broken):
     n, rng = 2000, np.random.default_rng(0)
-    y, mass = rng.standard_normal((2, n)).cumsum(axis=1), rng.uniform(0.2, 5, n)
+    y, precision = rng.standard_normal((2, n)).cumsum(axis=1), rng.uniform(0.2, 5, n)
     graph = Graph.from_edges(Graph.grid(n).edges, edge_weights=rng.uniform(0.1, 3, n - 1))
     if is_broken:
         graph = Graph.from_edges(np.delete(graph.edges, [0, 5, 6, 900, n - 2], axis=0), n)
     if is_rounded:
-        y, mass, graph = y.round(), None, Graph.from_edges(graph.edges, n)
-    fit, other = (solve(graph, y, weight, m, vertex_weights=mass) for m in ("auto", "cuts"))
+        y, precision, graph = y.round(), None, Graph.from_edges(graph.edges, n)
+    fit, other = (solve(graph, y, weight, m, vertex_weights=precision) for m in ("auto", "cuts"))
     assert fit.exact.all()
     np.testing.assert_allclose(fit.beta, other.beta, atol=1e-9)
     np.testing.assert_array_equal(
@@ -49,8 +49,10 @@ def test_cycling_is_exact_by_an_independent_bound(monkeypatch, attempts):
 
 
 def test_cycling_with_equal_weights_has_the_support_of_minimum_cuts():
-    y, mass = tiles(84)[1], 1.0 + np.arange(84 * 84) % 2
-    fit, other = (solve(LATTICE, y, 1.0, m, vertex_weights=mass).beta for m in ("admm", "cuts"))
+    y, precision = tiles(84)[1], 1.0 + np.arange(84 * 84) % 2
+    fit, other = (
+        solve(LATTICE, y, 1.0, m, vertex_weights=precision).beta for m in ("admm", "cuts")
+    )
     np.testing.assert_allclose(fit, other, atol=1e-9)
     np.testing.assert_array_equal(LATTICE.differences(fit) == 0, LATTICE.differences(other) == 0)
 
@@ -75,7 +77,7 @@ def test_cycling_takes_weights_that_vanish_on_the_signals_scale():
 
 @pytest.mark.parametrize("pieces", [1, 2])
 def test_two_threads_take_the_same_steps_as_one(monkeypatch, pieces):
-    monkeypatch.setattr(stepper, "SHARED_VERTICES", 0)
+    monkeypatch.setattr(stepping, "SHARED_VERTICES", 0)
     edges, n = Graph.grid((180, 180)).edges, 180**2
     graph = Graph.from_edges(edges[np.ptp(edges * pieces // n, axis=1) == 0], n)
     y, weights = tiles(180)[1], 0.5 * decay(graph.n_edges)
@@ -92,13 +94,13 @@ def test_a_sketch_is_near_the_answer_from_a_cold_start_and_a_warm_one(kind):
     graph, rng = Graph.grid((50, 50)), stream("sketch")
     y = (30 if kind == "tall" else 1) * discs(rng, 50) + rng.standard_normal((1, 2500))
     y = 4.0 * (y > 2.2) if kind == "rare events" else y
-    mass, fit = np.where(rng.random(2500) < 0.2, 0.01, 1.0), None
+    precision, fit = np.where(rng.random(2500) < 0.2, 0.01, 1.0), None
     for strength in (0.5, 0.6):
         weights = strength * decay(graph.n_edges)
-        fit = sketch(graph, y, weights, mass, 0.2, fit, 1)
-        exact = solve(graph, y, weights, vertex_weights=mass, tol=1e-9)
+        fit = sketch(graph, y, weights, precision, 0.2, fit, 1)
+        exact = solve(graph, y, weights, vertex_weights=precision, tol=1e-9)
         assert fit.n_iter < (100 if kind == "faint" else SKETCH_ITER)
-        assert np.mean((fit.beta - exact.beta)[0, mass == 1] ** 2) < 2e-4
+        assert np.mean((fit.beta - exact.beta)[0, precision == 1] ** 2) < 2e-4
 
 
 @pytest.mark.parametrize("height", [30, 300])

@@ -6,7 +6,7 @@ from functools import partial
 
 import pytest
 
-from graphslope.solvers.core.running import TRIVIAL_SIZE, interruptibly, shared_out, side_by_side
+from graphslope.solvers.core.running import TRIVIAL_SIZE, interruptibly, run_in_threads, shared_out
 
 
 def test_results_keep_their_order():
@@ -33,5 +33,5 @@ def test_a_stop_reaches_nested_work_and_nothing_goes_on_from_it():
         went_on.append(interruptibly(kernel, TRIVIAL_SIZE))
 
     with pytest.raises(KeyboardInterrupt):
-        side_by_side([interrupted, nested], TRIVIAL_SIZE)
+        run_in_threads([interrupted, nested], TRIVIAL_SIZE)
     assert stopped.wait(5) and not went_on

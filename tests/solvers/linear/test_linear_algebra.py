@@ -67,8 +67,8 @@ def test_a_first_small_solve_has_the_same_bits_before_its_kernels_are_compiled(m
 @pytest.mark.parametrize("family", FAMILIES)
 def test_the_least_flow_matches_the_dense_pseudo_inverse(family):
     plain, rng = FAMILIES[family], np.random.default_rng(0)
-    gains = rng.choice([0, 0.5, 1, 7], plain.n_edges)
-    graph = Graph.from_edges(plain.edges, plain.n_vertices, edge_weights=gains)
+    edge_weights = rng.choice([0, 0.5, 1, 7], plain.n_edges)
+    graph = Graph.from_edges(plain.edges, plain.n_vertices, edge_weights=edge_weights)
     loads = rng.standard_normal((3, graph.n_vertices))
     np.testing.assert_allclose(
         least_flow(graph, loads), loads @ np.linalg.pinv(incidence(graph)), atol=1e-10

@@ -50,7 +50,7 @@ def _redraw(
     starts, neighbour, edge, _ = adjacency
     flow, band, seen = new_flow(adjacency), np.empty(len(label), np.uint32), filled(len(label), -1)
     for arc in range(len(neighbour)):
-        flow.room[arc] = 0.0
+        flow.residual[arc] = 0.0
     for i in range(len(seams.low)):
         a, b = seams.low[i], seams.high[i]
         found = _gather_band(adjacency, atlas, seams, i, label, seen, band)
@@ -62,7 +62,7 @@ def _redraw(
             for arc in range(starts[v], starts[v + 1]):
                 u, price = neighbour[arc], atlas.price[edge[arc]]
                 if seen[u] == i:
-                    flow.room[arc] = price
+                    flow.residual[arc] = price
                 else:
                     saving += price if label[u] == a else -price if label[u] == b else 0.0
             flow.excess[v] = saving
@@ -72,7 +72,7 @@ def _redraw(
         for v in band[:found]:
             label[v] = a if flow.height[v] == UNREACHED else b
             for arc in range(starts[v], starts[v + 1]):
-                flow.room[arc] = 0.0
+                flow.residual[arc] = 0.0
 
 
 @routine

@@ -58,7 +58,10 @@ class Search:
         self.ends, self._slope_price = live_ends(graph), 0.0 if trend == "linear" else SLOPE_PRICE
         # Sums of squared times lose digits unless the times are centred.
         self.time = None if time is None or trend == "flat" else time - quantile(time, 0.5)
-        gain, linked = laplacian.network.gain, np.count_nonzero(np.diff(laplacian.adjacency.starts))
+        gain, linked = (
+            laplacian.network.edge_weight,
+            np.count_nonzero(np.diff(laplacian.adjacency.starts)),
+        )
         #: Each edge's share of an average vertex's edges.
         self._share = gain * linked / (2 * gain.sum() or 1.0)
 

@@ -6,14 +6,19 @@ The whole state is one point, θ + τz: its projection on the dual ball is θ, a
 import numpy as np
 
 from graphslope.arrays import Floats, Ints
+from graphslope.solvers.algorithms.finish import (
+    deadline_after_attempt,
+    new_workspace,
+    tie_steps,
+    try_finish,
+)
 from graphslope.solvers.core.batch import Batch, row_weights
 from graphslope.solvers.core.jit import inlined, kernel, routine
 from graphslope.solvers.core.network import Adjacency, Network
 from graphslope.solvers.core.sorted_l1 import new_pools, project
 from graphslope.solvers.core.vectors import copy_into, signed
-from graphslope.solvers.exact.finish import deadline_after_attempt, new_bench, tie_steps, try_finish
 from graphslope.solvers.linear.cholesky import Pattern, factorise, new_factor, substitute
-from graphslope.solvers.linear.conjugate_gradient import improve
+from graphslope.solvers.linear.conjugate_gradient import conjugate_gradients
 
 # Chosen on the benchmark's graphs. They affect the time taken, never the answer.
 RELAXATION = 1.8
@@ -36,14 +41,14 @@ def solve_rows(
 def _solve(
     network: Network, adjacency: Adjacency, pattern: Pattern, batch: Batch, row: int
 ) -> None:
-    tail, head, gain, mass = network
+    tail, head, edge_weight, vertex_weight = network
     y, weights, stop = batch.y[row], row_weights(network, batch, row), batch.stop
-    n, p = len(mass), len(tail)
-    pools, bench, factor = new_pools(p), new_bench(network), new_factor(pattern)
+    n, p = len(vertex_weight), len(tail)
+    pools, work, factor = new_pools(p), new_workspace(network), new_factor(pattern)
     point, theta, marked_point, marked_theta = np.empty(p), np.empty(p), np.empty(p), np.empty(p)
-    beta, load = batch.beta[row].copy(), np.empty(n)
-    tau, factored_tau = batch.tau[row] or first_penalty(network, y, weights), 0.0
-    _place(network, beta, batch.theta[row], tau, point)
+    beta, rhs = batch.beta[row].copy(), np.empty(n)
+    tau, factored_tau = batch.tau[row] or initial_penalty(network, y, weights), 0.0
+    _set_point(network, beta, batch.theta[row], tau, point)
 
     # If another algorithm began the row, the schedule goes on from its steps.
     step, deadline = batch.n_iter[row], batch.max_iter
@@ -53,10 +58,10 @@ def _solve(
     while not stop[0]:
         n_pools = project(point, weights, pools, theta)
         support = signed(pools.starts[n_pools])
-        churn = abs(support - last_support) + abs(n_pools - last_pools)
+        pattern_change = abs(support - last_support) + abs(n_pools - last_pools)
         last_support, last_pools = support, n_pools
         overdue = min(deadline, 2 * attempt + (200 if batch.seek_exact else 10))
-        if step >= overdue or (step >= attempt and churn <= SETTLED_SHARE * support):
+        if step >= overdue or (step >= attempt and pattern_change <= SETTLED_SHARE * support):
             gap, cost = try_finish(
                 network,
                 batch,
@@ -66,7 +71,7 @@ def _solve(
                 theta,
                 pools,
                 n_pools,
-                bench,
+                work,
                 step,
                 tie_steps(step),
             )
@@ -77,7 +82,7 @@ def _solve(
             if gap < restart_gap / 2:
                 # A finish is a Newton step. Taking only those that halve the gap is safe.
                 restart_gap = gap
-                _place(network, bench.beta, bench.theta, tau, point)
+                _set_point(network, work.beta, work.theta, tau, point)
                 project(point, weights, pools, theta)
                 if step > mark:
                     mark, review = step + 2, step + 2 + review - mark
@@ -86,7 +91,7 @@ def _solve(
             copy_into(marked_point, point)
             copy_into(marked_theta, theta)
         if step == review:
-            change = _imbalance(point, theta, marked_point, marked_theta)
+            change = _penalty_factor(point, theta, marked_point, marked_theta)
             if (change - 1) * (last_change - 1) < 0:
                 damping *= 0.7
             last_change, change = change, 1 + damping * (max(change, 1 / change) - 1)
@@ -99,45 +104,47 @@ def _solve(
             mark = (step + review) // 2
 
         for v in range(n):
-            load[v] = mass[v] * y[v]
+            rhs[v] = vertex_weight[v] * y[v]
         for e in range(p):
-            pull = gain[e] * (point[e] - 2 * theta[e])
-            load[tail[e]] += pull
-            load[head[e]] -= pull
+            flow = edge_weight[e] * (point[e] - 2 * theta[e])
+            rhs[tail[e]] += flow
+            rhs[head[e]] -= flow
         if len(pattern.order):
             if tau != factored_tau:
-                factorise(adjacency, gain, mass, tau, pattern, factor, stop)
+                factorise(adjacency, edge_weight, vertex_weight, tau, pattern, factor, stop)
                 factored_tau = tau
-            substitute(pattern, factor, load, beta)
+            substitute(pattern, factor, rhs, beta)
         else:
-            improve(network, mass, tau, load, beta, INNER_REDUCTION, stop)
+            conjugate_gradients(network, vertex_weight, tau, rhs, beta, INNER_REDUCTION, stop)
         for e in range(p):
-            jump = gain[e] * (beta[tail[e]] - beta[head[e]])
+            jump = edge_weight[e] * (beta[tail[e]] - beta[head[e]])
             point[e] += RELAXATION * (tau * jump - (point[e] - theta[e]))
         step += 1
     batch.n_iter[row], batch.tau[row] = step, tau
 
 
 @routine
-def _place(network: Network, beta: Floats, theta: Floats, tau: float, point: Floats) -> None:
-    tail, head, gain, _ = network
+def _set_point(network: Network, beta: Floats, theta: Floats, tau: float, point: Floats) -> None:
+    tail, head, edge_weight, _ = network
     for e in range(len(tail)):
-        point[e] = theta[e] + tau * gain[e] * (beta[tail[e]] - beta[head[e]])
+        point[e] = theta[e] + tau * edge_weight[e] * (beta[tail[e]] - beta[head[e]])
 
 
 @routine
-def first_penalty(network: Network, y: Floats, weights: Floats) -> float:
+def initial_penalty(network: Network, y: Floats, weights: Floats) -> float:
     """A guess that grows with the weights, measured against the signal's typical jump."""
-    tail, head, gain, _ = network
-    roughness = pull = 0.0
+    tail, head, edge_weight, _ = network
+    roughness = weight_sum = 0.0
     for e in range(len(tail)):
-        roughness += np.sqrt(gain[e] * abs(y[tail[e]] - y[head[e]]))
-        pull += weights[e]
-    return min(max(3 * pull * len(tail) / roughness**2, 0.03), 300.0)
+        roughness += np.sqrt(edge_weight[e] * abs(y[tail[e]] - y[head[e]]))
+        weight_sum += weights[e]
+    return min(max(3 * weight_sum * len(tail) / roughness**2, 0.03), 300.0)
 
 
 @routine
-def _imbalance(point: Floats, theta: Floats, marked_point: Floats, marked_theta: Floats) -> float:
+def _penalty_factor(
+    point: Floats, theta: Floats, marked_point: Floats, marked_theta: Floats
+) -> float:
     """The factor for τ that would even out how far θ and τz have moved since the mark."""
     dual = primal = 1e-300
     for e in range(len(point)):

@@ -8,64 +8,66 @@ the flow that it has (Hochbaum, 2001; Chambolle and Darbon, 2009). The flow is t
 import numpy as np
 
 from graphslope.arrays import Bools, Floats, Ints
+from graphslope.solvers.algorithms.finish import average_regions, new_workspace, spread_levels
 from graphslope.solvers.algorithms.max_flow import UNREACHED, Flow, maximise, new_flow
 from graphslope.solvers.core.batch import Batch, record, row_weights
+from graphslope.solvers.core.certificate import ROUNDING, certify
 from graphslope.solvers.core.jit import kernel, routine
 from graphslope.solvers.core.network import Adjacency, Network, balance
 from graphslope.solvers.core.regions import clear, join
 from graphslope.solvers.core.vectors import filled, signed
-from graphslope.solvers.exact.certificate import ROUNDING, certify
-from graphslope.solvers.exact.finish import average_regions, new_bench, spread_levels
 
-# The `room` of an arc across a cut: negative, so that no flow uses it again.
-DOWNHILL, UPHILL = -1.0, -2.0
+# The `residual` of an arc across a cut: negative, so that no flow uses it again.
+CUT_DOWN, CUT_UP = -1.0, -2.0
 
 
 @kernel
 def solve_rows(network: Network, adjacency: Adjacency, batch: Batch, rows: Ints) -> None:
-    tail, head, gain, mass = network
+    tail, head, edge_weight, vertex_weight = network
     starts, _, edge, reverse = adjacency
-    flow, bench = new_flow(adjacency), new_bench(network)
-    room = flow.room
+    flow, work = new_flow(adjacency), new_workspace(network)
+    residual = flow.residual
     for row in rows:
         y, theta, weights = batch.y[row], batch.theta[row], row_weights(network, batch, row)
         weight = weights[0]
         for e in range(len(theta)):
             theta[e] = min(max(theta[e], -weight), weight)
         balance(network, y, theta, flow.excess)
-        for v in range(len(mass)):
+        for v in range(len(vertex_weight)):
             for arc in range(starts[v], starts[v + 1]):
                 e = edge[arc]
-                room[arc] = gain[e] * (weight - (theta[e] if tail[e] == v else -theta[e]))
+                residual[arc] = edge_weight[e] * (
+                    weight - (theta[e] if tail[e] == v else -theta[e])
+                )
 
-        n_cuts = _divide(adjacency, mass, flow, batch.stop)
+        n_cuts = _divide(adjacency, vertex_weight, flow, batch.stop)
         if batch.stop[0]:
             return
 
-        clear(bench.forest)
-        for v in range(len(mass)):
+        clear(work.forest)
+        for v in range(len(vertex_weight)):
             for arc in range(starts[v], starts[v + 1]):
                 e = edge[arc]
                 if tail[e] != v:
                     continue
-                if room[arc] < 0:
-                    theta[e] = weight if room[arc] == DOWNHILL else -weight
+                if residual[arc] < 0:
+                    theta[e] = weight if residual[arc] == CUT_DOWN else -weight
                 else:
-                    sent = (room[reverse[arc]] - room[arc]) / (2 * gain[e])
+                    sent = (residual[reverse[arc]] - residual[arc]) / (2 * edge_weight[e])
                     theta[e] = min(max(sent, -weight), weight)
-                    join(bench.forest, tail[e], head[e], signed(e))
-        average_regions(network, y, theta, bench)
-        spread_levels(network, bench, batch.beta[row], ROUNDING)
-        gap, rounding = certify(network, y, weights, batch.beta[row], theta, bench.audit)
+                    join(work.forest, tail[e], head[e], signed(e))
+        average_regions(network, y, theta, work)
+        spread_levels(network, work, batch.beta[row], ROUNDING)
+        gap, rounding = certify(network, y, weights, batch.beta[row], theta, work.gap_work)
         record(batch, row, gap, rounding, n_cuts)
 
 
 @routine
-def _divide(adjacency: Adjacency, mass: Floats, flow: Flow, stop: Bools) -> int:
+def _divide(adjacency: Adjacency, vertex_weight: Floats, flow: Flow, stop: Bools) -> int:
     """Cut groups until each is level. Returns the number of cuts."""
     starts, neighbour, _, reverse = adjacency
-    room, excess, height = flow.room, flow.excess, flow.height
-    n = len(mass)
+    residual, excess, height = flow.residual, flow.excess, flow.height
+    n = len(vertex_weight)
     members, found = np.empty(n, np.uint32), np.empty(n, np.uint32)
     for v in range(n):
         members[v], height[v] = v, 0
@@ -83,14 +85,14 @@ def _divide(adjacency: Adjacency, mass: Floats, flow: Flow, stop: Bools) -> int:
                 v, scanned = found[scanned], scanned + 1
                 for arc in range(starts[v], starts[v + 1]):
                     u = neighbour[arc]
-                    if room[arc] < 0 or seen[u] == n_cuts:
+                    if residual[arc] < 0 or seen[u] == n_cuts:
                         continue
                     if (height[u] == UNREACHED) == above:
                         seen[u], found[n_found] = n_cuts, u
                         n_found += 1
                     else:
-                        room[arc] = DOWNHILL if above else UPHILL
-                        room[reverse[arc]] = UPHILL if above else DOWNHILL
+                        residual[arc] = CUT_DOWN if above else CUT_UP
+                        residual[reverse[arc]] = CUT_UP if above else CUT_DOWN
             if n_found - piece_start > 1:
                 pending[n_pending], pending[n_pending + 1] = piece_start, n_found
                 n_pending += 2
@@ -103,12 +105,12 @@ def _divide(adjacency: Adjacency, mass: Floats, flow: Flow, stop: Bools) -> int:
             n_pending -= 2
             first, end = pending[n_pending], pending[n_pending + 1]
             group = members[first:end]
-            total_excess = total_mass = 0.0
+            total_excess = total_weight = 0.0
             for v in group:
                 total_excess += excess[v]
-                total_mass += mass[v]
+                total_weight += vertex_weight[v]
             for v in group:
-                excess[v] -= mass[v] * (total_excess / total_mass)
+                excess[v] -= vertex_weight[v] * (total_excess / total_weight)
             if maximise(adjacency, flow, group, stop):
                 n_cuts += 1
                 break

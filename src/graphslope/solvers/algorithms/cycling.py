@@ -13,11 +13,11 @@ import numpy as np
 
 from graphslope.arrays import Floats, Ints
 from graphslope.solvers.algorithms import admm, stepping
-from graphslope.solvers.algorithms.stepper import Stepper
+from graphslope.solvers.algorithms.finish import tie_steps
+from graphslope.solvers.algorithms.stepping import Stepper
 from graphslope.solvers.core.batch import Batch
 from graphslope.solvers.core.histogram import new_histogram
 from graphslope.solvers.core.network import Network
-from graphslope.solvers.exact.finish import tie_steps
 from graphslope.solvers.linear.laplacian import Laplacian
 
 #: Of vertices and edges together. On a smaller graph the factors cost more than they save.
@@ -57,10 +57,10 @@ def solve_rows(
     laplacian: Laplacian, network: Network, threads: int, is_sketch: bool, batch: Batch, rows: Ints
 ) -> None:
     """`threads` is for each row."""
-    stepper = Stepper(laplacian, network.mass, threads)
+    stepper = Stepper(laplacian, network.vertex_weight, threads)
     for row in rows:
-        with stepper.renumbered(batch, row) as own:
-            solve = _Solve(stepper, own)
+        with stepper.renumbered(batch, row) as row_batch:
+            solve = _Solve(stepper, row_batch)
             is_done = not solve.is_easy and (solve.sketch() if is_sketch else solve.run())
         if not is_done:
             # Plain ADMM's convergence is proved, which this one's is not.
@@ -76,11 +76,11 @@ class _Solve:
 
     def __init__(self, stepper: Stepper, batch: Batch) -> None:
         self.stepper, self.network, self.batch, self.steps = stepper, stepper.network, batch, 0
-        self.weights, self.pools, self.bench, guess = stepping.set_up(self.network, batch, 0)
-        # Rough steps make their own, and the others need only one of this type.
+        self.weights, self.pools, self.work, guess = stepping.set_up(self.network, batch, 0)
+        # Rough steps make their row_batch, and the others need only one of this type.
         self.histogram = new_histogram(np.ones(1), 2.0)
         self.is_easy = guess < EASY_PENALTY
-        self.fill = (stepper.laplacian.factor_entries or 0) / len(self.network.mass)
+        self.fill = (stepper.laplacian.factor_entries or 0) / len(self.network.vertex_weight)
         # Rounded, so that rows share their factors.
         self.centre = 1.25 ** round(np.log(CENTRE * guess * self.fill**1.35) / np.log(1.25))
         self.spread = max(SPREAD * self.fill, 2.0)
@@ -92,7 +92,7 @@ class _Solve:
 
         That is only a part of the gap, but the rest would take several times as long to close.
         """
-        batch, (tail, head, gain, mass) = self.batch, self.network
+        batch, (tail, head, edge_weight, vertex_weight) = self.batch, self.network
         if not self.theta.any():
             # From zero, a large jump would take many steps to grow.
             self._restart(batch.y[0], self.theta)
@@ -104,9 +104,10 @@ class _Solve:
                 self._advance(tau, length * self.fill, is_rough)
             batch.beta[0], batch.theta[0], batch.n_iter[0] = self.beta, self.theta, self.steps
             sent, received = (
-                np.bincount(end, gain * self.theta, len(mass)) for end in (tail, head)
+                np.bincount(end, edge_weight * self.theta, len(vertex_weight))
+                for end in (tail, head)
             )
-            imbalance = mass * (batch.y[0] - self.beta) - sent + received
+            imbalance = vertex_weight * (batch.y[0] - self.beta) - sent + received
             if np.sum(imbalance**2) / 2 <= batch.target_gap[0]:
                 return True
         return False
@@ -149,7 +150,7 @@ class _Solve:
             before_restart = None
             if gap < best:
                 best, before_restart = gap, (self.beta, self.theta, self.jumps)
-                self._restart(self.bench.beta, self.bench.theta)
+                self._restart(self.work.beta, self.work.theta)
                 if gap < CLOSE_GAP / self.fill**3 and attempt >= next_sprint:
                     best, next_sprint = self._sprint(tau, gap, attempt), attempt + 2 + attempt // 4
                     if self._is_over():
@@ -158,7 +159,7 @@ class _Solve:
         return False
 
     def _sprint(self, tau: float, best: float, attempt: int) -> float:
-        """Short runs at a low penalty, until one fails to gain and is undone. Returns the gap."""
+        """Take short runs at a low penalty until one fails and is undone; return the gap."""
         low = tau / min(self.spread, MOST_SPRINT_DIVISOR)
         while True:
             before = self.beta.copy(), self.theta.copy(), self.jumps.copy()
@@ -168,7 +169,7 @@ class _Solve:
                 self.beta, self.theta, self.jumps = before
                 return best
             best, attempt = gap, attempt + 1
-            self._restart(self.bench.beta, self.bench.theta)
+            self._restart(self.work.beta, self.work.theta)
 
     def _is_over(self) -> bool:
         batch = self.batch
@@ -185,11 +186,11 @@ class _Solve:
         return round(float(np.log2(dual) - np.log2(primal)) / 4)
 
     def _restart(self, beta: Floats, theta: Floats) -> None:
-        tail, head, gain, _ = self.network
+        tail, head, edge_weight, _ = self.network
         self.beta, self.theta, self.jumps = (
             beta.copy(),
             theta.copy(),
-            gain * (beta[tail] - beta[head]),
+            edge_weight * (beta[tail] - beta[head]),
         )
 
     def _advance(self, tau: float, wanted: float, is_rough: bool = False) -> None:
@@ -213,7 +214,7 @@ class _Solve:
         batch = self.batch
         if batch.stop[0]:
             return 0.0
-        iterate = self.weights, self.point, self.theta, self.pools, self.n_pools, self.bench
+        iterate = self.weights, self.point, self.theta, self.pools, self.n_pools, self.work
         finish = partial(stepping.finish, self.network, batch, 0, *iterate, self.steps)
         # A loose target is often met with the ties left as they are, and missed if they are wrong.
         if batch.seek_exact or (gap := finish(0)[0]) > batch.target_gap[0]:

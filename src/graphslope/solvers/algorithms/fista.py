@@ -3,13 +3,18 @@
 import numpy as np
 
 from graphslope.arrays import Bools, Floats, Ints
+from graphslope.solvers.algorithms.finish import (
+    deadline_after_attempt,
+    new_workspace,
+    tie_steps,
+    try_finish,
+)
 from graphslope.solvers.core.batch import Batch, record, row_weights
+from graphslope.solvers.core.certificate import certify, new_gap_workspace
 from graphslope.solvers.core.jit import kernel, routine
 from graphslope.solvers.core.network import Network, balance, differences
 from graphslope.solvers.core.sorted_l1 import is_flat, new_pools, project
 from graphslope.solvers.core.vectors import copy_into, dot
-from graphslope.solvers.exact.certificate import certify, new_audit
-from graphslope.solvers.exact.finish import deadline_after_attempt, new_bench, tie_steps, try_finish
 
 POWER_STEPS = 60
 
@@ -17,17 +22,17 @@ POWER_STEPS = 60
 @kernel
 def solve_rows(network: Network, batch: Batch, rows: Ints) -> None:
     """With gradient restarts (O'Donoghue and Candès, 2015) and exact finishes."""
-    n, p = len(network.mass), len(network.tail)
+    n, p = len(network.vertex_weight), len(network.tail)
     step_size = _step_size(network, batch.stop)
     for row in rows:
         y, weights = batch.y[row], row_weights(network, batch, row)
-        pools, bench = new_pools(p), new_bench(network)
-        ahead, previous = batch.theta[row].copy(), batch.theta[row].copy()
+        pools, work = new_pools(p), new_workspace(network)
+        extrapolated, previous = batch.theta[row].copy(), batch.theta[row].copy()
         point, theta, beta = np.empty(p), np.empty(p), np.empty(n)
         step, attempt, deadline, momentum = 0, 10, batch.max_iter, 1.0
         while not batch.stop[0]:
             step += 1
-            _ascend(network, y, ahead, step_size, beta, point)
+            _gradient_step(network, y, extrapolated, step_size, beta, point)
             due = step >= min(attempt, deadline)
             n_pools = 0
             if due or not is_flat(weights):
@@ -45,7 +50,7 @@ def solve_rows(network: Network, batch: Batch, rows: Ints) -> None:
                     theta,
                     pools,
                     n_pools,
-                    bench,
+                    work,
                     step,
                     tie_steps(step),
                 )
@@ -53,10 +58,12 @@ def solve_rows(network: Network, batch: Batch, rows: Ints) -> None:
                 if step >= deadline:
                     break
                 attempt = step + max(4 * cost, step // 8)
-            uphill = 0.0
+            alignment = 0.0
             for e in range(p):
-                uphill += (ahead[e] - theta[e]) * (theta[e] - previous[e])
-            momentum = _look_ahead(theta, previous, 1.0 if uphill > 0 else momentum, ahead)
+                alignment += (extrapolated[e] - theta[e]) * (theta[e] - previous[e])
+            momentum = _extrapolate(
+                theta, previous, 1.0 if alignment > 0 else momentum, extrapolated
+            )
         batch.n_iter[row] = step
 
 
@@ -67,33 +74,33 @@ def iterate_rows(network: Network, batch: Batch, rows: Ints) -> None:
     step_size = _step_size(network, batch.stop)
     for row in rows:
         y, weights = batch.y[row], row_weights(network, batch, row)
-        beta, theta, pools, audit = (
+        beta, theta, pools, gap_work = (
             batch.beta[row],
             batch.theta[row],
             new_pools(p),
-            new_audit(network),
+            new_gap_workspace(network),
         )
-        ahead, previous, point, momentum = theta.copy(), theta.copy(), np.empty(p), 1.0
+        extrapolated, previous, point, momentum = theta.copy(), theta.copy(), np.empty(p), 1.0
         for step in range(batch.max_iter + 1):
             _primal_point(network, y, theta, beta)
-            gap, rounding = certify(network, y, weights, beta, theta, audit)
+            gap, rounding = certify(network, y, weights, beta, theta, gap_work)
             record(batch, row, gap, rounding, step)
             if gap <= batch.target_gap[row] or step == batch.max_iter or batch.stop[0]:
                 break
-            _ascend(network, y, ahead, step_size, beta, point)
+            _gradient_step(network, y, extrapolated, step_size, beta, point)
             project(point, weights, pools, theta)
-            momentum = _look_ahead(theta, previous, momentum, ahead)
+            momentum = _extrapolate(theta, previous, momentum, extrapolated)
 
 
 @routine
 def _primal_point(network: Network, y: Floats, theta: Floats, beta: Floats) -> None:
     balance(network, y, theta, beta)
     for v in range(len(beta)):
-        beta[v] /= network.mass[v]
+        beta[v] /= network.vertex_weight[v]
 
 
 @routine
-def _ascend(
+def _gradient_step(
     network: Network, y: Floats, theta: Floats, step_size: float, beta: Floats, point: Floats
 ) -> None:
     _primal_point(network, y, theta, beta)
@@ -103,10 +110,10 @@ def _ascend(
 
 
 @routine
-def _look_ahead(theta: Floats, previous: Floats, momentum: float, ahead: Floats) -> float:
+def _extrapolate(theta: Floats, previous: Floats, momentum: float, extrapolated: Floats) -> float:
     following = (1 + np.sqrt(1 + 4 * momentum**2)) / 2
     for e in range(len(theta)):
-        ahead[e] = theta[e] + (momentum - 1) / following * (theta[e] - previous[e])
+        extrapolated[e] = theta[e] + (momentum - 1) / following * (theta[e] - previous[e])
     copy_into(previous, theta)
     return following
 
@@ -116,8 +123,8 @@ def _step_size(network: Network, stop: Bools) -> float:
     """1/‖D‖², by power iteration. That errs high, hence the margin."""
     flow, zero, beta = (
         np.empty(len(network.tail)),
-        np.zeros(len(network.mass)),
-        np.empty(len(network.mass)),
+        np.zeros(len(network.vertex_weight)),
+        np.empty(len(network.vertex_weight)),
     )
     state = 1
     for e in range(len(flow)):

@@ -10,13 +10,13 @@ from graphslope.solvers.core.network import Adjacency
 
 UNREACHED = 2**31
 # Less excess than this is rounding; signals are scaled below 1.
-DUST = 2.0**-54
+NEGLIGIBLE_EXCESS = 2.0**-54
 
 
 class Flow(NamedTuple):
-    """`room` is each arc's spare capacity; `height` bounds a vertex's distance to a deficit."""
+    """`residual` is each arc's spare capacity; `height` bounds a vertex's distance to a deficit."""
 
-    room: Floats
+    residual: Floats
     excess: Floats
     height: Indices
     active: Indices
@@ -37,23 +37,23 @@ def new_flow(adjacency: Adjacency) -> Flow:
 
 @routine
 def maximise(adjacency: Adjacency, flow: Flow, group: Indices, stop: Bools) -> bool:
-    """Send all the flow that fits within `group`, whose outside arcs have no room.
+    """Send all the flow that fits within `group`, whose outside arcs have no residual.
 
     Returns whether a cut keeps excess from a deficit; `height` is then UNREACHED above the cut.
     """
     starts, neighbour, _, reverse = adjacency
-    room, excess, height, active, upcoming = flow
+    residual, excess, height, active, upcoming = flow
     while not stop[0]:
-        n_reached = _measure_heights(adjacency, flow, group)
+        n_reached = _global_relabel(adjacency, flow, group)
         n_active = 0
         # From the farthest vertex inwards, so that excess gathers as it goes.
         for i in range(n_reached - 1, -1, -1):
             active[n_active] = upcoming[i]
-            n_active += excess[upcoming[i]] > DUST
+            n_active += excess[upcoming[i]] > NEGLIGIBLE_EXCESS
         if n_active == 0:
             stranded = False
             for v in group:
-                stranded |= excess[v] > DUST
+                stranded |= excess[v] > NEGLIGIBLE_EXCESS
             return stranded and n_reached > 0
 
         relabels_left = n_reached // 2 + 4
@@ -64,21 +64,23 @@ def maximise(adjacency: Adjacency, flow: Flow, group: Indices, stop: Bools) -> b
                 while True:
                     lowest = np.uint32(UNREACHED)
                     for arc in range(starts[v], starts[v + 1]):
-                        if room[arc] > 0:
+                        if residual[arc] > 0:
                             u = neighbour[arc]
                             if height[u] >= level:
                                 lowest = min(lowest, height[u])
                                 continue
-                            amount = min(left, room[arc])
-                            room[arc] -= amount
-                            room[reverse[arc]] += amount
+                            amount = min(left, residual[arc])
+                            residual[arc] -= amount
+                            residual[reverse[arc]] += amount
                             upcoming[n_upcoming] = u
-                            n_upcoming += (excess[u] <= DUST) & (excess[u] + amount > DUST)
+                            n_upcoming += (excess[u] <= NEGLIGIBLE_EXCESS) & (
+                                excess[u] + amount > NEGLIGIBLE_EXCESS
+                            )
                             excess[u] += amount
                             left -= amount
                             if left == 0:
                                 break
-                    if left <= DUST:
+                    if left <= NEGLIGIBLE_EXCESS:
                         break
                     relabels_left -= 1
                     if lowest >= n_reached:
@@ -92,13 +94,13 @@ def maximise(adjacency: Adjacency, flow: Flow, group: Indices, stop: Bools) -> b
 
 
 @routine
-def _measure_heights(adjacency: Adjacency, flow: Flow, group: Indices) -> int:
+def _global_relabel(adjacency: Adjacency, flow: Flow, group: Indices) -> int:
     """Search backwards from the deficits, listing the vertices reached in `flow.upcoming`."""
     starts, neighbour, _, reverse = adjacency
-    room, excess, height, _, queue = flow
+    residual, excess, height, _, queue = flow
     n_reached = 0
     for v in group:
-        in_deficit = excess[v] < -DUST
+        in_deficit = excess[v] < -NEGLIGIBLE_EXCESS
         height[v] = 0 if in_deficit else UNREACHED
         queue[n_reached] = v
         n_reached += in_deficit
@@ -107,7 +109,7 @@ def _measure_heights(adjacency: Adjacency, flow: Flow, group: Indices) -> int:
         v, scanned = queue[scanned], scanned + 1
         for arc in range(starts[v], starts[v + 1]):
             u = neighbour[arc]
-            if height[u] == UNREACHED and room[reverse[arc]] > 0:
+            if height[u] == UNREACHED and residual[reverse[arc]] > 0:
                 height[u], queue[n_reached] = height[v] + 1, u
                 n_reached += 1
     return n_reached

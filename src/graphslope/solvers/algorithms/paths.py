@@ -8,9 +8,9 @@ import numpy as np
 
 from graphslope.arrays import Floats, Ints
 from graphslope.solvers.core.batch import Batch, record, row_weights
+from graphslope.solvers.core.certificate import ROUNDING, certify, new_gap_workspace
 from graphslope.solvers.core.jit import kernel, routine
 from graphslope.solvers.core.network import Network
-from graphslope.solvers.exact.certificate import ROUNDING, certify, new_audit
 
 #: A shorter series takes about a microsecond either way.
 LEAST_VERTICES = 10
@@ -18,30 +18,40 @@ LEAST_VERTICES = 10
 
 @kernel
 def solve_rows(network: Network, batch: Batch, rows: Ints) -> None:
-    audit, tail, mass, gain = new_audit(network), network.tail, network.mass, network.gain
+    gap_work, tail, vertex_weight, edge_weight = (
+        new_gap_workspace(network),
+        network.tail,
+        network.vertex_weight,
+        network.edge_weight,
+    )
     # Several series are one in which some links have no strength.
-    is_broken = len(tail) < len(mass) - 1
+    is_broken = len(tail) < len(vertex_weight) - 1
     if is_broken:
-        gain = np.zeros(len(mass) - 1)
+        edge_weight = np.zeros(len(vertex_weight) - 1)
         for e in range(len(tail)):
-            gain[tail[e]] = network.gain[e]
+            edge_weight[tail[e]] = network.edge_weight[e]
     for row in rows:
         if batch.stop[0]:
             return
         y, beta, theta = batch.y[row], batch.beta[row], batch.theta[row]
         weights = row_weights(network, batch, row)
-        flows = np.empty(len(gain)) if is_broken else theta
-        _programme(gain, mass, y, weights[0], beta, flows)
-        _level(gain, mass, y, weights[0], beta, flows)
+        flows = np.empty(len(edge_weight)) if is_broken else theta
+        _dynamic_programme(edge_weight, vertex_weight, y, weights[0], beta, flows)
+        _recompute_levels(edge_weight, vertex_weight, y, weights[0], beta, flows)
         for e in range(len(tail) if is_broken else 0):
             theta[e] = flows[tail[e]]
-        gap, rounding = certify(network, y, weights, beta, theta, audit)
+        gap, rounding = certify(network, y, weights, beta, theta, gap_work)
         record(batch, row, gap, rounding, 0)
 
 
 @routine
-def _programme(
-    gain: Floats, mass: Floats, y: Floats, weight: float, beta: Floats, highs: Floats
+def _dynamic_programme(
+    edge_weight: Floats,
+    vertex_weight: Floats,
+    y: Floats,
+    weight: float,
+    beta: Floats,
+    highs: Floats,
 ) -> None:
     """Each vertex follows the next between two thresholds, kept in `beta` and `highs`."""
     n, one = len(y), np.uint64(1)
@@ -50,23 +60,23 @@ def _programme(
     first = end = np.uint64(n)
     inflow = 0.0
     for v in range(n):
-        capacity = weight * gain[v] if v < n - 1 else 0.0
-        slope, intercept = mass[v], capacity - inflow - mass[v] * y[v]
+        capacity = weight * edge_weight[v] if v < n - 1 else 0.0
+        slope, intercept = vertex_weight[v], capacity - inflow - vertex_weight[v] * y[v]
         while first < end and slope * knots[first, 0] + intercept < 0:
             slope, intercept = (
                 slope + knots[first, 1],
                 intercept - knots[first, 1] * knots[first, 0],
             )
             first += one
-        left = max(slope, mass[v])
+        left = max(slope, vertex_weight[v])
         beta[v] = -intercept / left
         if v == n - 1:
             break
-        slope, intercept = mass[v], inflow - capacity - mass[v] * y[v]
+        slope, intercept = vertex_weight[v], inflow - capacity - vertex_weight[v] * y[v]
         while first < end and slope * knots[end - one, 0] + intercept > 0:
             end -= one
             slope, intercept = slope - knots[end, 1], intercept + knots[end, 1] * knots[end, 0]
-        right = max(slope, mass[v])
+        right = max(slope, vertex_weight[v])
         highs[v], first, inflow = -intercept / right, first - one, capacity
         knots[first, 0], knots[first, 1] = beta[v], left
         knots[end, 0], knots[end, 1] = highs[v], -right
@@ -76,26 +86,31 @@ def _programme(
 
 
 @routine
-def _level(
-    gain: Floats, mass: Floats, y: Floats, weight: float, beta: Floats, theta: Floats
+def _recompute_levels(
+    edge_weight: Floats,
+    vertex_weight: Floats,
+    y: Floats,
+    weight: float,
+    beta: Floats,
+    theta: Floats,
 ) -> None:
     """Keep only the pattern of jumps, and work out each region's level and flows afresh."""
     n = len(y)
-    start, inflow, total, held = 0, 0.0, 0.0, 0.0
+    start, inflow, total, region_weight = 0, 0.0, 0.0, 0.0
     for v in range(n):
-        total, held = total + mass[v] * y[v], held + mass[v]
-        if v < n - 1 and beta[v] == beta[v + 1] and gain[v] > 0:
+        total, region_weight = total + vertex_weight[v] * y[v], region_weight + vertex_weight[v]
+        if v < n - 1 and beta[v] == beta[v + 1] and edge_weight[v] > 0:
             continue
         outflow = 0.0
         if v < n - 1:
             theta[v] = weight if beta[v] > beta[v + 1] else -weight
-            outflow = theta[v] * gain[v]
-        level = (total + inflow - outflow) / held
+            outflow = theta[v] * edge_weight[v]
+        level = (total + inflow - outflow) / region_weight
         for u in range(start, v):
-            inflow += mass[u] * (y[u] - level)
-            theta[u] = min(max(inflow / gain[u], -weight), weight)
-        if start and gain[start - 1] > 0 and abs(level - beta[start - 1]) <= ROUNDING:
+            inflow += vertex_weight[u] * (y[u] - level)
+            theta[u] = min(max(inflow / edge_weight[u], -weight), weight)
+        if start and edge_weight[start - 1] > 0 and abs(level - beta[start - 1]) <= ROUNDING:
             level = beta[start - 1]
         for u in range(start, v + 1):
             beta[u] = level
-        start, inflow, total, held = v + 1, outflow, 0.0, 0.0
+        start, inflow, total, region_weight = v + 1, outflow, 0.0, 0.0

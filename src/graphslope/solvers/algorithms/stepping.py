@@ -1,28 +1,35 @@
 """ADMM in pieces, for a schedule that is kept in Python.
 
 The network is numbered as its factor is, so that a step reads its memory in order, and falls
-into two halves and a joint.
+into two halves and a separator.
 """
 
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from graphslope.arrays import Bools, Floats, Ints
 from graphslope.solvers.algorithms import admm
+from graphslope.solvers.algorithms.finish import Workspace, new_workspace, try_finish
 from graphslope.solvers.core.batch import Batch, row_weights
 from graphslope.solvers.core.histogram import Histogram, project_roughly
 from graphslope.solvers.core.jit import kernel, routine
 from graphslope.solvers.core.network import Network
+from graphslope.solvers.core.running import shared_out
 from graphslope.solvers.core.sorted_l1 import Pools, new_pools, project
-from graphslope.solvers.exact.finish import Bench, new_bench, try_finish
-from graphslope.solvers.linear.cholesky import Factor, Pattern, backward, forward
+from graphslope.solvers.linear.cholesky import Factor, Pattern, backward, factorise, forward
+from graphslope.solvers.linear.laplacian import Laplacian
 
-# A step's stages: forward through each half, there and back through the joint, back through each
-# half, and the projection.
-JOINT, PROJECTION, STAGES = 2, 5, 6
+# A step's stages: forward through each half, there and back through the separator, back through
+# each half, and the projection.
+SEPARATOR, PROJECTION, STAGES = 2, 5, 6
 #: The same in turns. The stages of a turn can run side by side.
-TURNS = ((0, 1), (JOINT,), (3, 4), (PROJECTION,))
+TURNS = ((0, 1), (SEPARATOR,), (3, 4), (PROJECTION,))
+#: On fewer vertices, half a step is over too soon to be worth a thread.
+SHARED_VERTICES = 100_000
 
 
 class Projection(NamedTuple):
@@ -37,19 +44,19 @@ class State(NamedTuple):
     beta: Floats
     theta: Floats
     #: τDᵀβ.
-    pulls: Floats
+    scaled_jumps: Floats
     #: θ + τz.
     point: Floats
     #: Scratch space, with a row for each half.
-    loads: Floats
+    rhs: Floats
     dense: Floats
 
 
 @kernel
-def set_up(network: Network, batch: Batch, row: int) -> tuple[Floats, Pools, Bench, float]:
+def set_up(network: Network, batch: Batch, row: int) -> tuple[Floats, Pools, Workspace, float]:
     weights = row_weights(network, batch, row)
-    guess = admm.first_penalty(network, batch.y[row], weights)
-    return weights, new_pools(len(weights)), new_bench(network), guess
+    guess = admm.initial_penalty(network, batch.y[row], weights)
+    return weights, new_pools(len(weights)), new_workspace(network), guess
 
 
 @kernel
@@ -62,12 +69,12 @@ def finish(
     theta: Floats,
     pools: Pools,
     n_pools: int,
-    bench: Bench,
+    work: Workspace,
     step: int,
     max_steps: int,
 ) -> tuple[float, int]:
     return try_finish(
-        network, batch, row, weights, point, theta, pools, n_pools, bench, step, max_steps
+        network, batch, row, weights, point, theta, pools, n_pools, work, step, max_steps
     )
 
 
@@ -87,7 +94,7 @@ def advance(
 ) -> int:
     """Steps as in `admm`, each of `STAGES` stages. Returns the last one's number of pools."""
     weights, pools, histogram, is_rough = projection
-    n_pools, joint, n = 0, np.uint64(pattern.parts[JOINT]), np.uint64(len(y))
+    n_pools, separator, n = 0, np.uint64(pattern.parts[SEPARATOR]), np.uint64(len(y))
     for count in range(first_stage, end_stage):
         stage = count % STAGES
         if stop[0]:
@@ -97,29 +104,29 @@ def advance(
         elif stage == PROJECTION:
             n_pools = project(state.point, weights, pools, state.theta)
         else:
-            part = stage % (JOINT + 1)
-            # Both halves add to the joint's loads, so each has a row of its own. The joint is
+            part = stage % (SEPARATOR + 1)
+            # Both halves add to the separator's rhs, so each has a row of its own. The separator is
             # solved in the first row.
-            x, dense = state.loads[part % 2], state.dense[part % 2]
+            x, dense = state.rhs[part % 2], state.dense[part % 2]
             low, high = np.uint64(pattern.parts[part]), np.uint64(pattern.parts[part + 1])
             edges = np.uint64(edge_parts[part]), np.uint64(edge_parts[part + 1])
-            if stage < JOINT:
+            if stage < SEPARATOR:
                 for v in range(low, high):
                     x[v] = 0.0
-                for v in range(joint, n):
+                for v in range(separator, n):
                     x[v] = 0.0
-            elif stage == JOINT:
-                for v in range(joint, n):
-                    x[v] += state.loads[1, v]
+            elif stage == SEPARATOR:
+                for v in range(separator, n):
+                    x[v] += state.rhs[1, v]
             elif part == 1:
-                for v in range(joint, n):
-                    x[v] = state.loads[0, v]
-            if stage <= JOINT:
+                for v in range(separator, n):
+                    x[v] = state.rhs[0, v]
+            if stage <= SEPARATOR:
                 for v in range(low, high):
-                    x[v] += network.mass[v] * (y[v] - state.beta[v])
-                _load(network, state, edges, x)
+                    x[v] += network.vertex_weight[v] * (y[v] - state.beta[v])
+                _add_to_rhs(network, state, edges, x)
                 forward(pattern, factor.values, low, high, x, dense)
-            if stage >= JOINT:
+            if stage >= SEPARATOR:
                 backward(pattern, factor.values, factor.inverse_pivots, low, high, x, dense)
                 for v in range(low, high):
                     state.beta[v] += x[v]
@@ -128,19 +135,93 @@ def advance(
 
 
 @routine
-def _load(network: Network, state: State, edges: tuple[np.uint64, np.uint64], x: Floats) -> None:
-    tail, head, gain, _ = network
-    _, theta, pulls, point, _, _ = state
+def _add_to_rhs(
+    network: Network, state: State, edges: tuple[np.uint64, np.uint64], x: Floats
+) -> None:
+    tail, head, edge_weight, _ = network
+    _, theta, scaled_jumps, point, _, _ = state
     for e in range(edges[0], edges[1]):
-        pull = gain[e] * (point[e] - 2 * theta[e] - pulls[e])
-        x[tail[e]] += pull
-        x[head[e]] -= pull
+        flow = edge_weight[e] * (point[e] - 2 * theta[e] - scaled_jumps[e])
+        x[tail[e]] += flow
+        x[head[e]] -= flow
 
 
 @routine
 def _relax(network: Network, state: State, edges: tuple[np.uint64, np.uint64], tau: float) -> None:
-    tail, head, gain, _ = network
-    beta, theta, pulls, point, _, _ = state
+    tail, head, edge_weight, _ = network
+    beta, theta, scaled_jumps, point, _, _ = state
     for e in range(edges[0], edges[1]):
-        pulls[e] = tau * gain[e] * (beta[tail[e]] - beta[head[e]])
-        point[e] += admm.RELAXATION * (pulls[e] - (point[e] - theta[e]))
+        scaled_jumps[e] = tau * edge_weight[e] * (beta[tail[e]] - beta[head[e]])
+        point[e] += admm.RELAXATION * (scaled_jumps[e] - (point[e] - theta[e]))
+
+
+class Stepper:
+    def __init__(self, laplacian: Laplacian, vertex_weight: Floats, threads: int) -> None:
+        self.laplacian, self.vertex_weight, self.order = (
+            laplacian,
+            vertex_weight,
+            laplacian.pattern.order,
+        )
+        network, self.edges, self.edge_parts = laplacian.renumbered
+        self.network = network._replace(vertex_weight=vertex_weight[self.order])
+        self.threads = threads if len(vertex_weight) >= SHARED_VERTICES else 1
+        self.factors: dict[float, Factor] = {}
+        self.scratch = np.empty((2, 2, len(vertex_weight)))
+
+    @contextmanager
+    def renumbered(self, batch: Batch, row: int) -> Iterator[Batch]:
+        """A batch of that row alone, whose answer goes back into it."""
+        y, beta = batch.y[row, self.order], batch.beta[row, self.order]
+        theta = batch.theta[row, self.edges]
+        shared = ("scale", "target_gap", "gap", "exact", "n_iter", "tau")
+        views = {name: getattr(batch, name)[row : row + 1] for name in shared}
+        yield batch._replace(y=y[None], beta=beta[None], theta=theta[None], **views)
+        batch.beta[row, self.order], batch.theta[row, self.edges] = beta, theta
+
+    def prepare(self, taus: Sequence[float], stop: Bools) -> None:
+        """Factorise at each penalty that is new."""
+        new = [tau for tau in taus if tau not in self.factors]
+        tasks = [partial(self._factor, tau, stop) for tau in new]
+        # A thread for each, since three tasks would leave one of two threads idle half the time.
+        threads = 1 if self.threads == 1 else len(tasks)
+        self.factors |= zip(new, shared_out(tasks, threads, self.laplacian.size), strict=True)
+
+    def advance(
+        self,
+        batch: Batch,
+        projection: Projection,
+        tau: float,
+        beta: Floats,
+        theta: Floats,
+        point: Floats,
+        steps: int,
+    ) -> int:
+        """Move β, θ and the point, in place. Returns the last step's number of pools."""
+        self.prepare([tau], batch.stop)
+        tail, head, edge_weight, _ = self.network
+        scaled_jumps = tau * edge_weight * (beta[tail] - beta[head])
+        state = State(beta, theta, scaled_jumps, point, *self.scratch)
+        fixed = self.network, self.laplacian.pattern, self.edge_parts, self.factors[tau]
+        stages = partial(advance, *fixed, batch.y[0], projection, tau, state, batch.stop)
+        if self.threads == 1:
+            return stages(0, steps * STAGES)
+        for turn in steps * TURNS:
+            tasks = [partial(stages, stage, stage + 1) for stage in turn]
+            n_pools = shared_out(tasks, self.threads, self.laplacian.size)[0]
+        return n_pools
+
+    def _factor(self, tau: float, stop: Bools) -> Factor:
+        """In single precision, since reading it is most of a step, and it solves for a change."""
+        laplacian, pattern = self.laplacian, self.laplacian.pattern
+        values = np.empty(pattern.starts[-1], np.float32)
+        factor = Factor(values, *(np.empty(len(self.vertex_weight)) for _ in range(3)))
+        factorise(
+            laplacian.adjacency,
+            laplacian.network.edge_weight,
+            self.vertex_weight,
+            tau,
+            pattern,
+            factor,
+            stop,
+        )
+        return factor

@@ -55,22 +55,22 @@ def new_batch(
 
 @kernel
 def centre_and_scale(
-    y: Floats, mass: Floats, component: Ints, offset: Floats, scale: Floats, energy: Floats
+    y: Floats, vertex_weight: Floats, component: Ints, offset: Floats, scale: Floats, energy: Floats
 ) -> None:
     """Remove each component's mean, and bring each row below 1 by an exact power of two."""
     n_components = offset.shape[1]
     mean, total = np.empty(n_components), np.zeros(n_components)
-    for v in range(len(mass)):
-        total[component[v]] += mass[v]
+    for v in range(len(vertex_weight)):
+        total[component[v]] += vertex_weight[v]
     for row in range(len(y)):
         signal, largest = y[row], 0.0
         # Removing one of the values first makes a constant component exactly zero.
-        for v in range(len(mass)):
+        for v in range(len(vertex_weight)):
             offset[row, component[v]], mean[component[v]] = signal[v], 0.0
-        for v in range(len(mass)):
+        for v in range(len(vertex_weight)):
             signal[v] -= offset[row, component[v]]
-            mean[component[v]] += mass[v] / total[component[v]] * signal[v]
-        for v in range(len(mass)):
+            mean[component[v]] += vertex_weight[v] / total[component[v]] * signal[v]
+        for v in range(len(vertex_weight)):
             signal[v] -= mean[component[v]]
             largest = max(largest, abs(signal[v]))
         for c in range(n_components):
@@ -80,21 +80,21 @@ def centre_and_scale(
             scale[row] *= 2
         while 0 < 2 * largest < scale[row]:
             scale[row] /= 2
-        for v in range(len(mass)):
+        for v in range(len(vertex_weight)):
             signal[v] /= scale[row]
-            energy[row] += mass[v] * signal[v] ** 2
+            energy[row] += vertex_weight[v] * signal[v] ** 2
 
 
 @routine
 def row_weights(network: Network, batch: Batch, row: int) -> Floats:
     """The weights on a row's scale, capped where the answer is constant anyway."""
-    total_mass, least_gain = 0.0, 1.0
-    for mass in network.mass:
-        total_mass += mass
-    for gain in network.gain:
-        least_gain = min(least_gain, gain)
+    total_weight, least_edge_weight = 0.0, 1.0
+    for vertex_weight in network.vertex_weight:
+        total_weight += vertex_weight
+    for edge_weight in network.edge_weight:
+        least_edge_weight = min(least_edge_weight, edge_weight)
     weights = np.empty(len(batch.weights))
-    cap = total_mass / least_gain
+    cap = total_weight / least_edge_weight
     if batch.weights[0] != batch.weights[-1]:
         cap *= len(weights)
     for j in range(len(weights)):

@@ -23,7 +23,7 @@ class Histogram(NamedTuple):
     top: int
     shift: int
     #: The sums of the first 0, 1, 2, … weights.
-    budgets: Floats
+    weight_sums: Floats
     #: A row for each bin: its count and total; later, its shrinkage and the bounds on θ.
     bins: Floats
     #: A row for each pool of bins: its count, its total excess and its first bin.
@@ -35,8 +35,8 @@ def new_histogram(weights: Floats, largest: float) -> Histogram:
     bits = min(max(round(np.log2(len(weights) / ENTRIES_PER_BIN)), 0), MOST_BITS)
     doublings = min(np.log2(largest / (LEAST_SHARE * weights[0])), MOST_DOUBLINGS)
     top, rows = int(np.float64(largest).view(np.int64)), (round(doublings) << bits, 3)
-    budgets = np.concatenate([[0.0], np.cumsum(weights)])
-    return Histogram(top, MANTISSA_BITS - bits, budgets, np.empty(rows), np.empty(rows))
+    weight_sums = np.concatenate([[0.0], np.cumsum(weights)])
+    return Histogram(top, MANTISSA_BITS - bits, weight_sums, np.empty(rows), np.empty(rows))
 
 
 @routine
@@ -47,9 +47,9 @@ def project_roughly(point: Floats, weights: Floats, histogram: Histogram, theta:
     for b in range(len(bins)):
         bins[b, 0] = bins[b, 1] = 0.0
     for e in range(len(point)):
-        own = _bin(bits[e], top, shift, last)
-        bins[own, 0] += 1
-        bins[own, 1] += abs(point[e])
+        index = _bin(bits[e], top, shift, last)
+        bins[index, 0] += 1
+        bins[index, 1] += abs(point[e])
     rank, end = len(point), len(bins)
     for k in range(_pool_bins(histogram) - 1, -1, -1):
         size, first = int(pools[k, 0]), int(pools[k, 2])
@@ -60,8 +60,8 @@ def project_roughly(point: Floats, weights: Floats, histogram: Histogram, theta:
             bins[b, 0], bins[b, 1], bins[b, 2] = shrinkage, low, high
         rank, end = rank - size, first
     for e in range(len(point)):
-        own = _bin(bits[e], top, shift, last)
-        magnitude = min(max(abs(point[e]) - bins[own, 0], bins[own, 1]), bins[own, 2])
+        index = _bin(bits[e], top, shift, last)
+        magnitude = min(max(abs(point[e]) - bins[index, 0], bins[index, 1]), bins[index, 2])
         theta[e] = np.copysign(magnitude, point[e])
 
 
@@ -73,12 +73,12 @@ def _bin(bits: int, top: int, shift: int, last: int) -> np.uint64:
 @routine
 def _pool_bins(histogram: Histogram) -> int:
     """The isotonic regression of the bins' excesses over their weights. Returns how many pools."""
-    _, _, budgets, bins, pools = histogram
+    _, _, weight_sums, bins, pools = histogram
     count = rank = 0
     for b in range(len(bins)):
         size, first = bins[b, 0], float(b)
         if size:
-            excess = bins[b, 1] - (budgets[rank + int(size)] - budgets[rank])
+            excess = bins[b, 1] - (weight_sums[rank + int(size)] - weight_sums[rank])
             rank += int(size)
             while count and pools[count - 1, 1] * size < excess * pools[count - 1, 0]:
                 count -= 1

@@ -41,9 +41,9 @@ def routine(function: Function) -> Function:
     if _SETTINGS.DISABLE_JIT:
         return function
     # One compilation serves every caller, and leaving out Python's wrappers shortens it.
-    dispatcher = numba.njit(pipeline_class=_Unfinished, **_OPTIONS | _ONLY_CALLED_FROM_KERNELS)(
-        function
-    )
+    dispatcher = numba.njit(
+        pipeline_class=_RoutineCompiler, **_OPTIONS | _ONLY_CALLED_FROM_KERNELS
+    )(function)
     vars(function).update(_numba_type_=dispatcher._numba_type_, _dispatcher=dispatcher)
     return function
 
@@ -62,8 +62,8 @@ def kernel(function: Function) -> Function:
     dispatcher._cache = _NoCache() if folder is None else _QuickCache(function, folder)
     load_or_compile = dispatcher.compile
 
-    def compile_in_turn(signature: object) -> object:
-        with _turn(folder, f"{function.__module__}.{function.__name__}"):
+    def compile_under_lock(signature: object) -> object:
+        with _compile_lock(folder, f"{function.__module__}.{function.__name__}"):
             try:
                 return load_or_compile(signature)
             except OSError:
@@ -71,7 +71,7 @@ def kernel(function: Function) -> Function:
                 dispatcher._cache = _NoCache()
                 return load_or_compile(signature)
 
-    dispatcher.compile = compile_in_turn
+    dispatcher.compile = compile_under_lock
     return cast(Function, dispatcher)
 
 
@@ -82,7 +82,7 @@ def is_compiled(dispatcher: Any) -> bool:
     return Path(dispatcher._cache._cache_file._index_path).exists()
 
 
-def soonest(dispatcher: Function, size: int) -> Function:
+def compiled_or_interpreted(dispatcher: Function, size: int) -> Function:
     """The kernel; or, for its first few small tasks, its Python, which spares compiling it."""
     if size > INTERPRETED_SIZE or _interpreted[dispatcher] >= INTERPRETED_CALLS:
         return dispatcher
@@ -109,7 +109,7 @@ class _LinkOnly(JITCodeLibrary):
         self._finalized = True
 
 
-class _Unfinished(Compiler):
+class _RoutineCompiler(Compiler):
     """Leave optimisation and machine code to the kernel. numba would redo both at every depth."""
 
     def __init__(self, *arguments: Any) -> None:
@@ -190,7 +190,7 @@ def _cache_roots() -> Iterator[Path]:
 
 
 @contextmanager
-def _turn(folder: Path | None, name: str) -> Iterator[None]:
+def _compile_lock(folder: Path | None, name: str) -> Iterator[None]:
     """Let one process compile a kernel while the others wait, and then load its work."""
     with ExitStack() as stack:
         stack.enter_context(numba.core.compiler_lock.global_compiler_lock)

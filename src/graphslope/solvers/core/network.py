@@ -9,15 +9,15 @@ from graphslope.solvers.core.jit import kernel, routine
 
 
 class Network(NamedTuple):
-    """The kernels minimise ½ Σ mass (y - β)² + J(gain * (β[tail] - β[head])).
+    """The kernels minimise ½ Σ vertex_weight (y - β)² + J(edge_weight * (β[tail] - β[head])).
 
-    Masses and gains are positive, and there are no loops.
+    Masses and edge_weights are positive, and there are no loops.
     """
 
     tail: Indices
     head: Indices
-    gain: Floats
-    mass: Floats
+    edge_weight: Floats
+    vertex_weight: Floats
 
 
 class Adjacency(NamedTuple):
@@ -31,7 +31,7 @@ class Adjacency(NamedTuple):
 
 @kernel
 def adjacency_of(network: Network) -> Adjacency:
-    tail, head, n = network.tail, network.head, len(network.mass)
+    tail, head, n = network.tail, network.head, len(network.vertex_weight)
     starts = np.zeros(n + 2, np.uint32)
     for e in range(len(tail)):
         starts[tail[e] + 2] += 1
@@ -52,18 +52,18 @@ def adjacency_of(network: Network) -> Adjacency:
 @routine
 def differences(network: Network, beta: Floats, out: Floats) -> None:
     """out = Dᵀβ."""
-    tail, head, gain, _ = network
+    tail, head, edge_weight, _ = network
     for e in range(len(tail)):
-        out[e] = gain[e] * (beta[tail[e]] - beta[head[e]])
+        out[e] = edge_weight[e] * (beta[tail[e]] - beta[head[e]])
 
 
 @routine
 def balance(network: Network, y: Floats, theta: Floats, out: Floats) -> None:
-    """out = mass * y - Dθ: what each vertex holds once the flow θ has run."""
-    tail, head, gain, mass = network
-    for v in range(len(mass)):
-        out[v] = mass[v] * y[v]
+    """out = vertex_weight * y - Dθ: what each vertex holds once the flow θ has run."""
+    tail, head, edge_weight, vertex_weight = network
+    for v in range(len(vertex_weight)):
+        out[v] = vertex_weight[v] * y[v]
     for e in range(len(tail)):
-        flow = gain[e] * theta[e]
+        flow = edge_weight[e] * theta[e]
         out[tail[e]] -= flow
         out[head[e]] += flow

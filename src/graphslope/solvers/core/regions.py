@@ -87,19 +87,19 @@ def number_regions(forest: Forest, labels: Ints) -> int:
 
 
 @routine
-def drain(network: Network, forest: Forest, surplus: Floats, theta: Floats) -> None:
+def route_surplus(network: Network, forest: Forest, surplus: Floats, theta: Floats) -> None:
     """Add to θ the forest flow that carries off `surplus`, which sums to zero on each region.
 
     This consumes the forest's edges, and leaves in `surplus` what rounding did not cancel.
     """
-    tail, head, gain, _ = network
+    tail, head, edge_weight, _ = network
     degree, links = forest.degree, forest.links
     for start in range(len(degree)):
         leaf = np.uint32(start)
         while degree[leaf] == 1:
             e = links[leaf]
             other = np.uint32(tail[e] ^ head[e] ^ leaf)
-            theta[e] += (surplus[leaf] if tail[e] == leaf else -surplus[leaf]) / gain[e]
+            theta[e] += (surplus[leaf] if tail[e] == leaf else -surplus[leaf]) / edge_weight[e]
             surplus[other] += surplus[leaf]
             surplus[leaf], degree[leaf] = 0.0, 0
             degree[other] -= 1
@@ -107,12 +107,16 @@ def drain(network: Network, forest: Forest, surplus: Floats, theta: Floats) -> N
             leaf = other
 
 
-def region_means(values: Floats, regions: Ints, mass: Floats | None = None) -> Floats:
-    """Replace each value by its region's weighted mean, row by row; NaN where there is no mass."""
+def region_means(values: Floats, regions: Ints, vertex_weight: Floats | None = None) -> Floats:
+    """Replace each value by its region's weighted mean, row by row; NaN if it has no weight."""
     n = values.shape[-1]
     rows = np.arange(values.size // max(n, 1)).reshape(*values.shape[:-1], 1)
     cells = (regions + n * rows).ravel()
-    weight = np.ones(values.size) if mass is None else np.broadcast_to(mass, values.shape).ravel()
+    weight = (
+        np.ones(values.size)
+        if vertex_weight is None
+        else np.broadcast_to(vertex_weight, values.shape).ravel()
+    )
     totals = np.bincount(cells, weight * np.where(weight > 0, values.ravel(), 0.0))
     with np.errstate(invalid="ignore"):
         return (totals / np.bincount(cells, weight))[cells].reshape(values.shape)

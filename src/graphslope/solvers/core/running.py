@@ -20,7 +20,7 @@ _worker = local()
 
 def interruptibly(task: Callable[[Bools], Result], size: int) -> Result:
     """Call `task(stop)`; it should return soon after `stop[0]` is set."""
-    return side_by_side([task], size)[0]
+    return run_in_threads([task], size)[0]
 
 
 def shared_out(tasks: Sequence[Callable[[], Result]], threads: int, size: int) -> list[Result]:
@@ -34,11 +34,11 @@ def shared_out(tasks: Sequence[Callable[[], Result]], threads: int, size: int) -
             _raise_if(stop)
             results[place] = task()
 
-    side_by_side([take] * min(threads, len(tasks)), size)
+    run_in_threads([take] * min(threads, len(tasks)), size)
     return [results[place] for place in range(len(tasks))]
 
 
-def side_by_side(tasks: Sequence[Callable[[Bools], Result]], size: int) -> list[Result]:
+def run_in_threads(tasks: Sequence[Callable[[Bools], Result]], size: int) -> list[Result]:
     is_nested = hasattr(_worker, "stop")
     stop = _worker.stop if is_nested else np.zeros(1, bool)
     if size < TRIVIAL_SIZE:

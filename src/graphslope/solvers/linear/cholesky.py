@@ -1,6 +1,6 @@
 """Sparse LDLᵀ factors of diag(shift) + τL, for any shift and τ on one analysed pattern.
 
-Consecutive columns with the same rows form a panel, which is stored and used as a dense block.
+Consecutive columns with the same rows form a supernode, which is stored and used as a dense block.
 """
 
 from typing import NamedTuple
@@ -13,7 +13,7 @@ from graphslope.solvers.core.network import Adjacency
 from graphslope.solvers.core.vectors import filled, offset_dot, signed
 from graphslope.solvers.linear.ordering import NONE, minimum_degree_order
 
-#: A panel this tall and wide is worth copying its rows out, so that its loops are contiguous.
+#: A supernode this tall and wide is worth copying its rows out, so that its loops are contiguous.
 TALL, WIDE = 32, np.uint64(3)
 #: Up to this size locality matters less than that short columns come in runs of one length, as
 #: they do in order of degree, so that the processor predicts their loops.
@@ -24,7 +24,7 @@ class Pattern(NamedTuple):
     """Column j eliminates vertex `order[j]`; it is empty when no factor is affordable.
 
     Its entries below the diagonal are `values[starts[j]:starts[j + 1]]`, in the rows listed from
-    `rows[row_starts[j]]`. Its panel runs from `panel_start[j]` up to `panel_end[j]`.
+    `rows[row_starts[j]]`. Its supernode runs from `supernode_start[j]` up to `supernode_end[j]`.
 
     `parts` bounds three runs of columns. The first two share no entry, so that they can be
     worked on at once; the third joins them, and is short.
@@ -35,8 +35,8 @@ class Pattern(NamedTuple):
     starts: Indices
     row_starts: Indices
     rows: Indices
-    panel_start: Indices
-    panel_end: Indices
+    supernode_start: Indices
+    supernode_end: Indices
     parts: Indices
 
 
@@ -77,14 +77,14 @@ def analyse(adjacency: Adjacency, max_entries: int, stop: Bools) -> Pattern:
             n = 0
             break
 
-    panel_end, starts = np.empty(n, np.uint32), np.zeros(n + 1, np.uint32)
+    supernode_end, starts = np.empty(n, np.uint32), np.zeros(n + 1, np.uint32)
     for j in range(n - 1, -1, -1):
         joined = parent[j] == j + 1 and counts[j] == counts[j + 1] + 1 and j + 1 != parts[2]
-        panel_end[j] = panel_end[j + 1] if joined else j + 1
+        supernode_end[j] = supernode_end[j + 1] if joined else j + 1
     row_starts, leader, n_rows = np.empty(n, np.uint32), np.empty(n, np.uint32), 0
     for j in range(n):
         starts[j + 1] = starts[j] + counts[j]
-        if j and panel_end[j - 1] > j:
+        if j and supernode_end[j - 1] > j:
             leader[j], row_starts[j] = leader[j - 1], row_starts[j - 1] + 1
         else:
             leader[j], row_starts[j] = j, n_rows
@@ -99,8 +99,8 @@ def analyse(adjacency: Adjacency, max_entries: int, stop: Bools) -> Pattern:
                 k = signed(leader[k])
                 seen[k], rows[row_starts[k] + counts[k]] = j, j
                 counts[k] += 1
-                k = parent[panel_end[k] - 1]
-    return Pattern(vertex_at, position, starts, row_starts, rows, leader, panel_end, parts)
+                k = parent[supernode_end[k] - 1]
+    return Pattern(vertex_at, position, starts, row_starts, rows, leader, supernode_end, parts)
 
 
 @routine
@@ -122,7 +122,7 @@ def _elimination_tree(adjacency: Adjacency, order: Ints) -> Ints:
 
 @routine
 def _postorder(order: Ints, parent: Ints) -> Ints:
-    """The equivalent order in which every subtree is contiguous, for locality and wide panels."""
+    """Return the equivalent order in which every subtree is contiguous, which widens supernodes."""
     n = len(order)
     size, free_end, result = filled(n, 1), filled(n, 0), filled(n, 0)
     for j in range(n):
@@ -166,7 +166,7 @@ def new_factor(pattern: Pattern) -> Factor:
 @kernel
 def factorise(
     adjacency: Adjacency,
-    gain: Floats,
+    edge_weight: Floats,
     shift: Floats,
     tau: float,
     pattern: Pattern,
@@ -174,12 +174,12 @@ def factorise(
     stop: Bools,
 ) -> None:
     """Left-looking elimination. A singular component gets its last vertex grounded."""
-    order, position, starts, row_starts, rows, panel_start, panel_end, _ = pattern
+    order, position, starts, row_starts, rows, supernode_start, supernode_end, _ = pattern
     values, inverse_pivots, column, dense = factor
     # Entries decay with distance; dropping these keeps slow subnormal numbers out of the products.
     negligible = 1e-100 if values.itemsize == 8 else 1e-13
     n = len(order)
-    # Each finished panel waits in the list of the next column that it updates.
+    # Each finished supernode waits in the list of the next column that it updates.
     waiting, next_waiting, next_row = filled(n, NONE), filled(n, NONE), filled(n, 0)
     pivots, surplus = np.empty(n), np.empty(n)
     for j in range(n):
@@ -190,19 +190,19 @@ def factorise(
         for arc in range(adjacency.starts[order[j]], adjacency.starts[order[j] + 1]):
             i = position[adjacency.neighbour[arc]]
             if i > j:
-                column[i] -= tau * gain[adjacency.edge[arc]] ** 2
-        panel = waiting[j]
-        while panel != NONE:
-            following, end = next_waiting[panel], min(j, panel_end[panel])
-            below = rows[row_starts[panel] + next_row[panel] + 1 :]
-            length = signed(starts[panel + 1] - starts[panel]) - next_row[panel] - 1
-            _panel_product(values, starts, pivots, panel, end, length, dense)
+                column[i] -= tau * edge_weight[adjacency.edge[arc]] ** 2
+        supernode = waiting[j]
+        while supernode != NONE:
+            following, end = next_waiting[supernode], min(j, supernode_end[supernode])
+            below = rows[row_starts[supernode] + next_row[supernode] + 1 :]
+            length = signed(starts[supernode + 1] - starts[supernode]) - next_row[supernode] - 1
+            _supernode_product(values, starts, pivots, supernode, end, length, dense)
             for i in range(length):
                 column[below[i]] -= dense[i]
-            next_row[panel] += 1
+            next_row[supernode] += 1
             if length:
-                next_waiting[panel], waiting[below[0]] = waiting[below[0]], panel
-            panel = following
+                next_waiting[supernode], waiting[below[0]] = waiting[below[0]], supernode
+            supernode = following
 
         # Summing the row gives the pivot without the cancellation of the usual formula.
         below, entries = rows[row_starts[j] :], values[starts[j] : starts[j + 1]]
@@ -215,12 +215,12 @@ def factorise(
             entries[i] = entry if entry < -negligible else 0.0
             surplus[below[i]] -= entries[i] * surplus[j]
             column[below[i]] = 0.0
-        if j == panel_start[j] and len(entries):
+        if j == supernode_start[j] and len(entries):
             next_waiting[j], waiting[below[0]] = waiting[below[0]], j
 
 
 @routine
-def _panel_product(
+def _supernode_product(
     values: Floats, starts: Indices, pivots: Floats, first: int, end: int, length: int, out: Floats
 ) -> None:
     """Sum the columns' last `length` entries, each scaled by the entry above and its pivot."""
@@ -261,19 +261,19 @@ def forward(
 ) -> None:
     """Substitute through the columns from `low` up to `high`, with x in the pattern's order.
 
-    A panel's columns go two at a time, which halves the visits to their rows. Most columns are
+    A supernode's columns go two at a time, which halves the visits to their rows. Most columns are
     short, and on those a `while` loop is quicker than an unrolled `range`.
     """
-    _, _, starts, row_starts, rows, _, panel_end, _ = pattern
+    _, _, starts, row_starts, rows, _, supernode_end, _ = pattern
     j, one = low, np.uint64(1)
     while j < high:
         row, entry, end = np.uint64(row_starts[j]), np.uint64(starts[j]), np.uint64(starts[j + one])
-        if end - entry >= TALL and panel_end[j] >= j + WIDE:
-            j = _forward_panel(pattern, values, j, x, dense)
+        if end - entry >= TALL and supernode_end[j] >= j + WIDE:
+            j = _forward_supernode(pattern, values, j, x, dense)
             continue
         known = x[j]
         j += one
-        if panel_end[j - one] > j:
+        if supernode_end[j - one] > j:
             partner = x[j] = x[j] - values[entry] * known
             entry, twin, row = entry + one, end, row + one
             while entry < end:
@@ -296,18 +296,18 @@ def backward(
     x: Floats,
     dense: Floats,
 ) -> None:
-    _, _, starts, row_starts, rows, panel_start, _, _ = pattern
+    _, _, starts, row_starts, rows, supernode_start, _, _ = pattern
     j, one = high, np.uint64(1)
     while j > low:
         j -= one
-        first = np.uint64(panel_start[j])
+        first = np.uint64(supernode_start[j])
         if j >= first + WIDE and starts[first + one] - starts[first] >= TALL:
-            _backward_panel(pattern, values, inverse_pivots, first, j + one, x, dense)
+            _backward_supernode(pattern, values, inverse_pivots, first, j + one, x, dense)
             j = first
             continue
         row, entry, end = np.uint64(row_starts[j]), np.uint64(starts[j]), np.uint64(starts[j + one])
         total = x[j] * inverse_pivots[j]
-        if panel_start[j] < j:
+        if supernode_start[j] < j:
             twin, partner = starts[j - one] + one, x[j - one] * inverse_pivots[j - one]
             link = values[twin - one]
             while entry < end:
@@ -324,12 +324,12 @@ def backward(
 
 
 @routine
-def _forward_panel(
+def _forward_supernode(
     pattern: Pattern, values: Floats, first: np.uint64, x: Floats, dense: Floats
 ) -> np.uint64:
-    """Returns the column after the panel."""
+    """Returns the column after the supernode."""
     starts, one, two = pattern.starts, np.uint64(1), np.uint64(2)
-    end, base = np.uint64(pattern.panel_end[first]), np.uint64(pattern.row_starts[first])
+    end, base = np.uint64(pattern.supernode_end[first]), np.uint64(pattern.row_starts[first])
     height = np.uint64(starts[first + one] - starts[first]) + one
     dense[0] = x[first]
     for i in range(one, height):
@@ -352,7 +352,7 @@ def _forward_panel(
 
 
 @routine
-def _backward_panel(
+def _backward_supernode(
     pattern: Pattern,
     values: Floats,
     inverse_pivots: Floats,

@@ -9,21 +9,21 @@ from graphslope.solvers.core.vectors import dot
 
 
 @routine
-def improve(
+def conjugate_gradients(
     network: Network, shift: Floats, tau: float, b: Floats, x: Floats, reduction: float, stop: Bools
 ) -> None:
     """Jacobi-preconditioned steps from x, until the residual has shrunk by `reduction`."""
     n = len(x)
     residual, scaled, image = np.empty(n), np.empty(n), np.empty(n)
-    direction, ease = np.zeros(n), shift.copy()
+    direction, preconditioner = np.zeros(n), shift.copy()
     for e in range(len(network.tail)):
-        ease[network.tail[e]] += tau * network.gain[e] ** 2
-        ease[network.head[e]] += tau * network.gain[e] ** 2
+        preconditioner[network.tail[e]] += tau * network.edge_weight[e] ** 2
+        preconditioner[network.head[e]] += tau * network.edge_weight[e] ** 2
     _multiply(network, shift, tau, x, image)
     for v in range(n):
-        ease[v] = 1 / ease[v] if ease[v] > 0 else 0.0
+        preconditioner[v] = 1 / preconditioner[v] if preconditioner[v] > 0 else 0.0
         residual[v] = b[v] - image[v]
-        scaled[v] = ease[v] * residual[v]
+        scaled[v] = preconditioner[v] * residual[v]
     size = last_size = dot(residual, scaled)
     goal = size * reduction**2
     for _ in range(10 * n):
@@ -38,16 +38,16 @@ def improve(
         for v in range(n):
             x[v] += size / curvature * direction[v]
             residual[v] -= size / curvature * image[v]
-            scaled[v] = ease[v] * residual[v]
+            scaled[v] = preconditioner[v] * residual[v]
         last_size, size = size, dot(residual, scaled)
 
 
 @routine
 def _multiply(network: Network, shift: Floats, tau: float, x: Floats, out: Floats) -> None:
-    tail, head, gain, _ = network
+    tail, head, edge_weight, _ = network
     for v in range(len(x)):
         out[v] = shift[v] * x[v]
     for e in range(len(tail)):
-        flow = tau * gain[e] ** 2 * (x[tail[e]] - x[head[e]])
+        flow = tau * edge_weight[e] ** 2 * (x[tail[e]] - x[head[e]])
         out[tail[e]] += flow
         out[head[e]] -= flow

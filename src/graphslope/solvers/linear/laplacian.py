@@ -7,7 +7,7 @@ import numpy as np
 
 from graphslope.arrays import Bools, Floats, Ints
 from graphslope.graph import Graph
-from graphslope.solvers.core.jit import kernel, routine, soonest
+from graphslope.solvers.core.jit import compiled_or_interpreted, kernel, routine
 from graphslope.solvers.core.network import Adjacency, Network, adjacency_of
 from graphslope.solvers.core.regions import components
 from graphslope.solvers.core.running import interruptibly
@@ -19,12 +19,15 @@ from graphslope.solvers.linear.cholesky import (
     new_factor,
     substitute,
 )
-from graphslope.solvers.linear.conjugate_gradient import improve
+from graphslope.solvers.linear.conjugate_gradient import conjugate_gradients
 
 # Past this many factor entries a vertex or edge, conjugate gradients are cheaper.
 FILL_LIMIT = 20
 MAX_FACTOR_ENTRIES = 2**30
 CG_REDUCTION = 1e-13
+SHIFTED_CG_REDUCTION = 1e-11
+#: Past this size, a factor of a graph with cycles costs more than a few iterative solves.
+FACTORED_SIZE = 500_000
 
 
 class Laplacian:
@@ -32,14 +35,14 @@ class Laplacian:
 
     def __init__(self, graph: Graph) -> None:
         tail, head = graph.edges.T
-        gain = np.ones(graph.n_edges) if graph.edge_weights is None else graph.edge_weights
-        self.live: Bools = (tail != head) & (gain > 0)
+        edge_weight = np.ones(graph.n_edges) if graph.edge_weights is None else graph.edge_weights
+        self.live: Bools = (tail != head) & (edge_weight > 0)
         kept = slice(None) if self.live.all() else self.live
-        self.top_gain = float(gain[kept].max(initial=0.0)) or 1.0
+        self.max_edge_weight = float(edge_weight[kept].max(initial=0.0)) or 1.0
         self.network = Network(
             tail[kept].astype(np.uint32),
             head[kept].astype(np.uint32),
-            gain[kept] / self.top_gain,
+            edge_weight[kept] / self.max_edge_weight,
             np.ones(graph.n_vertices),
         )
         tail, head = self.network.tail, self.network.head
@@ -59,17 +62,19 @@ class Laplacian:
     @cached_property
     def pattern(self) -> Pattern:
         adjacency, limit = self.adjacency, min(FILL_LIMIT * self.size, MAX_FACTOR_ENTRIES)
-        return interruptibly(partial(soonest(analyse, self.size), adjacency, limit), self.size)
+        return interruptibly(
+            partial(compiled_or_interpreted(analyse, self.size), adjacency, limit), self.size
+        )
 
     @cached_property
     def renumbered(self) -> tuple[Network, Ints, Ints]:
         """The network in the factor's order; its edges' old numbers; their bounds in each part."""
-        tail, head, gain, mass = self.network
+        tail, head, edge_weight, vertex_weight = self.network
         tail, head = self.pattern.position[tail], self.pattern.position[head]
         first = np.minimum(tail, head)
         edges = np.argsort(first, kind="stable")
         parts = np.searchsorted(first[edges], self.pattern.parts)
-        return Network(tail[edges], head[edges], gain[edges], mass), edges, parts
+        return Network(tail[edges], head[edges], edge_weight[edges], vertex_weight), edges, parts
 
     @property
     def factor_entries(self) -> int | None:
@@ -79,22 +84,22 @@ class Laplacian:
     @cached_property
     def _grounded(self) -> Factor:
         adjacency, pattern, network = self.adjacency, self.pattern, self.network
-        factor, shift = new_factor(pattern), np.zeros_like(network.mass)
-        task = soonest(factorise, self.size)
+        factor, shift = new_factor(pattern), np.zeros_like(network.vertex_weight)
+        task = compiled_or_interpreted(factorise, self.size)
         interruptibly(
-            partial(task, adjacency, network.gain, shift, 1.0, pattern, factor), self.size
+            partial(task, adjacency, network.edge_weight, shift, 1.0, pattern, factor), self.size
         )
         return factor
 
-    def scaled_potentials(self, loads: Floats) -> Floats:
+    def scaled_potentials(self, rhs: Floats) -> Floats:
         """L†b for each row b, with the scaled edge weights."""
-        rows = np.array(loads, np.float64, order="C", ndmin=2)
-        if rows.shape[1:] != self.network.mass.shape:
-            raise ValueError(f"loads has shape {rows.shape}, for {len(self.component)} vertices")
+        rows = np.array(rhs, np.float64, order="C", ndmin=2)
+        if rows.shape[1:] != self.network.vertex_weight.shape:
+            raise ValueError(f"rhs has shape {rows.shape}, for {len(self.component)} vertices")
         pattern, shared = self.pattern, self._grounded
         factor = shared._replace(work=np.empty_like(shared.work))
         size = self.size * len(rows)
-        task = soonest(_invert_rows, size)
+        task = compiled_or_interpreted(_invert_rows, size)
         interruptibly(partial(task, self.network, self.component, pattern, factor, rows), size)
         return rows
 
@@ -108,15 +113,15 @@ def laplacian_of(graph: Graph) -> Laplacian:
     return _known[graph]
 
 
-def potentials(graph: Graph, loads: Floats) -> Floats:
-    """L†b for each row b of `loads`."""
+def potentials(graph: Graph, rhs: Floats) -> Floats:
+    """L†b for each row b of `rhs`."""
     laplacian = laplacian_of(graph)
-    return laplacian.scaled_potentials(loads) / laplacian.top_gain**2
+    return laplacian.scaled_potentials(rhs) / laplacian.max_edge_weight**2
 
 
-def least_flow(graph: Graph, loads: Floats) -> Floats:
-    """D†b for each row b of `loads`."""
-    return graph.differences(potentials(graph, loads))
+def least_flow(graph: Graph, rhs: Floats) -> Floats:
+    """D†b for each row b of `rhs`."""
+    return graph.differences(potentials(graph, rhs))
 
 
 @kernel
@@ -135,10 +140,10 @@ def _invert_rows(
         if len(pattern.order):
             substitute(pattern, factor, values, values)
         else:
-            load = values.copy()
+            b = values.copy()
             for v in range(n):
                 values[v] = 0.0
-            improve(network, zero, 1.0, load, values, CG_REDUCTION, stop)
+            conjugate_gradients(network, zero, 1.0, b, values, CG_REDUCTION, stop)
         _centre(values, component, counts, means)
 
 
@@ -150,3 +155,46 @@ def _centre(values: Floats, component: Ints, counts: Floats, totals: Floats) -> 
         totals[component[v]] += values[v]
     for v in range(len(values)):
         values[v] -= totals[component[v]] / counts[component[v]]
+
+
+def solve_shifted(
+    laplacian: Laplacian, edge_weight: Floats, shift: Floats, tau: float, rhs: Floats
+) -> Floats:
+    """A row of x for each row of `rhs`. L weighs each live edge by its `edge_weight` squared."""
+    network = laplacian.network._replace(edge_weight=edge_weight, vertex_weight=shift)
+    rows = np.array(rhs, np.float64, order="C", ndmin=2)
+    small = laplacian.is_forest or laplacian.size <= FACTORED_SIZE
+    if not (small and laplacian.factor_entries is not None):
+        return iterate_shifted(network, tau, rows, np.zeros_like(rows))
+    pattern, factor = laplacian.pattern, new_factor(laplacian.pattern)
+
+    def work(stop: Bools) -> None:
+        factorise(laplacian.adjacency, edge_weight, shift, float(tau), pattern, factor, stop)
+        _substitute_rows(pattern, factor, rows, stop)
+
+    interruptibly(work, laplacian.size * len(rows))
+    return rows
+
+
+def iterate_shifted(network: Network, tau: float, rhs: Floats, starts: Floats) -> Floats:
+    """Solve as `solve_shifted` does, by conjugate gradients from `starts`, which it overwrites."""
+    interruptibly(
+        lambda stop: _iterate_rows(network, float(tau), rhs, starts, stop),
+        len(network.tail) * len(rhs),
+    )
+    return starts
+
+
+@kernel
+def _substitute_rows(pattern: Pattern, factor: Factor, rows: Floats, stop: Bools) -> None:
+    for row in range(len(rows)):
+        if not stop[0]:
+            substitute(pattern, factor, rows[row], rows[row])
+
+
+@kernel
+def _iterate_rows(network: Network, tau: float, rhs: Floats, rows: Floats, stop: Bools) -> None:
+    for row in range(len(rows)):
+        conjugate_gradients(
+            network, network.vertex_weight, tau, rhs[row], rows[row], SHIFTED_CG_REDUCTION, stop
+        )

@@ -11,7 +11,7 @@ from graphslope.arrays import Floats
 from graphslope.graph import Graph
 from graphslope.solvers.api import solve
 from graphslope.study.simulations.sweep import Sweep, scored
-from graphslope.weights.noise import noise_flows, ranked, ranked_dual_norm
+from graphslope.weights.simulated import noise_flows, ranked, ranked_dual_norm
 
 RULES = ("corollary", "practical", "monte_carlo", "tight")
 

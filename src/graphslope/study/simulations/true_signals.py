@@ -6,8 +6,7 @@ from graphslope.arrays import Bools, Floats
 from graphslope.errors import InputError
 from graphslope.graph import Graph
 from graphslope.solvers.core.regions import components, region_means
-from graphslope.solvers.linear.laplacian import laplacian_of
-from graphslope.solvers.linear.shifted import solve_shifted
+from graphslope.solvers.linear.laplacian import laplacian_of, solve_shifted
 
 SMOOTHING_PASSES = 3
 
@@ -42,7 +41,9 @@ def shaped_signal(graph: Graph, width: float, rng: np.random.Generator) -> Float
     stiffness = (n / 40) ** 2 if laplacian.is_forest else n / 100
     field = rng.standard_normal(n)
     for _ in range(SMOOTHING_PASSES):
-        field = solve_shifted(laplacian, laplacian.network.gain, np.ones(n), stiffness, field)[0]
+        field = solve_shifted(
+            laplacian, laplacian.network.edge_weight, np.ones(n), stiffness, field
+        )[0]
     field = (field - np.median(field)) / field.std()
     shaped = field.clip(-width, width) if width else np.sign(field)
     return shaped / (shaped.std() or 1.0)

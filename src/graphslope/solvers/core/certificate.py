@@ -1,0 +1,67 @@
+"""The duality gap, which bounds ½ Σ vertex_weight (β - β*)²."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from graphslope.arrays import Floats
+from graphslope.solvers.core.jit import routine
+from graphslope.solvers.core.network import Network, balance
+from graphslope.solvers.core.sorted_l1 import Ranking, dual_norm, is_flat, new_ranking, rank
+
+# Signals are scaled below 1, so these are relative.
+ROUNDING = 2.0**-47
+NEGLIGIBLE = 1e-24
+
+
+class GapWorkspace(NamedTuple):
+    """Scratch space of `certify`."""
+
+    flows: Ranking
+    jumps: Ranking
+    vertex_values: Floats
+    edge_values: Floats
+
+
+@routine
+def new_gap_workspace(network: Network) -> GapWorkspace:
+    n, p = len(network.vertex_weight), len(network.tail)
+    return GapWorkspace(new_ranking(p), new_ranking(p), np.empty(n), np.empty(p))
+
+
+@routine
+def certify(
+    network: Network,
+    y: Floats,
+    weights: Floats,
+    beta: Floats,
+    theta: Floats,
+    gap_work: GapWorkspace,
+) -> tuple[float, float]:
+    """Shrink θ into the dual ball. Returns the gap, and the gap that rounding would explain."""
+    tail, head, edge_weight, vertex_weight = network
+    overshoot = dual_norm(theta, weights, gap_work.flows)
+    if overshoot > 1:
+        for e in range(len(theta)):
+            theta[e] /= overshoot
+
+    residual = gap_work.vertex_values
+    balance(network, y, theta, residual)
+    misfit = 0.0
+    for v in range(len(vertex_weight)):
+        misfit += (vertex_weight[v] * beta[v] - residual[v]) ** 2 / vertex_weight[v]
+
+    jumps = gap_work.edge_values
+    for e in range(len(tail)):
+        jumps[e] = edge_weight[e] * (beta[tail[e]] - beta[head[e]])
+    order = gap_work.jumps.order
+    if not is_flat(weights):
+        rank(jumps, gap_work.jumps)
+    # J(Dᵀβ) - ⟨θ, Dᵀβ⟩, edge by edge so that nothing large cancels.
+    slack = rounding = 0.0
+    for j in range(len(tail)):
+        e = order[j]
+        if jumps[e] != 0:
+            slack += weights[j] * abs(jumps[e]) - theta[e] * jumps[e]
+            rounding += weights[j] * edge_weight[e]
+    return misfit / 2 + max(slack, 0.0), ROUNDING * rounding + NEGLIGIBLE * len(vertex_weight)

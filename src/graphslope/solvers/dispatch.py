@@ -1,0 +1,122 @@
+"""Choose an algorithm, and run it on the rows of a batch."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from graphslope.arrays import Bools, Ints
+from graphslope.errors import InputError
+from graphslope.solvers.algorithms import admm, cuts, cycling, fista, paths, trees
+from graphslope.solvers.algorithms.constant import settle_constant_rows
+from graphslope.solvers.checks import Problem, Settings
+from graphslope.solvers.core.batch import Batch, centre_and_scale, new_batch
+from graphslope.solvers.core.network import Network
+from graphslope.solvers.core.running import run_in_threads
+from graphslope.solvers.core.sorted_l1 import is_flat
+from graphslope.solvers.fit import Fit
+from graphslope.solvers.linear.laplacian import Laplacian, laplacian_of
+
+#: A tolerance this small or smaller also asks for the exact support.
+EXACT_TOLERANCE = 1e-10
+METHODS = ("auto", "admm", "cuts", "fista", "tree")
+#: The paper's iteration with no finish. It is for studying that iteration, and is not public.
+PRINTED = "printed"
+#: "auto", or where cycling suits, a few of its steps with no certificate. It is for tuning.
+SKETCH = "sketch"
+
+
+def seeks_exact(settings: Settings) -> bool:
+    return settings.abs_gap is None and settings.tol <= EXACT_TOLERANCE
+
+
+def solve_observed(problem: Problem, settings: Settings, start: Fit | None) -> Fit:
+    """`start` and the result have a row per signal."""
+    laplacian = laplacian_of(problem.graph)
+    live, component, rows = laplacian.live, laplacian.component, len(problem.y)
+    # Idle edges never jump, so they take the smallest weights away with them.
+    weights = problem.weights[: len(laplacian.network.tail)]
+    method = _resolve(settings.method, laplacian, flat=bool(is_flat(weights)))
+    if not weights[:1].any():
+        theta, done = np.zeros((rows, problem.graph.n_edges)), np.ones(rows, bool)
+        return Fit(problem.y.copy(), theta, np.zeros(rows), np.zeros(rows, int), done, done.copy())
+
+    mean_weight = problem.vertex_weights.mean()
+    network = laplacian.network._replace(vertex_weight=problem.vertex_weights / mean_weight)
+    y, offset = problem.y.copy(), np.empty((rows, laplacian.n_components))
+    scale, energy = np.empty(rows), np.empty(rows)
+    centre_and_scale(y, network.vertex_weight, component, offset, scale, energy)
+    unit_flow, unit_gap = mean_weight / laplacian.max_edge_weight, mean_weight * scale**2
+    with np.errstate(over="ignore", divide="ignore"):
+        target = settings.tol * energy if settings.abs_gap is None else settings.abs_gap / unit_gap
+        weights = weights / unit_flow
+    batch = new_batch(y, weights, scale, target, seeks_exact(settings), int(settings.max_iter))
+    if start is not None:
+        # Clipping bounds the harm of a start from an unrelated problem.
+        beta = np.nan_to_num(start.beta - offset[:, component])
+        batch.beta[:] = np.clip(beta / scale[:, None], -1, 1)
+        limit = np.minimum(weights[0] / scale[:, None], laplacian.size)
+        batch.theta[:] = np.clip(start.theta[:, live] / (unit_flow * scale[:, None]), -limit, limit)
+        batch.tau[:] = 0.0 if start._tau is None else start._tau
+
+    _run(method, laplacian, network, batch, settings.threads)
+
+    # In place, since on a long series these copies would take as long as the solve.
+    beta, theta = batch.beta, batch.theta
+    beta *= scale[:, None]
+    beta += offset if laplacian.n_components == 1 else offset[:, component]
+    theta *= unit_flow * scale[:, None]
+    if len(weights) < len(live):
+        theta = np.zeros((rows, len(live)))
+        theta[:, live] = batch.theta
+    gap, converged = batch.gap * unit_gap, batch.gap <= target
+    return Fit(beta, theta, gap, batch.n_iter, converged, batch.exact, batch.tau)
+
+
+def _resolve(method: str, laplacian: Laplacian, flat: bool) -> str:
+    if method == SKETCH and not flat and cycling.suits(laplacian, cycling.LEAST_SKETCHED):
+        return method
+    if method in ("auto", SKETCH):
+        return "admm" if not flat else "tree" if laplacian.is_forest else "cuts"
+    if method in ("cuts", "tree") and not flat:
+        raise InputError(f"method {method!r} needs equal weights; use 'auto'")
+    if method == "tree" and not laplacian.is_forest:
+        raise InputError("method 'tree' needs a graph with no cycle or parallel edges; use 'auto'")
+    return method
+
+
+def _run(method: str, laplacian: Laplacian, network: Network, batch: Batch, threads: int) -> None:
+    rows = np.arange(len(batch.y))
+    # ADMM reaches a loose gap about as soon as the closed form could be checked.
+    if method == "fista" or (method == "admm" and batch.seek_exact):
+        rows = settle_constant_rows(laplacian, network, batch)
+    if not len(rows):
+        return
+    count = min(threads, len(rows))
+    algorithm = _algorithm(method, laplacian, network, threads // count)
+
+    def solve_share(share: Ints, stop: Bools) -> None:
+        algorithm(batch._replace(stop=stop), share)
+
+    # Interleaved, because neighbouring rows tend to be equally hard.
+    tasks = [partial(solve_share, rows[first::count].copy()) for first in range(count)]
+    run_in_threads(tasks, laplacian.size * len(rows))
+
+
+def _algorithm(
+    method: str, laplacian: Laplacian, network: Network, threads: int
+) -> Callable[[Batch, Ints], None]:
+    if method == SKETCH or (method == "admm" and cycling.suits(laplacian)):
+        return partial(cycling.solve_rows, laplacian, network, threads, method == SKETCH)
+    if method == "admm":
+        return partial(admm.solve_rows, network, laplacian.adjacency, laplacian.pattern)
+    if (
+        method == "tree"
+        and laplacian.is_series
+        and len(network.vertex_weight) >= paths.LEAST_VERTICES
+    ):
+        return partial(paths.solve_rows, network)
+    if method in ("cuts", "tree"):
+        module = cuts if method == "cuts" else trees
+        return partial(module.solve_rows, network, laplacian.adjacency)
+    return partial(fista.iterate_rows if method == PRINTED else fista.solve_rows, network)
