@@ -44,13 +44,13 @@ def test_cold_jobs_compile_once_and_an_edited_callee_compiles_anew(tmp_path):
 
 
 def test_an_edited_callee_outside_the_solvers_compiles_anew(tmp_path):
-    folder = shutil.copytree(PACKAGE, tmp_path / "graphslope") / "study" / "summaries"
+    folder = shutil.copytree(PACKAGE, tmp_path / "graphslope") / "study" / "tables"
     place = {"PYTHONPATH": str(tmp_path), "NUMBA_CACHE_DIR": str(tmp_path / "cache")}
     jit = "from graphslope.solvers.core.jit import kernel, routine\n"
     (folder / "outer.py").write_text(f"{jit}from .inner import g\n@kernel\ndef f(): return g()")
     for value in ("1", "22"):
         (folder / "inner.py").write_text(f"{jit}@routine\ndef g(): return {value}")
-        code = "from graphslope.study.summaries.outer import f; print(f())"
+        code = "from graphslope.study.tables.outer import f; print(f())"
         assert finish(start(code, **place)) == [value]
 
 
