@@ -14,26 +14,27 @@ from graphslope.graph import Graph
 from graphslope.io.graphs.components import check_components
 from graphslope.io.graphs.reading import GraphFile, nearest_graph, read_graph
 from graphslope.io.inputs import GRID, NEAREST, PATH, STDIN, graph_word, source_name
-from graphslope.io.inputs import source_files as source_files
 from graphslope.io.joining.id_column import IdChoice
-from graphslope.io.joining.matching import matched_rows
+from graphslope.io.joining.ids import VertexIndex
+from graphslope.io.joining.matching import by_id, by_order, matched_rows
 from graphslope.io.joining.selection import (
+    SignalTable,
     free_columns,
     named_ids,
     read_covariates,
     select_signals,
     signal_columns,
+    signals_for,
 )
-from graphslope.io.joining.signals import Signals, align, signals_for
 from graphslope.io.joining.vertex_tables import read_table
 from graphslope.io.maps.layer import Layer
 from graphslope.io.maps.lines import NEEDS_A_TABLE, vertices_at
-from graphslope.io.names import some
+from graphslope.io.names import counted, key, some
 from graphslope.io.rasters.picture import Picture, read_picture
 from graphslope.io.series.axis import SeriesAxis, read_series
 from graphslope.io.series.columns import with_bedgraph_names, with_times_down
-from graphslope.io.tables.missing_codes import without_codes
-from graphslope.io.tables.table import Table
+from graphslope.io.tables.missing_codes import column_without_codes
+from graphslope.io.tables.table import Table, take
 from graphslope.io.tables.xlsx import options_for_each
 from graphslope.options import Reading
 from graphslope.results import Columns
@@ -189,7 +190,7 @@ def _series(path: str | Path, options: Reading) -> Source:
             chosen = chosen if is_moving else replace(chosen, coordinates=None)
         graph = series.graph(axis, chosen.ids)
         vertices = None if rows is None else np.arange(len(rows))
-        made = _problem(graph, align(chosen, graph, vertices=vertices), options, [])
+        made, _ = _align(chosen, graph, options, vertices=vertices)
         return replace(made, axis=axis, is_one_of_many=table.unit == "time")
 
     return Source(table, problem)
@@ -204,8 +205,7 @@ def _parsed(table: Table, columns: list[int]) -> Table:
     cells = list(table.columns)
     for j in columns:
         with suppress(InputError):
-            numbers = table.numbers(j)[None]
-            cells[j] = without_codes(numbers, table.missing, table.source, [table.names[j]])[0]
+            cells[j] = column_without_codes(table, j)
     return replace(table, columns=cells)
 
 
@@ -243,9 +243,6 @@ def _attributes(file: GraphFile, options: Reading) -> Source:
 def _on(whole: Problem, vertices: Ints) -> Problem:
     """On these vertices, with the edges among them."""
 
-    def taken(values: Any) -> Any:
-        return None if values is None else values[vertices]
-
     if not len(vertices):
         raise InputError("none of its rows fits a vertex")
     graph, number = whole.graph, np.full(whole.graph.n_vertices, -1)
@@ -256,17 +253,17 @@ def _on(whole: Problem, vertices: Ints) -> Problem:
         edges=number[graph.edges[kept]],
         n_vertices=len(vertices),
         labels=tuple(labels[v] for v in vertices),
-        coordinates=taken(graph.coordinates),
-        edge_weights=None if graph.edge_weights is None else graph.edge_weights[kept],
+        coordinates=take(graph.coordinates, vertices),
+        edge_weights=take(graph.edge_weights, kept),
     )
     layer = whole.layer if whole.layer and whole.layer.kind != "lines" else None
     return replace(
         whole,
         graph=graph,
         values=whole.values[:, vertices],
-        covariates={name: taken(own) for name, own in whole.covariates.items()},
+        covariates={name: take(own, vertices) for name, own in whole.covariates.items()},
         layer=layer and layer.of_vertices(vertices),
-        **{name: taken(own) for name, own in whole.weighing.items()},
+        **{name: take(own, vertices) for name, own in whole.weighing.items()},
     )
 
 
@@ -282,8 +279,8 @@ def _from_attributes(file: GraphFile, options: Reading) -> Problem:
         table = replace(table, unit="vertex", places=list(map(str, file.graph.labels or ())))
     ids = [] if named is None or named.column is None else [named.column]
     chosen = select_signals(table, options, IdChoice(None, ids))
-    signals = align(chosen, file.graph, vertices=np.arange(len(table)))
-    return replace(_problem(file.graph, signals, options, file.notes), layer=file.layer)
+    made, _ = _align(chosen, file.graph, options, vertices=np.arange(len(table)))
+    return replace(made, layer=file.layer, notes=list(dict.fromkeys(file.notes + made.notes)))
 
 
 def _joined(file: GraphFile, path: str | Path, options: Reading) -> Source:
@@ -299,16 +296,17 @@ def _joined(file: GraphFile, path: str | Path, options: Reading) -> Source:
         if file.layer is not None and not file.has_ids and options.id_column is None:
             vertices = vertices_at(own, graph, file.layer, options.unmatched == "drop")
             chosen = select_signals(matched_rows(own, vertices), options, IdChoice(None))
-            signals = align(chosen, graph, index, vertices[vertices >= 0])
+            vertices = vertices[vertices >= 0]
+            made, _ = _align(chosen, graph, options, index, vertices)
         else:
             chosen = signals_for(own, options, index)
-            signals = align(chosen, graph, index)
+            made, vertices = _align(chosen, graph, options, index)
         rows, of_row = np.searchsorted(places, chosen.table.places), np.full(len(table), -1)
-        of_row[rows] = signals.vertices
-        shapes = file.layer or (layer and layer.joined(rows, signals.vertices, graph.n_vertices))
-        more = read_covariates(file.attributes, theirs, ~np.isnan(signals.values).all(axis=0))
-        made = _problem(graph, signals, options, file.notes)
-        return replace(made, layer=shapes, covariates=made.covariates | more), of_row
+        of_row[rows] = vertices
+        shapes = file.layer or (layer and layer.joined(rows, vertices, graph.n_vertices))
+        more = read_covariates(file.attributes, theirs, ~np.isnan(made.values).all(axis=0))
+        notes = list(dict.fromkeys(file.notes + made.notes))
+        return replace(made, layer=shapes, notes=notes, covariates=made.covariates | more), of_row
 
     places = np.asarray(table.places)
     if options.by:
@@ -320,18 +318,54 @@ def _joined(file: GraphFile, path: str | Path, options: Reading) -> Source:
     return Source(table, lambda rows: join(_part(table, rows))[0])
 
 
-def _problem(graph: Graph, signals: Signals, options: Reading, notes: list[str]) -> Problem:
-    if graph.coordinates is None and signals.coordinates is not None:
-        graph = replace(graph, coordinates=signals.coordinates, geographic=signals.geographic)
-    if signals.labels is not None:
-        graph = replace(graph, labels=tuple(signals.labels))
-    return Problem(
+def _align(
+    signals: SignalTable,
+    graph: Graph,
+    options: Reading,
+    index: VertexIndex | None = None,
+    vertices: Ints | None = None,
+) -> tuple[Problem, Ints]:
+    table, column, n = signals.table, signals.choice.column, graph.n_vertices
+    index = index or VertexIndex(graph.labels or range(n))
+    notes = list(table.notes)
+    if vertices is None and column is not None:
+        match = by_id(table, column, index, signals.choice.chosen, notes)
+        vertices = match.vertices
+        if key(match.attribute or "") == "name":
+            index = match.index
+            graph = replace(graph, labels=tuple(index.labels))
+    elif vertices is None:
+        vertices = by_order(table, index, notes)
+
+    def reindex(rows: Any, fill_value: float = np.nan) -> Any:
+        if rows is None:
+            return None
+        result = np.full((*rows.shape[:-1], n), fill_value, np.result_type(rows, np.float64))
+        result[..., vertices] = rows
+        return result
+
+    source = table.source
+    if absent := take(index.labels, np.flatnonzero(np.bincount(vertices, minlength=n) == 0)):
+        count = counted(len(absent), "vertex is", "vertices are")
+        notes.append(f"{source}: {count} unobserved, having no row: {some(absent)}")
+    if gaps := int(np.isnan(signals.values).sum()):
+        where = take(index.labels, vertices[np.isnan(signals.values).any(axis=0)])
+        notes.append(f"{source}: {counted(gaps, 'value is', 'values are')} missing: {some(where)}")
+    if signals.coordinates is not None and graph.coordinates is None:
+        if absent:
+            advice = "for a map, give those vertices rows with coordinates and no value"
+            notes.append(f"{source}: {advice}")
+        else:
+            coordinates = reindex(signals.coordinates.T).T
+            graph = replace(graph, coordinates=coordinates, geographic=signals.geographic)
+    problem = Problem(
         graph,
         signals.names,
-        signals.values,
-        signals.vertex_weights,
-        list(dict.fromkeys(notes + signals.notes)),
-        exposure=None if options.exposure is None else signals.totals,
-        trials=None if options.trials is None else signals.totals,
-        covariates=signals.covariates,
+        reindex(signals.values),
+        reindex(signals.weights, fill_value=0.0),
+        list(dict.fromkeys(notes)),
+        exposure=None if options.exposure is None else reindex(signals.totals),
+        trials=None if options.trials is None else reindex(signals.totals),
+        covariates={name: reindex(values) for name, values in signals.covariates.items()},
     )
+    return problem, vertices

@@ -84,10 +84,10 @@ def _opened(path: Path) -> Iterator[tuple[pq.ParquetFile, str, dict[str, Any]]]:
 
 def graph_table(*graphs: Graph) -> pd.DataFrame:
     """Each graph as a row, whose cells are lists."""
-    return pd.DataFrame(map(_graph_cells, graphs))
+    return pd.DataFrame(map(_graph_row, graphs))
 
 
-def _graph_cells(graph: Graph) -> dict[str, Any]:
+def _graph_row(graph: Graph) -> dict[str, Any]:
     return {
         "edges": graph.edges.ravel(),
         "n_vertices": graph.n_vertices,

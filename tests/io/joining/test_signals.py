@@ -285,3 +285,13 @@ def test_the_limit_on_cells(read, monkeypatch, name):
     monkeypatch.setattr(table, "MAX_CELLS", 4)
     with pytest.raises(InputError, match="limit of 4 cells"):
         read("path", SPELLINGS[name])
+
+
+def test_how_a_covariate_of_the_graph_was_read_is_noted(tmp_path):
+    files = {"edges": "a b\n", "nodes": "id;age\na;1,5\nb;2,5\n", "signal": "id,v\na,1\nb,2\n"}
+    for name, text in files.items():
+        (tmp_path / name).write_text(text)
+    edges, nodes, signal = (tmp_path / name for name in files)
+    problem = read_problem(edges, signal, nodes=nodes, covariates=["age"])
+    assert problem.covariates["age"].tolist() == [1.5, 2.5]
+    assert f"{nodes}: numbers were read with a decimal comma" in problem.notes

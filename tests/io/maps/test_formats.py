@@ -7,7 +7,8 @@ from contextlib import closing
 import pytest
 
 from graphslope.errors import InputError
-from graphslope.io.problem import read_problem, source_files
+from graphslope.io.inputs import source_files
+from graphslope.io.problem import read_problem
 
 NAMES = ["a.gpkg", "a.shp", "a.shp.zip", "a.geojson", "a.parquet"]
 

@@ -26,10 +26,6 @@ class IdChoice:
     #: The column of a series' times.
     time: int | None = None
 
-    def is_along(self, pair: tuple[int, int]) -> bool:
-        """Whether a pair named like coordinates is in truth the rows' labels and a signal."""
-        return self.column in pair or self.time == pair[0]
-
 
 def match_id_column(table: Table, free: list[int], index: VertexIndex) -> IdChoice:
     """Choose among the columns `free`, by their names and by how they match the graph's ids."""

@@ -8,8 +8,14 @@ import numpy as np
 
 from graphslope.arrays import Bools, Floats
 from graphslope.errors import InputError
-from graphslope.io.joining.id_column import IdChoice, is_unnamed_index
-from graphslope.io.joining.ids import distinct_ids
+from graphslope.io.joining.id_column import (
+    IdChoice,
+    is_unnamed_index,
+    match_id_column,
+    partial_id_column,
+)
+from graphslope.io.joining.ids import VertexIndex, distinct_ids
+from graphslope.io.joining.matching import match_column, matched_rows
 from graphslope.io.names import (
     COUNTER_NAMES,
     ID_NAMES,
@@ -20,7 +26,7 @@ from graphslope.io.names import (
     suggests_ids,
 )
 from graphslope.io.tables.cells import is_missing
-from graphslope.io.tables.missing_codes import without_codes
+from graphslope.io.tables.missing_codes import column_without_codes, without_codes
 from graphslope.io.tables.table import Table
 from graphslope.options import Reading
 from graphslope.results import Columns
@@ -59,6 +65,19 @@ class SignalTable:
     covariates: Columns
 
 
+def signals_for(table: Table, options: Reading, index: VertexIndex) -> SignalTable:
+    free = free_columns(table, options)
+    ids = named_ids(table, options)
+    if options.unmatched == "drop":
+        ids = ids or partial_id_column(table, free, index)
+        if ids and ids.column is not None:
+            vertices = match_column(table, ids.column, index, ids.chosen).vertices
+            # If none fits, the join says why.
+            table = matched_rows(table, vertices, ids.column) if vertices.max() >= 0 else table
+    ids = ids or match_id_column(table, free, index)
+    return select_signals(table, options, ids)
+
+
 def signal_columns(table: Table, options: Reading, ids: IdChoice) -> list[int]:
     chosen = list(dict.fromkeys(table.find(name) for name in options.columns))
     roles = {"what they are out of": [options.exposure, options.trials]}
@@ -76,7 +95,8 @@ def signal_columns(table: Table, options: Reading, ids: IdChoice) -> list[int]:
 
 def _places(table: Table, ids: IdChoice) -> list[tuple[int, int]]:
     # In a series, x may be the time and y the signal.
-    return [pair for pair in table.coordinate_pairs() if not ids.is_along(pair)]
+    pairs = table.coordinate_pairs()
+    return [(x, y) for x, y in pairs if ids.column not in (x, y) and ids.time != x]
 
 
 def select_signals(
@@ -106,7 +126,8 @@ def select_signals(
             raise table.bad_cell(int(np.argmin(weights >= 0)), weight, problem)
     totals = None
     if total is not None:
-        totals = read_totals(table, total, numbers[-1], chosen, values, options.trials is not None)
+        totals = numbers[-1]
+        _check_totals(table, total, totals, chosen, values, options.trials is not None)
     has_places = table.located or (axes and axes.isdisjoint(chosen))
     coordinates, geographic = table.coordinates() if has_places else (None, False)
     labels = None if ids.column is None else distinct_ids(table, ids.column)
@@ -149,14 +170,14 @@ def _default_columns(table: Table, reserved: set[int | None], unfit: set[int]) -
     return chosen
 
 
-def read_totals(
+def _check_totals(
     table: Table,
     column: int,
     totals: Floats,
     signals: Sequence[int],
     counts: Floats,
     are_trials: bool,
-) -> Floats:
+) -> None:
     """`totals`, the numbers in `column`, checked against `counts`, the columns `signals`."""
 
     def refuse(wrong: Bools, where: int, problem: str) -> None:
@@ -184,7 +205,6 @@ def read_totals(
         table.notes.append(
             f"{table.place(int(bare.argmax()))}: from here, {count} a count but no {name}"
         )
-    return totals
 
 
 def read_covariates(table: Table, names: Sequence[str], observed: Any) -> Columns:
@@ -193,10 +213,10 @@ def read_covariates(table: Table, names: Sequence[str], observed: Any) -> Column
     for j in map(table.find, names):
         name = table.names[j]
         if table.is_numeric(j):
-            values = without_codes(table.numbers(j)[None], table.missing, table.source, [name])[0]
+            values = column_without_codes(table, j)
             absent = np.isnan(values)
         else:
-            cells, words = table.labels(j), {word.strip().lower() for word in table.missing}
+            cells, words = table.labels(j), table.missing_words
             # Among categories, None is as likely to be a level as a gap.
             gaps = {c for c in set(cells) if c.lower() in words or (is_missing(c) and c != "None")}
             absent = np.array([cell in gaps for cell in cells])

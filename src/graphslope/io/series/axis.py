@@ -18,7 +18,7 @@ from graphslope.io.series import checks
 from graphslope.io.series.columns import CHROMOSOMES, Time, find_time, label_column, rises, within
 from graphslope.io.series.genomes import Genome, genome_of
 from graphslope.io.series.times import AXIS_NAMES
-from graphslope.io.tables.table import Table
+from graphslope.io.tables.table import Table, take
 
 
 @dataclass(frozen=True)
@@ -46,16 +46,13 @@ class SeriesAxis:
         return pd.Series(self.position).groupby(self.groups).cumcount().to_numpy(np.float64)
 
     def of_rows(self, rows: Ints) -> "SeriesAxis":
-        def taken(cells: Any) -> Any:
-            return cells and [cells[i] for i in listed]
 
-        listed = rows.tolist()
         return replace(
             self,
-            time_text=taken(self.time_text),
+            time_text=take(self.time_text, rows),
             position=self.position[rows] if self.time_name else np.arange(len(rows), dtype=float),
-            groups=taken(self.groups),
-            carried={name: taken(cells) for name, cells in self.carried.items()},
+            groups=take(self.groups, rows),
+            carried={name: take(cells, rows) for name, cells in self.carried.items()},
             genome=self.genome and self.genome.of_rows(rows),
         )
 

@@ -1,6 +1,6 @@
 """Positions on chromosomes, and the formats that hold regions of them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,7 @@ import pandas as pd
 from graphslope.arrays import Floats, Ints
 from graphslope.io.names import key
 from graphslope.io.series.columns import CHROMOSOMES, Time
-from graphslope.io.tables.table import Table
+from graphslope.io.tables.table import Table, take
 from graphslope.io.tables.writing import csv_text
 
 SUFFIXES = (".bed", ".seg")
@@ -28,9 +28,8 @@ class Genome:
     genes: list[str] | None = None
 
     def of_rows(self, rows: Ints) -> "Genome":
-        chromosomes, text = ([own[i] for i in rows] for own in (self.chromosomes, self.end_text))
-        genes = self.genes and [self.genes[i] for i in rows]
-        return Genome(self.name, chromosomes, text, self.ends[rows], self.origin, genes)
+        columns = ("chromosomes", "end_text", "ends", "genes")
+        return replace(self, **{name: take(getattr(self, name), rows) for name in columns})
 
 
 def genome_of(table: Table, time: Time | None) -> Genome | None:

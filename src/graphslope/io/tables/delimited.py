@@ -56,13 +56,6 @@ def split_rows(
     return rows
 
 
-def separator_of(opening: str, source: str, decimal: str | None, min_width: int) -> str:
-    """The separator that `split_rows` will find in a text that begins so."""
-    lines = opening.split("\n")
-    _blank_comments(lines)
-    return _separator(lines, source, decimal, min_width)
-
-
 def _blank_comments(lines: list[str]) -> dict[int, str]:
     comments = {i: line for i, line in enumerate(lines) if _COMMENT.match(line)}
     for i in [*comments, *(i for i, line in enumerate(lines) if _TRACK.match(line))]:
@@ -205,8 +198,9 @@ def check_text_cells(data: bytes, source: str, options: Reading, min_width: int)
     separator, count, in_quotes = None, 0, False
     for piece in text_pieces(data, options.encoding):
         if separator is None:
-            whole_lines = piece.rpartition("\n")[0] or piece
-            separator = separator_of(whole_lines, source, options.decimal, min_width)
+            whole_lines = (piece.rpartition("\n")[0] or piece).split("\n")
+            _blank_comments(whole_lines)
+            separator = _separator(whole_lines, source, options.decimal, min_width)
         if "#" in piece or "%" in piece:
             piece = re.sub(r"\n *[#%].*", "", "\n" + piece)
         letters = np.frombuffer(piece.encode("ascii", "replace"), np.uint8)

@@ -73,9 +73,10 @@ def tabulate(rows: Rows, is_header: HeaderTest, notes: list[str], of_vertices: b
         notes.append(f"{source}: skipped {unit} {numbers[0]}, a second header: {some(body[0], 3)}")
         aliases |= {key(label): name for label, name in zip(body[0], header, strict=False)}
         body, numbers = body[1:], numbers[1:]
-    if header and (totals := sum(is_subtotal(header, row) for row in body)):
+    # CDC WONDER marks its rows of totals in a first column called Notes.
+    if header[:1] == ["Notes"] and (totals := sum(row[0] == "Total" for row in body)):
         notes.append(f"{source}: skipped {counted(totals, unit)} of totals")
-        kept = [i for i, row in enumerate(body) if not is_subtotal(header, row)]
+        kept = [i for i, row in enumerate(body) if row[0] != "Total"]
         body, numbers = [body[i] for i in kept], [numbers[i] for i in kept]
     if not body:
         raise InputError(f"{source} has a header, but no rows of data")
@@ -223,7 +224,7 @@ def skipped(source: str, count: int, unit: str, where: str, first: str) -> str:
 
 def is_second_header(row: Row, below: Sequence[Row]) -> bool:
     """Whether the row under a header holds labels or units, and not one mistake among data."""
-    if len(row) < 2 or not below or any(is_number(unflagged(cell)) for cell in row):
+    if len(row) < 2 or any(is_number(unflagged(cell)) for cell in row):
         return False
     if all(_FORMAT.fullmatch(cell) for cell in row):
         return not all(_FORMAT.fullmatch(cell) for cell in below[0])
@@ -242,11 +243,6 @@ def _is_unlike(cell: str, cells: Sequence[str]) -> bool:
         return True
     lengths = set(map(len, cells))
     return len(cells) > 4 and len(lengths) == 1 and len(cell) > 2 * max(lengths) > 0
-
-
-def is_subtotal(header: Row, row: Row) -> bool:
-    """CDC WONDER marks its totals in a first column, Notes."""
-    return header[0] == "Notes" and row[0] == "Total"
 
 
 def split_dimensions(name: str, cells: list[str]) -> dict[str, list[str]]:

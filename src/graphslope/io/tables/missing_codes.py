@@ -9,6 +9,7 @@ import numpy as np
 from graphslope.arrays import Bools, Floats
 from graphslope.io.names import counted, some
 from graphslope.io.tables.cells import parse
+from graphslope.io.tables.table import Table
 
 # Nines; any one digit over and over, as the Census writes; and the least integer of a type.
 _CODE = re.compile(r"-?9{2,}\.9+|9{3,}|-9{2,}|-(\d)\1{3,}|-888|-777|-3276[78]|-214748364[78]")
@@ -53,6 +54,11 @@ def without_codes(
     warn(plain, ", and was read so; {} says so, and --missing NA keeps it as a value")
     warn(doubtful, ", but was read as a value; if it is one, give {}")
     return np.where(plain, np.nan, values)
+
+
+def column_without_codes(table: Table, column: int) -> Floats:
+    values = table.numbers(column)[None]
+    return without_codes(values, table.missing, table.source, [table.names[column]])[0]
 
 
 def _is(values: Floats, code: float) -> Bools:

@@ -10,6 +10,7 @@ from itertools import chain
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from graphslope.arrays import Floats, Ints
 from graphslope.errors import InputError
@@ -42,6 +43,12 @@ def check_cells(count: int, source: str) -> None:
         raise InputError(f"{source} has more than the limit of {MAX_CELLS:,} cells")
 
 
+def take(cells: Any, rows: NDArray[Any]) -> Any:
+    if cells is None:
+        return None
+    return cells[rows] if isinstance(cells, np.ndarray) else [cells[i] for i in rows.tolist()]
+
+
 @dataclass(eq=False)
 class Table:
     """Columns are given by number; `find` turns a name into one."""
@@ -65,6 +72,8 @@ class Table:
     located: tuple[Floats | None, bool] | None = None
     #: Where to tell the user what was assumed.
     notes: list[str] = field(default_factory=list)
+    #: The cached results of `is_numeric`.
+    _numeric: dict[int, bool] = field(default_factory=dict, init=False, repr=False)
 
     def __len__(self) -> int:
         return len(self.places)
@@ -78,15 +87,11 @@ class Table:
         return replace(self, names=names, columns=cells)
 
     def with_rows(self, rows: Ints) -> "Table":
-        def taken(cells: Any) -> Any:
-            return (
-                cells[rows] if isinstance(cells, np.ndarray) else [cells[i] for i in rows.tolist()]
-            )
 
-        columns = list(map(taken, self.columns))
+        columns = [take(cells, rows) for cells in self.columns]
         points, geographic = self.located or (None, False)
         located = self.located if points is None else (points[rows], geographic)
-        return replace(self, columns=columns, places=taken(self.places), located=located)
+        return replace(self, columns=columns, places=take(self.places, rows), located=located)
 
     def distinct_rows(self, names: Sequence[str]) -> tuple[Ints, list[dict[str, str]]]:
         """Number the rows by their cells in these columns, and give the cells of each number."""
@@ -162,15 +167,11 @@ class Table:
         cells = self.columns[column]
         if not isinstance(cells, list):
             return not np.isnan(cells).all()
-        gaps = MISSING | self._missing_words
+        gaps = MISSING | self.missing_words
         if column not in self._numeric:
             present = [cell for cell in cells if cell.lower() not in gaps]
             self._numeric[column] = mostly_numbers(present[:: len(present) // 200 + 1])
         return self._numeric[column]
-
-    @cached_property
-    def _numeric(self) -> dict[int, bool]:
-        return {}
 
     def numbers(self, column: int) -> Floats:
         """The column's finite values, with NaN where one is missing."""
@@ -214,7 +215,7 @@ class Table:
         return points, key(self.names[pair[0]]) in LONGITUDES and are_degrees(points)
 
     @cached_property
-    def _missing_words(self) -> set[str]:
+    def missing_words(self) -> set[str]:
         return {word.strip().lower() for word in self.missing}
 
     def _parse(self, column: int, cells: list[str]) -> Floats:
@@ -254,7 +255,7 @@ class Table:
     def _without_marks(self, cells: list[str]) -> list[str]:
         """Empty where a value is withheld, and bare where a number has a flag."""
         distinct = dict.fromkeys(cell for cell in cells if type(cell) is str)
-        changed = {cell: "" for cell in distinct if cell.lower() in self._missing_words}
+        changed = {cell: "" for cell in distinct if cell.lower() in self.missing_words}
         others = [cell for cell in distinct if cell not in changed and not cell[-1:].isdigit()]
         if withheld := list(filter(is_withheld, others)):
             self._note(f"read {some(sorted(withheld))} as no value")

@@ -37,11 +37,6 @@ def is_workbook(data: bytes) -> bool:
     return data.startswith(ZIP) and b"xl/workbook.xml" in data
 
 
-def has_sheet(data: bytes, source: str, name: str) -> bool:
-    with reading(source, "xlsx"):
-        return key(name) in map(key, _open(data, source, saved_values=True).sheetnames)
-
-
 def read_xlsx(
     data: bytes,
     source: str,
@@ -162,7 +157,9 @@ def options_for_each(paths: Sequence[str | Path | None], options: Reading) -> li
         if path == STDIN or Path(path).is_fifo():
             found[i] = False  # It can be read only once.
         elif is_workbook(data := read_bytes(path)):
-            found[i] = has_sheet(data, str(path), options.sheet)
+            with reading(str(path), "xlsx"):
+                titles = _open(data, str(path), saved_values=True).sheetnames
+                found[i] = key(options.sheet) in map(key, titles)
     if not found:
         files = some([str(path) for path in paths if path is not None])
         raise InputError(f"--sheet {quoted(options.sheet)} needs a workbook among {files}")
