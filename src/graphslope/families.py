@@ -6,12 +6,14 @@ exposure or the number of trials, so that its variance is always `variance(mean)
 """
 
 import numpy as np
-from scipy.special import expit, logit
+from scipy.special import betaincinv, expit, gammaincinv, logit
 
 from graphslope.arrays import Floats
 
 #: NumPy cannot draw much larger counts.
 MOST_EVENTS = 1e18
+#: A rate that is only rounding. Logarithms are taken of no less.
+LEAST_RATE = 1e-13
 
 
 class Family:
@@ -40,12 +42,23 @@ class Family:
         """Return the variance at a weight of 1, up to the dispersion."""
         raise NotImplementedError
 
+    def loss_coefficients(self, means: Floats) -> Floats:
+        """Return, for each row of means, the negative log-likelihood there as a linear function.
+
+        It is the row's product with (weight, weight × value, ...), up to a term in the data alone.
+        """
+        raise NotImplementedError
+
     def clip(self, mean: Floats) -> Floats:
         """Return the nearest means that this family allows."""
         return np.clip(mean, *self.limits)
 
     def __repr__(self) -> str:
         return self.name
+
+    def __reduce__(self) -> str:
+        # Each family is one object, the global of this name, also after pickling or copying.
+        return type(self).__name__.upper()
 
 
 class Gaussian(Family):
@@ -61,6 +74,9 @@ class Gaussian(Family):
 
     def variance(self, mean: Floats) -> Floats:
         return np.ones_like(mean)
+
+    def loss_coefficients(self, means: Floats) -> Floats:
+        return np.column_stack([np.sum(means**2, axis=1) / 2, -means])
 
 
 class CountFamily(Family):
@@ -82,6 +98,30 @@ class CountFamily(Family):
 
     def sample(self, mean: Floats, weight: Floats, rng: np.random.Generator) -> Floats:
         """Draw counts with these means and weights, and return them over their weights."""
+        raise NotImplementedError
+
+    def sample_overdispersed(
+        self, mean: Floats, weight: Floats, overdispersion: float, rng: np.random.Generator
+    ) -> Floats:
+        """Draw as `sample` does, but first draw each vertex's mean from the conjugate law."""
+        raise NotImplementedError
+
+    def design_effect(self, mean: Floats | float, weight: Floats, overdispersion: float) -> Floats:
+        """Return the factor by which this overdispersion multiplies the variance."""
+        raise NotImplementedError
+
+    def most_overdispersion(self, weight: Floats) -> float:
+        """Return the greatest overdispersion that counts with these weights can show."""
+        raise NotImplementedError
+
+    def exact_interval(self, mean: Floats, weight: Floats, tail: float) -> tuple[Floats, Floats]:
+        """Return the confidence limits of an observed mean, each wrong with probability `tail`."""
+        raise NotImplementedError
+
+    def thin(
+        self, events: Floats, weight: Floats, parts: int, rng: np.random.Generator
+    ) -> tuple[Floats, Floats]:
+        """Split counts into independent parts. Return the events and weights, a row for each."""
         raise NotImplementedError
 
 
@@ -112,6 +152,32 @@ class Poisson(CountFamily):
         exposure = weight / np.maximum(mean * weight / MOST_EVENTS, 1)
         return rng.poisson(mean * exposure) / exposure
 
+    def loss_coefficients(self, means: Floats) -> Floats:
+        return np.column_stack([means, -np.log(np.maximum(means, LEAST_RATE))])
+
+    def sample_overdispersed(
+        self, mean: Floats, weight: Floats, overdispersion: float, rng: np.random.Generator
+    ) -> Floats:
+        shape = 1 / max(overdispersion, 1e-12)
+        return rng.poisson(weight * mean * rng.gamma(shape, 1 / shape, len(mean))) / weight
+
+    def design_effect(self, mean: Floats | float, weight: Floats, overdispersion: float) -> Floats:
+        return 1 + overdispersion * (weight * mean)
+
+    def most_overdispersion(self, weight: Floats) -> float:
+        return 1e3
+
+    def exact_interval(self, mean: Floats, weight: Floats, tail: float) -> tuple[Floats, Floats]:
+        """Return Garwood's (1936) limits."""
+        events = mean * weight
+        low = np.where(events > 0, gammaincinv(events, tail), 0.0)
+        return low / weight, gammaincinv(events + 1, 1 - tail) / weight
+
+    def thin(
+        self, events: Floats, weight: Floats, parts: int, rng: np.random.Generator
+    ) -> tuple[Floats, Floats]:
+        return _split_evenly(events, parts, rng), np.tile(weight / parts, (parts, 1))
+
 
 class Binomial(CountFamily):
     """Successes among a number of trials."""
@@ -139,6 +205,44 @@ class Binomial(CountFamily):
     def sample(self, mean: Floats, weight: Floats, rng: np.random.Generator) -> Floats:
         trials = np.clip(np.round(weight), 1, MOST_EVENTS).astype(np.int64)
         return rng.binomial(trials, mean) / trials
+
+    def loss_coefficients(self, means: Floats) -> Floats:
+        success = np.log(np.maximum(means, LEAST_RATE))
+        failure = np.log(np.maximum(1 - means, LEAST_RATE))
+        return np.column_stack([-failure, failure - success])
+
+    def sample_overdispersed(
+        self, mean: Floats, weight: Floats, overdispersion: float, rng: np.random.Generator
+    ) -> Floats:
+        concentration = 1 / max(overdispersion, 1e-12) - 1
+        shares = rng.beta(concentration * mean + 1e-9, concentration * (1 - mean) + 1e-9)
+        return self.sample(shares, weight, rng)
+
+    def design_effect(self, mean: Floats | float, weight: Floats, overdispersion: float) -> Floats:
+        return 1 + overdispersion * np.maximum(weight - 1, 0)
+
+    def most_overdispersion(self, weight: Floats) -> float:
+        return 0.99 if weight.max() > 1 else 0.0
+
+    def exact_interval(self, mean: Floats, weight: Floats, tail: float) -> tuple[Floats, Floats]:
+        """Return Clopper and Pearson's (1934) limits."""
+        events = mean * weight
+        low = np.where(events > 0, betaincinv(events, weight - events + 1, tail), 0.0)
+        high = np.where(events < weight, betaincinv(events + 1, weight - events, 1 - tail), 1.0)
+        return low, high
+
+    def thin(
+        self, events: Floats, weight: Floats, parts: int, rng: np.random.Generator
+    ) -> tuple[Floats, Floats]:
+        successes = _split_evenly(events, parts, rng)
+        return successes, successes + _split_evenly(weight - events, parts, rng)
+
+
+def _split_evenly(counts: Floats, parts: int, rng: np.random.Generator) -> Floats:
+    """Send each whole event to a random part, and share out any fraction that is left."""
+    whole = np.floor(counts + 1e-9)
+    drawn = rng.multinomial(whole.astype(np.int64), [1 / parts] * parts)
+    return drawn.T + np.maximum(counts - whole, 0) / parts
 
 
 GAUSSIAN, POISSON, BINOMIAL = Gaussian(), Poisson(), Binomial()

@@ -7,11 +7,12 @@ import pytest
 from scipy.special import xlogy
 
 from graphslope import Graph, GraphSegmenter
+from graphslope.families import FAMILIES
 from graphslope.noise.contraction import connected
-from graphslope.segmentation.partitions import series
-from graphslope.segmentation.partitions.redrawing import redraw
-from graphslope.segmentation.partitions.search import Search
-from graphslope.segmentation.partitions.series import best_partition
+from graphslope.segmentation.partitions import pelt
+from graphslope.segmentation.partitions.graph_cuts import redraw_borders
+from graphslope.segmentation.partitions.pelt import best_partition
+from graphslope.segmentation.partitions.search import PottsSearch
 
 
 def squares(y, region):
@@ -35,18 +36,20 @@ def test_a_series_gets_the_least_squares_partition(seed, n_regions, min_size):
 @pytest.mark.parametrize(("seed", "columns", "least"), list(product(range(3), (1, 2), (1, 3))))
 def test_levels_and_lines_at_uneven_times_are_those_of_least_cost(seed, columns, least):
     rng = np.random.default_rng(seed)
-    time, mass = np.cumsum(rng.uniform(0.2, 2, 10)), rng.uniform(1, 3, 10)
+    time, weights = np.cumsum(rng.uniform(0.2, 2, 10)), rng.uniform(1, 3, 10)
     y = rng.standard_normal((10, columns)) + np.where(time < time[5], 2 * time, 3)[:, None]
-    atlas = Search(Graph.grid(10), time=time, trend="auto").atlas(y, mass)
+    rag = PottsSearch(Graph.grid(10), time=time, trend="auto").region_graph(y, weights)
 
     def cost_of(start, end):
-        t, own, root = time[start:end], y[start:end], np.sqrt(mass[start:end])[:, None]
+        t, values, root = time[start:end], y[start:end], np.sqrt(weights[start:end])[:, None]
         designs = (root * np.vander(t, k) for k in (1, 2))
         level, line = (
-            np.sum((root * own - x @ np.linalg.lstsq(x, root * own)[0]) ** 2) for x in designs
+            np.sum((root * values - x @ np.linalg.lstsq(x, root * values)[0]) ** 2) for x in designs
         )
         cost = (
-            min(level / 2, line / 2 + atlas.cost.slope_price) + atlas.region_price + atlas.price[0]
+            min(level / 2, line / 2 + rag.cost.slope_penalty)
+            + rag.region_penalty
+            + rag.border_penalty[0]
         )
         return cost if end - start >= least else np.inf
 
@@ -58,7 +61,7 @@ def test_levels_and_lines_at_uneven_times_are_those_of_least_cost(seed, columns,
 
     best = min((r for jumps in range(10) for r in cuttings(10, jumps)), key=total)
     assert best.max() > 0
-    assert best_partition(atlas, None, (least, 0)).tolist() == best.tolist()
+    assert best_partition(rag, None, (least, 0)).tolist() == best.tolist()
 
 
 @pytest.mark.parametrize("family", ["counts", "shares"])
@@ -67,14 +70,16 @@ def test_the_programme_takes_counts_and_keeps_groups_apart(family, count):
     rng = np.random.default_rng(count)
     size = rng.integers(5, 20, 10).astype(float)
     events = rng.binomial(size.astype(int), 0.4)
-    search = Search(Graph.from_edges([(i, i + 1) for i in range(9) if i != 3]))
+    search = PottsSearch(Graph.from_edges([(i, i + 1) for i in range(9) if i != 3]))
 
     def misfit(region):
         hits, total = np.bincount(region, events), np.bincount(region, size)
         misses = xlogy(total - hits, 1 - hits / total) if family == "shares" else 0
         return -np.sum(xlogy(hits, hits / total) + misses)
 
-    found = best_partition(search.atlas((events / size)[:, None], size, family), count)
+    found = best_partition(
+        search.region_graph((events / size)[:, None], size, FAMILIES[family]), count
+    )
     apart = (r for r in cuttings(10, count - 1) if r[3] != r[4])
     assert misfit(found) == pytest.approx(min(map(misfit, apart)))
 
@@ -83,37 +88,39 @@ def test_the_programme_takes_counts_and_keeps_groups_apart(family, count):
 def test_windows_find_the_changes_that_the_exact_programme_does(monkeypatch, trend):
     rng, time = np.random.default_rng(0), np.arange(4000.0)
     y = np.repeat([0, 2, 0.5, 6, 0, -1], [700, 90, 1500, 5, 1200, 505]) + rng.standard_normal(4000)
-    atlas = Search(Graph.grid(4000), time=time, trend=trend).atlas(y[:, None], np.ones(4000))
-    quick = best_partition(atlas)
-    monkeypatch.setattr(series, "MOST_EXACT", 4000)
+    rag = PottsSearch(Graph.grid(4000), time=time, trend=trend).region_graph(
+        y[:, None], np.ones(4000)
+    )
+    quick = best_partition(rag)
+    monkeypatch.setattr(pelt, "MOST_EXACT", 4000)
     assert quick.max() == 5
-    assert quick.tolist() == best_partition(atlas).tolist()
+    assert quick.tolist() == best_partition(rag).tolist()
 
 
 @pytest.mark.parametrize("seed", range(6))
 def test_a_small_lattice_gets_the_partition_of_least_cost(seed):
     graph, rng = Graph.grid((3, 3)), np.random.default_rng(seed)
     y = 4.0 * np.array([0, 0, 1, 0, 0, 1, 0, 1, 1]) + 0.7 * rng.standard_normal(9)
-    search = Search(graph)
-    atlas = search.atlas(y[:, None], np.ones(9))
+    search = PottsSearch(graph)
+    rag = search.region_graph(y[:, None], np.ones(9))
 
     def cost(region):
         cuts = np.count_nonzero(graph.differences(region))
-        fees = atlas.region_price * np.sum(1 + 1 / np.bincount(region))
-        return squares(y, region) / 2 + cuts * atlas.price[0] + fees
+        fees = rag.region_penalty * np.sum(1 + 1 / np.bincount(region))
+        return squares(y, region) / 2 + cuts * rag.border_penalty[0] + fees
 
     every = {tuple(connected(graph, np.array((0, *rest)))) for rest in product(range(3), repeat=8)}
-    assert search.find(atlas).tolist() == min(map(np.array, every), key=cost).tolist()
+    assert search.find(rag).tolist() == min(map(np.array, every), key=cost).tolist()
 
 
 @pytest.mark.parametrize("family", ["gaussian", "counts", "shares"])
 @pytest.mark.parametrize("seed", range(2))
 def test_a_redrawn_border_is_the_best_for_its_levels(seed, family):
     graph, rng, start = Graph.grid((3, 4)), np.random.default_rng(seed), np.arange(12) // 8
-    mass = rng.uniform(10, 40, 12)
+    weights = rng.uniform(10, 40, 12)
     y = rng.uniform(0, 0.6, (12, 1 + (family == "gaussian"))) + 0.3 * start[:, None]
-    atlas = Search(graph).atlas(y, mass, family)
-    levels = np.array([np.average(y[start == r], 0, mass[start == r]) for r in (0, 1)])
+    rag = PottsSearch(graph).region_graph(y, weights, FAMILIES[family])
+    levels = np.array([np.average(y[start == r], 0, weights[start == r]) for r in (0, 1)])
 
     def cost(label):
         mean = levels[label]
@@ -122,16 +129,19 @@ def test_a_redrawn_border_is_the_best_for_its_levels(seed, family):
             "counts": mean - y * np.log(mean),
             "shares": -y * np.log(mean) - (1 - y) * np.log(1 - mean),
         }
-        return np.sum(mass @ misfits[family]) + atlas.price[graph.differences(label) != 0].sum()
+        return (
+            np.sum(weights @ misfits[family])
+            + rag.border_penalty[graph.differences(label) != 0].sum()
+        )
 
     best = min(map(np.array, product(range(2), repeat=12)), key=cost)
-    assert redraw(graph, atlas, start).tolist() == connected(graph, best).tolist()
+    assert redraw_borders(graph, rag, start).tolist() == connected(graph, best).tolist()
 
 
 def test_fine_detail_and_a_faint_region_are_both_found():
     row, column = np.indices((40, 40)).reshape(2, -1)
     truth = np.where(row < 8, 8 * ((row // 2 + column // 2) % 2) + 20, 0.9 * (column >= 20))
     y = np.random.default_rng(0).normal(truth)
-    search = Search(Graph.grid((40, 40)))
-    region = search.find(search.atlas(y[:, None], np.ones(1600)))
+    search = PottsSearch(Graph.grid((40, 40)))
+    region = search.find(search.region_graph(y[:, None], np.ones(1600)))
     assert (len(set(region[row < 8])), len(set(region[row >= 8]))) == (80, 2)

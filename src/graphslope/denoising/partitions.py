@@ -13,9 +13,9 @@ from graphslope.noise.contraction import contract
 from graphslope.noise.spectrum import diffusion_of
 from graphslope.observations import Observations
 from graphslope.seeds import stream
-from graphslope.segmentation.partitions.atlas import Atlas
 from graphslope.segmentation.partitions.merging import merge
-from graphslope.segmentation.partitions.search import Search, merged
+from graphslope.segmentation.partitions.region_graph import RegionAdjacencyGraph
+from graphslope.segmentation.partitions.search import PottsSearch
 from graphslope.solvers.core.regions import region_means
 from graphslope.solvers.core.running import shared_out
 
@@ -59,23 +59,25 @@ class Partitions(Method):
         if not seen.any():
             return np.full(len(row), np.nan), 0.0
         graph, owner = contract(self.graph, seen)
-        search, values = Search(graph), row[seen] - np.median(row[seen])
+        search, values = PottsSearch(graph), row[seen] - np.median(row[seen])
         precision = mass[seen] / (self.unit_mass * self.spread**2)
         # In opposite pairs, so that the added noise cancels where the partition stays.
         draws = stream("partitions").standard_normal((self.count // 2, len(values)))
         jitters = np.concatenate([draws, -draws]) * JITTER / np.sqrt(precision)
 
         def levels_with(jitter: Floats) -> Floats:
-            atlas = search.atlas((values + jitter)[:, None], precision / DISCOUNT / (1 + JITTER**2))
-            return region_means(values + jitter, self._find(search, atlas), precision)
+            rag = search.region_graph(
+                (values + jitter)[:, None], precision / DISCOUNT / (1 + JITTER**2)
+            )
+            return region_means(values + jitter, self._find(search, rag), precision)
 
         tasks = [partial(levels_with, jitter) for jitter in jitters]
         levels = np.array(shared_out(tasks, self.threads, graph.n_edges))
         freedom = float(np.sum(precision * jitters * levels)) / (JITTER**2 * self.count)
         return np.r_[levels.mean(axis=0) + np.median(row[seen]), np.nan][owner], freedom
 
-    def _find(self, search: Search, atlas: Atlas) -> Ints:
-        return search.find(atlas, limits=TRIAL_LIMITS)
+    def _find(self, search: PottsSearch, rag: RegionAdjacencyGraph) -> Ints:
+        return search.find(rag, limits=TRIAL_LIMITS)
 
 
 class Sketches(Partitions):
@@ -83,9 +85,9 @@ class Sketches(Partitions):
 
     count = 4
 
-    def _find(self, search: Search, atlas: Atlas) -> Ints:
-        smoothed = atlas._replace(sums=diffusion_of(search.graph) @ atlas.sums)
-        return merged(atlas, merge(smoothed, SKETCH_LIMIT))
+    def _find(self, search: PottsSearch, rag: RegionAdjacencyGraph) -> Ints:
+        smoothed = rag._replace(sums=diffusion_of(search.graph) @ rag.sums)
+        return merge(rag, merge(smoothed, limit=SKETCH_LIMIT))
 
 
 def _key(row: Floats, mass: Floats) -> bytes:

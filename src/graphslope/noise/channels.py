@@ -10,7 +10,7 @@ from scipy.linalg import eigh
 from graphslope.arrays import Floats
 from graphslope.graph import Graph
 from graphslope.noise.differences import live_ends, two_steps
-from graphslope.noise.tails import without_peaks
+from graphslope.noise.outliers import winsorise_peaks
 
 #: A direction is kept if its variance is this many times its noise's, beyond what chance gives.
 STANDS_OUT = 1.1
@@ -26,7 +26,7 @@ def channels(graph: Graph, values: Floats, mass: Floats) -> Floats:
     first, last = (first, last) if len(first) else live_ends(graph)
     n, pairs = len(values), slice(None, None, max(len(first) // (2 * len(values)), 1) | 1)
     first, last = first[pairs], last[pairs]
-    values = without_peaks(graph, values, mass)[0]
+    values = winsorise_peaks(graph, values, mass)[0]
     if not (varies := np.ptp(values, axis=0) > 0).any():
         return np.zeros((n, 1))
     values = values[:, varies]

@@ -1,4 +1,4 @@
-"""The graph as its observed vertices see it."""
+"""Contract a graph onto its observed vertices, or onto groups of vertices."""
 
 from typing import NamedTuple
 
@@ -22,6 +22,7 @@ class Contraction(NamedTuple):
 
 
 def contract(graph: Graph, observed: Bools) -> Contraction:
+    """Return the graph of the observed vertices, and which of them stands for each vertex."""
     if observed.all():
         return Contraction(graph, np.arange(graph.n_vertices))
     laplacian = laplacian_of(graph)
@@ -31,7 +32,7 @@ def contract(graph: Graph, observed: Bools) -> Contraction:
 
 
 def quotient(graph: Graph, owner: Ints) -> Graph:
-    """The graph of the groups that `owner` numbers. It keeps each edge between two of them."""
+    """Return the graph of the groups that `owner` numbers, with each edge between two of them."""
     ends = owner[graph.edges]
     kept = laplacian_of(graph).live & (ends[:, 0] != ends[:, 1])
     weights = None if graph.edge_weights is None else graph.edge_weights[kept]
@@ -48,7 +49,9 @@ def connected(graph: Graph, label: Ints | Floats) -> Ints:
 
 @kernel
 def _spread(adjacency: Adjacency, owner: Ints) -> None:
-    queue, scanned, found = filled(len(owner), 0), 0, 0
+    """Give each vertex without an owner that of the nearest one with one, breadth first."""
+    queue = filled(len(owner), 0)
+    scanned = found = 0
     for v in range(len(owner)):
         if owner[v] >= 0:
             queue[found] = v

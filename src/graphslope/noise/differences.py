@@ -32,7 +32,7 @@ def edge_differences(graph: Graph, signals: Floats, mass: Floats) -> Floats:
     return differences[np.isfinite(differences)]
 
 
-def typical_spread(differences: Floats) -> float:
+def mad_scale(differences: Floats) -> float:
     """The standard deviation of the bulk, which neither jumps nor outliers move."""
     if not differences.any():
         return 0.0
@@ -42,14 +42,14 @@ def typical_spread(differences: Floats) -> float:
     if median and tied < max(TIED_SHARE, 3 / len(differences)):
         return float(median / MEDIAN_ABSOLUTE_NORMAL)
     # On coarse data the median moves in steps and may be 0.
-    return trimmed_spread(differences)
+    return trimmed_scale(differences)
 
 
-def column_spreads(graph: Graph, values: Floats, mass: Floats) -> Floats:
-    return np.array([typical_spread(edge_differences(graph, own, mass)) for own in values.T])
+def column_scales(graph: Graph, values: Floats, mass: Floats) -> Floats:
+    return np.array([mad_scale(edge_differences(graph, own, mass)) for own in values.T])
 
 
-def trimmed_spread(differences: Floats) -> float:
+def trimmed_scale(differences: Floats) -> float:
     """The root mean square of the differences that are no jumps. Some must be above 0."""
     typical = np.median(differences[differences > 0]) / MEDIAN_ABSOLUTE_NORMAL
     return float(np.sqrt(np.mean(differences[differences <= JUMP_CUTOFF * typical] ** 2)))
@@ -78,7 +78,7 @@ def looks_correlated(graph: Graph, values: Floats, mass: Floats) -> bool:
         steps = np.abs(values[first] - values[other]) / np.sqrt(1 / mass[first] + 1 / mass[other])
         if len(values) < FEWEST_FOR_CORRELATION or not steps.any():
             return False
-        variances.append(trimmed_spread(steps) ** 2)
+        variances.append(trimmed_scale(steps) ** 2)
     return bool(variances[1] > (CORRELATED_RATIO + 3 / np.sqrt(len(values))) * variances[0])
 
 

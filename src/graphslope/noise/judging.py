@@ -10,12 +10,11 @@ from graphslope.arrays import Bools, Floats
 from graphslope.graph import Graph
 from graphslope.noise.allowance import allowance
 from graphslope.noise.counts import Counts
-from graphslope.noise.differences import column_spreads, live_ends, neighbour_correlation
+from graphslope.noise.differences import column_scales, live_ends, neighbour_correlation
 from graphslope.noise.field import Field, FieldModel
-from graphslope.noise.loudness import evened, steadied
-from graphslope.noise.outliers import extreme, screen
+from graphslope.noise.outliers import extreme, narrowed, screen, winsorise_peaks, winsorise_tails
 from graphslope.noise.spectrum import spectrum_of
-from graphslope.noise.tails import narrowed, within_gaussian_tails, without_peaks
+from graphslope.noise.variance import local_precision, with_nugget
 from graphslope.solvers.linear.laplacian import laplacian_of
 from graphslope.solvers.unobserved import filled_from_neighbours
 
@@ -98,17 +97,17 @@ def judge(
     is_independent: bool,
 ) -> Noise:
     """It starts from neighbours' differences, so correlation explains only what regions cannot."""
-    precision = mass if is_independent else evened(graph, values, mass)
-    precision = steadied(graph, values, precision / precision.mean())
+    precision = mass if is_independent else with_nugget(graph, values, mass)
+    precision = local_precision(graph, values, precision / precision.mean())
     outliers = np.zeros(len(mass), bool)
     if counts is None and values.shape[1] == 1:
         # With a season taken off, a floor of zeros would no longer show that the noise is skewed.
         outliers = screen(graph, describer.values[:, 0], precision).outliers
     filled = filled_from_neighbours(graph, ~outliers, values.T).T
-    tamed, spread = without_peaks(graph, filled, precision)
+    tamed, spread = winsorise_peaks(graph, filled, precision)
     # Less noise is lost to rounding; and a steep line's times are not known that closely.
     least = 1e-7 * np.sqrt(len(values)) * np.ptp(narrowed(tamed, spread), axis=0) + 1e-150
-    least = np.maximum(least, column_spreads(graph, tamed, precision) / 2)
+    least = np.maximum(least, column_scales(graph, tamed, precision) / 2)
     spread = np.maximum(spread, least)
     noise = Noise(narrowed(tamed, spread) / spread, precision, spread, outliers)
 
@@ -138,12 +137,12 @@ def _around(
     """The noise as the residuals show it."""
     (values, _, fitted, n_parameters, sloped), root = description, np.sqrt(noise.precision)[:, None]
     n, residuals = len(values), values - fitted
-    calm = without_peaks(graph, residuals * ~noise.outliers[:, None], noise.precision)[0]
+    calm = winsorise_peaks(graph, residuals * ~noise.outliers[:, None], noise.precision)[0]
     freedom = max(n - noise.outliers.sum() - n_parameters, 1)
     sigma = np.maximum(np.sqrt(noise.precision @ calm**2 / freedom), least)
     standard = root * residuals / sigma
     outliers = noise.outliers & (np.abs(standard[:, 0]) > extreme(n))
-    tamed = within_gaussian_tails(graph, standard * ~outliers[:, None])
+    tamed = winsorise_tails(graph, standard * ~outliers[:, None])
     correlation, scores = neighbour_correlation(graph, tamed), fitted + tamed * sigma / root
     believed = correlation * (not is_independent)
     inflation, toll = allowance(
@@ -174,11 +173,11 @@ def _as_counted(
     graph: Graph, noise: Noise, counts: Counts, description: Description, is_independent: bool
 ) -> Noise:
     rates, level = ((own[:, 0] - counts.offset) / counts.unit for own in description[:3:2])
-    counts = replace(counts, rates=rates, size=counts.size * description.factor)
-    dispersion, doubt = counts.dispersion(level, description.n_parameters)
-    noise = replace(noise, kind=counts.family, dispersion=dispersion)
+    counts = replace(counts, rates=rates, weights=counts.weights * description.factor)
+    dispersion, doubt = counts.pearson_dispersion(level, description.n_parameters)
+    noise = replace(noise, kind=counts.family.name, dispersion=dispersion)
     # A share that is multiplied is no longer binomial, and the costs of counts have no slopes.
-    if description.sloped.any() or (counts.is_share and np.ptp(description.factor)):
+    if description.sloped.any() or (not counts.family.has_log_link and np.ptp(description.factor)):
         return noise
     if is_independent or dispersion < 1 + 2.5 * doubt:
         return replace(noise, counts=counts, excess=1.0 if is_independent else max(dispersion, 1.0))
@@ -186,4 +185,4 @@ def _as_counted(
     if not is_shared or noise.field is None or laplacian_of(graph).is_series:
         return noise
     # Neighbours share the excess, so it is real differences in rate, which the regions should show.
-    return replace(noise, counts=replace(counts, size=counts.size / np.sqrt(dispersion)))
+    return replace(noise, counts=replace(counts, weights=counts.weights / np.sqrt(dispersion)))

@@ -9,13 +9,13 @@ from graphslope.segmentation import intervals
 from graphslope.segmentation.findings import Estimates, Findings, NoiseSummary, Places
 from graphslope.segmentation.fitting import Fit
 from graphslope.segmentation.lines import Lines
-from graphslope.segmentation.partitions.search import Wishes
+from graphslope.segmentation.partitions.search import Constraints
 from graphslope.segmentation.splits import FOLDS
 from graphslope.segmentation.testing import Evidence
 
 
 def findings_of(
-    fit: Fit, evidence: Evidence | None, wishes: Wishes, periods: list[float]
+    fit: Fit, evidence: Evidence | None, constraints: Constraints, periods: list[float]
 ) -> Findings:
     """With no `evidence`, p-values and intervals are NaN."""
     finder, noise, (a, b, _, is_bend) = fit.finder, fit.noise, fit.borders
@@ -23,7 +23,9 @@ def findings_of(
     lines = Lines(finder.region, weight, finder.time, finder.sloped)
     residuals = (values - lines.fitted(values)) * ~fit.outliers[:, None]
     variances, freedom = lines.noise_variances(residuals, noise.precision)
-    of_a, of_b = (share[:, None] for share in lines.variances(fit.borders, 1 / noise.precision))
+    of_a, of_b = (
+        share[:, None] for share in lines.contrast_variances(fit.borders, 1 / noise.precision)
+    )
     errors = np.sqrt(of_a * variances[a] + of_b * variances[b])
 
     def variance_of(white: Floats, waves: Floats) -> Floats:
@@ -34,7 +36,7 @@ def findings_of(
     levels, unsure = Estimates(fit.means, *[fit.means * np.nan] * 2), effects * np.nan
     is_doubtful = np.zeros(len(a), bool)
     if evidence is not None:
-        p_values, power = evidence.p_values(fit.borders, wishes), evidence.power_in(residuals)
+        p_values, power = evidence.p_values(fit.borders, constraints), evidence.power_in(residuals)
         q_values = false_discovery_control(p_values) if len(a) > 1 else p_values
         is_doubtful, white = (
             q_values > 2 * intervals.TAIL,
@@ -42,7 +44,7 @@ def findings_of(
         )
         influence = fit.shared.influence(lines, values, noise.precision)[1][:count]
         unsure = variance_of(influence**2 @ white, influence @ evidence.waves)
-        white = column_sums(finder.region, lines.share[:, None] ** 2 * white)
+        white = column_sums(finder.region, lines.in_mean[:, None] ** 2 * white)
         levels = _levels(fit, variance_of(white, lines.means(evidence.waves)), freedom)
     # Without its border, two regions would have one mean, unless something else varies.
     may_be_one = is_doubtful & ~(finder.sloped[a] | finder.sloped[b]) & (not fit.shared.design.size)
@@ -75,10 +77,10 @@ def _levels(fit: Fit, variance: Floats, freedom: Floats) -> Estimates:
     sides = np.concatenate(fit.borders[:2])
     chosen = np.where(np.bincount(sides, minlength=len(freedom)) > 0, FOLDS, 1)[:, None]
     if (counts := fit.noise.thinnable) is not None:
-        size = fit.masses * counts.size.sum() / fit.sample.size[:, 1].sum()
+        size = fit.masses * counts.weights.sum() / fit.sample.size[:, 1].sum()
         size = (fit.masses if fit.shared.multiplies else size) / (chosen * fit.noise.excess)
-        rates = ((fit.means - counts.offset) / counts.unit).clip(0, 1 if counts.is_share else None)
-        _, *ends = intervals.of_rates(rates, size, counts.is_share)
+        rates = counts.family.clip((fit.means - counts.offset) / counts.unit)
+        ends = counts.family.exact_interval(rates, size, intervals.TAIL)
         return Estimates(fit.means, *(counts.offset + counts.unit * end for end in ends))
     is_told = (fit.masses > 0) & (len(fit.finder.search.ends[0]) > 0)
     gaps = fit.masses.max(axis=1, keepdims=True) / np.where(is_told, fit.masses, 1)
@@ -102,6 +104,6 @@ def _places(fit: Fit) -> Places:
     bounds = fit.region[vertices].searchsorted(numbers)
     starts, ends = vertices[bounds[:-1]], vertices[bounds[1:] - 1]
     readings = finder.region.searchsorted(numbers)
-    earliest, latest = intervals.of_places(finder.atlas, readings, fit.borders.a)
+    earliest, latest = intervals.of_places(finder.rag, readings, fit.borders.a)
     # The change may lie anywhere in a gap, or while a reading was carried forward.
     return Places(starts, ends, starts[fit.borders.b], source[earliest - 1] + 1, source[latest])

@@ -7,6 +7,7 @@ import numpy as np
 
 from graphslope.arrays import Floats
 from graphslope.errors import InputError
+from graphslope.families import FAMILIES
 from graphslope.graph import Graph
 from graphslope.noise.channels import channels
 from graphslope.noise.counts import as_counts
@@ -14,10 +15,10 @@ from graphslope.noise.judging import Noise, judge, no_noise
 from graphslope.noise.repeats import is_noiseless
 from graphslope.seeds import stream
 from graphslope.segmentation.answer import findings_of
-from graphslope.segmentation.arranging import arranged
 from graphslope.segmentation.findings import Findings, Request, Signals
 from graphslope.segmentation.fitting import fit_of
-from graphslope.segmentation.partitions.search import Search
+from graphslope.segmentation.ordering import in_canonical_order
+from graphslope.segmentation.partitions.search import PottsSearch
 from graphslope.segmentation.regions import Finder
 from graphslope.segmentation.sample import Sample, sample_of
 from graphslope.segmentation.seasons import cycles_of, waves_of
@@ -27,7 +28,7 @@ from graphslope.solvers.linear.laplacian import laplacian_of
 
 
 def segment(graph: Graph, signals: Signals, request: Request) -> Findings:
-    graph, order = arranged(graph, signals.time is not None)
+    graph, order = in_canonical_order(graph, signals.time is not None)
     signals, is_series = signals.in_order(order), laplacian_of(graph).is_series
     if not is_series and (request.trend == "linear" or not isinstance(request.season, str)):
         raise InputError("a linear trend or a season needs a series, and this graph is none")
@@ -44,9 +45,9 @@ def segment(graph: Graph, signals: Signals, request: Request) -> Findings:
 
     # The noise is judged around the regions, which are found again as it becomes known.
     trend = request.trend if may_vary else "flat"
-    search = Search(sample.graph, sample.size, sample.time, trend)
+    search = PottsSearch(sample.graph, sample.size, sample.time, trend)
     finder, noise = _judged(search, sample, shared, signals.family, request, is_exact)
-    finder.settle(noise, request.wishes)
+    finder.settle(noise, request.constraints)
     fit = fit_of(
         finder, noise, signals, sample, replace(shared, design=design), request.min_difference
     )
@@ -56,7 +57,7 @@ def segment(graph: Graph, signals: Signals, request: Request) -> Findings:
     if request.seed is not None:
         evidence = Evidence.of(finder, noise, _splitting_stream(request.seed, sample.values[:, 0]))
     periods = [cycle.period for cycle in cycles]
-    return findings_of(fit, evidence, request.wishes, periods).in_order(order)
+    return findings_of(fit, evidence, request.constraints, periods).in_order(order)
 
 
 def _is_exact(sample: Sample, signals: Signals) -> bool:
@@ -68,13 +69,18 @@ def _is_exact(sample: Sample, signals: Signals) -> bool:
 
 
 def _judged(
-    search: Search, sample: Sample, shared: Shared, family: str, request: Request, is_exact: bool
+    search: PottsSearch,
+    sample: Sample,
+    shared: Shared,
+    family: str,
+    request: Request,
+    is_exact: bool,
 ) -> tuple[Finder, Noise]:
     graph, finder = search.graph, Finder(search, sample, sample.values, shared)
     values, mass = shared.removed(sample.values, sample.mass)
     is_single, counts = values.shape[1] == 1, None
     if is_single and (shared.multiplies or not (shared.design.size or is_exact)):
-        counts = as_counts(graph, sample.values[:, 0], sample.mass, family)
+        counts = as_counts(graph, sample.values[:, 0], sample.mass, FAMILIES[family])
     if is_exact:
         # Counts are unsure even where they all agree.
         kind = "none" if counts is None else family

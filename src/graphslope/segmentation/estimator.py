@@ -18,7 +18,7 @@ from graphslope.observations.times import times_of
 from graphslope.results import PLACE_COLUMNS, Columns
 from graphslope.segmentation.api import segment
 from graphslope.segmentation.findings import Findings, Request, Signals
-from graphslope.segmentation.partitions.search import Wishes
+from graphslope.segmentation.partitions.search import Constraints
 from graphslope.segmentation.tables import border_columns, effect_columns, level_columns
 from graphslope.solvers.linear.laplacian import laplacian_of
 
@@ -191,7 +191,7 @@ class GraphSegmenter(GraphEstimator):
             raise InputError("a row of the signals has no observation")
         wanted = None if self.n_regions is None else int(self.n_regions)
         request = Request(
-            Wishes(wanted, int(self.min_size), float(self.min_exposure)),
+            Constraints(wanted, int(self.min_size), float(self.min_exposure)),
             float(self.min_difference),
             self.noise == "independent",
             self.trend,

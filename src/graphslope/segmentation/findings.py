@@ -7,12 +7,12 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from graphslope.arrays import Bools, Floats, Ints
-from graphslope.segmentation.partitions.search import Wishes
+from graphslope.segmentation.partitions.search import Constraints
 
 
 @dataclass(frozen=True)
 class Request:
-    wishes: Wishes = field(default_factory=Wishes)
+    constraints: Constraints = field(default_factory=Constraints)
     min_difference: float = 0.0
     is_independent: bool = False
     trend: str = "auto"

@@ -9,7 +9,6 @@ from graphslope.noise.judging import Noise
 from graphslope.noise.sums import column_sums
 from graphslope.segmentation.findings import Signals
 from graphslope.segmentation.lines import Contrasts, Lines
-from graphslope.segmentation.partitions.search import merged_across
 from graphslope.segmentation.regions import Finder
 from graphslope.segmentation.sample import Sample
 from graphslope.segmentation.shared import Shared
@@ -48,6 +47,16 @@ def fit_of(
         finder.keep(merged_across(finder.region, fit.borders.a, fit.borders.b, fit.sizes, least))
 
 
+def merged_across(region: Ints, a: Ints, b: Ints, sizes: Floats, least: float) -> Ints:
+    """Dissolve the smallest borders under `least`, no two of one region: each changes the rest."""
+    group, is_taken = np.arange(region.max() + 1), np.zeros(region.max() + 1, bool)
+    for i in np.argsort(sizes, kind="stable")[: np.sum(sizes < least)]:
+        if not (is_taken[a[i]] or is_taken[b[i]]):
+            group[b[i]] = a[i]
+        is_taken[[a[i], b[i]]] = True
+    return np.unique_inverse(group).inverse_indices[region]
+
+
 def _fit(finder: Finder, noise: Noise, signals: Signals, sample: Sample, shared: Shared) -> Fit:
     outliers = noise.outliers & (np.bincount(finder.region, ~noise.outliers) > 0)[finder.region]
     weight = (sample.mass if shared.multiplies else noise.precision) * ~outliers
@@ -74,7 +83,7 @@ def _fit(finder: Finder, noise: Noise, signals: Signals, sample: Sample, shared:
         steps = lines.across(borders._replace(is_bend=np.zeros_like(is_bend)), values)
     else:
         levels, steps = means[region], means[b] - means[a]
-    spans = np.sqrt(12 * np.bincount(region, lines.share * lines.offset**2))
+    spans = np.sqrt(12 * np.bincount(region, lines.in_mean * lines.offset**2))
     bends = np.abs(slopes[b] - slopes[a]) * np.minimum(spans[a], spans[b])[:, None]
     sizes = np.maximum(np.abs(steps), bends).max(axis=1)
     fitted = np.full(signals.values.shape, np.nan)

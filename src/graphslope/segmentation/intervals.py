@@ -1,12 +1,12 @@
 """How sure the levels, the differences, the effects and the places of a series' borders are."""
 
 import numpy as np
-from scipy.special import betaincinv, gammaincinv, stdtrit
+from scipy.special import stdtrit
 
 from graphslope.arrays import Bools, Floats, Ints
 from graphslope.segmentation.findings import Estimates
-from graphslope.segmentation.partitions.atlas import Atlas
-from graphslope.segmentation.partitions.series import profile
+from graphslope.segmentation.partitions.pelt import profile
+from graphslope.segmentation.partitions.region_graph import RegionAdjacencyGraph
 
 #: On each side of an interval.
 TAIL = 0.025
@@ -17,17 +17,6 @@ PLACE_DROP = -np.log(1 - np.sqrt(1 - 2 * TAIL))
 def around(value: Floats, variance: Floats, freedom: Floats | float) -> Estimates:
     margin = stdtrit(np.reshape(freedom, (-1, 1)), 1 - TAIL) * np.sqrt(variance)
     return Estimates(value, value - margin, value + margin)
-
-
-def of_rates(rate: Floats, size: Floats, is_share: bool) -> Estimates:
-    """Clopper and Pearson's, or Garwood's."""
-    events = rate * size
-    if is_share:
-        low = np.where(events > 0, betaincinv(events, size - events + 1, TAIL), 0.0)
-        high = np.where(events < size, betaincinv(events + 1, size - events, 1 - TAIL), 1.0)
-        return Estimates(rate, low, high)
-    low = np.where(events > 0, gammaincinv(events, TAIL), 0.0)
-    return Estimates(rate, low / size, gammaincinv(events + 1, 1 - TAIL) / size)
 
 
 def of_differences(levels: Estimates, a: Ints, b: Ints, is_doubtful: Bools) -> Estimates:
@@ -50,11 +39,11 @@ def allowing_for(levels: Estimates, mass: Floats, a: Ints, b: Ints) -> Estimates
     return Estimates(value, low, high)
 
 
-def of_places(atlas: Atlas, starts: Ints, a: Ints) -> tuple[Ints, Ints]:
+def of_places(rag: RegionAdjacencyGraph, starts: Ints, a: Ints) -> tuple[Ints, Ints]:
     """The earliest and the latest first vertex after each region `a`, by the profile likelihood."""
     ranges = np.empty((2, len(a)), np.int64)
     for i, (start, at, end) in enumerate(zip(starts[a], starts[a + 1], starts[a + 2], strict=True)):
-        misfits = profile(atlas, start, end)
+        misfits = profile(rag, start, end)
         near = start + 1 + np.flatnonzero(misfits <= misfits[at - start - 1] + PLACE_DROP)
         ranges[:, i] = near[0], near[-1]
     return ranges[0], ranges[1]

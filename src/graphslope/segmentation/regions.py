@@ -10,9 +10,10 @@ from graphslope.noise.contraction import connected
 from graphslope.noise.judging import Description, Noise
 from graphslope.noise.sums import column_sums
 from graphslope.segmentation.lines import Contrasts, Lines
-from graphslope.segmentation.partitions.atlas import Atlas, borders_of
-from graphslope.segmentation.partitions.costs import appraise
-from graphslope.segmentation.partitions.search import Search, Wishes, merged
+from graphslope.segmentation.partitions.costs import costs_and_slopes
+from graphslope.segmentation.partitions.merging import merge
+from graphslope.segmentation.partitions.region_graph import RegionAdjacencyGraph, borders_of
+from graphslope.segmentation.partitions.search import Constraints, PottsSearch
 from graphslope.segmentation.sample import Sample
 from graphslope.segmentation.shared import Shared
 
@@ -22,26 +23,26 @@ COARSER = 0.6
 PLAIN_STEP = 8.0
 
 
-def slopes_in(atlas: Atlas, region: Ints) -> Bools:
+def slopes_in(rag: RegionAdjacencyGraph, region: Ints) -> Bools:
     """Which regions pay for a slope."""
-    return appraise(atlas.cost, column_sums(region, atlas.sums))[1]
+    return costs_and_slopes(rag.cost, column_sums(region, rag.sums))[1]
 
 
-def lines_of(atlas: Atlas, region: Ints, time: Floats) -> tuple[Lines, Floats]:
+def lines_of(rag: RegionAdjacencyGraph, region: Ints, time: Floats) -> tuple[Lines, Floats]:
     """The regions' lines as the search sees them, and the values that it sees."""
-    mass, totals = atlas.sums[:, 0], atlas.sums[:, 1 : 1 + atlas.cost.columns]
+    mass, totals = rag.sums[:, 0], rag.sums[:, 1 : 1 + rag.cost.columns]
     values = totals / np.where(mass > 0, mass, 1)[:, None]
-    return Lines(region, mass, time, slopes_in(atlas, region)), values
+    return Lines(region, mass, time, slopes_in(rag, region)), values
 
 
 class Finder:
     """It keeps the last regions that it found, and the shared terms as fitted within them."""
 
-    atlas: Atlas
+    rag: RegionAdjacencyGraph
     region: Ints
     sloped: Bools
 
-    def __init__(self, search: Search, sample: Sample, values: Floats, shared: Shared) -> None:
+    def __init__(self, search: PottsSearch, sample: Sample, values: Floats, shared: Shared) -> None:
         """`values` are the sample's own, or the channels that stand for them."""
         self.search, self.values, self.shared = search, values, shared
         self.mass, self.time = sample.mass, sample.time
@@ -50,28 +51,28 @@ class Finder:
     def find(self, noise: Noise) -> None:
         last, self._last, counts = self._last, noise, noise.counts
         if counts is not None:
-            self.atlas = self.search.atlas(
-                counts.rates[:, None], counts.size, counts.family, noise.toll
+            self.rag = self.search.region_graph(
+                counts.rates[:, None], counts.weights, counts.family, noise.toll
             )
         elif last is not None and last.scores is noise.scores:
             return None
         else:
-            self.atlas = self.search.atlas(
-                noise.scores, noise.precision * ~noise.outliers, toll=noise.toll
+            self.rag = self.search.region_graph(
+                noise.scores, noise.precision * ~noise.outliers, extra_penalty=noise.toll
             )
         if not noise.is_some:
             return self.keep(connected(self.search.graph, self.values))
         # Under louder noise the last regions are a good start, but under quieter they are too few.
         is_louder = last is not None and counts is None and noise.toll >= 0.8 * last.toll - 1
         is_louder = is_louder and last is not None and np.log(noise.unit / last.unit).mean() > -0.05
-        return self.keep(self.search.find(self.atlas, self.region if is_louder else None))
+        return self.keep(self.search.find(self.rag, self.region if is_louder else None))
 
     def keep(self, region: Ints) -> None:
-        self.region, self.sloped = region, slopes_in(self.atlas, region)
+        self.region, self.sloped = region, slopes_in(self.rag, region)
 
-    def settle(self, noise: Noise, wishes: Wishes) -> None:
+    def settle(self, noise: Noise, constraints: Constraints) -> None:
         self.find(noise)
-        self.keep(self.search.grant(self.atlas, self.region, wishes))
+        self.keep(self.search.enforce(self.rag, self.region, constraints))
 
     @property
     def n_parameters(self) -> int:
@@ -96,11 +97,11 @@ class Finder:
         steps = Contrasts(a, b, self.meeting(self.region, a, b), np.zeros(len(a), bool))
         if not self.sloped.any():
             return steps
-        lines, values = lines_of(self.atlas, self.region, self.time)
-        variance = 1 / np.where(lines.weight > 0, lines.weight, np.inf)
+        lines, values = lines_of(self.rag, self.region, self.time)
+        variance = 1 / np.where(lines.weights > 0, lines.weights, np.inf)
         step, bend = (
             np.sum(lines.across(own, values) ** 2, axis=1)
-            / (sum(lines.variances(own, variance)) + 1e-300)
+            / (sum(lines.contrast_variances(own, variance)) + 1e-300)
             for own in (steps, steps._replace(is_bend=~steps.is_bend))
         )
         # A step between two lines is measured at their ends, where they are least sure.
@@ -116,12 +117,12 @@ class Finder:
 
     def coarser(self, noise: Noise) -> Iterator[tuple[Floats, float]]:
         self.find(noise)
-        atlas, region, fewest = self.atlas, self.region, self.search.n_components
+        rag, region, fewest = self.rag, self.region, self.search.n_components
         while True:
-            lines = lines_of(atlas, region, self.time)[0]
+            lines = lines_of(rag, region, self.time)[0]
             sloped, fitted = lines.sloped, lines.fitted(noise.scores)
-            price = atlas.total_price(region) - noise.toll * len(sloped)
-            price += sloped.sum() * atlas.cost.slope_price if sloped.any() else 0.0
+            price = rag.total_penalty(region) - noise.toll * len(sloped)
+            price += sloped.sum() * rag.cost.slope_penalty if sloped.any() else 0.0
             price *= (
                 crowding(len(region), int(np.count_nonzero(~sloped)))
                 if self.search.is_series
@@ -131,4 +132,6 @@ class Finder:
             if len(sloped) == fewest:
                 return
             wanted = fewest + int(COARSER * (len(sloped) - fewest))
-            region = merged(atlas, region, np.inf, wanted) if wanted > fewest else self.search.whole
+            region = (
+                merge(rag, region, np.inf, wanted) if wanted > fewest else self.search.components
+            )

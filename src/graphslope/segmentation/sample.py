@@ -12,7 +12,7 @@ from graphslope.noise.contraction import contract, quotient
 from graphslope.noise.repeats import copies
 from graphslope.noise.sums import column_sums
 from graphslope.segmentation.findings import Request, Signals
-from graphslope.segmentation.partitions.search import Wishes
+from graphslope.segmentation.partitions.search import Constraints
 from graphslope.solvers.linear.laplacian import laplacian_of
 from graphslope.solvers.unobserved import filled_from_neighbours
 
@@ -40,7 +40,7 @@ def sample_of(graph: Graph, signals: Signals, request: Request) -> Sample:
         values[:, j] = usual + filled_from_neighbours(graph, ~gaps, values[:, j] - usual)
     may_be_copies = signals.family == "gaussian" and not request.is_independent
     run = copies(graph, values.sum(axis=1)) if may_be_copies else None
-    if run is not None and run.max() >= (request.wishes.n_regions or 0):
+    if run is not None and run.max() >= (request.constraints.n_regions or 0):
         first = np.unique(run, return_index=True)[1]
         warnings.warn(
             f"{len(run) - len(first):,} values repeat a neighbour's exactly, as if filled forward "
@@ -53,23 +53,23 @@ def sample_of(graph: Graph, signals: Signals, request: Request) -> Sample:
     size = np.column_stack([np.ones(len(owner)), signals.mass * is_seen])[owner >= 0]
     size = column_sums(owner[owner >= 0], size)
     sample = Sample(graph, source, owner, values, signals.mass[source], signals.clock[source], size)
-    _check(sample, request.wishes)
+    _check(sample, request.constraints)
     return sample
 
 
-def _check(sample: Sample, wishes: Wishes) -> None:
+def _check(sample: Sample, constraints: Constraints) -> None:
     parts = column_sums(laplacian_of(sample.graph).component, sample.size)
     names = "{:,.0f} vertices", "an exposure of {:,.6g}"
-    for name, wanted, largest in zip(names, wishes.least, parts.max(axis=0), strict=True):
+    for name, wanted, largest in zip(names, constraints.least_size, parts.max(axis=0), strict=True):
         if wanted > largest:
             raise InputError(
                 f"regions cannot have {name.format(wanted)}, "
                 f"as the largest connected part of the graph has {name.format(largest)}"
             )
-    room = np.min(parts / np.maximum(wishes.least, 1e-200), axis=1)
+    room = np.min(parts / np.maximum(constraints.least_size, 1e-200), axis=1)
     most = min(np.maximum(np.floor(room), 1).sum(), len(sample.source))
-    if wishes.n_regions is not None and not len(parts) <= wishes.n_regions <= most:
+    if constraints.n_regions is not None and not len(parts) <= constraints.n_regions <= most:
         raise InputError(
-            f"{wishes.n_regions:,} regions are asked for, but there can be {len(parts):,} to "
+            f"{constraints.n_regions:,} regions are asked for, but there can be {len(parts):,} to "
             f"{most:,.0f}: each is connected, has an observation, and is of the minimum size"
         )

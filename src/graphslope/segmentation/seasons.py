@@ -10,10 +10,10 @@ from scipy.ndimage import median_filter
 from graphslope.arrays import Floats, Ints
 from graphslope.errors import InputError
 from graphslope.noise.differences import live_ends
+from graphslope.noise.outliers import winsorise_peaks
 from graphslope.noise.sums import quantile
-from graphslope.noise.tails import without_peaks
 from graphslope.segmentation.lines import Lines
-from graphslope.segmentation.partitions.search import Search
+from graphslope.segmentation.partitions.search import PottsSearch
 from graphslope.segmentation.sample import Sample
 from graphslope.segmentation.shared import Shared
 
@@ -69,19 +69,19 @@ def cycles_of(sample: Sample, is_dated: bool, season: str | float) -> list[Cycle
         return [given_cycle(season, step, len(time))]
     if season == "none":
         return []
-    values, spread = without_peaks(graph, sample.values, np.ones(len(time)))
+    values, spread = winsorise_peaks(graph, sample.values, np.ones(len(time)))
     cycles = find_cycles(values, time, ends, is_dated)
     if not cycles or (is_dated and np.isclose(cycles[0].period, CALENDAR).any()):
         return cycles
     # Steps that come at even times are still steps, if flat regions describe them as well.
-    design, search, ones = waves_of(cycles, time), Search(graph), np.ones(len(time))
+    design, search, ones = waves_of(cycles, time), PottsSearch(graph), np.ones(len(time))
     rest = Shared.from_neighbours(sample._replace(values=values), design, False).removed(
         values, ones
     )[0]
-    spread = without_peaks(graph, rest, ones)[1] + 1e-6 * spread + 1e-300
+    spread = winsorise_peaks(graph, rest, ones)[1] + 1e-6 * spread + 1e-300
     misfits, lengths = [], []
     for own in (values / spread, rest / spread):
-        region = search.find(search.atlas(own - np.median(own, axis=0), ones))
+        region = search.find(search.region_graph(own - np.median(own, axis=0), ones))
         lines = Lines(region, ones, time, np.zeros(region.max() + 1, bool))
         misfits.append(np.sum((own - lines.fitted(own)) ** 2))
         lengths.append(np.median(lines.count))

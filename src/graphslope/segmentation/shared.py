@@ -72,15 +72,15 @@ class Shared:
         self, lines: Lines, values: Floats, precision: Floats | None = None
     ) -> tuple[Floats, Floats]:
         """How the effects move the fit to `values`, and how its residuals move the effects."""
-        terms, weight = self.design, lines.weight[:, None]
+        terms, weight = self.design, lines.weights[:, None]
         if not terms.size:
             return terms, terms.T
         if self.multiplies:
             level = np.maximum(lines.fitted(values), 1e-3 * values.mean() or 1.0)
             terms, weight = terms * level, weight / level
         elif precision is not None:
-            lines = Lines(lines.region, precision * (lines.weight > 0), lines.offset, lines.sloped)
-            weight = lines.weight[:, None]
+            lines = Lines(lines.region, precision * (lines.weights > 0), lines.offset, lines.sloped)
+            weight = lines.weights[:, None]
         within = terms - lines.fitted(terms)
         # An effect that the regions leave no way to tell stays as it is.
         ridge = 1e-10 * np.diag(np.sum(weight * terms**2, axis=0) + 1e-290)

@@ -15,22 +15,22 @@ from graphslope.arrays import Floats
 from graphslope.noise.counts import Counts
 from graphslope.noise.judging import Noise
 from graphslope.noise.spectrum import diffusion_of
-from graphslope.segmentation.partitions.atlas import Atlas
-from graphslope.segmentation.partitions.search import Search
+from graphslope.segmentation.partitions.region_graph import RegionAdjacencyGraph
+from graphslope.segmentation.partitions.search import PottsSearch
 
 #: Each of so many parts of the data is held back in turn.
 FOLDS = 4
 
 
 class Split(NamedTuple):
-    finding: Atlas
+    finding: RegionAdjacencyGraph
     #: The testing part's values, and their weights.
     values: Floats
     weight: Floats
 
 
 def held_vertices(
-    search: Search,
+    search: PottsSearch,
     noise: Noise,
     values: Floats,
     mass: Floats,
@@ -52,29 +52,27 @@ def held_vertices(
         if noise.field is not None:
             own = np.arange(k * columns, (k + 1) * columns) % waves.shape[1]
             extra = waves[:, own] * np.sqrt(noise.field.power / (FOLDS - 1))
-        finding = search.atlas(
-            noise.scores + extra, noise.precision * (fold != k) * ~noise.outliers, toll=noise.toll
+        finding = search.region_graph(
+            noise.scores + extra,
+            noise.precision * (fold != k) * ~noise.outliers,
+            extra_penalty=noise.toll,
         )
         yield Split(finding, values - (FOLDS - 1) * extra * noise.unit, mass * (fold == k))
 
 
-def dealt_events(search: Search, counts: Counts, rng: np.random.Generator) -> Iterator[Split]:
-    def dealt(total: Floats) -> Floats:
-        whole = np.floor(total + 1e-9)
-        parts = rng.multinomial(whole.astype(np.int64), [1 / FOLDS] * FOLDS)
-        return parts.T + np.maximum(total - whole, 0) / FOLDS
-
+def dealt_events(search: PottsSearch, counts: Counts, rng: np.random.Generator) -> Iterator[Split]:
     def rates(events: Floats, size: Floats) -> Floats:
-        shares = np.divide(events, size, out=np.zeros_like(size), where=size > 1e-9 * counts.size)
-        return shares.clip(0, 1 if counts.is_share else None)[:, None]
+        shares = np.divide(
+            events, size, out=np.zeros_like(size), where=size > 1e-9 * counts.weights
+        )
+        return counts.family.clip(shares)[:, None]
 
-    total = counts.rates * counts.size
-    events = dealt(total)
-    sizes = (
-        events + dealt(counts.size - total) if counts.is_share else [counts.size / FOLDS] * FOLDS
-    )
+    total = counts.rates * counts.weights
+    events, sizes = counts.family.thin(total, counts.weights, FOLDS, rng)
     for own, size in zip(events, sizes, strict=True):
-        rest = np.maximum(counts.size - size, 0)
+        rest = np.maximum(counts.weights - size, 0)
         yield Split(
-            search.atlas(rates(total - own, rest), rest, counts.family), rates(own, size), size
+            search.region_graph(rates(total - own, rest), rest, counts.family),
+            rates(own, size),
+            size,
         )

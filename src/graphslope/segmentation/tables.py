@@ -10,7 +10,7 @@ from graphslope.graph import Graph
 from graphslope.noise.differences import live_ends
 from graphslope.results import Columns
 from graphslope.segmentation.findings import Findings
-from graphslope.segmentation.partitions.atlas import borders_of
+from graphslope.segmentation.partitions.region_graph import borders_of
 
 #: A border between joint regions names at most this many signals.
 MOST_NAMED = 3

@@ -13,8 +13,8 @@ from graphslope.noise.judging import Noise
 from graphslope.noise.spectrum import spectrum_of
 from graphslope.noise.sums import column_sums
 from graphslope.segmentation.lines import Contrasts, Lines
-from graphslope.segmentation.partitions.costs import appraise, sums_of
-from graphslope.segmentation.partitions.search import Wishes
+from graphslope.segmentation.partitions.costs import costs_and_slopes, sufficient_statistics
+from graphslope.segmentation.partitions.search import Constraints
 from graphslope.segmentation.regions import Finder, lines_of
 from graphslope.segmentation.splits import FOLDS, Split, dealt_events, held_vertices
 
@@ -66,7 +66,7 @@ class Evidence:
         blend = np.linalg.lstsq(own / self.noise.unit, residuals)[0]
         return self.noise.field.power @ blend**2
 
-    def p_values(self, borders: Contrasts, wishes: Wishes) -> Floats:
+    def p_values(self, borders: Contrasts, constraints: Constraints) -> Floats:
         """One-sided. Twice the median of several p-values is one, however they depend (Rüger)."""
         search, noise, shown = (
             self.finder.search,
@@ -77,24 +77,26 @@ class Evidence:
             return np.where(shown.any(axis=1), 0.0, 1.0)
         if noise.thinnable is None:
             splits = held_vertices(
-                search, noise, self.values, self.lines.weight, self.waves, self.rng
+                search, noise, self.values, self.lines.weights, self.waves, self.rng
             )
         else:
             splits = dealt_events(search, noise.thinnable, self.rng)
         count = FOLDS if self.values.size <= MANY_VALUES else 1
-        each = [self._test(own, borders, shown, wishes) for own in islice(splits, count)]
+        each = [self._test(own, borders, shown, constraints) for own in islice(splits, count)]
         return each[0] if count == 1 else np.minimum(2 * np.sort(each, axis=0)[FOLDS // 2 - 1], 1)
 
-    def _test(self, split: Split, borders: Contrasts, shown: Floats, wishes: Wishes) -> Floats:
+    def _test(
+        self, split: Split, borders: Contrasts, shown: Floats, constraints: Constraints
+    ) -> Floats:
         search, time = self.finder.search, self.finder.time
-        atlas = split.finding.repriced(1 - 1 / FOLDS)
+        rag = split.finding.with_penalties_times(1 - 1 / FOLDS)
         try:
-            region = search.grant(atlas, search.find(atlas), wishes)
+            region = search.enforce(rag, search.find(rag), constraints)
         except InputError:
             return np.ones(len(shown))
         twin, (found, scores) = (
             _counterparts(self.lines.region, region),
-            lines_of(atlas, region, time),
+            lines_of(rag, region, time),
         )
         a, b = twin[borders.a], twin[borders.b]
         own = Contrasts(
@@ -102,7 +104,7 @@ class Evidence:
         )
         seen, weight = found.across(own, scores), split.weight
         if self.noise.thinnable is None:
-            weight = weight * self._is_inside(region, found.weight)
+            weight = weight * self._is_inside(region, found.weights)
         held = Lines(region, weight, time, found.sloped)
         is_whole = np.append((held.count > 0) & (held.sloped == found.sloped), False)
         is_testable = is_whole[a] & is_whole[b] & (np.vecdot(seen / self.noise.unit, shown) > 0)
@@ -115,7 +117,7 @@ class Evidence:
 
     def _by_student(self, split: Split, held: Lines, own: Contrasts, direction: Floats) -> Floats:
         """Along the `direction` that the finding part saw, with a variance for each region."""
-        noise, is_placed = self.noise, (held.weight > 0) | (split.weight == 0)
+        noise, is_placed = self.noise, (held.weights > 0) | (split.weight == 0)
         both = Lines(
             held.region,
             noise.precision * is_placed * ~noise.outliers,
@@ -124,12 +126,12 @@ class Evidence:
         )
         residuals = self.values - both.fitted(self.values)
         variances, freedom = both.noise_variances(residuals, noise.precision)
-        standard = residuals * np.sqrt(both.weight[:, None] / (variances[held.region] + 1e-300))
+        standard = residuals * np.sqrt(both.weights[:, None] / (variances[held.region] + 1e-300))
         standard /= np.sqrt(np.vecdot(standard.T, standard.T)) + 1e-300
         sides = np.array(own[:2])
         scaled, freedoms = direction * np.sqrt(variances[sides]), [*freedom[sides]]
         squares = np.vecdot(scaled @ (standard.T @ standard), scaled)
-        parts = [*(held.variances(own, 1 / noise.precision) * squares)]
+        parts = [*(held.contrast_variances(own, 1 / noise.precision) * squares)]
         if self.doubts.size:
             scale = np.sum((direction * noise.unit) ** 2, axis=1)
             parts.append(scale * np.sum(held.across(own, self.doubts) ** 2, axis=1))
@@ -152,9 +154,10 @@ class Evidence:
         return np.where(variance > 0, stdtr(dof, -rise / np.sqrt(variance)), 1.0 * (rise <= 0))
 
     def _by_likelihood(self, split: Split, held: Lines, own: Contrasts, seen: Floats) -> Floats:
-        sums = column_sums(held.region, sums_of(split.values, split.weight))
+        sums = column_sums(held.region, sufficient_statistics(split.values, split.weight))
         apart, together = (
-            appraise(split.finding.cost, each)[0] for each in (sums, sums[own.a] + sums[own.b])
+            costs_and_slopes(split.finding.cost, each)[0]
+            for each in (sums, sums[own.a] + sums[own.b])
         )
         deviance = 2 * np.maximum(together - apart[own.a] - apart[own.b], 0)
         rise, noise = held.across(own, split.values)[:, 0], self.noise

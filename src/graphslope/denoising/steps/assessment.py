@@ -10,17 +10,17 @@ import numpy as np
 from graphslope.arrays import Bools, Floats, Ints
 from graphslope.denoising.risk import Judge, gaussian_judge, resampling_judge
 from graphslope.errors import InputError
+from graphslope.families import GAUSSIAN, Family
 from graphslope.graph import Graph
 from graphslope.noise import differences as noise
 from graphslope.noise.contraction import contract
 from graphslope.noise.counts import as_counts
-from graphslope.noise.loudness import CENTRE_VERTICES, steadied
-from graphslope.noise.outliers import Screening, screen, skew_of
+from graphslope.noise.outliers import Screening, screen, skew_of, winsorise_peaks
 from graphslope.noise.repeats import is_noiseless
 from graphslope.noise.sums import nearby_medians, quantile
-from graphslope.noise.tails import without_peaks
+from graphslope.noise.variance import CENTRE_VERTICES, local_precision
 from graphslope.observations import Observations
-from graphslope.segmentation.partitions.search import Search, Wishes
+from graphslope.segmentation.partitions.search import Constraints, PottsSearch
 from graphslope.solvers.core.regions import region_means
 
 #: Rarer far values than this, beyond the first so many vertices, are left to be tiny regions.
@@ -70,7 +70,7 @@ class Assessment:
         if data.family.name == "gaussian" and all(clean):
             return 0.0
         if not self.is_skewed:
-            return noise.typical_spread(differences)
+            return noise.mad_scale(differences)
         # Most of a skewed noise's variance is in its tail, which a median does not see.
         reach = quantile(differences[differences > 0], 0.995)
         return float(np.sqrt(np.mean(np.minimum(differences, reach) ** 2)))
@@ -91,9 +91,7 @@ class Assessment:
         odd = [_is_discrete(s) or (not is_tamed and _tamed(s) is not None) for s in signals]
         if self.data.family.name == "gaussian" and np.mean(odd) < 1 / 3 and not self.is_skewed:
             return gaussian_judge(self.data, sigma, seed, False)
-        models = {
-            row: _Resampler(seen, self.data.family.name) for row, seen in self.signals.items()
-        }
+        models = {row: _Resampler(seen, self.data.family) for row, seen in self.signals.items()}
         return resampling_judge(self.data, lambda row, rng: models[row].redraw(rng), sigma, seed)
 
     def tamed(self) -> Observations:
@@ -107,8 +105,8 @@ class Assessment:
 
 def _is_discrete(seen: Seen) -> bool:
     differences = noise.edge_differences(seen.graph, seen.values, np.ones(len(seen.values)))
-    is_coarse = noise.rounding_step(seen.values) > 0.7 * noise.typical_spread(differences)
-    return is_coarse or as_counts(seen.graph, seen.values, seen.mass, "gaussian") is not None
+    is_coarse = noise.rounding_step(seen.values) > 0.7 * noise.mad_scale(differences)
+    return is_coarse or as_counts(seen.graph, seen.values, seen.mass, GAUSSIAN) is not None
 
 
 def _is_skewed(seen: Seen) -> bool:
@@ -119,7 +117,7 @@ def _is_skewed(seen: Seen) -> bool:
 
 def _screened(seen: Seen) -> Screening:
     graph, _, values, mass = seen
-    return screen(graph, values, steadied(graph, values[:, None], mass))
+    return screen(graph, values, local_precision(graph, values[:, None], mass))
 
 
 def _tamed(seen: Seen) -> Floats | None:
@@ -134,7 +132,7 @@ def _tamed(seen: Seen) -> Floats | None:
 def _are_tiny_regions(seen: Seen, outliers: Bools, tamed: Floats) -> bool:
     """Whether nearly all the far values lie at levels that the signal takes elsewhere."""
     ordinary = np.sort(tamed[~outliers])
-    sigma = noise.typical_spread(noise.edge_differences(seen.graph, tamed, np.ones(len(tamed))))
+    sigma = noise.mad_scale(noise.edge_differences(seen.graph, tamed, np.ones(len(tamed))))
     far = seen.values[outliers]
     companions = np.searchsorted(ordinary, far + sigma) - np.searchsorted(ordinary, far - sigma)
     return bool(np.mean(companions > COMMON_SHARE * len(ordinary)) >= 0.75)
@@ -143,19 +141,19 @@ def _are_tiny_regions(seen: Seen, outliers: Bools, tamed: Floats) -> bool:
 class _Resampler:
     """A few regions stand for the truth, and the data's own noise is drawn again around them."""
 
-    def __init__(self, seen: Seen, family: str) -> None:
+    def __init__(self, seen: Seen, family: Family) -> None:
         self.seen, self.counts = seen, as_counts(seen.graph, seen.values, seen.mass, family)
-        search = Search(seen.graph)
+        search = PottsSearch(seen.graph)
         if self.counts is not None:
             counts = self.counts
             # Given an exposure, the aim is each area's own rate, so chance is the only noise.
-            if family == "gaussian":
-                counts = counts.with_scatter_between_neighbours(seen.graph)
-            size = counts.effective_size(counts.mean)
-            region = search.find(search.atlas(counts.rates[:, None], size, counts.family))
+            if not family.is_count:
+                counts = counts.with_overdispersion_between_neighbours(seen.graph)
+            size = counts.effective_weights(counts.mean)
+            region = search.find(search.region_graph(counts.rates[:, None], size, counts.family))
             self.level = region_means(counts.rates, region, size)
-            around = counts.with_scatter_around(self.level, region.max() + 1)
-            self.counts = min(counts, around, key=lambda own: own.scatter)
+            around = counts.with_overdispersion_around(self.level, region.max() + 1)
+            self.counts = min(counts, around, key=lambda own: own.overdispersion)
             return
         self.level = region_means(seen.values, self._regions(search), seen.mass)
         residuals, (tail, head) = seen.values - self.level, noise.live_ends(seen.graph)
@@ -175,22 +173,22 @@ class _Resampler:
             errors[order] = self.residuals[order[np.lexsort((rng.random(n), groups))]]
             both = np.array([self.level, self.level + errors / np.sqrt(self.seen.mass)])
         else:
-            both = np.array([self.level, self.counts.draw(self.level, rng)])
+            both = np.array([self.level, self.counts.sample(self.level, rng)])
             both = self.counts.offset + self.counts.unit * both
         pair[:, self.seen.observed] = both
         return pair[0], pair[1]
 
-    def _regions(self, search: Search) -> Ints:
+    def _regions(self, search: PottsSearch) -> Ints:
         graph, _, values, mass = self.seen
         if not _is_discrete(self.seen):
-            values = _screened(self.seen).tamed
+            values = _screened(self.seen).winsorised
         steps = noise.edge_differences(graph, values, mass)
         if not steps.any():
-            return search.whole
-        spread = noise.trimmed_spread(steps)
+            return search.components
+        spread = noise.trimmed_scale(steps)
         if _is_skewed(self.seen):
-            tamed, (spread,) = without_peaks(graph, values[:, None], mass)
+            tamed, (spread,) = winsorise_peaks(graph, values[:, None], mass)
             values = tamed[:, 0]
         scores = (values - np.median(values)) / spread
-        atlas = search.atlas(scores[:, None], mass)
-        return search.grant(atlas, search.find(atlas), Wishes(None, LEAST_REGION))
+        rag = search.region_graph(scores[:, None], mass)
+        return search.enforce(rag, search.find(rag), Constraints(None, LEAST_REGION))

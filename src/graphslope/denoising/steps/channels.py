@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from graphslope.arrays import Floats
-from graphslope.noise.differences import edge_differences, live_ends, typical_spread
+from graphslope.noise.differences import edge_differences, live_ends, mad_scale
 from graphslope.observations import Observations
 from graphslope.solvers.unobserved import filled_from_neighbours
 
@@ -27,8 +27,7 @@ class Channels:
         self.unit = np.ones((len(seen), 1))
         if not share_sigma:
             spreads = (
-                typical_spread(edge_differences(data.graph, r, data.vertex_weights))
-                for r in data.rows
+                mad_scale(edge_differences(data.graph, r, data.vertex_weights)) for r in data.rows
             )
             self.unit[:, 0] = [
                 spread or np.abs(np.nan_to_num(row)).max() or 1.0

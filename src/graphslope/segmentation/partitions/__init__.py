@@ -1,1 +1,4 @@
-"""The search for a partition. It sees a region only through sums and their cost. See `search`."""
+"""The search for a partition that minimises the regions' costs plus penalties: a Potts model.
+
+Start at `search`. It sees a region only through its sufficient statistics and their cost.
+"""

@@ -15,7 +15,7 @@ BULK = 0.98
 QUIETEST = 0.25
 
 
-def evened(graph: Graph, values: Floats, mass: Floats) -> Floats:
+def with_nugget(graph: Graph, values: Floats, mass: Floats) -> Floats:
     """1 / (1/mass + c), where c is the noise that no weight or exposure lessens."""
     tail, head = live_ends(graph)
     steps = np.linalg.norm(values[tail] - values[head], axis=1)
@@ -32,7 +32,7 @@ def evened(graph: Graph, values: Floats, mass: Floats) -> Floats:
     return 1 / (1 / mass + min([0.0, *3.0 ** np.arange(-3, 6) / quantile(mass, 0.5)], key=misfit))
 
 
-def steadied(graph: Graph, values: Floats, mass: Floats) -> Floats:
+def local_precision(graph: Graph, values: Floats, mass: Floats) -> Floats:
     """The weights, lower where the noise is louder than elsewhere by more than chance."""
     centres = nearby_medians(graph, values, CENTRE_VERTICES)
     departures = np.linalg.norm(values - centres, axis=1) * np.sqrt(mass)
