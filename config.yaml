@@ -1,4 +1,5 @@
 # The study of Bellec, Salmon and Vaiter (2017). docs/config.md describes every key.
+# The command's options are keys too: `graphslope init` writes this file out with them.
 version: 1
 results: results
 seed: 2017
@@ -33,21 +34,10 @@ defaults:
     path: {vertices: 100}
     grid: {rows: 10, columns: 10}
     minnesota: {}
-    # With keep_arcs a two-way street counts twice, and an infection follows one-way streets.
-    place: {network_type: drive, keep_arcs: false}
-    file:
-      nodes: null
-      keep_arcs: false
-      edge_weight: null
-      source_column: null
-      target_column: null
-      sheet: null
-      layer: null
-      contiguity: queen
-      neighbours: 5
-      encoding: null
-      decimal: null
-    nearest: {nodes: null, neighbours: 5}
+    place:
+      network_type: drive
+    file: {}
+    nearest: {}
 
   # Random signals at every level of sparsity.
   sweep:
@@ -87,42 +77,12 @@ defaults:
 
   # Your own signals: what `graphslope denoise` and `graphslope segment` do, in shards.
   denoise:
-    <<: &reading
+    <<: &user_data
       signal: null
-      columns: []
-      id_column: null
-      weight_column: null
-      exposure: null
-      trials: null
-      group: null
-      by: [] # a separate analysis for each value of these columns
-      covariates: []
-      joint: false
-      sheet: null
-      encoding: null
-      decimal: null
-      missing: [] # codes and words for no value
-      unmatched: error # or drop
-      snap: null # metres
-      connect: false
       format: null # gpkg, png and so on: the estimate in the data's own form too
       shards: 2
-    estimator: slope # auto is recommended
-    weights: sure
-    sigma: null
-    alpha: null
-    refit: false
-    intervals: false
   segment:
-    <<: *reading
-    fdr: 0.1
-    n_regions: null
-    min_size: 1
-    min_difference: 0
-    min_exposure: 0
-    noise: auto # or independent
-    trend: null # auto, flat or linear; null is auto, but flat on a genome
-    season: auto # none, a period, day, week or year
+    <<: *user_data
 
 solver: {tol: 1.0e-10, max_iter: 200000}
 

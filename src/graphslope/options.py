@@ -1,191 +1,447 @@
-"""The options of the verbs, each declared once."""
+"""Every option, declared once: its default, its values, its help, and what it cannot go with.
+
+The command's flags, the config's keys and defaults, the settings that each stage of the pipeline
+sees and the estimators' checks all come from here. Nothing heavy is imported, so that `--help` is
+instant.
+"""
 
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields
+import os
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, field, fields
 from numbers import Integral, Real
 from pathlib import Path
-from typing import Any, Self
+from types import SimpleNamespace
+from typing import Any, ClassVar, NamedTuple, Self
 
 from graphslope.errors import InputError
 
-RULES = ("sure", "practical", "corollary", "printed", "algorithm", "monte_carlo", "tight")
+RULES = ("sure", "corollary", "practical", "printed", "algorithm", "monte_carlo", "tight")
 ESTIMATORS = ("auto", "slope", "lasso", "adaptive", "smooth", "field")
+SEASONS = ("auto", "none", "day", "week", "year")
 CONCOMITANT = "concomitant"
+#: The section of the config that most options are keys of. The others are kinds of graph.
+EXPERIMENT = "experiment"
 
 
-@dataclass(frozen=True)
-class Options:
-    seed: int = 0
-    joint: bool = False
+class Values(NamedTuple):
+    """The values that an option takes."""
 
-    @classmethod
-    def of(cls, values: Mapping[str, Any]) -> Self:
-        """Take this verb's options from `values`, and refuse those that do not go together."""
-        options = cls(**{f.name: values[f.name] for f in fields(cls) if f.name in values})
-        given = [n for n in ("vertex_weights", "exposure", "trials") if values.get(n) is not None]
-        if len(given) > 1:
-            raise InputError(f"give only one of {' and '.join(given)}")
-        options._check(given[0] if given else None)
-        return options
-
-    def _check(self, weighing: str | None) -> None:
-        raise NotImplementedError
+    accepts: Callable[[Any], bool]
+    #: What follows "NAME is VALUE, " when a value is refused.
+    complaint: str
+    #: Reads the command's or the config's text. What it cannot read stays text, and is refused.
+    parse: Callable[[str], Any] = str
+    #: All that the command and the config take, if that is a few words.
+    choices: tuple[str, ...] = ()
 
 
-@dataclass(frozen=True)
-class DenoiseOptions(Options):
-    estimator: str = "slope"
-    weights: Any = "sure"
-    sigma: Any = None
-    alpha: float | None = None
-    refit: bool = False
-    intervals: bool = False
-
-    def _check(self, weighing: str | None) -> None:
-        name, rule = self.estimator, self.weights if isinstance(self.weights, str) else None
-        if name not in ESTIMATORS:
-            raise InputError(f"estimator is {name!r}, not auto, adaptive, smooth or field")
-        if rule not in (None, *RULES):
-            raise InputError(
-                f"weights is {rule!r}, but must be numbers or one of {', '.join(RULES)}"
-            )
-        if name not in ("slope", "lasso"):
-            if rule != "sure":
-                raise InputError(f"the weights {rule!r} are for slope and lasso, not for {name}")
-            if self.sigma == CONCOMITANT:
-                raise InputError(f"sigma {CONCOMITANT!r} is for the estimators slope and lasso")
-        if self.alpha is not None and rule != "sure":
-            raise InputError("alpha scales the default weights, so give either alpha or weights")
-        if self.sigma == CONCOMITANT and rule == "sure":
-            raise InputError(
-                f"sigma {CONCOMITANT!r} needs weights: numbers, or one of {', '.join(RULES[1:])}"
-            )
-        if self.sigma is not None and self.sigma != CONCOMITANT:
-            _require_positive(self.sigma, "sigma")
-        if self.alpha is not None:
-            _require_positive(self.alpha, "alpha")
-        if self.joint and weighing in ("exposure", "trials"):
-            raise InputError("joint is for measurements: counts cannot be mixed into channels")
-        if name in ("auto", "field") and self.alpha is not None:
-            raise InputError(f"alpha is a penalty's strength, so it cannot go with {name}")
-        if self.intervals and name not in ("auto", "field"):
-            raise InputError(f"intervals are for the estimators field and auto, not {name}")
-        if self.intervals and self.refit:
-            raise InputError(
-                "intervals are for the estimate as it is, so they cannot go with refit"
-            )
+def one_of(*words: str, complaint: str = "") -> Values:
+    """Return the values of an option that takes one of a few words."""
+    complaint = complaint or f"not {', '.join(words[:-1])} or {words[-1]}"
+    return Values(lambda value: _is_word(value, *words), complaint, choices=words)
 
 
-@dataclass(frozen=True)
-class SegmentOptions(Options):
-    fdr: float | None = 0.1
-    n_regions: int | None = None
-    min_size: int = 1
-    min_difference: float = 0.0
-    min_exposure: float = 0.0
-    noise: str = "auto"
-    trend: str = "auto"
-    #: "auto", "none", a period, or "day", "week" or "year".
-    season: str | float = "auto"
+def positive_or(*words: str, complaint: str = "but must be a positive number") -> Values:
+    """Return the values of an option that takes a positive number, or one of `words`."""
+    return Values(
+        lambda value: _is_word(value, *words) or (_is_finite(value) and value > 0),
+        complaint,
+        _parse_number,
+    )
 
-    def _check(self, weighing: str | None) -> None:
-        if self.fdr is not None and not (isinstance(self.fdr, Real) and 0 < self.fdr < 1):
-            raise InputError(f"fdr is {self.fdr!r}, but must lie between 0 and 1, or be None")
-        counts = {"n_regions": 1 if self.n_regions is None else self.n_regions}
-        for name, value in (counts | {"min_size": self.min_size}).items():
-            if not isinstance(value, Integral) or int(value) < 1:
-                raise InputError(f"{name} is {value!r}, but must be a positive integer")
-        for name in ("min_difference", "min_exposure"):
-            if not _is_finite(value := getattr(self, name)) or value < 0:
-                raise InputError(f"{name} is {value!r}, but must be a number, 0 or more")
-        choices = {"noise": ("auto", "independent"), "trend": ("auto", "flat", "linear")}
-        for name, words in choices.items():
-            if not isinstance(value := getattr(self, name), str) or value not in words:
-                raise InputError(f"{name} is {value!r}, not {', '.join(words[:-1])} or {words[-1]}")
-        season: Any = self.season
-        if not (
-            season in ("auto", "none", "day", "week", "year")
-            if isinstance(season, str)
-            else _is_finite(season) and season > 0
-        ):
-            raise InputError(f"season is {season!r}, not auto, none or a positive period")
-        if self.min_exposure and weighing not in ("exposure", "trials"):
-            raise InputError("min_exposure needs an exposure or trials; for vertices, use min_size")
-        if self.min_difference and self.n_regions is not None:
-            raise InputError("give only one of n_regions and min_difference: each sets the number")
+
+def _is_word(value: Any, *words: str) -> bool:
+    return isinstance(value, str) and value in words
 
 
 def _is_finite(value: Any) -> bool:
     return isinstance(value, Real) and math.isfinite(value)
 
 
-def _require_positive(value: Any, name: str) -> None:
-    if not (_is_finite(value) and value > 0):
-        raise InputError(f"{name} is {value!r}, but must be a positive number")
+def _parse_number(text: str) -> float | str:
+    try:
+        return float(text)
+    except ValueError:
+        return text
+
+
+def _parse_integer(text: str) -> float | str:
+    try:
+        return int(text)
+    except ValueError:
+        number = _parse_number(text)
+        return int(number) if isinstance(number, float) and number.is_integer() else number
+
+
+FLAG = Values(lambda value: getattr(value, "size", 1) == 1 and value in (0, 1), "not True or False")
+TEXT = Values(lambda value: isinstance(value, str | os.PathLike | Real), "but must be text")
+INTEGER = Values(lambda value: isinstance(value, Integral), "not an integer", _parse_integer)
+COUNT = Values(
+    lambda value: INTEGER.accepts(value) and value > 0,
+    "but must be a positive integer",
+    _parse_integer,
+)
+NON_NEGATIVE = Values(
+    lambda value: _is_finite(value) and value >= 0, "but must be a number, 0 or more", _parse_number
+)
+RATE_OR_NONE = Values(
+    lambda value: value is None or (_is_finite(value) and 0 < value < 1),
+    "but must lie between 0 and 1, or be None",
+    lambda text: None if text.lower() == "none" else _parse_number(text),
+)
+RULE_OR_NUMBERS = Values(
+    lambda value: value in RULES if isinstance(value, str) else value is not None,
+    f"but must be numbers or one of {', '.join(RULES)}",
+    choices=RULES,
+)
+
+
+class Option(NamedTuple):
+    """One option. A default of None makes it optional, and a default of () makes it a list."""
+
+    default: Any
+    values: Values
+    help: str
+    #: What `--help` calls its value.
+    metavar: str | None = None
+    #: Its flag, if that is not its name with dashes; "" if it has none.
+    flag: str | None = None
+    #: The sections of the config that have it as a key.
+    sections: tuple[str, ...] = (EXPERIMENT,)
+    #: Whether the command and the config leave it to the files, when it is not given.
+    is_left_to_files: bool = False
+
+    @property
+    def is_list(self) -> bool:
+        return self.default == ()
+
+    @property
+    def config_default(self) -> Any:
+        """Return its default in the command and in the config."""
+        if self.is_left_to_files:
+            return None
+        return [] if self.is_list else self.default
+
+    def accepts(self, value: Any) -> bool:
+        """Return whether it takes `value`; for a list, as one of its items."""
+        return (value is None and self.config_default is None) or self.values.accepts(value)
+
+    def check(self, name: str, value: Any) -> None:
+        """Raise an InputError unless it takes `value`."""
+        if self.is_list and (isinstance(value, str) or not isinstance(value, Collection)):
+            raise InputError(f"{name} is {value!r}, but must be a list")
+        for item in value if self.is_list else [value]:
+            if not self.accepts(item):
+                raise InputError(f"{name} is {item!r}, {self.values.complaint}")
+
+
+def option(default: Any, *arguments: Any, **keywords: Any) -> Any:
+    """Return a dataclass's field that declares an `Option` with these arguments."""
+    return field(default=default, metadata={"option": Option(default, *arguments, **keywords)})
 
 
 @dataclass(frozen=True)
-class Reading:
-    """Each field is a keyword of `read_problem`, a command's option and a config key."""
+class OptionGroup:
+    """Options that are checked together. A subclass declares each of its fields with `option`."""
+
+    #: For each combination that is refused: the message, and a test of the given options.
+    CONFLICTS: ClassVar[dict[str, Callable[[Any], Any]]] = {}
+
+    @classmethod
+    def declared(cls, section: str | None = None) -> dict[str, Option]:
+        """Return the options by name: all of them, or those of one section of the config."""
+        options = {each.name: each.metadata["option"] for each in fields(cls)}
+        return {name: each for name, each in options.items() if section in (None, *each.sections)}
+
+    @classmethod
+    def given(cls, values: Mapping[str, Any], section: str | None = None) -> dict[str, Any]:
+        """Return the items of `values` that are these options and are not None."""
+        names = cls.declared(section)
+        return {name: values[name] for name in names if values.get(name) is not None}
+
+    def _check(self, **context: Any) -> None:
+        for name, declared in self.declared().items():
+            declared.check(name, getattr(self, name))
+        given = vars(self) | context
+        for message, applies in self.CONFLICTS.items():
+            if applies(SimpleNamespace(**given)):
+                raise InputError(message.format(**given))
+
+
+@dataclass(frozen=True)
+class Reading(OptionGroup):
+    """How files are read. Each field is a keyword of `read_problem`."""
 
     # Of any file.
-    encoding: str | None = None
-    decimal: str | None = None
-    sheet: str | None = None
-    layer: str | None = None
-    missing: Sequence[str] = ()
+    encoding: str | None = option(
+        None, TEXT, "the files' text encoding, such as cp1250", sections=(EXPERIMENT, "file")
+    )
+    decimal: str | None = option(
+        None,
+        one_of(".", ",", complaint="but the decimal mark must be '.' or ','"),
+        "the decimal mark: . or ,",
+        "MARK",
+        sections=(EXPERIMENT, "file"),
+    )
+    sheet: str | None = option(
+        None,
+        TEXT,
+        "the workbook's sheet; by default its first table",
+        "NAME",
+        sections=(EXPERIMENT, "file"),
+    )
+    layer: str | None = option(
+        None, TEXT, "the layer of a GeoPackage or of zipped shapefiles", "NAME", sections=("file",)
+    )
+    missing: Sequence[str] = option((), TEXT, "a code or word for no value, such as -9999", "VALUE")
 
     # Of the graph.
-    nodes: str | Path | None = None
-    edge_weight: str | None = None
-    source_column: str | None = None
-    target_column: str | None = None
-    keep_arcs: bool = False
-    contiguity: str = "queen"
-    neighbours: int = 5
-    snap: float | None = None
-    connect: bool = False
+    nodes: str | Path | None = option(
+        None, TEXT, "a table of the vertices' coordinates", "FILE", sections=("file", "nearest")
+    )
+    edge_weight: str | None = option(
+        None, TEXT, "the graph's column or attribute of edge weights", "NAME", sections=("file",)
+    )
+    source_column: str | None = option(
+        None, TEXT, "an edge list's column of first ends", "NAME", sections=("file",)
+    )
+    target_column: str | None = option(
+        None, TEXT, "an edge list's column of second ends", "NAME", sections=("file",)
+    )
+    keep_arcs: bool = option(
+        False, FLAG, "count a two-way street as two edges", flag="", sections=("file", "place")
+    )
+    contiguity: str = option(
+        "queen",
+        one_of("queen", "rook"),
+        "join polygons that share a point (queen) or a side (rook)",
+        sections=("file",),
+    )
+    neighbours: int = option(
+        5, COUNT, "how many neighbours each point is joined to", "K", sections=("file", "nearest")
+    )
+    snap: float | None = option(
+        None,
+        NON_NEGATIVE._replace(complaint="but must be a distance, 0 or more"),
+        "close gaps between polygons, in metres",
+        "DISTANCE",
+    )
+    connect: bool = option(False, FLAG, "join each piece of the graph to the nearest")
 
     # Of the signals' table.
-    columns: Sequence[str] = ()
-    id_column: str | None = None
-    weight_column: str | None = None
-    exposure: str | None = None
-    trials: str | None = None
-    group: str | None = None
-    unmatched: str = "error"
-    covariates: Sequence[str] = ()
-    by: Sequence[str] = ()
+    columns: Sequence[str] = option((), TEXT, "a signal", "NAME", flag="--column")
+    id_column: str | None = option(
+        None, TEXT, "the column of vertex ids, or `none` for row order", "NAME"
+    )
+    weight_column: str | None = option(
+        None, TEXT, "the column of vertex weights, 1 / variance", "NAME"
+    )
+    exposure: str | None = option(
+        None, TEXT, "the signal counts events in this population or time", "COLUMN"
+    )
+    trials: str | None = option(
+        None, TEXT, "the signal counts successes among these trials", "COLUMN"
+    )
+    group: str | None = option(
+        None, TEXT, "keeps a series' chromosomes or stations apart", "COLUMN"
+    )
+    unmatched: str = option(
+        "error",
+        one_of("error", "drop", complaint="but must be 'error' or 'drop'"),
+        "what to do with rows that fit no vertex",
+    )
+    covariates: Sequence[str] = option(
+        (), TEXT, "a column of numbers or categories to adjust for", "NAME", flag="--covariate"
+    )
+    by: Sequence[str] = option(
+        (), TEXT, "a separate analysis for each value of this column", "COLUMN"
+    )
+
+    CONFLICTS: ClassVar = {
+        "give only one of --weight-column, --exposure and --trials": lambda given: (
+            [given.weight_column, given.exposure, given.trials].count(None) < 2
+        ),
+        "--source-column and --target-column must be given together": lambda given: (
+            (given.source_column is None) != (given.target_column is None)
+        ),
+    }
 
     def __post_init__(self) -> None:
-        if self.decimal not in (None, ".", ","):
-            raise InputError(f"the decimal mark is {self.decimal!r}, but must be '.' or ','")
-        if self.unmatched not in ("error", "drop"):
-            raise InputError(f"unmatched is {self.unmatched!r}, but must be 'error' or 'drop'")
-        if self.snap is not None and not 0 <= self.snap < float("inf"):
-            raise InputError(f"--snap is {self.snap}, but must be a distance, 0 or more")
-        if sum(name is not None for name in (self.weight_column, self.exposure, self.trials)) > 1:
-            raise InputError("give only one of --weight-column, --exposure and --trials")
-        if (self.source_column is None) != (self.target_column is None):
-            raise InputError("--source-column and --target-column must be given together")
+        self._check()
+
+    @classmethod
+    def in_experiment(cls, experiment: Mapping[str, Any]) -> dict[str, Any]:
+        """Return the options that a config's experiment gives, over those of its graph."""
+        graph = experiment["graph"]
+        return cls.given(graph, graph["kind"]) | cls.given(experiment, EXPERIMENT)
 
     @property
     def ends(self) -> tuple[str, str] | None:
+        """Return an edge list's two columns of ends, if they were named."""
         if self.source_column is None or self.target_column is None:
             return None
         return self.source_column, self.target_column
 
     @property
     def number_columns(self) -> list[str]:
-        """The named columns that hold numbers."""
+        """Return the named columns that hold numbers."""
         names = (*self.columns, self.weight_column, self.exposure, self.trials)
         return [name for name in names if name is not None]
 
     @property
     def taken_columns(self) -> list[str]:
-        """Those that can be neither ids nor times."""
+        """Return the named columns, which can therefore be neither ids nor times."""
         return [*self.number_columns, *self.covariates, *self.by]
 
 
-OPTION_NAMES = tuple(field.name for field in fields(Reading))
+@dataclass(frozen=True)
+class Options(OptionGroup):
+    """The options of a verb's method. Each is a parameter of its estimators too."""
+
+    #: It is `random_state` in Python, and the config has one seed for all its experiments.
+    seed: int = option(
+        0, INTEGER, "the seed of all draws; trying several voids the tests of borders", sections=()
+    )
+    joint: bool = option(False, FLAG, "analyse the signals together, such as an image's colours")
+
+    @classmethod
+    def of(cls, values: Mapping[str, Any]) -> Self:
+        """Take this verb's options from `values`, and refuse those that do not go together.
+
+        Of its other keys, only `vertex_weights`, `exposure`, `trials` and `covariates` matter,
+        and only whether they are given. So they may be arrays, or the names of columns.
+        """
+        weighing = [
+            name
+            for name in ("vertex_weights", "exposure", "trials")
+            if values.get(name) is not None
+        ]
+        if len(weighing) > 1:
+            raise InputError(f"give only one of {' and '.join(weighing)}")
+        chosen = {
+            name: values[name]
+            for name, declared in cls.declared().items()
+            if name in values and not (declared.is_left_to_files and values[name] is None)
+        }
+        options = cls(**chosen)
+        covariates = values.get("covariates")
+        options._check(
+            has_counts="exposure" in weighing or "trials" in weighing,
+            has_trials="trials" in weighing,
+            has_covariates=isinstance(covariates, Collection) and len(covariates) > 0,
+        )
+        return options
+
+    def parameters(self) -> dict[str, Any]:
+        """Return the options as an estimator's keywords."""
+        parameters = dict(vars(self))
+        parameters["random_state"] = parameters.pop("seed")
+        return parameters
+
+
+@dataclass(frozen=True)
+class DenoiseOptions(Options):
+    """The options of `denoise`."""
+
+    estimator: str = option(
+        "slope",
+        # In Python, slope and lasso have classes to themselves.
+        one_of(*ESTIMATORS, complaint="not auto, adaptive, smooth or field"),
+        "use auto, which blends the others by their estimated risk",
+    )
+    weights: Any = option("sure", RULE_OR_NUMBERS, f"one of {', '.join(RULES)}", "RULE")
+    sigma: Any = option(
+        None, positive_or(CONCOMITANT), "the noise level, or `concomitant`; by default estimated"
+    )
+    alpha: float | None = option(
+        None, positive_or(), "the penalty's strength; by default of least estimated risk"
+    )
+    refit: bool = option(False, FLAG, "give each region the mean of its observations")
+    intervals: bool = option(False, FLAG, "for auto and field: each value's 95% interval")
+
+    CONFLICTS: ClassVar = {
+        "the weights {weights!r} are for slope and lasso, not for {estimator}": lambda given: (
+            given.estimator not in ("slope", "lasso") and not _is_word(given.weights, "sure")
+        ),
+        "sigma 'concomitant' is for the estimators slope and lasso": lambda given: (
+            given.sigma == CONCOMITANT and given.estimator not in ("slope", "lasso")
+        ),
+        "alpha scales the default weights, so give either alpha or weights": lambda given: (
+            given.alpha is not None and not _is_word(given.weights, "sure")
+        ),
+        f"sigma 'concomitant' needs weights: numbers, or one of {', '.join(RULES[1:])}": (
+            lambda given: given.sigma == CONCOMITANT and _is_word(given.weights, "sure")
+        ),
+        "joint is for measurements: counts cannot be mixed into channels": lambda given: (
+            given.joint and given.has_counts
+        ),
+        "alpha is a penalty's strength, so it cannot go with {estimator}": lambda given: (
+            given.alpha is not None and given.estimator in ("auto", "field")
+        ),
+        "intervals are for the estimators field and auto, not {estimator}": lambda given: (
+            given.intervals and given.estimator not in ("auto", "field")
+        ),
+        "intervals are for the estimate as it is, so they cannot go with refit": lambda given: (
+            given.intervals and given.refit
+        ),
+        "with trials, covariates need the estimator field or auto": lambda given: (
+            given.has_trials and given.has_covariates and given.estimator not in ("auto", "field")
+        ),
+    }
+
+
+@dataclass(frozen=True)
+class SegmentOptions(Options):
+    """The options of `segment`."""
+
+    fdr: float | None = option(
+        0.1,
+        RATE_OR_NONE,
+        "the false discovery rate of confirmed borders, or `none` for no tests",
+        "RATE",
+    )
+    n_regions: int | None = option(None, COUNT, "find exactly this many regions", "K")
+    min_size: int = option(1, COUNT, "the fewest vertices of a region", "M")
+    min_difference: float = option(0.0, NON_NEGATIVE, "the least step that is worth a border", "D")
+    min_exposure: float = option(
+        0.0, NON_NEGATIVE, "the least exposure, or number of trials, of a region", "X"
+    )
+    noise: str = option(
+        "auto",
+        one_of("auto", "independent"),
+        "`independent` vouches that neighbours share none, and that counts are plain Poisson or "
+        "binomial ones",
+    )
+    trend: str = option(
+        "auto",
+        one_of("auto", "flat", "linear"),
+        "whether a series' regions may slope; by default auto, but flat on a genome",
+        is_left_to_files=True,
+    )
+    season: str | float = option(
+        "auto",
+        positive_or(
+            *SEASONS, complaint="not auto, none or a positive period, such as 12, day, week or year"
+        ),
+        "a cycle that a series' regions share: auto, none, or a period in the series' unit; with "
+        "dates, in days, or day, week or year",
+        "PERIOD",
+    )
+
+    CONFLICTS: ClassVar = {
+        "min_exposure needs an exposure or trials; for vertices, use min_size": lambda given: (
+            given.min_exposure and not given.has_counts
+        ),
+        "give only one of n_regions and min_difference: each sets the number": lambda given: (
+            given.min_difference and given.n_regions is not None
+        ),
+    }
+
+
+#: Each verb is a subcommand, and a kind of experiment.
+VERBS: dict[str, type[Options]] = {"denoise": DenoiseOptions, "segment": SegmentOptions}
+#: The options that are keys of the config, for each kind of graph or experiment that has any.
+CONFIG_KEYS = {kind: Reading.declared(kind) for kind in ("place", "file", "nearest")} | {
+    kind: Reading.declared(EXPERIMENT) | verb.declared(EXPERIMENT) for kind, verb in VERBS.items()
+}

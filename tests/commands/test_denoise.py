@@ -8,14 +8,15 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+import yaml
 from matplotlib.image import imread
 from support.pages import noise
 from support.project import GRAPHSLOPE, documented
 
 from graphslope import Graph, GraphDenoiser, GraphLasso, GraphSlope
 from graphslope.cli import main
-from graphslope.commands.denoise import RULES
-from graphslope.pipeline.bundle import BUNDLE
+from graphslope.options import RULES
+from graphslope.pipeline.config import load_config
 from graphslope.weights import named
 
 IDS = ["00123", "NA", "9007199254740993", "=1+1", "@cmd", "-5", "é, ü", "h"]
@@ -148,7 +149,10 @@ def test_a_mistake_gets_one_line_and_changes_no_file(capsys, arguments, message)
 
 def test_init_writes_the_commented_config_but_never_over_one():
     assert main(["init"]) == 0
-    assert Path("config.yaml").read_bytes() == (BUNDLE / "config.yaml").read_bytes()
+    written = yaml.safe_load(Path("config.yaml").read_bytes())["defaults"]
+    assert load_config({}, []) == load_config({}, [], is_module=True)
+    assert written == load_config({}, [])["defaults"]
+    assert "fdr: 0.1 # the false discovery rate" in Path("config.yaml").read_text()
     Path("config.yaml").write_text("seed: 1")
     assert main(["init"]) == 1
     assert Path("config.yaml").read_text() == "seed: 1"

@@ -1,5 +1,6 @@
 # Closed throughout: an unknown key is an error, and so is a missing one that is not `optional`.
-# Defaults live in config.yaml, not here.
+# Defaults live in config.yaml, not here. The options that graphslope/options.py declares are added
+# to both when a config is loaded: `seed`, and most keys of `file`, `denoise` and `segment`.
 # An experiment and its graph are checked against the definition that their `kind` names.
 $schema: https://json-schema.org/draft/2020-12/schema
 
@@ -11,8 +12,6 @@ $defs:
   flag: &flag {type: boolean}
   text: &text {type: string, minLength: 1}
   optional_text: &optional_text {type: [string, "null"], minLength: 1}
-  optional_positive: &optional_positive {<<: *positive, type: [number, "null"]}
-  decimal: &decimal {type: [string, "null"], enum: [".", ",", null]}
   path: &path
     type: string
     pattern: '^[^{}<\x00-\x1f]+\Z'
@@ -63,25 +62,14 @@ $defs:
     properties:
       place: *text
       network_type: {enum: [drive, drive_service, walk, bike, all, all_public]}
-      keep_arcs: *flag
   file: &file
     <<: *closed
     properties:
       file: *path
       nodes: *optional_path
-      keep_arcs: *flag
-      edge_weight: *optional_text
-      encoding: *optional_text
-      decimal: *decimal
-      source_column: *optional_text
-      target_column: *optional_text
-      sheet: *optional_text
-      layer: *optional_text
-      contiguity: {enum: [queen, rook]}
-      neighbours: *count
   nearest: &nearest
     <<: *closed
-    properties: {nodes: *optional_path, neighbours: *count}
+    properties: {nodes: *optional_path}
 
   sweep: &sweep
     <<: *closed
@@ -132,62 +120,18 @@ $defs:
       sigmas: {type: array, minItems: 1, maxItems: 12, uniqueItems: true, items: *positive}
       replicates: *few
       shards: *shards
-  reading: &reading
-    signal: *optional_path
-    columns: {type: array, uniqueItems: true, items: *text}
-    id_column: *optional_text
-    weight_column: *optional_text
-    encoding: *optional_text
-    decimal: *decimal
-    sheet: *optional_text
-    exposure: *optional_text
-    trials: *optional_text
-    group: *optional_text
-    by: {type: array, uniqueItems: true, items: *text}
-    covariates: {type: array, uniqueItems: true, items: *text}
-    joint: *flag
-    missing: {type: array, uniqueItems: true, items: *text}
-    unmatched: {enum: [error, drop]}
-    snap: {type: [number, "null"], minimum: 0}
-    connect: *flag
-    format: {type: [string, "null"], enum: [null, gpkg, geojson, parquet, zip, xlsx, png, tif, jpg, npy]}
-    shards: *shards
-  segment: &segment
+  # What `denoise` and `segment` have besides their options.
+  user_data:
     <<: *closed
     properties:
-      <<: *reading
-      fdr: {type: [number, "null"], exclusiveMinimum: 0, exclusiveMaximum: 1, null_words: [none]}
-      n_regions: {<<: *count, type: [integer, "null"]}
-      min_size: *count
-      min_difference: {type: number, minimum: 0}
-      min_exposure: {type: number, minimum: 0}
-      noise: {enum: [auto, independent]}
-      trend: {type: [string, "null"], enum: [auto, flat, linear, null]}
-      season:
-        <<: *positive
-        type: [number, string]
-        pattern: '^(auto|none|day|week|year)$'
-        description: a period such as 12, or auto, none, day, week or year
-  denoise: &denoise
-    <<: *closed
-    properties:
-      <<: *reading
-      estimator: {enum: [auto, lasso, slope, adaptive, smooth, field]}
-      weights: {enum: [sure, practical, corollary, printed, algorithm, monte_carlo, tight]}
-      sigma:
-        <<: *positive
-        type: [number, string, "null"]
-        pattern: '^concomitant$'
-        description: a number such as 0.5, concomitant or null
-      alpha: *optional_positive
-      refit: *flag
-      intervals: *flag
+      signal: *optional_path
+      format: {type: [string, "null"], enum: [null, gpkg, geojson, parquet, zip, xlsx, png, tif, jpg, npy]}
+      shards: *shards
 
 <<: *closed
 properties:
   version: {type: integer, enum: [1]}
   results: *path
-  seed: *natural
   run: {type: array, minItems: 1, uniqueItems: true, items: *text}
   experiments:
     type: object
@@ -208,8 +152,6 @@ properties:
       sweep: *sweep
       roads: *roads
       shapes: *shapes
-      denoise: *denoise
-      segment: *segment
   solver:
     <<: *closed
     properties:

@@ -5,8 +5,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from graphslope.commands.console import say
+from graphslope.commands.flags import add_flags
 from graphslope.io.inputs import graph_word, source_files
-from graphslope.options import OPTION_NAMES
+from graphslope.options import Reading
 
 if TYPE_CHECKING:
     from graphslope.io.analyses import Analyses
@@ -29,66 +30,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--cores", type=_count, metavar="N", help="by default, all that this job is allowed"
     )
-
-    add = parser.add_argument_group("reading").add_argument
-    add(
-        "--column",
-        dest="columns",
-        action="append",
-        default=[],
-        metavar="NAME",
-        help="a signal; may be repeated",
-    )
-    add("--id-column", metavar="NAME", help="the column of vertex ids, or `none` for row order")
-    add("--weight-column", metavar="NAME", help="the column of vertex weights, 1 / variance")
-    add("--exposure", metavar="COLUMN", help="the signal counts events in this population or time")
-    add("--trials", metavar="COLUMN", help="the signal counts successes among these trials")
-    add("--edge-weight", metavar="NAME", help="the graph's column or attribute of edge weights")
-    add("--nodes", metavar="FILE", help="a table of the vertices, with their coordinates")
-    add("--source-column", metavar="NAME", help="an edge list's column of first ends")
-    add("--target-column", metavar="NAME", help="an edge list's column of second ends")
-    add("--sheet", metavar="NAME", help="the workbook's sheet; by default its first table")
-    add("--layer", metavar="NAME", help="the layer of a GeoPackage or of a zip of shapefiles")
-    add(
-        "--contiguity",
-        choices=["queen", "rook"],
-        default="queen",
-        help="join polygons that share a point (queen, the default) or a side (rook)",
-    )
-    add("--neighbours", type=int, default=5, metavar="K", help="of each point; default: 5")
-    add("--snap", type=float, metavar="DISTANCE", help="close gaps between polygons, in metres")
-    add("--connect", action="store_true", help="join each piece of the graph to the nearest")
-    add(
-        "--missing",
-        action="append",
-        default=[],
-        metavar="VALUE",
-        help="a code or word for no value, such as -9999; may be repeated",
-    )
-    add(
-        "--unmatched",
-        choices=["error", "drop"],
-        default="error",
-        help="what to do with rows that fit no vertex; default: error",
-    )
-    add("--group", metavar="COLUMN", help="keeps a series' chromosomes or stations apart")
-    add(
-        "--by",
-        action="append",
-        default=[],
-        metavar="COLUMN",
-        help="a separate analysis for each value, with its own noise; may be repeated",
-    )
-    add(
-        "--covariate",
-        dest="covariates",
-        action="append",
-        default=[],
-        metavar="NAME",
-        help="a column of numbers or categories to adjust for; may be repeated",
-    )
-    add("--encoding", help="the files' text encoding, such as cp1250")
-    add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark: . or ,")
+    add_flags(parser, "reading", Reading)
 
 
 def _count(text: str) -> int:
@@ -98,16 +40,17 @@ def _count(text: str) -> int:
 
 
 def input_paths(arguments: Namespace) -> list[Path]:
+    """Return every file that will be read, so that no output overwrites one."""
     graph = None if graph_word(arguments.graph) else arguments.graph
     paths = filter(None, (graph, arguments.signal, arguments.nodes))
     return [file for path in paths for file in source_files(path)]
 
 
 def read(arguments: Namespace) -> "Analyses":
+    """Read the graph and the signals, and print the readers' notes."""
     from graphslope.io.analyses import read_analyses
 
-    options = {name: value for name, value in vars(arguments).items() if name in OPTION_NAMES}
-    analyses = read_analyses(arguments.graph, arguments.signal, **options)
+    analyses = read_analyses(arguments.graph, arguments.signal, **Reading.given(vars(arguments)))
     for note in analyses.notes:
         say(f"note: {note}")
     return analyses

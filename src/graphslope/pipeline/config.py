@@ -8,16 +8,17 @@ from typing import Any
 import yaml
 
 from graphslope.errors import InputError
+from graphslope.options import CONFIG_KEYS, VERBS, Options, Reading
 from graphslope.pipeline.bundle import BUNDLE
 from graphslope.pipeline.config_file import read_config_file
-from graphslope.pipeline.schema import BadKey, Key, Schema, checked, suggestion
+from graphslope.pipeline.schema import BadKey, Key, Schema, checked, option_schema, suggestion
 
 Config = dict[str, Any]
 Layer = tuple[str, Mapping[str, Any]]
 
-EXPERIMENT_KINDS = ("sweep", "roads", "shapes", "denoise", "segment")
-#: The kinds that take a user's own signals.
-DATA_KINDS = ("denoise", "segment")
+#: The kinds that take a user's signals.
+DATA_KINDS = tuple(VERBS)
+EXPERIMENT_KINDS = ("sweep", "roads", "shapes", *DATA_KINDS)
 RESERVED_NAMES = ("claims.csv", "downloads", "logs", "provenance", "readme.md", "report.html")
 #: Where `graphslope run` tells the workflow which files its overlay came from.
 SOURCES_KEY = "_sources"
@@ -25,13 +26,13 @@ MEASURES = ("compare", "published", "coverage")
 
 
 def load_config(overlay: Mapping[str, Any], notes: list[str], is_module: bool = False) -> Config:
-    """The bundled config, then the working folder's, then Snakemake's command line.
+    """Return the bundled config, under the working folder's and Snakemake's command line.
 
-    When ours is a module, the working folder's config is the other workflow's.
+    When this workflow is a module, the working folder's config belongs to the other workflow.
     """
-    paths = dict.fromkeys(
-        [BUNDLE / "config.yaml", Path("config.yaml").resolve()][: 1 if is_module else 2]
-    )
+    paths = [BUNDLE / "config.yaml"]
+    if not is_module and Path("config.yaml").resolve() not in paths:
+        paths.append(Path("config.yaml").resolve())
     layers: list[Layer] = [
         (str(path), read_config_file(path, notes)) for path in paths if path.exists()
     ]
@@ -41,19 +42,23 @@ def load_config(overlay: Mapping[str, Any], notes: list[str], is_module: bool = 
 
 
 def resolve(layers: Sequence[Layer]) -> Config:
-    """The checked config. Later layers merge into mappings, and replace anything else."""
-    text = (BUNDLE / "workflow" / "schemas" / "config.schema.yaml").read_text("utf-8")
-    schema = yaml.load(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader))
+    """Return the checked config. Later layers merge into mappings, and replace anything else."""
+    schema, defaults = _schema_and_defaults()
     try:
         # A whole config from an earlier release lacks the defaults of the keys added since.
-        newest = {"defaults": read_config_file(BUNDLE / "config.yaml", [])["defaults"]}
-        config = checked(reduce(merged, [values for _, values in layers], newest), schema, ())
+        whole = reduce(merged, [values for _, values in layers], {"defaults": defaults})
+        config = checked(whole, schema, ())
         _check_names(config, schema["$defs"]["name"])
         kinds = schema["properties"]["defaults"]["properties"]
         config["experiments"] = {
             name: _experiment(("experiments", name), entry, config["defaults"], kinds)
             for name, entry in config["experiments"].items()
         }
+        for name in config["run"]:
+            try:
+                check_options(config["experiments"][name])
+            except InputError as error:
+                raise BadKey(("experiments", name), f"is refused: {error}") from None
         config["claims"] = {name: claim for name, claim in config["claims"].items() if claim}
         for name, claim in config["claims"].items():
             _check_claim(("claims", name), claim, config["experiments"])
@@ -63,7 +68,33 @@ def resolve(layers: Sequence[Layer]) -> Config:
     return config
 
 
+def _schema_and_defaults() -> tuple[Config, Config]:
+    """Return the bundled schema and `defaults`, with the declared options added to both."""
+    text = (BUNDLE / "workflow" / "schemas" / "config.schema.yaml").read_text("utf-8")
+    schema = yaml.load(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader))
+    schema["properties"]["seed"] = option_schema(Options.declared()["seed"])
+    defaults = read_config_file(BUNDLE / "config.yaml", [])["defaults"]
+    experiments = schema["properties"]["defaults"]["properties"]
+    experiments |= dict.fromkeys(DATA_KINDS, schema["$defs"]["user_data"])
+    graphs = experiments["graphs"]["properties"]
+    for kind, options in CONFIG_KEYS.items():
+        schemas = graphs if kind in graphs else experiments
+        values = defaults["graphs"] if kind in graphs else defaults
+        keys = {name: option_schema(option) for name, option in options.items()}
+        schemas[kind] = merged(schemas[kind], {"properties": keys})
+        values[kind] |= {name: option.config_default for name, option in options.items()}
+    return schema, defaults
+
+
+def check_options(experiment: Config) -> None:
+    """Refuse an experiment's options if they do not go together, as the command and Python do."""
+    Reading(**Reading.in_experiment(experiment))
+    if experiment["kind"] in VERBS:
+        VERBS[experiment["kind"]].of(experiment)
+
+
 def merged(base: Any, overlay: Any) -> Any:
+    """Return `overlay` laid over `base`: mappings merge, and anything else replaces."""
     if not isinstance(overlay, Mapping):
         return overlay
     result = dict(base) if isinstance(base, Mapping) else {}
@@ -73,7 +104,7 @@ def merged(base: Any, overlay: Any) -> Any:
 
 
 def _source(key: Key, layers: Sequence[Layer]) -> str:
-    """The last of the layers that go furthest along `key`."""
+    """Return the name of the last of the layers that go furthest along `key`."""
 
     def depth(layer: Layer) -> int:
         values: Any = layer[1]
@@ -106,56 +137,38 @@ def _check_defined(key: Key, name: str, experiments: Config) -> None:
 
 
 def _experiment(key: Key, entry: Config, defaults: Config, schemas: Schema) -> Config:
-    own = dict(entry)
-    implied = "denoise" if "signal" in own else "sweep"
-    kind = checked(own.pop("kind", implied), {"enum": list(EXPERIMENT_KINDS)}, (*key, "kind"))
-    graph = own.pop("graph", None)
-    settings = checked(merged(defaults[kind], own), schemas[kind], key)
+    given = dict(entry)
+    implied = "denoise" if "signal" in given else "sweep"
+    kind = checked(given.pop("kind", implied), {"enum": list(EXPERIMENT_KINDS)}, (*key, "kind"))
+    graph = given.pop("graph", None)
+    settings = checked(merged(defaults[kind], given), schemas[kind], key)
     graph = _graph((*key, "graph"), graph, defaults["graphs"], schemas["graphs"]["properties"])
-    for place, own in (((), settings), (("fair",), settings.get("fair", {}))):
-        if "alphas" in own and own["alphas"]["log10_min"] > own["alphas"]["log10_max"]:
-            raise BadKey((*key, *place, "alphas", "log10_min"), "is above log10_max")
+    for place, section in ((key, settings), ((*key, "fair"), settings.get("fair", {}))):
+        if "alphas" in section and section["alphas"]["log10_min"] > section["alphas"]["log10_max"]:
+            raise BadKey((*place, "alphas", "log10_min"), "is above log10_max")
     if graph["kind"] == "nearest" and kind not in DATA_KINDS:
         raise BadKey((*key, "graph", "kind"), "is nearest, which needs a signal with coordinates")
-    if kind == "roads" and settings["infection"]["sources"] > (counts(graph) or [10**9])[0]:
+    if kind == "roads" and (size := counts(graph)) and settings["infection"]["sources"] > size[0]:
         raise BadKey((*key, "infection", "sources"), "is more than the graph has vertices")
     if kind in DATA_KINDS and settings["signal"] is None and graph["kind"] != "file":
         raise BadKey((*key, "signal"), "is missing, and there is no graph file to take it from")
-    if kind == "denoise" and settings["alpha"] and settings["weights"] != "sure":
-        raise BadKey((*key, "alpha"), f"cannot go with the weights {settings['weights']!r}")
-    if kind == "denoise" and settings["estimator"] in ("auto", "field") and settings["alpha"]:
-        raise BadKey((*key, "alpha"), f"cannot go with the estimator {settings['estimator']}")
-    if kind == "denoise" and settings["joint"] and (settings["exposure"] or settings["trials"]):
-        raise BadKey((*key, "joint"), "is for measurements, and cannot denoise counts")
-    if (
-        kind == "denoise"
-        and settings["estimator"] not in ("slope", "lasso")
-        and settings["weights"] != "sure"
-    ):
-        raise BadKey((*key, "weights"), "are for the estimators slope and lasso")
-    if settings.get("intervals") and settings["estimator"] not in ("auto", "field"):
-        raise BadKey((*key, "intervals"), "are for the estimators field and auto")
-    if settings.get("min_difference") and settings["n_regions"]:
-        raise BadKey((*key, "min_difference"), "cannot go with n_regions")
-    if settings.get("min_exposure") and not (settings["exposure"] or settings["trials"]):
-        raise BadKey((*key, "min_exposure"), "needs exposure or trials")
     return {"kind": kind, "graph": graph, **settings}
 
 
 def _graph(key: Key, entry: Any, defaults: Config, schemas: Schema) -> Config:
-    own = dict(checked(entry, {"type": "object"}, key))
-    kind = own.pop("kind", "place" if "place" in own else None)
-    if "file" in own:
+    given = dict(checked(entry, {"type": "object"}, key))
+    kind = given.pop("kind", "place" if "place" in given else None)
+    if "file" in given:
         # An overlay cannot delete a key, so a file has to displace the place that it stands for.
         kind = "file"
-        own = {name: own[name] for name in own if name not in ("place", "network_type")}
+        given = {name: given[name] for name in given if name not in ("place", "network_type")}
     checked(kind, {"enum": list(schemas)}, (*key, "kind"))
     schema = {**schemas[kind], "optional": ()}
-    return {"kind": kind, **checked(merged(defaults[kind], own), schema, key)}
+    return {"kind": kind, **checked(merged(defaults[kind], given), schema, key)}
 
 
 def counts(graph: Config) -> tuple[int, int] | None:
-    """A generated graph's vertices and edges; None where only building it will tell."""
+    """Return a generated graph's vertices and edges, or None if only building it will tell."""
     if graph["kind"] == "path":
         return graph["vertices"], graph["vertices"] - 1
     if graph["kind"] == "grid":

@@ -10,11 +10,11 @@ from typing import Any
 from graphslope.errors import InputError
 from graphslope.io.inputs import source_files
 from graphslope.pipeline.bundle import BUNDLE, CAPTIONS
-from graphslope.pipeline.config import Config, counts
+from graphslope.pipeline.config import Config, check_options, counts
 from graphslope.pipeline.digest import canonical, code_digest, file_checksum, value_digest
 from graphslope.pipeline.quoting import folders_of, plain_name
 from graphslope.pipeline.resources import check_size, needs
-from graphslope.pipeline.stages import OWNERS, STAGES
+from graphslope.pipeline.stages import KIND_OF_STAGE, STAGES
 
 BYTES_PER_FILE_ROW = 8
 CITY_SIZE = 100_000
@@ -87,7 +87,12 @@ class Plan:
         return downloads + [str(path) for path in self.own_files(name).values()]
 
     def check(self, name: str, n_edges: int | None = None) -> list[str]:
-        """Refuse an experiment that lacks a file or is too large; return warnings of its size."""
+        """Refuse an experiment that cannot be run, and return warnings of its size."""
+        try:
+            # Loading the config has checked only those in `run`, and any other may be a target.
+            check_options(self.experiments[name])
+        except InputError as error:
+            raise InputError(f"experiments.{name} is refused: {error}") from None
         for key, path in self.own_files(name).items():
             if not path.is_file():
                 raise InputError(
@@ -142,8 +147,11 @@ class Plan:
             known = {**self.config, **self.experiments[name], "name": name}
             known |= {"signal_checksums": sums.pop("signal", None), "graph_checksums": sums}
             settings = {key: known[key] for key in STAGES[stage].settings if key in known}
-            reads = [s for s in STAGES[stage].reads if OWNERS.get(s) in (None, known["kind"])]
-            accepts = [self.instructions(earlier, name)["stamp"] for earlier in reads]
+            accepts = [
+                self.instructions(earlier, name)["stamp"]
+                for earlier in STAGES[stage].reads
+                if KIND_OF_STAGE.get(earlier) in (None, known["kind"])
+            ]
             self._instructions[stage, name] = _instructions(stage, settings, accepts)
         return self._instructions[stage, name]
 

@@ -9,10 +9,14 @@ from typing import Any
 from jsonschema import Draft202012Validator
 from jsonschema.exceptions import ValidationError
 
+from graphslope.options import FLAG, Option
+
 Key = tuple[str | int, ...]
 Schema = Mapping[str, Any]
 
 _FLAGS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+#: Snakemake's --config turns a nested null into one of these words.
+_NULLS = ("null", "None")
 _TYPES = {
     "array": "a list such as [a, b]",
     "boolean": "true or false",
@@ -35,12 +39,14 @@ _LIMITS = {
 
 
 class BadKey(Exception):
+    """A key of the config has a value that cannot be used. `cause` follows the key's name."""
+
     def __init__(self, key: Key, cause: str) -> None:
         self.key, self.cause = key, cause
 
 
 def checked(value: Any, schema: Schema, key: Key) -> Any:
-    """`value` with its text read as the numbers and flags that the schema wants."""
+    """Return `value` with its text read as the numbers and flags that the schema wants."""
     typed = _typed(value, schema, key)
     for error in Draft202012Validator(schema).iter_errors(typed):
         cause = f"is {error.instance!r}, but must {_requirement(error)}"
@@ -48,15 +54,26 @@ def checked(value: Any, schema: Schema, key: Key) -> Any:
     return typed
 
 
+def option_schema(option: Option) -> Schema:
+    """Return the schema of a declared option, which then reads and checks its values itself."""
+    if option.values is FLAG:
+        return {"type": "boolean"}
+    return {"type": "array", "items": {"option": option}} if option.is_list else {"option": option}
+
+
 def suggestion(word: str, known: Iterable[str]) -> str:
+    """Return the end of a message: the known word that is nearest, or else all of them."""
     choices = sorted(known)
     close = difflib.get_close_matches(word.lower(), choices, 1)
     return f"did you mean {close[0]!r}?" if close else f"there are: {', '.join(choices) or 'none'}"
 
 
 def _typed(value: Any, schema: Schema, key: Key) -> Any:
+    if "option" in schema:
+        return _option_value(value, schema["option"], key)
     if isinstance(value, dict):
-        known, others = schema.get("properties", {}), schema.get("additionalProperties", {})
+        known = schema.get("properties", {})
+        others = schema.get("additionalProperties", {})
         if others is False:
             for name in sorted(value.keys() - known.keys()):
                 raise BadKey((*key, name), f"is not a setting; {suggestion(name, known)}")
@@ -72,8 +89,7 @@ def _typed(value: Any, schema: Schema, key: Key) -> Any:
     if value is None or not types:
         return value
     text = str(value)
-    # Snakemake's --config turns a nested null into one of these words.
-    if "null" in types and text in ("null", "None", *schema.get("null_words", ())):
+    if "null" in types and text in _NULLS:
         return None
     if "boolean" in types:
         return _FLAGS.get(text.lower(), value)
@@ -86,6 +102,19 @@ def _typed(value: Any, schema: Schema, key: Key) -> Any:
                 return text
             return int(number) if "integer" in types and number.is_integer() else number
     return text if "string" in types else value
+
+
+def _option_value(value: Any, option: Option, key: Key) -> Any:
+    if isinstance(value, dict | list):
+        raise BadKey(key, f"is {value!r}, but must be a single value")
+    if value is not None:
+        is_null = value in _NULLS and option.accepts(None)
+        value = None if is_null else option.values.parse(str(value))
+    if option.accepts(value):
+        return value
+    choices = ", ".join(map(repr, option.values.choices))
+    complaint = f"but must be one of {choices}" if choices else option.values.complaint
+    raise BadKey(key, f"is {value!r}, {complaint}")
 
 
 def _types(schema: Schema) -> list[str]:

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from graphslope.options import OPTION_NAMES
+from graphslope.options import DenoiseOptions, Reading, SegmentOptions
 
 
 class Stage(NamedTuple):
@@ -24,14 +24,13 @@ ANY_DRAWS = (
     "level_step",
     "infection",
 )
-READING = ("graph", "graph_checksums", "signal", "signal_checksums", *OPTION_NAMES)
-DENOISING = ("estimator", "weights", "sigma", "alpha", "refit", "intervals")
-SEGMENTING = ("fdr", "n_regions", "min_size", "noise", "min_difference", "min_exposure")
-DENOISED, SEGMENTED = ("signals", "denoise_shard"), ("signals", "segment_shard")
+READING = ("graph", "graph_checksums", "signal", "signal_checksums", *Reading.declared())
+DENOISED = ("signals", "denoise_shard")
+SEGMENTED = ("signals", "segment_shard")
 CALIBRATED = ("graph", "calibrate")
 
 #: The stages that only one kind of experiment has, among those that a shared stage may read.
-OWNERS = {
+KIND_OF_STAGE = {
     "denoise_shard": "denoise",
     "segment_shard": "segment",
     "fair_shard": "sweep",
@@ -58,10 +57,8 @@ STAGES = {
     "road_path": Stage((*ROAD_DRAWS, "alphas"), ("graph",)),
     "oracle": Stage(ROAD_DRAWS, ("graph", "road_path")),
     "signals": Stage(READING),
-    "denoise_shard": Stage(("seed", *DENOISING, "joint", "shards"), ("signals",)),
-    "segment_shard": Stage(
-        ("seed", *SEGMENTING, "trend", "season", "joint", "shards"), ("signals",)
-    ),
+    "denoise_shard": Stage((*DenoiseOptions.declared(), "shards"), ("signals",)),
+    "segment_shard": Stage((*SegmentOptions.declared(), "shards"), ("signals",)),
     "estimates": Stage(READING, DENOISED),
     "regions": Stage(READING, SEGMENTED),
     "own_format": Stage((*READING, "kind"), (*DENOISED, *SEGMENTED)),

@@ -16,7 +16,7 @@ from graphslope.io.graphs.streets import CREDIT, download_record
 from graphslope.io.inputs import GRID, NEAREST, PATH
 from graphslope.io.rasters import writing as pictures
 from graphslope.io.text import read_bytes
-from graphslope.options import OPTION_NAMES
+from graphslope.options import Reading
 from graphslope.study.simulations import builtin_graphs
 
 
@@ -25,7 +25,7 @@ def load_graph(settings: Mapping[str, Any], files: Sequence[Path]) -> tuple[Grap
     if settings["kind"] not in ("file", "place"):
         return builtin_graphs.build(settings), []
     nodes = files[1] if settings.get("nodes") else None
-    file = read_graph(files[0], **_options(settings) | {"nodes": nodes})
+    file = read_graph(files[0], **Reading.given(settings) | {"nodes": nodes})
     if np.count_nonzero(file.graph.differences(range(file.graph.n_vertices))) < 2:
         raise InputError(f"{files[0]} has fewer than two edges, which leaves nothing to study")
     return file.graph, file.notes
@@ -38,8 +38,8 @@ def load_analyses(settings: Mapping[str, Any], download: Path | None = None) -> 
         path and Path(path).expanduser()
         for path in (graph.get("file"), graph.get("nodes"), settings["signal"])
     )
-    # The experiment's `columns` displace a grid's, and only the road study keeps arcs.
-    options = _options(graph) | _options(settings) | {"nodes": nodes, "keep_arcs": False}
+    # Only the road study keeps arcs.
+    options = Reading.in_experiment(settings) | {"nodes": nodes, "keep_arcs": False}
     is_image = graph["kind"] == GRID and _is_image(signal, graph["rows"] * graph["columns"])
     if graph["kind"] in ("file", "place", PATH, NEAREST) or is_image:
         spec: Any = file or (download if graph["kind"] == "place" else graph["kind"])
@@ -48,10 +48,6 @@ def load_analyses(settings: Mapping[str, Any], download: Path | None = None) -> 
         raise InputError("`group` is for a series, whose graph has the kind path")
     analyses = read_analyses(builtin_graphs.build(graph), signal, **options)
     return replace(analyses, problems=[replace(own, layer=None) for own in analyses.problems])
-
-
-def _options(settings: Mapping[str, Any]) -> dict[str, Any]:
-    return {key: settings[key] for key in OPTION_NAMES if settings.get(key) is not None}
 
 
 def _is_image(signal: Path, n_vertices: int) -> bool:
