@@ -2,8 +2,8 @@
 
 from functools import partial
 
-from graphslope.pipeline.data.shards import gathered
 from graphslope.pipeline.job import Job, run
+from graphslope.pipeline.shards import gathered
 from graphslope.plotting.figures.estimates import estimates_figure
 from graphslope.plotting.figures.panels import figure_of
 from graphslope.plotting.figures.style import save

@@ -3,8 +3,8 @@
 from functools import partial
 
 from graphslope.denoising.task import denoise_task
-from graphslope.pipeline.data.shards import run_shard
 from graphslope.pipeline.job import Job, run
+from graphslope.pipeline.shards import run_shard
 from graphslope.results import Denoised
 
 

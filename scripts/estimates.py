@@ -1,8 +1,8 @@
 """The denoised signals, and a line of summary for each."""
 
 from graphslope.io.estimate_tables import summary_table, vertex_table
-from graphslope.pipeline.data.shards import publish
 from graphslope.pipeline.job import Job, run
+from graphslope.pipeline.shards import publish
 from graphslope.results import Denoised
 
 

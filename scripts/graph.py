@@ -1,8 +1,8 @@
 """Build an experiment's graph."""
 
 from graphslope.io.stored import graph_table
-from graphslope.pipeline.data.sources import graph_facts, load_graph
 from graphslope.pipeline.job import Job, run
+from graphslope.pipeline.sources import graph_facts, load_graph
 
 
 def main(job: Job) -> None:

@@ -1,8 +1,8 @@
 """The estimate on the user's own map, or as their own kind of image."""
 
 from graphslope.io.estimate_output import check_estimate_output, write_estimate
-from graphslope.pipeline.data.shards import gathered
 from graphslope.pipeline.job import Job, run
+from graphslope.pipeline.shards import gathered
 from graphslope.results import Answer, Denoised, Segmented
 
 

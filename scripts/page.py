@@ -3,8 +3,8 @@
 from functools import partial
 
 from graphslope.io.atomic import write_text
-from graphslope.pipeline.data.shards import gathered
 from graphslope.pipeline.job import Job, run
+from graphslope.pipeline.shards import gathered
 from graphslope.plotting.pages.document import page_of
 from graphslope.plotting.summaries import denoised_lines, summary_lines
 from graphslope.results import Denoised, Segmented

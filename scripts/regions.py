@@ -1,8 +1,8 @@
 """The segmented signals, with their summaries, regions, borders and effects."""
 
 from graphslope.io import estimate_tables as tables
-from graphslope.pipeline.data.shards import publish
 from graphslope.pipeline.job import Job, run
+from graphslope.pipeline.shards import publish
 from graphslope.results import Segmented
 
 

@@ -1,7 +1,7 @@
 """A picture of the regions."""
 
-from graphslope.pipeline.data.shards import gathered
 from graphslope.pipeline.job import Job, run
+from graphslope.pipeline.shards import gathered
 from graphslope.plotting.figures.panels import figure_of
 from graphslope.plotting.figures.segments import regions_figure
 from graphslope.plotting.figures.style import save

@@ -2,8 +2,8 @@
 
 from functools import partial
 
-from graphslope.pipeline.data.shards import run_shard
 from graphslope.pipeline.job import Job, run
+from graphslope.pipeline.shards import run_shard
 from graphslope.results import Segmented
 from graphslope.segmentation.task import segment_task
 

@@ -1,8 +1,8 @@
 """Read a user's graph and signals, and join them."""
 
-from graphslope.pipeline.data.shards import save_analyses
-from graphslope.pipeline.data.sources import graph_facts, load_analyses
 from graphslope.pipeline.job import Job, run
+from graphslope.pipeline.shards import save_analyses
+from graphslope.pipeline.sources import graph_facts, load_analyses
 
 
 def main(job: Job) -> None:

@@ -12,8 +12,8 @@ from graphslope import InputError
 from graphslope.pipeline import bundle
 from graphslope.pipeline.bundle import BUNDLE
 from graphslope.pipeline.config import load_config
-from graphslope.pipeline.data.sources import load_analyses
 from graphslope.pipeline.plan import Plan
+from graphslope.pipeline.sources import load_analyses
 from graphslope.pipeline.targets import refuse_to_overwrite_inputs
 
 TEXT = "# Réglages\nexperiments:\n été:\n  graph: {kind: grid}\n  sigma: 5e-1\n  replicates: 1e3\n"

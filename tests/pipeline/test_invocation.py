@@ -9,7 +9,7 @@ from support.project import Project
 
 from graphslope.pipeline.bundle import BUNDLE
 from graphslope.pipeline.config import load_config
-from graphslope.pipeline.data.sources import load_analyses
+from graphslope.pipeline.sources import load_analyses
 from graphslope.pipeline.stages import READING
 
 

@@ -12,8 +12,8 @@ from graphslope.io import stored
 from graphslope.io.estimate_tables import border_table, region_table, summary_table, vertex_table
 from graphslope.pipeline.config import resolve
 from graphslope.pipeline.config_file import read_config_file
-from graphslope.pipeline.data.shards import gathered, publish
 from graphslope.pipeline.job import Job
+from graphslope.pipeline.shards import gathered, publish
 from graphslope.results import Segmented
 
 # Written by format 1, and never to be written again: every release must still open them.

@@ -1,1 +1,0 @@
-"""An experiment's graph and signals: read in `sources`, and passed between jobs in `shards`."""
