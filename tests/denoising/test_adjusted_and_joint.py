@@ -12,6 +12,7 @@ from graphslope import Graph, GraphDenoiser, GraphLasso, GraphSlope, InputError
 from graphslope.denoising.each import denoise_each
 from graphslope.io import stored
 from graphslope.io.problem import Problem
+from graphslope.plotting.domain import Domain
 from graphslope.plotting.figures.estimates import estimates_figure
 from graphslope.results import Denoised
 from graphslope.seeds import stream
@@ -111,7 +112,7 @@ def test_plots_show_the_uncertainty():
     for graph in (PATH, Graph.grid((10, 20))):
         (fit,) = denoise_each(graph, [("n", counts)], "field", intervals=True, exposure=exposure)
         problem = Problem(graph, ["n"], counts[None], None, [], exposure)
-        figures.append(estimates_figure(problem, [fit], "field"))
+        figures.append(estimates_figure(Domain.from_problem(problem), [fit], "field"))
     assert "95% interval" in figures[0].axes[0].get_legend_handles_labels()[1]
     painted = {axes.get_title(): axes.collections[-1].get_array() for axes in figures[1].axes}
     np.testing.assert_array_equal(painted["Width of the 95% interval"], fit.high - fit.low)

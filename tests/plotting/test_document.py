@@ -27,9 +27,17 @@ def test_users_text_stays_text_and_nothing_is_fetched():
     assert MARKUP in page.text
     assert page.views[0]["signal"] == dict(page.forms[0]["texts"])["name"][72] == MARKUP
     assert "img" not in dict(page.tags)
-    links = [own[key] for _, own in page.tags for key in ("src", "href") if key in own]
+    links = [
+        attributes[key]
+        for _, attributes in page.tags
+        for key in ("src", "href")
+        if key in attributes
+    ]
     assert links == ["data:,"]
-    assert any(own.get("content", "").startswith("default-src 'none'") for _, own in page.tags)
+    assert any(
+        attributes.get("content", "").startswith("default-src 'none'")
+        for _, attributes in page.tags
+    )
 
 
 def test_a_map_holds_the_tables_values_and_its_confirmed_border():

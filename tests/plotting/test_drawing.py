@@ -18,7 +18,7 @@ THIRDS = np.tile([0, 0, 1, 1, 2, 2], 4)
 def test_a_confirmed_border_is_solid_and_another_dashed(canvas):
     axes = style.new_figure(3, 3).subplots()
     borders = {"region_a": [0, 1], "region_b": [1, 2], "confirmed": [True, False]}
-    draw_borders(axes, canvas, THIRDS, {name: np.array(own) for name, own in borders.items()})
+    draw_borders(axes, canvas, THIRDS, {name: np.array(column) for name, column in borders.items()})
     for lines, x, is_solid in zip(axes.collections, (1.5, 3.5), (True, False), strict=True):
         (line,) = lines.get_segments()
         np.testing.assert_allclose(line[:, 0], x)

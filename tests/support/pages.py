@@ -73,7 +73,7 @@ class Page(HTMLParser):
         if not isinstance(part, dict):
             return part
         if "packed" not in part:
-            return {name: self._unpacked(own) for name, own in part.items()}
+            return {name: self._unpacked(value) for name, value in part.items()}
         return unpack(*self.packed[part["packed"]])
 
 

@@ -1,16 +1,56 @@
-"""Of many analyses, the few that a summary names and a plot shows."""
+"""Which analyses, signals and regions to show when there are too many to show them all."""
 
+from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
+from graphslope.arrays import Floats, Ints
 from graphslope.io.analyses import Results
 from graphslope.io.estimate_tables import partitions
 from graphslope.io.problem import Problem
+from graphslope.results import Segmented
 
 
 def most_changed(results: Results) -> list[tuple[Problem, Any]]:
-    """A record for each signal, or set of joint ones, that changes at all; the most comes first."""
+    """Return the signals that change at all, the most changed first. Joint ones count once."""
     joint = {id(fits[0]): fits for _, fits in results if fits[0].is_joint}
     every = partitions(results)
-    changes = [max(own.change() for own in joint.get(id(fit), [fit])) for _, fit in every]
+    changes = [_largest_change(joint.get(id(fit), [fit])) for _, fit in every]
     order = sorted(range(len(every)), key=changes.__getitem__, reverse=True)
     return [every[i] for i in order if any(changes[i])]
+
+
+def sorted_by_change(results: Results) -> Results:
+    """Return all the analyses, and the signals of each that are not joint, most changed first."""
+    ranked = [
+        (problem, fits if fits[0].is_joint else sorted(fits, key=_change, reverse=True))
+        for problem, fits in results
+    ]
+    return sorted(ranked, key=lambda analysis: _largest_change(analysis[1]), reverse=True)
+
+
+def standardised_means(fits: Sequence[Segmented]) -> Floats:
+    """Return each joint region's mean as a z-score of its signal, with a row for each signal."""
+    return np.array(
+        [(f.levels["mean"] - np.nanmean(f.observed)) / (np.nanstd(f.observed) or 1.0) for f in fits]
+    )
+
+
+def best_explained(fits: Sequence[Segmented], count: int) -> list[Segmented]:
+    """Return the joint signals of whose variance the regions explain the most, in their order."""
+    explained = standardised_means(fits) ** 2 @ fits[0].levels["size"]
+    return [fits[i] for i in np.sort(largest(explained, count))]
+
+
+def largest(values: Floats | Ints, count: int) -> Ints:
+    """Return the indices of the `count` largest values, the largest first."""
+    return np.argsort(-values, kind="stable")[:count]
+
+
+def _change(fit: Any) -> tuple[bool, float]:
+    return fit.change()
+
+
+def _largest_change(fits: Sequence[Any]) -> tuple[bool, float]:
+    return max(map(_change, fits))

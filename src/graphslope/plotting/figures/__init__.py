@@ -1,1 +1,1 @@
-"""Figures of users' data, and of the `study`. Start at `style`, which makes and saves them all."""
+"""Matplotlib figures of a result. Start at `estimates` for `denoise`, and `segments`."""

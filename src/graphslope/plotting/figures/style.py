@@ -1,4 +1,4 @@
-"""One look for every figure: journal widths, and Okabe and Ito's colour-blind safe palette."""
+"""One look for every figure, in Okabe and Ito's colour-blind safe palette, and how it is saved."""
 
 import warnings
 from contextlib import suppress
@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import matplotlib
-from matplotlib import font_manager, ticker
+from matplotlib import font_manager
 from matplotlib.figure import Figure
 from matplotlib.ft2font import FT2Font
 from matplotlib.text import Text
@@ -16,6 +16,8 @@ from graphslope.io.atomic import atomic_path
 PAGE_WIDTH = 7.2
 COLUMN_WIDTH = 4.2
 DPI = 200
+#: More marks than this are drawn as one image, which keeps a PDF small.
+RASTER_ABOVE = 2000
 FONT = "DejaVu Sans"
 GREY = "#999999"
 INK = "#222222"
@@ -23,6 +25,8 @@ VALUE_COLOURS = "viridis_r"
 
 
 class Look(NamedTuple):
+    """The label, colour and line style of an estimator."""
+
     label: str
     colour: str
     line: Any
@@ -42,21 +46,15 @@ LOOKS = {
     "segmenter": Look("Segmenter", "#56B4E9", "-"),
     "raw": Look("Raw data", "#555555", (0, (1, 1.5))),
 }
-#: The estimator whose colour a rule's weights take.
-RULE_ESTIMATORS = {
-    "corollary": "slope_corollary",
-    "monte_carlo": "slope_mc",
-    "tight": "slope_tight",
-    "practical": "slope",
-}
-METRIC_LABELS = {
-    "mse": "Mean squared error",
-    "fdr": "False discovery rate",
-    "tdr": "True discovery rate",
-}
+
+
+def look_of(estimator: str) -> Look:
+    """Return how an estimator is drawn. One that `LOOKS` lacks is a black line under its name."""
+    return LOOKS.get(estimator, Look(estimator, INK, "-"))
 
 
 def new_figure(width: float, height: float) -> Figure:
+    """Return an empty figure of this size in inches, and set Matplotlib to the common look."""
     sizes = dict.fromkeys(["font.size", "axes.labelsize", "axes.titlesize"], 8.5)
     sizes |= dict.fromkeys(["xtick.labelsize", "ytick.labelsize", "legend.fontsize"], 7.5)
     frame = {"axes.spines.top": False, "axes.spines.right": False, "legend.frameon": False}
@@ -69,46 +67,33 @@ def new_figure(width: float, height: float) -> Figure:
 
 
 def line(axes: Any, x: Any, y: Any, estimator: str, **changes: Any) -> None:
-    look = LOOKS[estimator]
+    """Draw a line in an estimator's look, but for the `changes` to it."""
+    look = look_of(estimator)
     axes.plot(x, y, **{"color": look.colour, "linestyle": look.line, "label": look.label} | changes)
 
 
-def raw_line(axes: Any, sigma: float, vertical: bool = False) -> None:
-    """The error of the observations themselves, against which any other is to be read."""
-    look, draw = LOOKS["raw"], axes.axvline if vertical else axes.axhline
-    draw(sigma**2, color=look.colour, linestyle=look.line, linewidth=1.1, label=look.label)
-
-
-def logarithmic(axis: Any) -> None:
-    """With plain labels, which are also several times quicker to set than powers of ten."""
-    axis.axes.set(**{f"{axis.axis_name}scale": "log"})
-    low, high = sorted(axis.get_view_interval())
-    steps = (1, 1.5, 2, 3, 5, 7) if high < 8 * low else (1, 2, 5) if high < 200 * low else (1,)
-    axis.set_major_locator(ticker.LogLocator(subs=steps, numticks=7 if high < 1e5 * low else 4))
-    axis.set_major_formatter(ticker.FormatStrFormatter("%g"))
-    axis.set_minor_locator(ticker.NullLocator())
-
-
 def legend_above(figure: Figure, *panels: Any, columns: int = 3) -> None:
-    """With each label once."""
+    """Put one legend above the figure, with each of the panels' labels once."""
     pairs = (zip(*axes.get_legend_handles_labels(), strict=True) for axes in panels)
-    if entries := {label: handle for own in pairs for handle, label in own}:
+    if entries := {label: handle for panel in pairs for handle, label in panel}:
         figure.legend(entries.values(), entries, loc="outside upper center", ncols=columns)
 
 
 def literal(text: object) -> str:
-    """Users' text, kept from being read as mathematics."""
+    """Escape a user's text, so that Matplotlib does not read it as mathematics."""
     return str(text).replace("$", r"\$")
 
 
 def save(figure: Figure, *paths: Path) -> None:
+    """Write a figure to each path, whole or not at all."""
     for path in paths:
         with atomic_path(path) as temporary:
             render(figure, temporary)
 
 
 def render(figure: Figure, path: Path) -> None:
-    use_fallback_fonts(figure, FONT)
+    """Write a figure directly to a path, in the same bytes each time."""
+    use_fallback_fonts(figure)
     undated = {"CreationDate": None} if path.suffix.lower() == ".pdf" else None
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", r"Glyph \d+|Matplotlib currently does not support")
@@ -117,10 +102,12 @@ def render(figure: Figure, path: Path) -> None:
     figure.set_layout_engine("none")
 
 
-def use_fallback_fonts(figure: Figure, own_font: str) -> None:
+def use_fallback_fonts(figure: Figure) -> None:
+    """Give labels further fonts for characters that `FONT` lacks, and warn if none has them."""
     texts = figure.findobj(Text)
     used = {letter for text in texts for letter in text.get_text() if letter.isprintable()}
-    lacking, families = used - _letters(font_manager.findfont(own_font), used), [own_font]
+    lacking = used - _letters(font_manager.findfont(FONT), used)
+    families = [FONT]
     for font in sorted(font_manager.fontManager.ttflist, key=lambda font: (font.name, font.fname)):
         # The last resort has a box for everything, and the mathematical fonts misplace letters.
         is_plain = font.style == "normal" and not font.name.startswith(
@@ -129,8 +116,8 @@ def use_fallback_fonts(figure: Figure, own_font: str) -> None:
         if lacking and is_plain and (found := _letters(font.fname, lacking)):
             families.append(font.name)
             lacking -= found
-    for text in texts if len(families) > 1 else ():
-        if not text.get_text().isascii():
+    for text in texts:
+        if len(families) > 1 and not text.get_text().isascii():
             text.set_fontfamily(families)
     if lacking:
         warnings.warn(
@@ -141,6 +128,7 @@ def use_fallback_fonts(figure: Figure, own_font: str) -> None:
 
 
 def _letters(font_file: str, wanted: set[str]) -> set[str]:
+    """Return those of the `wanted` characters that a font has."""
     with suppress(OSError, RuntimeError):
         font = FT2Font(font_file)
         return {letter for letter in wanted if font.scalable and font.get_char_index(ord(letter))}

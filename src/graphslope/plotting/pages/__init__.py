@@ -1,1 +1,1 @@
-"""An answer as one page to explore. Start at `document`; `document_files/` runs in the browser."""
+"""A result as one page to explore. Start at `document`; `document_files/` runs in the browser."""

@@ -1,6 +1,10 @@
-"""One self-contained page for an answer. Python packs the data, and BokehJS draws them."""
+"""One self-contained page for a result. Python packs the data, and BokehJS draws them.
 
-from collections.abc import Callable, Iterator, Sequence
+A *form* is what an analysis is drawn on, and a *view* is one of its signals. `detail` is the share
+of the usual limits on points, pixels and corners, and is halved until the page is small enough.
+"""
+
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from importlib.metadata import distribution
 from pathlib import Path
@@ -10,22 +14,22 @@ import jinja2
 
 from graphslope.io.analyses import Results
 from graphslope.io.problem import Problem
-from graphslope.plotting.figures.estimates import WITHOUT_REGIONS
-from graphslope.plotting.figures.panels import is_series, quantity
-from graphslope.plotting.pages.maps import Map, is_coloured
+from graphslope.plotting.domain import Domain
+from graphslope.plotting.pages.maps import Map, is_rgb
 from graphslope.plotting.pages.series import Series
 from graphslope.plotting.pages.store import Store
 from graphslope.plotting.pages.tables import (
     digits_for,
-    marks_of,
+    distinguishing_signals,
     region_table,
     vertex_names,
     vertex_values,
 )
-from graphslope.plotting.wording import NAMES
+from graphslope.plotting.ranking import sorted_by_change
+from graphslope.plotting.wording import in_words, is_gradual
 from graphslope.results import Answer, Segmented
 
-#: The summary of one record, in words.
+#: A function that sums up one signal's result in words.
 Lines = Callable[[Problem, Any], list[str]]
 
 BROWSER = Path(__file__).parent / "document_files"
@@ -41,22 +45,28 @@ LEAST_DETAIL = 1 / 64
 class Contents:
     store: Store = field(default_factory=Store)
     forms: list[dict[str, Any]] = field(default_factory=list)
-    #: One for each signal of each analysis.
     views: list[dict[str, Any]] = field(default_factory=list)
 
 
-def answer_page(results: Results, lines: Lines, title: str, estimator: str | None) -> str:
-    """The HTML. If the analyses and their signals do not all fit, the first are kept.
+def page_of(results: Results, lines: Lines, subject: str, estimator: str | None) -> str:
+    """Return the HTML of a page. `estimator` is the one that denoised, or None for regions.
 
-    Of many analyses, the most changed should therefore come first.
+    If the signals do not all fit, the first are kept, or of many analyses the most changed.
     """
+    is_many = results[0][0].is_one_of_many
+    if is_many:
+        results = sorted_by_change(results)
+    detail = 1.0
     # A photograph needs all its colours.
-    detail, least = 1.0, len(results[0][1]) if is_coloured(*results[0]) else 1
+    least = len(results[0][1]) if is_rgb(*results[0]) else 1
     while len((contents := _contents(results, lines, estimator, detail)).views) < least:
         detail /= 2
     held, total = len(contents.views), sum(len(fits) for _, fits in results)
-    which = f"{held:,} most changed" if results[0][0].is_one_of_many else f"first {held:,}"
+    which = f"{held:,} most changed" if is_many else f"first {held:,}"
     note = f"Simplified: this page holds the {which} of {total:,} signals."
+    title = f"Regions of {subject}"
+    if estimator:
+        title = f"{subject}, denoised by {in_words(estimator)}"
     templates = jinja2.Environment(
         loader=jinja2.FileSystemLoader(BROWSER), autoescape=True, undefined=jinja2.StrictUndefined
     )
@@ -73,6 +83,7 @@ def answer_page(results: Results, lines: Lines, title: str, estimator: str | Non
 
 
 def _contents(results: Results, lines: Lines, estimator: str | None, detail: float) -> Contents:
+    """Pack as many views as fit on a page."""
     contents, count = Contents(), 0
     for view in _views(contents, results, lines, estimator, detail):
         if contents.store.size > MOST_BYTES and detail > LEAST_DETAIL:
@@ -89,24 +100,27 @@ def _contents(results: Results, lines: Lines, estimator: str | None, detail: flo
 def _views(
     contents: Contents, results: Results, lines: Lines, estimator: str | None, detail: float
 ) -> Iterator[dict[str, Any]]:
-    store, has_regions = contents.store, estimator not in WITHOUT_REGIONS
+    """Yield each signal's view, and add each analysis's form to the `contents` on the way."""
+    store = contents.store
+    has_regions = estimator is None or not is_gradual(estimator)
     shape: Series | Map | None = None
     for problem, fits in results:
         first: Answer = fits[0]
-        if is_series(problem):
-            shape = Series(store, problem, first, detail)
-        elif not (isinstance(shape, Map) and shape.serves(problem)):
-            shape = Map(store, problem, detail)
+        domain = Domain.from_problem(problem)
+        if domain.axis:
+            shape = Series(store, domain.axis, first, detail)
+        elif not (isinstance(shape, Map) and shape.is_same_as(problem)):
+            shape = Map(store, problem, domain, detail)
         name = problem.title() if problem.by else ""
-        about = {"title": name, "notes": shape.notes, "isColoured": is_coloured(problem, fits)}
+        about = {"title": name, "notes": shape.notes, "isColoured": is_rgb(problem, fits)}
         contents.forms.append(shape.form | vertex_names(store, problem, shape.kept) | about)
         shares_regions = first.is_joint and isinstance(first, Segmented)
-        marks = marks_of(fits) if shares_regions else ()
+        marks = distinguishing_signals(fits) if shares_regions else ()
         for fit in fits:
             yield shape.view(fit) | {
                 "form": len(contents.forms) - 1,
                 "signal": fit.signal,
-                "quantity": quantity(problem, fit),
+                "quantity": domain.quantity(fit.signal),
                 "summary": _summary(lines(problem, first if marks else fit), fit),
                 "warnings": fit.notes,
                 "digits": digits_for(fit),
@@ -119,20 +133,6 @@ def _views(
 
 
 def _summary(lines: list[str], fit: Answer) -> list[str]:
-    """The regions come before the noise."""
+    """Order the lines of a summary for a page, where the regions come before the noise."""
     first, *rest = map(str.strip, lines)
     return [*rest, first] if isinstance(fit, Segmented) else [first, *rest]
-
-
-def page_of(results: Results, lines: Lines, subject: str, estimator: str | None) -> str:
-    """`estimator` is the one that denoised, or None for regions."""
-    if results[0][0].is_one_of_many:
-        results = [(problem, _ranked(fits)) for problem, fits in results]
-        results.sort(key=lambda own: max(fit.change() for fit in own[1]), reverse=True)
-    title = f"{subject}, denoised by {NAMES[estimator]}" if estimator else f"Regions of {subject}"
-    return answer_page(results, lines, title, estimator)
-
-
-def _ranked(fits: Sequence[Answer]) -> Sequence[Answer]:
-    """The most changed first; but joint signals keep their order."""
-    return fits if fits[0].is_joint else sorted(fits, key=lambda fit: fit.change(), reverse=True)

@@ -1,7 +1,6 @@
 """Dots, pixels or areas on a page, from the canvases that the figures draw on."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,37 +10,45 @@ from matplotlib.colors import Normalize, to_hex
 
 from graphslope.arrays import Floats
 from graphslope.io.problem import Problem
-from graphslope.plotting.figures.canvases import Areas, Pixels, border_lines, canvas_for
-from graphslope.plotting.figures.estimates import uncertainty
+from graphslope.plotting.domain import Domain
+from graphslope.plotting.figures.canvases import Areas, Dots, Pixels, border_lines, canvas_for
+from graphslope.plotting.figures.estimates import uncertainty_maps
 from graphslope.plotting.figures.panels import value_scale
-from graphslope.plotting.figures.segments import TAILS, region_colours
+from graphslope.plotting.figures.segments import region_colours
 from graphslope.plotting.figures.style import VALUE_COLOURS
 from graphslope.plotting.pages.store import Key, Store
-from graphslope.plotting.pages.tables import drawn_estimate
 from graphslope.results import Answer, Denoised, Segmented
 
 MOST_PIXELS, MOST_DOTS, MOST_EDGES, MOST_CORNERS = 1_200_000, 150_000, 200_000, 300_000
 SHADES = 128
+#: The value of white in images of floats, of 8 bits and of 16.
 WHITES = (1, 255, 65_535)
 
 
 class Map:
-    def __init__(self, store: Store, problem: Problem, detail: float) -> None:
-        self.store, self.canvas, self.detail = store, canvas_for(problem), detail
+    """What a page holds of a canvas: the vertices that are `kept`, and their `form`."""
+
+    def __init__(self, store: Store, problem: Problem, domain: Domain, detail: float) -> None:
+        self.store = store
+        self.canvas = canvas_for(domain)
+        self.detail = detail
         self.problem = problem
         self.notes: list[str] = []
         self.kept = np.arange(problem.graph.n_vertices)
-        self.origin, self.tolerance = np.zeros(2), 0.0
+        self.origin = np.zeros(2)
+        self.tolerance = 0.0
         self.borders: dict[bytes, dict[str, Key]] = {}
         is_photograph = problem.picture and problem.picture.bands.kind in ("PNG", "JPEG")
         self.colours = "gray" if is_photograph else VALUE_COLOURS
         if isinstance(self.canvas, Pixels):
             self.form = self._pixels(self.canvas, problem)
-        else:
-            self.form = self._areas(self.canvas) if isinstance(self.canvas, Areas) else self._dots()
+        elif isinstance(self.canvas, Areas):
+            self.form = self._areas(self.canvas)
+        elif isinstance(self.canvas, Dots):
+            self.form = self._dots(self.canvas)
 
-    def serves(self, other: Problem) -> bool:
-        """Whether another analysis is on the same map, which then need not be laid out again."""
+    def is_same_as(self, other: Problem) -> bool:
+        """Return whether another analysis is on this map, which then need not be laid out again."""
         mine, theirs = self.problem.graph, other.graph
         return (
             self.problem.layer is other.layer
@@ -51,13 +58,14 @@ class Map:
         )
 
     def view(self, fit: Answer) -> dict[str, Any]:
-        """The colours of the two panels, what else the second can show, and the borders."""
-        tails = TAILS if isinstance(fit, Segmented) else 0.01
-        scale, _ = value_scale(self.canvas, replace(fit, estimate=drawn_estimate(fit)), tails)
+        """Pack a signal's colour scale, its extra maps and its borders."""
+        scale, _ = value_scale(self.canvas, fit)
         view: dict[str, Any] = {"scale": _scale(scale, self.colours), "asides": []}
-        for title, values, own, colours in uncertainty(fit) if isinstance(fit, Denoised) else ():
+        for title, values, scale, colours in (
+            uncertainty_maps(fit) if isinstance(fit, Denoised) else ()
+        ):
             key = self.store.numbers(values[self.kept])
-            view["asides"].append({"title": title, "values": key, "scale": _scale(own, colours)})
+            view["asides"].append({"title": title, "values": key, "scale": _scale(scale, colours)})
         if isinstance(fit, Segmented):
             view["regionColours"] = self.store.texts(list(map(to_hex, region_colours(fit))))
             view["borders"] = self._borders(fit)
@@ -73,9 +81,9 @@ class Map:
         return self.borders[key]
 
     def _stroke(self, lines: list[Floats]) -> Key:
-        """One line, with a gap after each of these."""
+        """Pack many lines as one, with NaN between them."""
         if self.tolerance:
-            simpler = (shapely.linestrings(own).simplify(self.tolerance) for own in lines)
+            simpler = (shapely.linestrings(line).simplify(self.tolerance) for line in lines)
             lines = list(map(shapely.get_coordinates, simpler))
         gap = np.full((1, 2), np.nan)
         points = np.vstack([gap, *(piece for line in lines for piece in (line, gap))])
@@ -85,6 +93,7 @@ class Map:
         return self.store.numbers((points - self.origin).T)
 
     def _frame(self, corners: Floats) -> list[float]:
+        """Put the origin at the first of two corners, and return the box that they span."""
         self.origin = corners[0]
         return [0, 0, *np.ptp(corners, axis=0).tolist()]
 
@@ -103,7 +112,7 @@ class Map:
         # The pixel in row r and column c is centred on (c, -r).
         box = [-0.5, 0.5 - step * len(index), step * index.shape[1] - 0.5, 0.5]
         brightest = np.nanmax(problem.values)
-        white = next((own for own in WHITES if brightest <= own), brightest)
+        white = next((level for level in WHITES if brightest <= level), brightest)
         return {"kind": "pixels", "box": box, "width": index.shape[1], "step": step, "white": white}
 
     def _areas(self, canvas: Areas) -> dict[str, Any]:
@@ -125,12 +134,13 @@ class Map:
             "corners": self._points(corners),
             "rings": self.store.integers(rings),
             "polygons": self.store.integers(polygons),
-            "owners": self.store.integers(canvas.owner),
+            "owners": self.store.integers(canvas.vertex_of_part),
         }
 
-    def _dots(self) -> dict[str, Any]:
-        graph, points = self.canvas.graph, self.canvas.points
-        n, most, edges = len(points), int(self.detail * MOST_DOTS), graph.edges
+    def _dots(self, canvas: Dots) -> dict[str, Any]:
+        graph, points = canvas.graph, canvas.points
+        n, edges = graph.n_vertices, graph.edges
+        most = int(self.detail * MOST_DOTS)
         if n > most:
             self.kept = np.sort(np.random.default_rng(0).choice(n, most, replace=False))
             self.notes.append(f"Simplified: this page holds {most:,} of {n:,} vertices, at random.")
@@ -151,7 +161,8 @@ class Map:
         }
 
 
-def is_coloured(problem: Problem, fits: Sequence[Answer]) -> bool:
+def is_rgb(problem: Problem, fits: Sequence[Answer]) -> bool:
+    """Return whether the signals are the red, green and blue of one image."""
     return bool(problem.picture and problem.picture.bands.colours == "RGB" and len(fits) == 3)
 
 

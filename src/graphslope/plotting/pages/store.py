@@ -17,7 +17,7 @@ Key = dict[str, str]
 
 
 class Store:
-    """Each method gives the key under which the page finds its argument."""
+    """The packed arrays of a page. Each method returns the key under which the page finds one."""
 
     def __init__(self) -> None:
         self.packed: dict[str, tuple[str, str]] = {}
@@ -27,6 +27,7 @@ class Store:
         return sum(len(text) for _, text in self.packed.values())
 
     def numbers(self, values: ArrayLike) -> Key:
+        """Store numbers, in single precision if that keeps their differences."""
         exact = np.asarray(values, "<f8").ravel()
         finite = exact[np.isfinite(exact)]
         with np.errstate(over="ignore"):

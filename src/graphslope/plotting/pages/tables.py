@@ -1,4 +1,4 @@
-"""The table of regions on a page."""
+"""What a page tells in words: the table of regions, and the vertex under the pointer."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -7,22 +7,26 @@ import numpy as np
 
 from graphslope.arrays import Floats, Ints
 from graphslope.io.problem import Problem
-from graphslope.plotting.figures.segments import departures
+from graphslope.plotting.domain import family_of
+from graphslope.plotting.figures.panels import drawn_estimate
 from graphslope.plotting.pages.store import Key, Store
+from graphslope.plotting.ranking import largest, standardised_means
 from graphslope.results import Answer, Segmented
 
 MOST_ROWS = 1000
 #: A joint region is described by at most this many signals, each this many deviations off.
 MOST_MARKS, MARKED = 3, 0.25
+#: Of a layer's columns of text, the first few are shown.
+MOST_TEXTS = 3
 
 
 def region_table(
     store: Store, problem: Problem, fit: Answer, marks: Sequence[str] = ()
 ) -> dict[str, Any]:
-    """Columns of text or numbers, for the largest regions; and the intervals of them all."""
+    """Pack the table of the largest regions, and the means and intervals of them all."""
     known = fit.region >= 0
     sizes = np.bincount(fit.region[known])
-    rows = np.sort(np.argsort(-sizes, kind="stable")[:MOST_ROWS])
+    rows = np.sort(largest(sizes, MOST_ROWS))
     columns: dict[str, Any] = {"Region": rows, **_places(problem, fit, rows), "Size": sizes[rows]}
     table: dict[str, Any] = {"total": len(sizes)}
     if isinstance(fit, Segmented):
@@ -35,27 +39,29 @@ def region_table(
         columns["Estimate"] = (np.bincount(fit.region[known], fit.estimate[known]) / sizes)[rows]
     if marks:
         columns["Stands out in"] = [marks[row] for row in rows]
-    cells = [[title, _listed(own)] for title, own in columns.items()]
+    cells = [[title, _listed(column)] for title, column in columns.items()]
     return table | {"columns": store.texts(cells)}
 
 
-def marks_of(fits: Sequence[Segmented]) -> list[str]:
-    """The signals that set each joint region apart."""
+def distinguishing_signals(fits: Sequence[Segmented]) -> list[str]:
+    """Name, for each joint region, the signals in which it is highest or lowest."""
 
-    def mark(own: Floats) -> str:
-        most = (j for j in np.argsort(-np.abs(own))[:MOST_MARKS] if abs(own[j]) >= MARKED)
-        return ", ".join(f"{'high' if own[j] > 0 else 'low'} {fits[j].signal}" for j in most)
+    def mark(scores: Floats) -> str:
+        most = (j for j in np.argsort(-np.abs(scores))[:MOST_MARKS] if abs(scores[j]) >= MARKED)
+        return ", ".join(f"{'high' if scores[j] > 0 else 'low'} {fits[j].signal}" for j in most)
 
-    return list(map(mark, departures(fits).T))
+    return list(map(mark, standardised_means(fits).T))
 
 
 def _places(problem: Problem, fit: Answer, rows: Ints) -> dict[str, list[str]]:
+    """Return the columns that say where each region of a series begins and ends."""
     if not (axis := problem.axis):
         return {}
-    vertices, skipped = np.arange(len(fit.region)), int(fit.region.min() < 0)
+    vertices = np.arange(len(fit.region))
+    skipped = int(fit.region.min() < 0)
     first, last = (
-        own[np.unique(fit.region[own], return_index=True)[1][skipped:]][rows]
-        for own in (vertices, vertices[::-1])
+        order[np.unique(fit.region[order], return_index=True)[1][skipped:]][rows]
+        for order in (vertices, vertices[::-1])
     )
     times = axis.time_text or problem.graph.labels or range(len(vertices))
     ends = axis.genome.end_text if axis.genome else times
@@ -64,6 +70,7 @@ def _places(problem: Problem, fit: Answer, rows: Ints) -> dict[str, list[str]]:
 
 
 def _confirmed(fit: Segmented, rows: Ints) -> list[str]:
+    """Say how many of each region's borders are confirmed."""
     sides = np.r_[fit.borders["region_a"], fit.borders["region_b"]].astype(np.int64)
     is_confirmed = np.tile(fit.borders["confirmed"].astype(bool), 2)
     some, every = (np.bincount(s, minlength=fit.n_regions) for s in (sides[is_confirmed], sides))
@@ -71,30 +78,21 @@ def _confirmed(fit: Segmented, rows: Ints) -> list[str]:
 
 
 def _listed(column: Any) -> list[Any]:
+    """Return a column as a list for JSON, with None for a number that is not finite."""
     if isinstance(column, list):
         return column
     return np.where(np.isfinite(column), column, np.array(None)).tolist()
 
 
-WEIGHINGS = {"vertex_weights": "Weight", "exposure": "Exposure", "trials": "Trials"}
-#: Of a layer's columns of text, the first few are shown.
-MOST_TEXTS = 3
-
-
-def drawn_estimate(fit: Answer) -> Floats:
-    fitted = getattr(fit, "fitted", ())
-    return fitted if len(fitted) else fit.estimate  # type: ignore[return-value]
-
-
 def digits_for(fit: Answer) -> int:
-    """Four significant digits, and more for values that differ only in later ones."""
+    """Return how many digits to show: four, and more for values that differ only in later ones."""
     size, spread = np.nanmedian(np.abs(fit.observed)), np.nanstd(fit.observed)
     extra = np.log10(size / spread) if 0 < spread < size else 0
     return int(min(4 + extra, 15))
 
 
 def vertex_names(store: Store, problem: Problem, kept: Ints) -> dict[str, Any]:
-    """The name of each vertex that is `kept`, and other facts that all signals share."""
+    """Pack the name of each vertex that is `kept`, and the other facts that all signals share."""
     if problem.picture:
         return {}
     labels, axis = problem.graph.labels, problem.axis
@@ -103,32 +101,33 @@ def vertex_names(store: Store, problem: Problem, kept: Ints) -> dict[str, Any]:
     if axis and axis.genome and axis.genome.genes:
         texts["gene"] = axis.genome.genes
     shown = {title: [cells[v] for v in kept.tolist()] for title, cells in texts.items()}
+    family = family_of(problem)
+    weight = family.parameter.capitalize() if family.is_count else "Weight"
     is_numbered = not names or names == list(map(str, kept.tolist()))
     return {
         "rows": store.integers(kept),
         "names": None if is_numbered else store.texts(names),
-        "texts": [[title, store.texts(own)] for title, own in shown.items() if own != names],
-        "weighing": [
-            [WEIGHINGS[name], store.numbers(own[kept])] for name, own in problem.weighing.items()
-        ],
+        "texts": [[title, store.texts(cells)] for title, cells in shown.items() if cells != names],
+        "weighing": [[weight, store.numbers(values[kept])] for values in problem.weighing.values()],
     }
 
 
 def vertex_values(store: Store, fit: Answer, kept: Ints, has_regions: bool) -> dict[str, Key]:
+    """Pack one signal's values at the vertices that are `kept`."""
     columns = {"observed": fit.observed, "estimate": drawn_estimate(fit)}
     for name in ("low", "high", "p_above"):
         if len(getattr(fit, name, ())):
             columns[name] = getattr(fit, name)
-    keys = {name: store.numbers(own[kept]) for name, own in columns.items()}
+    keys = {name: store.numbers(column[kept]) for name, column in columns.items()}
     if has_regions:
         keys["region"] = store.integers(fit.region[kept])
-    if np.any(outlier := getattr(fit, "outlier", False)):
-        keys["outlier"] = store.integers(np.asarray(outlier)[kept])
+    if isinstance(fit, Segmented) and fit.outlier.any():
+        keys["outlier"] = store.integers(fit.outlier[kept])
     return keys
 
 
 def _layer_texts(problem: Problem) -> dict[str, list[str]]:
-    """A county's id is often a code, while another column has the name that people know."""
+    """Return a layer's first columns of text, since people know a county by name and not by id."""
     import pyarrow as pa
 
     layer = problem.layer
@@ -140,7 +139,7 @@ def _layer_texts(problem: Problem) -> dict[str, list[str]]:
         for j, field in enumerate(table.schema)
         if field.type in (pa.string(), pa.large_string())
     ]
-    titles.sort(key=lambda own: "name" not in own[1].lower())
+    titles.sort(key=lambda column: "name" not in column[1].lower())
     return {
         title: [cell or "" for cell in table.column(j).to_pylist()]
         for j, title in titles[:MOST_TEXTS]

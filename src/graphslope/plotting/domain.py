@@ -1,0 +1,193 @@
+"""What a signal is drawn on: a time axis, a raster, polygons, or else the graph itself."""
+
+import warnings
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from graphslope.arrays import Ints
+from graphslope.errors import InputError
+from graphslope.families import BINOMIAL, FAMILIES, GAUSSIAN, POISSON, Family
+from graphslope.graph import Graph, geometry
+from graphslope.observations.alignment import has_lattice_shape
+
+if TYPE_CHECKING:
+    from graphslope.io.problem import Problem
+
+#: What a label says after a signal's name, where the values drawn are not those that were given.
+UNITS = {POISSON.name: ", as a rate", BINOMIAL.name: ", as a share"}
+
+
+class TimeAxis(NamedTuple):
+    """Where each vertex of a series lies, and the group that it belongs to."""
+
+    #: Numbers or datetime64.
+    position: NDArray[Any]
+    name: str | None = None
+    groups: list[str] | None = None
+    group_name: str | None = None
+
+    @property
+    def is_dated(self) -> bool:
+        return self.position.dtype.kind == "M"
+
+    def group_codes(self) -> tuple[Ints, NDArray[Any]]:
+        """Return the number of each vertex's group, and the groups' names."""
+        return pd.factorize(np.array(self.groups or [""] * len(self.position), object))
+
+
+class Polygons(NamedTuple):
+    """A Shapely polygon for each vertex, or None where it has no shape."""
+
+    shapes: geometry.Shapes
+    are_in_degrees: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Domain:
+    """A graph with the form in which to draw it, and the family of the values on it.
+
+    The first of `axis`, `raster_shape` and `polygons` that is set gives the form. With none of
+    them, the vertices are drawn as dots.
+    """
+
+    graph: Graph
+    family: Family = GAUSSIAN
+    axis: TimeAxis | None = None
+    raster_shape: tuple[int, ...] | None = None
+    polygons: Polygons | None = None
+
+    @classmethod
+    def from_problem(cls, problem: "Problem") -> Self:
+        """Return the domain of what a command or a job has read from files."""
+        graph, axis, layer = problem.graph, problem.axis, problem.layer
+        family = family_of(problem)
+        if axis and graph.coordinates is None:
+            times = TimeAxis(axis.position, axis.time_name, axis.groups, axis.group_name)
+            return cls(graph, family, axis=times)
+        if _is_unplaced_path(graph):
+            return cls(graph, family, axis=TimeAxis(np.arange(graph.n_vertices)))
+        if problem.picture:
+            return cls(graph, family, raster_shape=problem.picture.shape)
+        if layer and layer.kind == "polygons":
+            shapes = layer.frame.geometry.to_numpy()
+            return cls(graph, family, polygons=Polygons(shapes, geometry.is_geographic(layer.crs)))
+        return cls(graph, family)
+
+    @classmethod
+    def from_shapes(cls, graph: Graph, family: Family, shapes: Any) -> Self:
+        """Return the domain that puts each vertex at its row of a GeoDataFrame or a GeoSeries."""
+        shapes = _in_vertex_order(graph, shapes)
+        kind, polygons = _read_shapes(shapes)
+        if kind == "lines":
+            raise InputError("shapes must be polygons or points, one for each vertex, not lines")
+        points = shapes.geometry.representative_point().reset_index(drop=True)
+        placed = Graph.from_geodataframe(points)
+        graph = replace(graph, coordinates=placed.coordinates, geographic=placed.geographic)
+        return cls(graph, family, polygons=polygons)
+
+    @classmethod
+    def from_estimator_inputs(
+        cls,
+        graph: Graph,
+        family: Family,
+        source: Any,
+        array_shape: tuple[int, ...],
+        labels: Any,
+        times: Any,
+    ) -> Self:
+        """Return the domain that a fitted estimator's inputs suggest.
+
+        `source` is what the user gave as the graph, and `array_shape` is the shape of the signals.
+        A series runs along `times`, or along the vertices' `labels` if there are none.
+        """
+        if _is_geopandas(source) and not _is_unplaced_path(graph):
+            return cls(graph, family, polygons=_read_shapes(source)[1])
+        if raster_shape := _raster_shape(graph, array_shape):
+            return cls(graph, family, raster_shape=raster_shape)
+        if times is not None and graph.coordinates is None:
+            return cls(graph, family, axis=_time_axis(times))
+        return cls(graph, family, axis=_time_axis(labels) if _is_unplaced_path(graph) else None)
+
+    def quantity(self, signal: str) -> str:
+        """Return the label of an axis or a colour bar that shows this signal."""
+        return signal + UNITS.get(self.family.name, "")
+
+
+def family_of(problem: "Problem") -> Family:
+    """Return the family that a problem's weights select."""
+    given = (family for family in FAMILIES.values() if family.parameter in problem.weighing)
+    return next(given, GAUSSIAN)
+
+
+def _is_unplaced_path(graph: Graph) -> bool:
+    """Return whether the graph has no coordinates, and joins each vertex only to the next."""
+    steps = np.arange(graph.n_vertices - 1)[:, None] + [0, 1]
+    return graph.coordinates is None and np.array_equal(np.sort(graph.edges), steps)
+
+
+def _is_geopandas(value: Any) -> bool:
+    return hasattr(value, "geometry") and hasattr(value, "crs")
+
+
+def _read_shapes(frame: Any) -> tuple[str, Polygons | None]:
+    """Return the kind of a frame's shapes, and the shapes themselves if they are polygons."""
+    try:
+        kind, shapes, _ = geometry.usable_shapes(frame)
+    except InputError as error:
+        raise InputError(f"shapes: {error}") from None
+    crs, stated = geometry.working_crs(frame), frame.crs
+    if crs is None and stated is not None and (stated.is_geographic or stated.is_projected):
+        warnings.warn(
+            f"shapes: the coordinates do not fit its reference system, {stated.name}, so they "
+            "were taken as flat",
+            stacklevel=2,
+        )
+    if kind != "polygons":
+        return kind, None
+    in_degrees = geometry.is_geographic(crs)
+    return kind, Polygons(geometry.in_one_piece(shapes) if in_degrees else shapes, in_degrees)
+
+
+def _in_vertex_order(graph: Graph, shapes: Any) -> Any:
+    if not _is_geopandas(shapes):
+        raise InputError(f"shapes is a {type(shapes).__name__}, not a GeoDataFrame or a GeoSeries")
+    index = shapes.index.map(str)
+    if graph.labels is not None and index.is_unique:
+        rows = index.get_indexer(list(map(str, graph.labels)))
+        if (rows >= 0).all():
+            return shapes.iloc[rows]
+    is_unlabelled = graph.labels is None or shapes.index.equals(pd.RangeIndex(len(shapes)))
+    if len(shapes) != graph.n_vertices or not is_unlabelled:
+        raise InputError(
+            f"shapes needs a row for each of the {graph.n_vertices:,} vertices: under the "
+            "vertex's label, or with a plain index in the vertices' order"
+        )
+    return shapes
+
+
+def _raster_shape(graph: Graph, array_shape: tuple[int, ...]) -> tuple[int, ...] | None:
+    """Return the shape of the image that was fitted, or of the grid that a flat signal was on."""
+    candidates = [array_shape[1:], array_shape]
+    if graph.coordinates is not None:
+        candidates.append(tuple(len(np.unique(column)) for column in graph.coordinates.T[::-1]))
+    for shape in candidates:
+        is_image = len(shape) > 1 and min(shape) > 1 and np.prod(shape) == graph.n_vertices
+        if is_image and has_lattice_shape(graph, shape):
+            return shape
+    return None
+
+
+def _time_axis(times: Any) -> TimeAxis:
+    index = pd.Index(times)
+    if isinstance(index, pd.PeriodIndex):
+        index = index.to_timestamp()
+    if index.inferred_type in ("date", "datetime", "datetime64"):
+        index = pd.to_datetime(index).tz_localize(None)
+    position = index.to_numpy() if index.dtype.kind in "iufM" else np.arange(len(index))
+    if index.name:
+        return TimeAxis(position, str(index.name))
+    return TimeAxis(position, "Date" if position.dtype.kind == "M" else None)
