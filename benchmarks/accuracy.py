@@ -11,7 +11,7 @@ CERTIFIED = 1e-10
 
 
 class Referee:
-    """Any feasible dual point bounds the optimum from below, whichever solver found it."""
+    """The best lower bound on the optimum, from any solver's feasible dual point."""
 
     def __init__(self, case: Case, flows: list[Floats] | None = None) -> None:
         self.gradient = incidence(case.graph)

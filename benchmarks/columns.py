@@ -48,8 +48,8 @@ def false_alarms(draws: int) -> Iterator[Row]:
             "graph": name,
             "noise": law,
             "columns": count,
-            "false_alarms": np.mean([own.any() for own in borders]),
-            "left_whole": np.mean([own.empty for own in borders]),
+            "false_alarms": np.mean([found.any() for found in borders]),
+            "left_whole": np.mean([found.empty for found in borders]),
         }
 
 
@@ -86,7 +86,9 @@ def agreement(folder: Path | None) -> Iterator[Row]:
             "told": jointly(graph, rows, n_regions=count, fdr=None).regions_,
             "ward": ward(graph, rows, count),
         }
-        scores = {k: adjusted_rand_score(labels[known], own[known]) for k, own in regions.items()}
+        scores = {
+            k: adjusted_rand_score(labels[known], region[known]) for k, region in regions.items()
+        }
         found = {"regions": free.regions_.max() + 1, "borders": len(free.borders_)}
         yield {
             "data": name,

@@ -16,7 +16,7 @@ PURSUIT_TOLERANCES = (1e-2, 1e-3, 1e-4, 1e-5, 1e-6)
 GRID_STEP_CAP = 5000
 
 
-class Race:
+class Comparison:
     def __init__(self, case: Case, ours: contenders.Timed | None = None) -> None:
         self.case, self.referee = case, Referee(case)
         self.seconds, estimates = ours or contenders.ours(case)
@@ -40,28 +40,28 @@ class Race:
 def sweeps(replicates: int) -> Iterator[Row]:
     for name in ("caveman", "path"):
         case = problems.sweep(name, replicates)
-        race = Race(case)
-        yield race.against("baseline", contenders.baseline(case))
-        yield race.against("our fista", contenders.ours(case, "fista"))
+        comparison = Comparison(case)
+        yield comparison.against("baseline", contenders.baseline(case))
+        yield comparison.against("our fista", contenders.ours(case, "fista"))
         # CVXPY's sorted norm has p² constraints, so it gets a sample.
         sample = replace(
             case, name=f"{case.name}, sample", signals=case.signals[:: 20 * replicates]
         )
-        yield Race(sample).against("CVXPY + Clarabel", contenders.clarabel(sample))
+        yield Comparison(sample).against("CVXPY + Clarabel", contenders.clarabel(sample))
 
 
 def oracles(file: Path | None, image_side: int) -> Iterator[Row]:
     name, graph = problems.streets(file)
     slope, lasso = (problems.at_oracle(name, graph, kind) for kind in ("Slope", "Lasso"))
     for case in (slope, lasso):
-        race = Race(case)
-        yield race.against("baseline", contenders.baseline(case))
-        yield race.against("our fista", contenders.ours(case, "fista"))
+        comparison = Comparison(case)
+        yield comparison.against("baseline", contenders.baseline(case))
+        yield comparison.against("our fista", contenders.ours(case, "fista"))
     for case in (lasso, problems.image(image_side, "Lasso")):
-        race = Race(case)
-        yield race.against("CVXPY + Clarabel", contenders.clarabel(case))
+        comparison = Comparison(case)
+        yield comparison.against("CVXPY + Clarabel", contenders.clarabel(case))
         for tolerance in PURSUIT_TOLERANCES:
-            row = race.against(
+            row = comparison.against(
                 f"pycut-pursuit at {tolerance:g}", contenders.pursuit(case, tolerance)
             )
             yield row
@@ -81,15 +81,15 @@ def alpha_grid(file: Path | None, every: int) -> Iterator[Row]:
         cold = case.cold_graph()
         return (fit.beta for shape in shapes for fit in solve_path(cold, noisy, shape, alphas))
 
-    race = Race(case, contenders.timed(along_paths))
+    comparison = Comparison(case, contenders.timed(along_paths))
     sample = replace(case, weight_sets=weight_sets[every // 2 :: every])
     seconds, estimates = contenders.baseline(sample, GRID_STEP_CAP)
     name = f"baseline, capped, timed at 1 α in {every}"
-    yield race.against(name, (seconds * every, estimates), sample)
+    yield comparison.against(name, (seconds * every, estimates), sample)
 
 
 def methods() -> Iterator[Row]:
     for case in problems.other_shapes():
-        race, is_lasso = Race(case), case.name.endswith("Lasso")
+        comparison, is_lasso = Comparison(case), case.name.endswith("Lasso")
         runner_up = "fista" if not is_lasso else "cuts" if case.name.startswith("path") else "admm"
-        yield race.against(f"our {runner_up}", contenders.ours(case, runner_up))
+        yield comparison.against(f"our {runner_up}", contenders.ours(case, runner_up))

@@ -27,9 +27,9 @@ def bym(graph: Graph, cases: Floats, expected: Floats) -> Floats:
     base = expected * cases.sum() / expected.sum()
 
     def laplace(log_variances: Floats) -> tuple[float, Floats]:
-        shared, own = np.exp(log_variances)
+        shared, independent = np.exp(log_variances)
         # The constant makes room for the overall level.
-        prior = np.linalg.inv((waves * (shared * smooth + own)) @ waves.T + 10)
+        prior = np.linalg.inv((waves * (shared * smooth + independent)) @ waves.T + 10)
         log_risk = np.zeros(len(cases))
         for _ in range(40):
             mean = base * np.exp(log_risk)
@@ -65,8 +65,8 @@ def held_out(folder: Path | None, draws: int) -> Iterator[dict[str, Any]]:
                     "segment": GraphSegmenter(graph, None, exposure=half).fit(seen).coef_,
                 }
             # No rate is taken for less than half a case.
-            means = {name: np.where(own > 0, own * half, 0.5) for name, own in rates.items()}
+            means = {name: np.where(rate > 0, rate * half, 0.5) for name, rate in rates.items()}
             rows.append(
-                {k: 2 * kl_div(areas["cases"] - seen, own).sum() for k, own in means.items()}
+                {k: 2 * kl_div(areas["cases"] - seen, rate).sum() for k, rate in means.items()}
             )
         yield {"map": path.stem, **pd.DataFrame(rows).mean()}

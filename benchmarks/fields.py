@@ -122,7 +122,8 @@ def colour(step: int) -> Iterator[Row]:
             "joint": _fit(graph, noisy, joint=True).coef_,
         }
         ratios = {
-            how: -10 * np.log10(np.mean((own - truth) ** 2)) for how, own in estimates.items()
+            how: -10 * np.log10(np.mean((estimate - truth) ** 2))
+            for how, estimate in estimates.items()
         }
         yield {"case": name, **ratios}
 

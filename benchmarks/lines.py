@@ -44,13 +44,13 @@ def nearest_border(values: Floats, kind: str) -> Row:
     off = np.abs(borders["at"] - AT)
     if not (off <= 30).any():
         return {"found": 0.0, "confirmed": 0.0}
-    own = borders.loc[off.idxmin()]
+    nearest = borders.loc[off.idxmin()]
     return {
         "found": 1.0,
-        "confirmed": float(own["confirmed"]),
-        "named_rightly": float(own["change"] == kind),
-        "range_holds": float(own["earliest"] <= AT <= own["latest"]),
-        "range_length": float(own["latest"] - own["earliest"] + 1),
+        "confirmed": float(nearest["confirmed"]),
+        "named_rightly": float(nearest["change"] == kind),
+        "range_holds": float(nearest["earliest"] <= AT <= nearest["latest"]),
+        "range_length": float(nearest["latest"] - nearest["earliest"] + 1),
     }
 
 

@@ -91,5 +91,5 @@ def _errors(
     auto = GraphDenoiser(graph, intervals=True, **weighing).fit(counts)
     estimates = {"raw": counts / size, "bayes": empirical_bayes(counts, size)}
     estimates |= {"field": field.coef_, "auto": auto.coef_}
-    errors = {name: np.mean((own / rates - 1) ** 2) for name, own in estimates.items()}
+    errors = {name: np.mean((estimate / rates - 1) ** 2) for name, estimate in estimates.items()}
     return errors | {"auto_coverage": np.mean((auto.low_ <= rates) & (rates <= auto.high_))}

@@ -41,8 +41,8 @@ def recovery(graph: Graph, truth: Floats, region: Ints) -> dict[str, float]:
 def cover(marks: Sequence[Sequence[int]], changes: Sequence[int], n: int) -> float:
     """As van den Burg and Williams (2020) define it, averaged over the annotators."""
     ours, scores = np.unique([0, *changes, n]), []
-    for own in marks:
-        theirs = np.unique([0, *own, n])[:, None]
+    for marked in marks:
+        theirs = np.unique([0, *marked, n])[:, None]
         shared = (np.minimum(theirs[1:], ours[1:]) - np.maximum(theirs[:-1], ours[:-1])).clip(0)
         lengths = np.diff(theirs, axis=0)
         scores.append(
@@ -64,5 +64,5 @@ def f1(marks: Sequence[Sequence[int]], changes: Sequence[int]) -> float:
         return len(ours) - len(free)
 
     precision = matched({0}.union(*marks)) / len(ours)
-    recall = np.mean([matched({0, *own}) / len({0, *own}) for own in marks])
+    recall = np.mean([matched({0, *marked}) / len({0, *marked}) for marked in marks])
     return float(2 * precision * recall / (precision + recall))

@@ -64,7 +64,7 @@ def error_rates(draws: int) -> Iterator[Row]:
         nulls = pd.DataFrame(audited(name, observe(name, flat, noise, rng)) for _ in range(draws))
         shapes = (noises.patches(name, rng) for _ in range(draws // 2))
         audits = pd.DataFrame(
-            audited(name, observe(name, own, noise, rng)) for own in shapes
+            audited(name, observe(name, truth, noise, rng)) for truth in shapes
         ).mean()
         yield {
             "noise": noise,

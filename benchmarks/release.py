@@ -71,7 +71,7 @@ class Timer:
         runs = [(self.now(call, *problem, **more), self.repeat(call, self.folder / "src"))]
         while len(runs) < TURNS and runs[0][1]["seconds"] < SHORT_SECONDS:
             runs.append((self.repeat(call, BUNDLE / "src"), self.repeat(call, self.folder / "src")))
-        now, then = (min(own, key=itemgetter("seconds")) for own in zip(*runs, strict=True))
+        now, then = (min(timings, key=itemgetter("seconds")) for timings in zip(*runs, strict=True))
         release = {f"release_{name}": value for name, value in then.items()}
         return {"work": work, **now, **release, "ratio": then["seconds"] / now["seconds"]}
 

@@ -28,9 +28,9 @@ def main(call: str, path: str) -> dict[str, float]:
         graphslope.GraphSlope(graphslope.Graph.from_edges(edges, n)).fit(y)
         return {"seconds": time.perf_counter() - started}
 
-    def estimate(graph: graphslope.Graph, values: np.ndarray, own: np.ndarray) -> np.ndarray:
+    def estimate(graph: graphslope.Graph, values: np.ndarray, penalty: np.ndarray) -> np.ndarray:
         if call in ("solve", "series", "shared"):
-            fit = graphslope.solve(graph, values, own, threads=2 if call == "shared" else 1)
+            fit = graphslope.solve(graph, values, penalty, threads=2 if call == "shared" else 1)
             assert np.all(fit.exact)
             return fit.beta
         if call == "joint":
@@ -41,8 +41,8 @@ def main(call: str, path: str) -> dict[str, float]:
     count = WARM_UP_SIDE**2 if n > 20_000 else n
     shape = count if call == "series" else (WARM_UP_SIDE, WARM_UP_SIDE)
     small = graphslope.Graph.grid(shape) if count < n else graphslope.Graph.from_edges(edges, n)
-    own = weights[: small.n_edges] if weights.ndim else weights
-    estimate(small, y[..., :count], own)
+    penalty = weights[: small.n_edges] if weights.ndim else weights
+    estimate(small, y[..., :count], penalty)
     seconds: list[float] = []
     while len(seconds) < 5 and sum(seconds) < 3:
         graph, started = graphslope.Graph.from_edges(edges, n), time.perf_counter()
