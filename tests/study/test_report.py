@@ -30,7 +30,7 @@ def opening(experiments, verdicts=()):
     ],
 )
 def test_the_answer_comes_first(excesses, answer):
-    runs = [experiment("path", "sweep", "best_alpha", "lasso", slope=own) for own in excesses]
+    runs = [experiment("path", "sweep", "best_alpha", "lasso", slope=excess) for excess in excesses]
     first, second, *_ = opening(runs, ["holds", "holds", "fails", "not run"])
     assert first == f"Most of the paper's claims that we tested hold, {answer} than Graph-Lasso."
     assert second == "We tested 3 of its claims: 2 hold and 1 fails."

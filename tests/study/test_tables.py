@@ -158,7 +158,7 @@ def test_the_fair_comparisons_on_a_worked_example():
         ("slope", 0.5): (3, 0.8, 1),
         ("slope", 1): (20, 0.4, 0.6),
     }
-    rows = [(*key, draw, *own) for key, own in scores.items() for draw in range(2)]
+    rows = [(*key, draw, *values) for key, values in scores.items() for draw in range(2)]
     solves = pd.DataFrame(rows, columns=["estimator", "alpha", "replicate", "mse", "fdr", "tdr"])
     solves = solves.assign(level=1, sparsity=1, gap=0.0, exact=True)
     paired = fair_tables(solves, is_oracle=False)[2].set_index(

@@ -55,6 +55,7 @@ TEXT_COLUMNS = ("claim", "experiment", "statement", "signal", "season", "covaria
 
 
 def render(plan: Plan) -> str:
+    """Return the report's HTML."""
     templates = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),
         autoescape=True,
@@ -63,7 +64,7 @@ def render(plan: Plan) -> str:
         lstrip_blocks=True,
     )
     templates.filters |= {"number": wording.number, "supported": wording.supported}
-    templates.filters["in_words"] = lambda name: wording.capitalised(wording.NAMES[name])
+    templates.filters["in_words"] = lambda name: wording.capitalised(wording.in_words(name))
     templates.tests["one_of"] = lambda name, names: key(name) in map(key, names)
     claims = [_in_words(row, plan) for row in _rows(plan.results / "claims.csv")]
     experiments = [_experiment(plan, name) for name in plan.config["run"]]
@@ -84,6 +85,7 @@ def render(plan: Plan) -> str:
 
 
 def _experiment(plan: Plan, name: str) -> dict[str, Any]:
+    """Gather what the template shows of one experiment."""
     settings, paths = plan.experiments[name], map(Path, targets.tables(plan, [name]))
     figures = []
     for figure in targets.figure_names(plan, name):
@@ -109,13 +111,14 @@ def _experiment(plan: Plan, name: str) -> dict[str, Any]:
         },
         "figures": figures,
         "pages": [
-            quote(Path(own).relative_to(plan.results).as_posix())
-            for own in targets.pages(plan, [name])
+            quote(Path(page).relative_to(plan.results).as_posix())
+            for page in targets.pages(plan, [name])
         ],
     }
 
 
 def _in_words(row: dict[str, Any], plan: Plan) -> dict[str, Any]:
+    """Add to a row of claims.csv its criterion and its evidence in words."""
     claims, roads = plan.config["claims"], plan.of_kind("roads")
     claim = claims.get(row["claim"]) or claims[f"'{row['claim']}"]
     evidence = row["difference"], row["low"], row["high"], claim.get("relative", False)
@@ -127,12 +130,14 @@ def _in_words(row: dict[str, Any], plan: Plan) -> dict[str, Any]:
 
 
 def _rows(path: Path, by: Sequence[str] = ()) -> Any:
-    theirs = [name for name in pd.read_csv(path, nrows=0) if key(name) in map(key, by)]
-    text = dict.fromkeys([*TEXT_COLUMNS, *theirs], unguarded)
+    """Read a table as a list of rows. Its text columns, and those named in `by`, stay text."""
+    grouping = [name for name in pd.read_csv(path, nrows=0) if key(name) in map(key, by)]
+    text = dict.fromkeys([*TEXT_COLUMNS, *grouping], unguarded)
     return pd.read_csv(path, converters=text).to_dict("records")
 
 
 def _costs(jobs: list[dict[str, Any]]) -> Any:
+    """Return the jobs' count, time and peak memory for each rule, the slowest first."""
     rules = pd.DataFrame(jobs, columns=provenance.JOB_COLUMNS).groupby("rule", as_index=False)
     costs = rules.agg(
         jobs=("seconds", "size"), seconds=("seconds", "sum"), peak_mb=("peak_mb", "max")

@@ -1,1 +1,1 @@
-"""The paper's simulations. Enter at `sweep` and `roads`; `summaries` turns them into tables."""
+"""The study of the paper: `simulations` give `tables`, which `figures` and `report` present."""

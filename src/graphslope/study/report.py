@@ -5,9 +5,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from graphslope.io.names import counted
-from graphslope.plotting.wording import NAMES, capitalised, listed, supported
+from graphslope.plotting.wording import capitalised, in_words, listed, supported
 from graphslope.study.tables.aggregate import margin
-from graphslope.study.tables.comparisons import LEVEL
+from graphslope.study.tables.comparisons import PROMISED_FDR
 
 Row = Mapping[str, Any]
 NOTABLE_RATE = 0.1
@@ -35,13 +35,24 @@ PLACES = {
 
 
 class Summary:
+    """The findings of a run, with a method for each sentence that gives None without evidence."""
+
     def __init__(
         self, experiments: Sequence[Row], claims: Sequence[Row], confidence: float
     ) -> None:
-        self.experiments, self.claims, self.confidence = experiments, claims, confidence
+        self.experiments = experiments
+        self.claims = claims
+        self.confidence = confidence
 
     def sentences(self) -> list[str]:
-        parts = (self._answer, self._paper, self._best, self._raw, self._oracle, self._equal_fdr)
+        parts = (
+            self._answer,
+            self._paper,
+            self._best_alpha,
+            self._raw,
+            self._oracle,
+            self._equal_fdr,
+        )
         return [text for part in (*parts, self._shapes, self._segmenter) if (text := part())]
 
     def _tally(self) -> Counter[str]:
@@ -49,7 +60,8 @@ class Summary:
         return Counter(claim["verdict"] for claim in tested)
 
     def _answer(self) -> str | None:
-        tally, clauses = self._tally(), []
+        tally = self._tally()
+        clauses = []
         share = tally["holds"] / max(tally.total(), 1)
         if tally["holds"]:
             most = "all" if share == 1 else "most" if share > 0.5 else "only some"
@@ -71,18 +83,18 @@ class Summary:
         return f"We tested {tally.total()} of its claims: {listed(counts)}." if tally else None
 
     def _against_lasso(self, at: str, metric: str, column: str) -> tuple[list[Any], list[str]]:
-        """The clear differences, each as a percentage, a sign and a place; and the other places."""
+        """Return the clear differences as (percentage, is more, place), and the other places."""
         rows = [
             (p, row[column], half) for p, row, half in self._paired(at, "slope", "lasso", metric)
         ]
         clear = [(_percent(abs(v), half), v > 0, p) for p, v, half in rows if _sign(v, half)]
         return clear, [place for place, value, half in rows if not _sign(value, half)]
 
-    def _best(self) -> str | None:
+    def _best_alpha(self) -> str | None:
         clear, unclear = self._against_lasso("best_alpha", "mse", "relative")
         parts = [
             f"{size}% {'more' if is_more else 'less'}"
-            f"{' error than Graph-Lasso' * (not i)} on {place}"
+            f"{' error than Graph-Lasso' if i == 0 else ''} on {place}"
             for i, (size, is_more, place) in enumerate(clear)
         ]
         opening = "When each method smooths by the amount that suits it best"
@@ -92,24 +104,26 @@ class Summary:
         clear, unclear = self._against_lasso("equal_fdr", "tdr", "difference")
         parts = [
             f"{size} {'more' if is_more else 'fewer'}"
-            f"{' of every 100 true jumps than Graph-Lasso' * (not i)} on {place}"
+            f"{' of every 100 true jumps than Graph-Lasso' if i == 0 else ''} on {place}"
             for i, (size, is_more, place) in enumerate(clear)
         ]
         opening = "When both may report the same share of false jumps"
         found = _compared(opening, "Graph-Slope finds", parts, unclear, "the true jumps found")
-        return found and " ".join([found, *self._floors()])
+        return found and " ".join([found, *self._unreachable_fdrs()])
 
-    def _floors(self) -> Iterator[str]:
-        """Where the rates cannot be made equal, because only Graph-Lasso reaches the low ones."""
-        for own in (e for e in self.experiments if e["settings"]["kind"] == "sweep"):
+    def _unreachable_fdrs(self) -> Iterator[str]:
+        """Say where the FDRs cannot be made equal, as only Graph-Lasso reaches the low ones."""
+        for experiment in self._of_kind("sweep"):
+            curves = experiment["tables"]["fair"]
             slope, lasso = (
-                min((r["fdr"] for r in own["tables"]["fair"] if r["estimator"] == name), default=0)
+                min((row["fdr"] for row in curves if row["estimator"] == name), default=0)
                 for name in ("slope", "lasso")
             )
             if slope > lasso + NOTABLE_RATE:
                 yield (
-                    f"On {_place(own)}, at least {slope:.0%} of Graph-Slope's jumps were false at "
-                    f"every strength that we tried, while Graph-Lasso got down to {lasso:.0%}."
+                    f"On {_place(experiment)}, at least {slope:.0%} of Graph-Slope's jumps were "
+                    "false at every strength that we tried, while Graph-Lasso got down to "
+                    f"{lasso:.0%}."
                 )
 
     def _against_raw(self, estimator: str, kind: str) -> list[tuple[str, float, float]]:
@@ -126,7 +140,7 @@ class Summary:
             frozenset({-1}): "both methods improve on the raw data",
         }.get(frozenset(signs), "the methods do not always clearly improve on the raw data")
         parts = [
-            f"{_multiple(value, half)} times{' that of the raw data' * (not i)} on {place}"
+            f"{_multiple(value, half)} times{' that of the raw data' if i == 0 else ''} on {place}"
             for i, (place, value, half) in enumerate(slope)
         ]
         others = listed(_multiple(value, half) for _, value, half in lasso)
@@ -145,13 +159,13 @@ class Summary:
         return f"{opening}, Graph-Slope {listed(parts)}." if parts else None
 
     def _shapes(self) -> str | None:
-        rows = [row for own in self.experiments for row in own["tables"].get("shapes", ())]
+        rows = [row for run in self.experiments for row in run["tables"].get("shapes", ())]
         winners = Counter(row["estimator"] for row in rows if row["excess"] == 0)
         if not (total := winners.total()):
             return None
         slope = winners.pop("slope", 0)
         others = [
-            f"{NAMES[name]}{' won' * (not i)} {count}"
+            f"{in_words(name)}{' won' if i == 0 else ''} {count}"
             for i, (name, count) in enumerate(winners.most_common())
         ]
         return (
@@ -162,14 +176,17 @@ class Summary:
 
     def _segmenter(self) -> str | None:
         rows = list(self._paired("tuned", "segmenter", "level", "fdr"))
-        parts = [f"{row['difference'] + LEVEL:z.0%} on {place}" for place, row, _ in rows]
+        parts = [f"{row['difference'] + PROMISED_FDR:z.0%} on {place}" for place, row, _ in rows]
         is_sure = all(_sign(row["difference"], half) for _, row, half in rows)
-        doubt = ", but with too few draws to be sure everywhere" * (not is_sure)
+        doubt = "" if is_sure else ", but with too few draws to be sure everywhere"
         opening = (
-            f"Our segmenter promises that on average at most {LEVEL:.0%} of the borders "
+            f"Our segmenter promises that on average at most {PROMISED_FDR:.0%} of the borders "
             "that it confirms are false"
         )
         return f"{opening}. We measured {listed(parts)}{doubt}." if parts else None
+
+    def _of_kind(self, *kinds: str) -> list[Row]:
+        return [row for row in self.experiments if row["settings"]["kind"] in kinds]
 
     def _paired(
         self,
@@ -179,13 +196,15 @@ class Summary:
         metric: str,
         kinds: Sequence[str] = ("sweep", "roads"),
     ) -> Iterator[tuple[str, Row, float]]:
-        """Each experiment's place and row, and its interval's half-width: relative for an error."""
+        """Yield each experiment's place, row and interval's half-width, relative for an error."""
         wanted = {"at": at, "estimator": first, "against": second, "metric": metric}
         column = "relative_se" if metric == "mse" else "difference_se"
-        for own in (e for e in self.experiments if e["settings"]["kind"] in kinds):
-            for row in (*own["tables"]["fair_paired"], *own["tables"]["rivals_paired"]):
+        for experiment in self._of_kind(*kinds):
+            tables = experiment["tables"]
+            for row in (*tables["fair_paired"], *tables["rivals_paired"]):
                 if wanted.items() <= row.items():
-                    yield _place(own), row, margin(row[column], row["replicates"], self.confidence)
+                    half = margin(row[column], row["replicates"], self.confidence)
+                    yield _place(experiment), row, half
 
 
 def _place(experiment: Row) -> str:
@@ -194,11 +213,12 @@ def _place(experiment: Row) -> str:
 
 
 def _sign(value: float, half_width: float) -> int:
+    """Return the sign of a value, or 0 if its interval holds 0."""
     return int(value > half_width) - int(value < -half_width)
 
 
 def _percent(share: float, half_width: float) -> str:
-    """No finer than one would say it."""
+    """Format a share as a percentage, no finer than one would say it."""
     return supported(100 * share, max(100 * half_width, 3 if share >= 0.095 else 0.3))
 
 

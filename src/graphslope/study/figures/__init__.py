@@ -1,1 +1,1 @@
-"""The figures of the study: a file for each family."""
+"""The figures of the study: a file for each kind of experiment, and `curves` for all."""

@@ -9,12 +9,15 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
-from graphslope.arrays import Floats
+from graphslope.arrays import Floats, Ints
 from graphslope.graph import Graph
 from graphslope.plotting.figures import style
 from graphslope.plotting.figures.canvases import Dots, dot_area, draw_signal
 from graphslope.plotting.figures.segments import draw_borders
-from graphslope.study.figures.sweep_curves import draw_metrics
+from graphslope.study.figures.curves import (
+    draw_metrics,
+    logarithmic,
+)
 from graphslope.study.simulations.metrics import false_borders
 
 CLOSE_UP_VERTICES = 500
@@ -28,61 +31,44 @@ def maps_figure(
     segments: Mapping[str, Any],
     credit: str | None,
 ) -> Figure:
-    """`draws` holds the oracle's row for each draw; `signals` and `segments` are of the first."""
-    canvas, first = Dots(graph), draws[draws["replicate"] == 0]
-    points, truth = canvas.points, signals["truth"].to_numpy()
-    region, borders = np.array(segments["region"]), pd.DataFrame(segments["borders"])
-    borders = borders.astype({"region_a": int, "region_b": int, "confirmed": bool})
-    signals = signals.assign(segmenter=segments["estimate"])
-    errors = {
-        name: f"MSE {np.mean((signals[name] - truth) ** 2):.3f}" for name in ("noisy", "segmenter")
-    }
-    names = {"truth": "Truth", "noisy": "Raw data"}
-    details = {"truth": f"{first['sparsity'].iloc[0]:,} jumps", "noisy": errors["noisy"]}
-    for row in first.itertuples():
-        names[row.estimator] = style.LOOKS[row.estimator].label
-        details[row.estimator] = f"MSE {row.mse:.3f}\nFDR {row.fdr:.2f}, TDR {row.tdr:.2f}"
-    names["segmenter"], wrong = "Segmenter", false_borders(truth, region, borders).sum()
-    confirmed = f"{borders['confirmed'].sum()} borders confirmed, {wrong} falsely"
-    details["segmenter"] = f"{errors['segmenter']}\n{confirmed}"
-    corner, side, n_inside = _close_up(graph, points, truth)
+    """Draw the first draw's truth, observations and estimates, each as a map and a close-up.
 
-    map_height = 2.4 * min(canvas.shape, 1.1) + 0.4
+    `draws` holds the oracle's row for each draw. `signals` and `segments` are of the first.
+    """
+    canvas = Dots(graph)
+    points = canvas.points
+    signals = signals.assign(segmenter=segments["estimate"])
+    region = np.array(segments["region"])
+    borders = pd.DataFrame(segments["borders"])
+    borders = borders.astype({"region_a": int, "region_b": int, "confirmed": bool})
+    titles = _titles(signals, draws[draws["replicate"] == 0], region, borders)
+    corner, side, n_inside = _close_up(graph, points, signals["truth"].to_numpy())
+    left, bottom = corner
+
+    map_height = 2.4 * min(canvas.aspect, 1.1) + 0.4
     figure = style.new_figure(style.PAGE_WIDTH, 2 * map_height + 2.2)
     maps, close_ups = np.ravel(np.array(figure.subfigures(2, height_ratios=[2 * map_height, 2.2])))
-    grid, scale = maps.add_gridspec(2, 6), Normalize(0, 1)
-    for i, ((column, name), close) in enumerate(
-        zip(names.items(), close_ups.subplots(1, len(names)), strict=True)
-    ):
+    grid = maps.add_gridspec(2, 6)
+    scale = Normalize(0, 1)
+    panels = close_ups.subplots(1, len(titles))
+    for i, (column, close) in enumerate(zip(titles, panels, strict=True)):
+        name, details = titles[column]
+        values = signals[column].to_numpy()
+        # The truth and the observations are centred above the estimates.
         start = 1 + 2 * i if i < 2 else 2 * (i - 2)
-        whole, values = (
-            maps.add_subplot(grid[int(i >= 2), start : start + 2]),
-            signals[column].to_numpy(),
-        )
+        whole = maps.add_subplot(grid[int(i >= 2), start : start + 2])
         draw_signal(whole, graph, points, values, scale, dot_area(len(points), 2.5))
-        whole.add_patch(
-            Rectangle(tuple(corner), side, side, fill=False, color="red", linewidth=0.9, zorder=4)
-        )
-        whole.set_title(f"{name}: {details[column]}")
+        frame = Rectangle((left, bottom), side, side, fill=False, color="red", lw=0.9, zorder=4)
+        whole.add_patch(frame)
+        whole.set_title(f"{name}: {details}")
         dots = draw_signal(close, graph, points, values, scale, dot_area(n_inside, 1.7))
-        for axes in (whole, close) if column == "segmenter" else ():
-            draw_borders(
-                axes, canvas, region, {key: own.to_numpy() for key, own in borders.items()}
-            )
-        close.set(
-            title=name, xlim=(corner[0], corner[0] + side), ylim=(corner[1], corner[1] + side)
-        )
+        if column == "segmenter":
+            for axes in (whole, close):
+                draw_borders(axes, canvas, region, {k: v.to_numpy() for k, v in borders.items()})
+        close.set(title=name, xlim=(left, left + side), ylim=(bottom, bottom + side))
         close.spines[:].set(visible=True, color="red", linewidth=0.6)
-    close_ups.colorbar(
-        dots,
-        ax=close_ups.axes,
-        location="bottom",
-        shrink=0.45,
-        aspect=35,
-        pad=0.02,
-        extend="both",
-        label="Value",
-    )
+    bar = {"location": "bottom", "shrink": 0.45, "aspect": 35, "pad": 0.02, "extend": "both"}
+    close_ups.colorbar(dots, ax=close_ups.axes, label="Value", **bar)
     if credit:
         figure.supxlabel(style.literal(credit), x=0.99, ha="right", fontsize=6.5)
     return figure
@@ -91,22 +77,46 @@ def maps_figure(
 def alphas_figure(
     alphas: pd.DataFrame, oracle: pd.DataFrame, sigma: float, confidence: float
 ) -> Figure:
+    """Draw each metric against α, and mark the oracle's α."""
     figure = style.new_figure(style.PAGE_WIDTH, 2.6)
     panels = figure.subplots(1, 3)
     draw_metrics(panels, alphas, "alpha", sigma, confidence)
     for axes in panels:
         for row in oracle.itertuples():
-            axes.axvline(
-                row.alpha, color=style.LOOKS[row.estimator].colour, linewidth=0.7, linestyle=":"
-            )
+            colour = style.look_of(row.estimator).colour
+            axes.axvline(row.alpha, color=colour, linewidth=0.7, linestyle=":")
         axes.set(xlabel="α")
-        style.logarithmic(axes.xaxis)
+        logarithmic(axes.xaxis)
     style.legend_above(figure, panels[0])
     return figure
 
 
+def _titles(
+    signals: pd.DataFrame, scores: pd.DataFrame, region: Ints, borders: pd.DataFrame
+) -> dict[str, tuple[str, str]]:
+    """Return the name and the scores of each column of `signals` that gets a map."""
+    truth = signals["truth"].to_numpy()
+
+    def error(column: str) -> str:
+        return f"MSE {np.mean((signals[column] - truth) ** 2):.3f}"
+
+    titles = {
+        "truth": ("Truth", f"{scores['sparsity'].iloc[0]:,} jumps"),
+        "noisy": ("Raw data", error("noisy")),
+    }
+    for row in scores.itertuples():
+        details = f"MSE {row.mse:.3f}\nFDR {row.fdr:.2f}, TDR {row.tdr:.2f}"
+        titles[row.estimator] = style.look_of(row.estimator).label, details
+    wrong = false_borders(truth, region, borders).sum()
+    confirmed = f"{borders['confirmed'].sum()} borders confirmed, {wrong} falsely"
+    return titles | {"segmenter": ("Segmenter", f"{error('segmenter')}\n{confirmed}")}
+
+
 def _close_up(graph: Graph, points: Floats, truth: Floats) -> tuple[Floats, float, int]:
-    """The square of a fixed number of vertices that holds most of the true jumps."""
+    """Find the square of a fixed number of vertices that holds most of the true jumps.
+
+    Return its lower left corner, its side and that number.
+    """
     count = max(2, min(CLOSE_UP_VERTICES, len(points) // 5))
     on_border = np.zeros(len(points), bool)
     on_border[graph.edges[graph.differences(truth) != 0]] = True

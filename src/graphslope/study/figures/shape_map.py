@@ -16,6 +16,7 @@ from graphslope.plotting.figures.canvases import Dots, Pixels
 def shapes_figure(
     table: pd.DataFrame, graph: Graph, examples: list[Floats], lattice: tuple[int, ...]
 ) -> Figure:
+    """Draw an example of each shape above a grid that names the best estimator at each σ."""
     widths, sigmas = list(table["width"].unique()), list(table["sigma"].unique())
     figure = style.new_figure(style.PAGE_WIDTH, 1.4 + 0.85 * len(sigmas))
     grid = figure.add_gridspec(2, len(widths), height_ratios=[1.1, 0.85 * len(sigmas)])
@@ -36,11 +37,12 @@ def shapes_figure(
 
 def _draw_cell(axes: Any, x: int, y: int, rows: pd.DataFrame) -> None:
     best, second, *_ = rows.drop("raw").sort_values("mse").index
-    look, excess = style.LOOKS[best], rows["excess"]
+    look = style.look_of(best)
+    excess = rows["excess"]
     colour = to_rgba(look.colour, 0.55 if rows["is_clear"][second] else 0.18)
     axes.add_patch(Rectangle((x - 0.49, y - 0.48), 0.98, 0.96, color=colour, linewidth=0))
     lines = [
-        f"{style.LOOKS[name].label} +{excess[name]:.0%}"
+        f"{style.look_of(name).label} +{excess[name]:.0%}"
         for name in dict.fromkeys([second, "slope"])
         if name != best
     ]

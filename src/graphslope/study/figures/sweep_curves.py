@@ -1,7 +1,5 @@
 """The figures of a sparsity sweep."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
@@ -11,16 +9,22 @@ from graphslope.graph import Graph
 from graphslope.plotting.figures import style
 from graphslope.plotting.figures.canvases import dot_area, draw_edges, height_over_width
 from graphslope.plotting.figures.layout import positions
-from graphslope.study.tables.aggregate import margin
+from graphslope.study.figures.curves import (
+    RULE_ESTIMATORS,
+    draw_metrics,
+)
 
 #: A mean of fewer draws than this says little, and its band would swamp the panel.
 FEWEST_DRAWS = 5
 
 
 def graph_figure(graph: Graph, rewired: Bools | None) -> Figure:
-    points, width = positions(graph), style.COLUMN_WIDTH
+    """Draw the graph, with a caveman graph's `rewired` edges in bold."""
+    points = positions(graph)
+    width = style.COLUMN_WIDTH
     figure = style.new_figure(width, width * height_over_width(points) + 0.2)
-    axes, segments = figure.subplots(), points[graph.edges]
+    axes = figure.subplots()
+    segments = points[graph.edges]
     if rewired is None:
         draw_edges(axes, segments, color=style.GREY, linewidth=0.5)
     else:
@@ -28,20 +32,16 @@ def graph_figure(graph: Graph, rewired: Bools | None) -> Figure:
         draw_edges(axes, segments[~rewired], color=style.GREY, linewidth=0.5, label=within)
         draw_edges(axes, segments[rewired], color=style.INK, linewidth=1.1, label=between)
         style.legend_above(figure, axes)
-    axes.scatter(
-        points[:, 0],
-        points[:, 1],
-        s=dot_area(len(points), 1.2),
-        color=style.INK,
-        linewidth=0,
-        zorder=2,
-    )
+    x, y = points.T
+    axes.scatter(x, y, s=dot_area(len(points), 1.2), color=style.INK, linewidth=0, zorder=2)
     return figure
 
 
 def example_figure(signals: pd.DataFrame) -> Figure:
+    """Draw one signal on a path, with its observations and each estimate."""
     figure = style.new_figure(style.PAGE_WIDTH, 2.8)
-    axes, vertex = figure.subplots(), np.arange(len(signals))
+    axes = figure.subplots()
+    vertex = np.arange(len(signals))
     axes.scatter(vertex, signals["noisy"], s=6, color=style.GREY, linewidth=0, label="Observed")
     axes.step(vertex, signals["truth"], where="mid", color=style.INK, linewidth=0.9, label="Truth")
     for estimator in signals.columns.intersection(list(style.LOOKS)):
@@ -52,11 +52,12 @@ def example_figure(signals: pd.DataFrame) -> Figure:
 
 
 def weights_figure(weights: pd.DataFrame) -> Figure:
+    """Draw the weights against their rank, for each estimator and for each rule."""
     figure = style.new_figure(style.PAGE_WIDTH, 2.8)
     used, rules = figure.subplots(1, 2)
     for estimator in weights.columns.intersection(list(style.LOOKS)):
         style.line(used, weights["rank"], weights[estimator], estimator)
-    for rule, estimator in style.RULE_ESTIMATORS.items():
+    for rule, estimator in RULE_ESTIMATORS.items():
         style.line(rules, weights["rank"], weights[rule], estimator, label=rule)
     for axes, title in ((used, "Of the estimators"), (rules, "Of the rules, unscaled")):
         axes.set(title=title, xlabel="Rank $j$", ylabel="Weight $w_j$", ylim=0)
@@ -66,6 +67,7 @@ def weights_figure(weights: pd.DataFrame) -> Figure:
 
 
 def metrics_figure(metrics: pd.DataFrame, sigma: float, confidence: float) -> Figure:
+    """Draw each metric against the number of true jumps."""
     figure = style.new_figure(style.PAGE_WIDTH, 2.6)
     panels = figure.subplots(1, 3)
     enough = metrics[metrics["replicates"] >= min(FEWEST_DRAWS, metrics["replicates"].median())]
@@ -76,23 +78,3 @@ def metrics_figure(metrics: pd.DataFrame, sigma: float, confidence: float) -> Fi
         axes.set(xlabel="True jumps")
     style.legend_above(figure, panels[0], columns=4)
     return figure
-
-
-def draw_metrics(panels: Any, table: pd.DataFrame, x: str, sigma: float, confidence: float) -> None:
-    """A panel for each metric, with a line and a confidence band for each estimator."""
-    for axes, (metric, label) in zip(panels, style.METRIC_LABELS.items(), strict=True):
-        draw_metric(axes, table, x, metric, confidence)
-        axes.set(ylabel=label, **({} if metric == "mse" else {"ylim": 0}))
-    style.raw_line(panels[0], sigma)
-    style.logarithmic(panels[0].yaxis)
-
-
-def draw_metric(axes: Any, table: pd.DataFrame, x: str, metric: str, confidence: float) -> None:
-    for estimator, rows in table.groupby("estimator"):
-        half = margin(rows[f"{metric}_se"], rows["replicates"], confidence)
-        # An error's band stops short of 0, which its scale does not reach.
-        low = (rows[metric] - half).clip(lower=rows[metric] / 3 if metric == "mse" else 0)
-        high = (rows[metric] + half).clip(upper=None if metric == "mse" else 1)
-        colour = style.LOOKS[estimator].colour
-        axes.fill_between(rows[x], low, high, color=colour, alpha=0.25, linewidth=0)
-        style.line(axes, rows[x], rows[metric], estimator, linewidth=1.0)

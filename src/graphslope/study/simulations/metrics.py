@@ -10,7 +10,7 @@ METRICS = ("mse", "fdr", "tdr")
 
 
 def score(graph: Graph, truth: Floats, beta: Floats, threshold: float = 0.0) -> dict[str, Floats]:
-    """MSE, FDR and TDR along the last axis, and the count of jumps found. A rate of 0/0 is 0."""
+    """Return MSE, FDR, TDR and the count of jumps along the last axis. A rate of 0/0 is 0."""
     true, found = graph.differences(truth) != 0, np.abs(graph.differences(beta)) > threshold
     n_found, n_right = found.sum(axis=-1), (true & found).sum(axis=-1)
     return {
@@ -21,15 +21,18 @@ def score(graph: Graph, truth: Floats, beta: Floats, threshold: float = 0.0) -> 
     }
 
 
-def true_levels(truth: Floats, region: Ints, mass: Floats | None = None) -> Floats:
-    return np.bincount(region, truth if mass is None else truth * mass) / np.bincount(region, mass)
+def true_levels(truth: Floats, region: Ints, weights: Floats | None = None) -> Floats:
+    """Return the weighted mean of the true signal in each region."""
+    return np.bincount(region, truth if weights is None else truth * weights) / np.bincount(
+        region, weights
+    )
 
 
 def false_borders(
-    truth: Floats, region: Ints, borders: pd.DataFrame, mass: Floats | None = None
+    truth: Floats, region: Ints, borders: pd.DataFrame, weights: Floats | None = None
 ) -> Bools:
-    """Those confirmed although the true means are equal, or differ the other way."""
-    levels = true_levels(truth, region, mass)
+    """Flag the confirmed borders whose true means are equal, or differ the other way."""
+    levels = true_levels(truth, region, weights)
     rises = levels[borders["region_b"]] - levels[borders["region_a"]]
     is_real = rises * np.sign(borders["difference"]) > 1e-9 * np.abs(truth).max()
     return np.asarray(borders["confirmed"] & ~is_real)

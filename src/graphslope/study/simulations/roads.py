@@ -1,8 +1,5 @@
 """The road experiment: an infection in noise, denoised along a grid of α."""
 
-from collections.abc import Mapping
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
@@ -11,14 +8,13 @@ from graphslope.graph import Graph
 from graphslope.seeds import stream
 from graphslope.solvers.api import solve, solve_path
 from graphslope.study.simulations.metrics import score
-from graphslope.study.simulations.sweep import certificate_columns
+from graphslope.study.simulations.sweep import Settings, certificate_columns
 from graphslope.study.simulations.true_signals import infection
 from graphslope.weights.rules import alpha_weights, flat
 
-Settings = Mapping[str, Any]
-
 
 def draw(graph: Graph, settings: Settings, replicate: int) -> tuple[Floats, Floats]:
+    """Return one replicate's true signal and its observations."""
     rng = stream(settings["seed"], settings["name"], "infection", replicate)
     truth = infection(graph, **settings["infection"], rng=rng)
     return truth, truth + settings["sigma"] * rng.standard_normal(graph.n_vertices)
@@ -29,7 +25,7 @@ def alpha_grid(grid: Settings) -> Floats:
 
 
 def alpha_path(graph: Graph, settings: Settings, replicate: int) -> pd.DataFrame:
-    """A row for each estimator and α."""
+    """Solve one replicate, and return a row of scores for each estimator and α."""
     truth, noisy = draw(graph, settings, replicate)
     alphas = alpha_grid(settings["alphas"])
     place = {"replicate": replicate, "sparsity": np.count_nonzero(graph.differences(truth))}
@@ -44,7 +40,7 @@ def alpha_path(graph: Graph, settings: Settings, replicate: int) -> pd.DataFrame
 
 
 def first_draw_signals(graph: Graph, settings: Settings, best: pd.DataFrame) -> pd.DataFrame:
-    """What the maps show: the first draw, and each estimate at its best α."""
+    """Return what the maps show: the first draw, and each estimate at its best α."""
     truth, noisy = draw(graph, settings, 0)
     table = pd.DataFrame(
         {"node": graph.labels or range(len(truth)), "truth": truth, "noisy": noisy}

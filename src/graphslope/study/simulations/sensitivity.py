@@ -22,8 +22,9 @@ def variations(
     settings: Mapping[str, Any],
     solver: Mapping[str, Any],
 ) -> Iterator[pd.DataFrame]:
-    """Scores of every variation, on draws that differ only in their amplitude."""
-    graph, nominal = sweep.graph, f"{sweep.amplitude:g}"
+    """Yield the scores of every variation, on draws that differ only in their amplitude."""
+    graph = sweep.graph
+    nominal = f"{sweep.amplitude:g}"
     amplitudes = {nominal: sweep.amplitude, f"{nominal}σ": sweep.amplitude * sweep.sigma}
     for label, amplitude in amplitudes.items():
         batches = replace(sweep, amplitude=amplitude).batches(levels, settings["replicates"])

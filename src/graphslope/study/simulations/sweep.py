@@ -36,6 +36,8 @@ class Draws:
 
 @dataclass(frozen=True)
 class Sweep:
+    """The random signals of one sweep. A draw's *place* is its level and its replicate."""
+
     graph: Graph
     seed: int
     name: str
@@ -43,7 +45,7 @@ class Sweep:
     amplitude: float
 
     @classmethod
-    def from_settings(cls, graph: Graph, settings: Mapping[str, Any]) -> Self:
+    def from_settings(cls, graph: Graph, settings: Settings) -> Self:
         unit = settings["sigma"] if settings.get("amplitude_in_sigmas") else 1.0
         amplitude = settings["amplitude"] * unit
         return cls(graph, settings["seed"], settings["name"], settings["sigma"], amplitude)
@@ -52,20 +54,23 @@ class Sweep:
         return self.batches_at((level, r) for level in levels for r in range(replicates))
 
     def batches_at(self, places: Iterable[tuple[int, int]]) -> Iterator[Draws]:
-        size, places = BATCH_VALUES // (self.graph.n_vertices + self.graph.n_edges), iter(places)
+        """Yield the draws at these places, in batches small enough to solve together."""
+        size = BATCH_VALUES // (self.graph.n_vertices + self.graph.n_edges)
+        places = iter(places)
         while batch := list(islice(places, min(max(size, 1), BATCH_DRAWS))):
             yield self.draw(batch)
 
     def sample(self, level_step: int, replicates: int, count: int) -> list[tuple[int, int]]:
-        """Up to `count` of the sweep's draws, of which any first few are spread over the levels."""
+        """Return up to `count` places, of which any first few are spread over the levels."""
         levels = range(0, self.graph.n_edges + 1, level_step)
         length = len(levels)
+        # A stride near the golden ratio spreads evenly, and a coprime one visits every level.
         stride = next(s for s in range(round(0.618 * length), 2 * length) if gcd(s, length) == 1)
         numbers = range(min(count, length * replicates))
         return [(levels[(i + 1) * stride % length], i // length) for i in numbers]
 
     def draw(self, places: list[tuple[int, int]]) -> Draws:
-        """At a level, that many edges are free to jump, and the others are fused."""
+        """Draw a signal at each place. As many edges as its level may jump; the rest are fused."""
         n, p = self.graph.n_vertices, self.graph.n_edges
         fused, normals = np.empty((len(places), p), bool), np.empty((len(places), 2, n))
         for row, (level, replicate) in enumerate(places):
@@ -82,6 +87,7 @@ def certificate_columns(fit: Fit) -> dict[str, Any]:
 
 
 def scored(graph: Graph, draws: Draws, fit: Fit, threshold: float = 0.0) -> pd.DataFrame:
+    """Return a row of scores for each draw."""
     sparsity = np.count_nonzero(graph.differences(draws.truth), axis=-1)
     place = {"level": draws.level, "replicate": draws.replicate, "sparsity": sparsity}
     scores = score(graph, draws.truth, fit.beta, threshold)
@@ -89,7 +95,10 @@ def scored(graph: Graph, draws: Draws, fit: Fit, threshold: float = 0.0) -> pd.D
 
 
 def solve_as(estimator: str, sweep: Sweep, y: Floats, weights: Floats, solver: Settings) -> Fit:
-    """`weights` are at the true σ, of which the concomitant estimator makes no use."""
+    """Solve with one of the study's estimators.
+
+    `weights` are at the true σ, of which the concomitant estimator makes no use.
+    """
     if estimator.endswith("concomitant"):
         return solve_concomitant(sweep.graph, y, weights / sweep.sigma, **solver)
     return solve(sweep.graph, y, weights, **solver)
@@ -102,7 +111,7 @@ def simulate(
     weights: Mapping[str, Floats],
     solver: Settings,
 ) -> Iterator[pd.DataFrame]:
-    """Every estimator on the same draws, a batch at a time."""
+    """Yield the scores of every estimator on the same draws, a batch at a time."""
     for draws in sweep.batches(levels, replicates):
         fits = {name: solve_as(name, sweep, draws.noisy, w, solver) for name, w in weights.items()}
         tables = [

@@ -17,7 +17,7 @@ RULES = ("corollary", "practical", "monte_carlo", "tight")
 
 
 def count_events(graph: Graph, unit: pd.DataFrame, n_draws: int, seed: int) -> pd.DataFrame:
-    """How often g has dual norm at most ½, on draws that calibrated nothing."""
+    """Count how often the noise g has dual norm at most ½, on draws that calibrated nothing."""
     events = dict.fromkeys(RULES, 0)
     for magnitudes in map(ranked, noise_flows(graph, n_draws, seed, "event")):
         for rule in RULES:
@@ -34,7 +34,10 @@ def errors_and_bounds(
     delta: float,
     solver: Mapping[str, Any],
 ) -> Iterator[pd.DataFrame]:
-    """A row for each solve and bound. `valid` uses κ's lower end, and `strict` its upper end."""
+    """Yield tables with a row for each solve and bound.
+
+    The bound `valid` uses the lower end of the bracket on κ, and `strict` its upper end.
+    """
     graph, sigma, n = sweep.graph, sweep.sigma, sweep.graph.n_vertices
     weights = {rule: sigma * unit[rule].to_numpy() for rule in RULES}
     terms: dict[tuple[str, str, str], list[Floats]] = {}
@@ -62,7 +65,7 @@ def errors_and_bounds(
 
 
 def rate_table(graph: Graph, unit: pd.DataFrame, sigma: float, rho: float) -> pd.DataFrame:
-    """The corollary's ingredients for each s."""
+    """Return the terms of the corollary for each sparsity s."""
     weights = sigma * unit["corollary"].to_numpy()
     table = pd.DataFrame(
         {"sparsity": range(1, graph.n_edges + 1), "lambda": theory.lambda_norms(weights)}
@@ -70,6 +73,7 @@ def rate_table(graph: Graph, unit: pd.DataFrame, sigma: float, rho: float) -> pd
     table["lambda_low"], table["lambda_high"] = theory.corollary_lambda_range(
         graph.n_edges, sigma, rho
     )
-    table["kappa_low"], table["kappa_high"] = kappa, _ = theory.kappa_bracket(graph, weights)
-    table["slope"], table["lasso"] = theory.rates(rho, kappa, graph.n_vertices, sigma)
+    kappa_low, kappa_high = theory.kappa_bracket(graph, weights)
+    table["kappa_low"], table["kappa_high"] = kappa_low, kappa_high
+    table["slope"], table["lasso"] = theory.rates(rho, kappa_low, graph.n_vertices, sigma)
     return table

@@ -12,14 +12,14 @@ SMOOTHING_PASSES = 3
 
 
 def project(graph: Graph, fused: Bools, values: Floats) -> Floats:
-    """Π_J: the nearest signals with no jump on the `fused` edges."""
+    """Apply the paper's Π_J: return the nearest signals with no jump on the `fused` edges."""
     return region_means(values, components(graph, fused))
 
 
 def infection(
     graph: Graph, sources: int, probability: float, rounds: int, rng: np.random.Generator
 ) -> Floats:
-    """1 where an infection has arrived. Each round it may cross every arc that leaves it."""
+    """Return 1 where an infection has arrived. Each round it may cross each arc that leaves it."""
     if sources > graph.n_vertices:
         raise InputError(f"sources is {sources}, but the graph has {graph.n_vertices} vertices")
     arcs = graph.edges if graph.directed else np.concatenate([graph.edges, graph.edges[:, ::-1]])
@@ -32,11 +32,12 @@ def infection(
 
 
 def shaped_signal(graph: Graph, width: float, rng: np.random.Generator) -> Floats:
-    """A smooth random field, cut off at ±`width` standard deviations and scaled to variance 1.
+    """Draw a smooth random field, cut off at ±`width` standard deviations, with variance 1.
 
     At width 0 it has two levels and sharp steps; then plateaus joined by ramps; then no plateau.
     """
-    laplacian, n = laplacian_of(graph), graph.n_vertices
+    laplacian = laplacian_of(graph)
+    n = graph.n_vertices
     # Features span about a quarter of a path or a lattice, whatever its size.
     stiffness = (n / 40) ** 2 if laplacian.is_forest else n / 100
     field = rng.standard_normal(n)

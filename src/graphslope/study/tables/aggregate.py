@@ -1,4 +1,4 @@
-"""Means, standard errors and paired differences, from solves that come a piece at a time."""
+"""Means, confidence intervals and paired differences, from solves that come a piece at a time."""
 
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from itertools import permutations
@@ -17,7 +17,7 @@ PAIRED = ["difference", "difference_se", "relative", "relative_se"]
 
 
 class Moments:
-    """Running sums for groups. Rows are added one by one, so how they were cut leaves no trace."""
+    """Running means and standard errors of groups, the same however the rows are batched."""
 
     def __init__(self, width: int) -> None:
         self.groups: dict[Hashable, int] = {}
@@ -26,11 +26,10 @@ class Moments:
         self._first, self._sums, self._squares = np.zeros((3, width, 0))
 
     def add(self, keys: Sequence[Hashable], codes: Ints, values: Floats) -> Ints:
-        """Row i of `values` belongs to `keys[codes[i]]`. Returns each row's group's number."""
+        """Add row i of `values` to the group `keys[codes[i]]`, and return each row's group."""
         known = len(self.groups)
-        group = np.array([self.groups.setdefault(key, len(self.groups)) for key in keys], int)[
-            codes
-        ]
+        of_key = [self.groups.setdefault(key, len(self.groups)) for key in keys]
+        group = np.array(of_key, int)[codes]
         numbers, firsts = np.unique(group, return_index=True)
         fresh = values[firsts[numbers >= known]].T
         self._first = np.hstack([self._first, fresh])
@@ -48,7 +47,7 @@ class Moments:
 
     @property
     def errors(self) -> Floats:
-        """NaN for a single row."""
+        """The standard errors of the means, which are NaN for a single row."""
         with np.errstate(invalid="ignore", divide="ignore"):
             spread = np.maximum(self._squares - self._sums**2 / self.count, 0) / (self.count - 1)
         return np.sqrt(spread / self.count)
@@ -58,7 +57,8 @@ def complete(
     pieces: Pieces, levels: range, replicates: int, estimators: Sequence[str]
 ) -> Iterator[pd.DataFrame]:
     """Pass on the pieces, which must hold each level, replicate and estimator once, in order."""
-    names, seen = np.array(sorted(estimators), object), 0
+    names = np.array(sorted(estimators), object)
+    seen = 0
     total = len(levels) * replicates * len(names)
 
     def lacking(place: int) -> InputError:
@@ -81,8 +81,9 @@ def complete(
 
 
 def summarise(solves: pd.DataFrame | Pieces, by: list[str], sort: bool = True) -> pd.DataFrame:
-    """Each metric's mean and standard error, which is empty for a single replicate."""
-    moments, gaps, inexact = Moments(len(METRICS)), np.zeros(0), np.zeros(0, np.int64)
+    """Return each metric's mean and standard error, which is empty for a single replicate."""
+    moments = Moments(len(METRICS))
+    gaps, inexact = np.zeros(0), np.zeros(0, np.int64)
     for piece in [solves] if isinstance(solves, pd.DataFrame) else solves:
         if len(piece):
             codes = piece.groupby(by, sort=False).ngroup().to_numpy()
@@ -100,7 +101,7 @@ def summarise(solves: pd.DataFrame | Pieces, by: list[str], sort: bool = True) -
 
 
 def paired_differences(solves: pd.DataFrame | Callable[[], Pieces]) -> pd.DataFrame:
-    """Every estimator against every other, over the draws whose true signal has a jump.
+    """Compare every estimator with every other, over the draws whose true signal has a jump.
 
     Each estimator's rows must list the draws in the same order. Pieces are read twice.
     """
@@ -110,40 +111,37 @@ def paired_differences(solves: pd.DataFrame | Callable[[], Pieces]) -> pd.DataFr
             groups = piece[piece["sparsity"] > 0].groupby("estimator")
             yield {name: rows[list(METRICS)].to_numpy(np.float64) for name, rows in groups}
 
-    levels, contrasts, rows = Moments(len(METRICS)), Moments(2 * len(METRICS)), []
-    for own in by_estimator():
-        for name, values in own.items():
+    levels, contrasts = Moments(len(METRICS)), Moments(2 * len(METRICS))
+    for scores in by_estimator():
+        for name, values in scores.items():
             levels.add([name], np.zeros(len(values), np.int64), values)
     means = dict(zip(map(str, levels.groups), levels.means.T, strict=True))
     baselines = {name: np.where(mean == 0, np.nan, mean) for name, mean in means.items()}
-    for own in by_estimator():
-        for first, second in permutations(own, 2):
-            a, b, ratio = own[first], own[second], means[first] / baselines[second]
+    for scores in by_estimator():
+        for first, second in permutations(scores, 2):
+            a, b = scores[first], scores[second]
+            ratio = means[first] / baselines[second]
             # The ratio's standard error is by the delta method.
             both = np.hstack([a - b, a - np.nan_to_num(ratio) * b])
             contrasts.add([(first, second)], np.zeros(len(a), np.int64), both)
+    rows = []
     for i, (first, second) in enumerate(permutations(means, 2)):
-        (difference, _), errors = (
-            each[:, i].reshape(2, -1) for each in (contrasts.means, contrasts.errors)
-        )
-        spreads = (
-            difference,
-            errors[0],
-            means[first] / baselines[second] - 1,
-            errors[1] / baselines[second],
-        )
-        for metric, *spread in zip(METRICS, *spreads, strict=True):
-            rows.append((first, second, metric, contrasts.count[i], *spread))
+        difference, _ = contrasts.means[:, i].reshape(2, -1)
+        difference_se, linearised_se = contrasts.errors[:, i].reshape(2, -1)
+        relative = means[first] / baselines[second] - 1
+        columns = difference, difference_se, relative, linearised_se / baselines[second]
+        for metric, *cells in zip(METRICS, *columns, strict=True):
+            rows.append((first, second, metric, contrasts.count[i], *cells))
     return pd.DataFrame(rows, columns=["estimator", "against", "metric", "replicates", *PAIRED])
 
 
 def margin(standard_error: Any, count: Any, confidence: float) -> Any:
-    """Half the width of Student's interval for a mean; NaN for a single draw."""
+    """Return half the width of Student's interval for a mean, or NaN for a single draw."""
     return standard_error * stdtrit(count - 1, (1 + confidence) / 2)
 
 
 def proportion_interval(successes: Any, count: Any, confidence: float) -> tuple[Any, Any]:
-    """Clopper and Pearson's."""
+    """Return the Clopper-Pearson interval for a binomial proportion."""
     tail = (1 - confidence) / 2
     low = np.where(successes > 0, betaincinv(successes, count - successes + 1, tail), 0.0)
     high = np.where(successes < count, betaincinv(successes + 1, count - successes, 1 - tail), 1.0)

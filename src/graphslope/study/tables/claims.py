@@ -1,4 +1,4 @@
-"""Judge each claim of the config by its interval."""
+"""A verdict on each claim of the config, from its confidence interval."""
 
 import math
 from collections.abc import Collection, Mapping
@@ -43,7 +43,7 @@ class Evidence(NamedTuple):
 def verdict_table(
     claims: Mapping[str, Claim], tables: Tables, confidence: float, roads: Collection[str] = ()
 ) -> pd.DataFrame:
-    """`roads` are the experiments whose weights an oracle chooses."""
+    """Return a row for each claim. `roads` are the experiments whose weights an oracle chooses."""
     rows = []
     for name, claim in claims.items():
         evidence = _evidence(claim, tables, confidence)
@@ -55,6 +55,7 @@ def verdict_table(
 
 
 def verdict(claim: Claim, evidence: Evidence | None) -> str:
+    """Return whether the interval lies within the claim's limits, outside them, or across one."""
     if evidence is None:
         return "not run"
     above = -math.inf if claim.get("above") is None else claim["above"]
@@ -65,7 +66,10 @@ def verdict(claim: Claim, evidence: Evidence | None) -> str:
 
 
 def criterion(claim: Claim, is_oracle: bool, names: Mapping[str, str] | None = None) -> str:
-    """In the unit of the table's `difference`. With `names`: in words, a ratio as a multiple."""
+    """State when a claim holds, in the unit of the table's `difference`.
+
+    With `names` for the estimators it is stated in words, and a ratio as a multiple.
+    """
     is_multiple = bool(names and claim.get("relative"))
     limits = " and ".join(
         f"{side} {1 + claim[side]:g} times" if is_multiple else f"{side} {claim[side]:g}"
@@ -89,6 +93,7 @@ def criterion(claim: Claim, is_oracle: bool, names: Mapping[str, str] | None = N
 
 
 def _evidence(claim: Claim, tables: Tables, confidence: float) -> Evidence | None:
+    """Return the difference that a claim is about, or None if this run's tables lack it."""
     experiment, metric = claim["experiment"], claim.get("metric")
     if "coverage" in claim:
         row = _row(tables.get((experiment, "coverage.csv")), **claim["coverage"])
@@ -122,5 +127,6 @@ def _evidence(claim: Claim, tables: Tables, confidence: float) -> Evidence | Non
 
 
 def _row(table: pd.DataFrame | None, **wanted: Any) -> Any:
+    """Return the first row of a table that has the `wanted` cells, or None."""
     rows = [] if table is None else table.to_dict("records")
     return next((row for row in rows if wanted.items() <= row.items()), None)

@@ -1,4 +1,4 @@
-"""The estimators compared at the paper's weights, at their best α, and at equal FDR."""
+"""The tables that compare estimators: along α, self-tuned, by shape, and at the oracle's α."""
 
 import numpy as np
 import pandas as pd
@@ -9,10 +9,13 @@ from graphslope.study.tables.aggregate import margin, paired_differences, summar
 
 SPARSITY_BINS = 10
 DRAW = ["level", "replicate"]
+CELL = ["width", "sigma"]
+#: The segmenter's default false discovery rate.
+PROMISED_FDR = 0.1
 
 
 def fair_tables(solves: pd.DataFrame, is_oracle: bool) -> tuple[pd.DataFrame, ...]:
-    """The curves, the least error by sparsity, and the paired differences.
+    """Return the curves along α, the least error by sparsity, and the paired differences.
 
     `solves` has a row for each draw, estimator and α. The paper's weights are at α = 1, or with
     `is_oracle` at the α of least error.
@@ -32,9 +35,10 @@ def fair_tables(solves: pd.DataFrame, is_oracle: bool) -> tuple[pd.DataFrame, ..
 
 
 def best_mixture(fdr: Floats, tdr: Floats, allowed: float) -> Floats | None:
-    """Shares of neighbouring α's with the most TDR at no more than this FDR, if any has so little.
+    """Return the shares of neighbouring α's with the most TDR at an FDR of at most `allowed`.
 
-    FDR does not fall steadily with α, so this is the curve's upper envelope.
+    FDR does not fall steadily with α, so this is the curve's upper envelope. It is None if no α
+    has so low an FDR.
     """
     options = list(np.eye(len(fdr))[fdr <= allowed])
     for i in np.flatnonzero((fdr[:-1] - allowed) * (fdr[1:] - allowed) < 0):
@@ -45,21 +49,21 @@ def best_mixture(fdr: Floats, tdr: Floats, allowed: float) -> Floats | None:
 
 
 def _at_equal_fdr(solves: pd.DataFrame, curves: pd.DataFrame) -> pd.DataFrame:
-    """At the FDR that Graph-Slope has under the paper's weights."""
+    """Return each estimator's scores at the FDR that Graph-Slope has under the paper's weights."""
     tables = [solves[:0]]
     for allowed in curves.loc[curves["is_paper"] & (curves["estimator"] == "slope"), "fdr"]:
-        for name, own in curves[curves["estimator"] != "raw"].groupby("estimator"):
-            shares = best_mixture(own["fdr"].to_numpy(), own["tdr"].to_numpy(), allowed)
+        for name, curve in curves[curves["estimator"] != "raw"].groupby("estimator"):
+            shares = best_mixture(curve["fdr"].to_numpy(), curve["tdr"].to_numpy(), allowed)
             rows = solves[solves["estimator"] == name]
             if shares is not None:
-                values = rows[list(METRICS)].to_numpy().reshape(len(own), -1, len(METRICS))
+                values = rows[list(METRICS)].to_numpy().reshape(len(curve), -1, len(METRICS))
                 mixed = np.sum(shares[:, None, None] * values, axis=0)
                 tables.append(rows[: len(mixed)].assign(**dict(zip(METRICS, mixed.T, strict=True))))
     return pd.concat(tables)
 
 
 def _by_sparsity(solves: pd.DataFrame) -> pd.DataFrame:
-    """In each bin of true jumps, each estimator at the α that is best for that bin."""
+    """Return, for each bin of true jumps, each estimator's means at its best α for that bin."""
     width = -(-solves["sparsity"].to_numpy().max(initial=1) // SPARSITY_BINS)
     binned = solves.assign(bin=-(-solves["sparsity"] // width))
     table = summarise(binned, ["estimator", "bin", "alpha"])
@@ -68,12 +72,11 @@ def _by_sparsity(solves: pd.DataFrame) -> pd.DataFrame:
     return best.reset_index(drop=True)
 
 
-#: The segmenter's default false discovery rate.
-LEVEL = 0.1
-
-
 def rival_tables(solves: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Means over the draws that all of them saw; paired differences, and the segmenter's level."""
+    """Return the self-tuned estimators' means and paired differences, on the draws that all saw.
+
+    One more difference is that of the segmenter's FDR from the level that it promises.
+    """
     solves = solves.sort_values(["sigma", "estimator", "draw"])
     seen = [set(solves.loc[solves["estimator"] == name, "draw"]) for name in ("raw", "segmenter")]
     shared = solves[solves["draw"].isin(set.intersection(*seen))]
@@ -83,17 +86,19 @@ def rival_tables(solves: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
     false_shares = solves.loc[solves["estimator"] == "segmenter", "fdr"]
     if count := len(false_shares):
         # A run of draws with no false border does not show that there never is one.
-        error, excess = np.fmax(false_shares.sem(), 1 / count), false_shares.mean() - LEVEL
-        row = "segmenter", "level", "fdr", count, excess, error, excess / LEVEL, error / LEVEL
+        error = np.fmax(false_shares.sem(), 1 / count)
+        excess = false_shares.mean() - PROMISED_FDR
+        relative = excess / PROMISED_FDR, error / PROMISED_FDR
+        row = "segmenter", "level", "fdr", count, excess, error, *relative
         paired = pd.DataFrame([*paired.itertuples(index=False), row], columns=paired.columns)
     return summary, paired.assign(at="tuned")
 
 
-CELL = ["width", "sigma"]
-
-
 def shape_table(errors: pd.DataFrame, confidence: float) -> pd.DataFrame:
-    """`excess` is over the cell's best, as a share of it; `is_clear` if its interval is above 0."""
+    """Return each estimator's error for each shape and noise level.
+
+    `excess` is its share above the best one's, and `is_clear` says that its interval is above 0.
+    """
     tables = []
     for (width, sigma), rows in errors.groupby(CELL):
         draws = rows.pivot(index="replicate", columns="estimator", values="mse")
@@ -108,13 +113,13 @@ def shape_table(errors: pd.DataFrame, confidence: float) -> pd.DataFrame:
 
 
 def oracle_draws(paths: pd.DataFrame) -> pd.DataFrame:
-    """For each draw and estimator, the row of least MSE."""
+    """Return the row of least MSE for each draw and estimator."""
     best = paths.groupby(["estimator", "replicate"])["mse"].idxmin()
     return paths.loc[best].reset_index(drop=True)
 
 
 def oracle_summary(best: pd.DataFrame) -> pd.DataFrame:
-    """Means over the draws, with the geometric mean of their α."""
+    """Return the means over the draws, with the geometric mean of their α."""
     table = summarise(best, ["estimator"])
     log_alphas = np.log(best["alpha"]).groupby(best["estimator"])
     table.insert(1, "alpha", np.exp(log_alphas.mean()).to_numpy())

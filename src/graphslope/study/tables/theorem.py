@@ -12,6 +12,7 @@ SPARSITY_BINS = 20
 
 
 def event_table(counts: pd.DataFrame, connected: bool, confidence: float) -> pd.DataFrame:
+    """Return how often each rule's weights meet the theorem's event, and whether that is enough."""
     low, high = proportion_interval(counts["events"], counts["draws"], confidence)
     # `tight` aims at exactly ½, so sampling error alone decides which side it falls on.
     borderline = (high >= 0.5) | (counts["weights"] == "tight")
@@ -31,7 +32,7 @@ def event_table(counts: pd.DataFrame, connected: bool, confidence: float) -> pd.
 def coverage_table(
     bounds: pd.DataFrame, event: pd.DataFrame, delta: float, confidence: float
 ) -> pd.DataFrame:
-    """How often each bound holds. The interval spans κ's bracket as well as the sampling error."""
+    """Return how often each bound holds, with an interval that spans κ's bracket and sampling."""
     held = bounds[KEYS].assign(
         draws=1, **{end: bounds["mse"] <= bounds[end] for end in ("valid", "strict")}
     )
@@ -45,7 +46,7 @@ def coverage_table(
 
 
 def bound_table(bounds: pd.DataFrame, delta: float) -> pd.DataFrame:
-    """The 1 - 2δ quantiles of the error and of the bound, in bins of realised sparsity."""
+    """Return the 1 - 2δ quantiles of the error and of the bound, in bins of realised sparsity."""
     width = -(-max(bounds["sparsity"].max(), 1) // SPARSITY_BINS)
     # Constant signals have a bin of their own.
     groups = bounds.assign(bin=-(-bounds["sparsity"] // width)).groupby(
