@@ -17,6 +17,7 @@ from graphslope.io.estimate_tables import partitions
 from graphslope.io.inputs import source_name
 from graphslope.io.names import counted
 from graphslope.io.problem import Problem
+from graphslope.plotting.domain import Domain
 from graphslope.plotting.ranking import most_changed
 
 if TYPE_CHECKING:
@@ -30,7 +31,7 @@ SUMMARISED_SIGNALS, SUMMARISED_ANALYSES = 10, 5
 class Verb(NamedTuple):
     work: Work
     tables: Mapping[str, Callable[[Results], pd.DataFrame]]
-    figure: Callable[[Problem, Sequence[Any]], "Figure"]
+    figure: Callable[[Domain, Sequence[Any]], "Figure"]
     #: The summary of one record. Its first line begins with the signal's name.
     lines: Callable[[Problem, Any], list[str]]
     #: A few words on many records.

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from graphslope.io.analyses import Task
-    from graphslope.io.problem import Problem
+    from graphslope.plotting.domain import Domain
     from graphslope.results import Denoised
 
 
@@ -35,10 +35,10 @@ def execute(arguments: Namespace) -> int:
     from graphslope.io.estimate_tables import jump_table
     from graphslope.plotting.summaries import denoised_lines
 
-    def figure(problem: "Problem", fits: Sequence["Denoised"]) -> "Figure":
+    def figure(domain: "Domain", fits: Sequence["Denoised"]) -> "Figure":
         from graphslope.plotting.figures.estimates import estimates_figure
 
-        return estimates_figure(problem, fits, arguments.estimator)
+        return estimates_figure(domain, fits, arguments.estimator)
 
     lines = partial(denoised_lines, estimator=arguments.estimator, sigma=arguments.sigma)
     work = partial(_denoise, vars(arguments))

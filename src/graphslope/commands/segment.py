@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from graphslope.io.analyses import Task
-    from graphslope.io.problem import Problem
+    from graphslope.plotting.domain import Domain
     from graphslope.results import Segmented
 
 TABLES = {
@@ -46,10 +46,10 @@ def _segment(settings: dict[str, Any], task: "Task", threads: int) -> Any:
     return segment_task(settings, task)
 
 
-def _figure(problem: "Problem", fits: Sequence["Segmented"]) -> "Figure":
+def _figure(domain: "Domain", fits: Sequence["Segmented"]) -> "Figure":
     from graphslope.plotting.figures.segments import regions_figure
 
-    return regions_figure(problem, fits)
+    return regions_figure(domain, fits)
 
 
 def _tally(fits: list["Segmented"]) -> str:
