@@ -29,7 +29,7 @@ class Referee:
             self.floors.append(outflow @ (y - outflow / 2))
 
     def worst_gap(self, estimates: Floats) -> float:
-        """The largest excess of the objective over its floor, as a share of the centred energy."""
+        """Return the objective's largest excess over its bound, over the centred energy."""
         gaps = []
         for (y, weights), floor, beta in zip(self.problems, self.floors, estimates, strict=True):
             value = (

@@ -26,7 +26,7 @@ LAWS = ("Gaussian", "skewed")
 
 
 def correlated_columns(n: int, count: int, law: str, rng: np.random.Generator) -> Floats:
-    """A row for each column of a table: three shared factors and a part of its own, in any unit."""
+    """Draw a row for each column of a table: three shared factors and noise, in any unit."""
     rows = rng.normal(0, 0.5, (count, 3)) @ rng.standard_normal((3, n))
     rows += rng.normal(0, 0.6, (count, n))
     return (np.exp(rows) if law == "skewed" else rows) * rng.lognormal(0, 3, (count, 1))
@@ -54,7 +54,7 @@ def false_alarms(draws: int) -> Iterator[Row]:
 
 
 def ward(graph: Graph, rows: Floats, count: int) -> Ints:
-    """Connected clusters of the leading columns, after three averages with the neighbours."""
+    """Find Ward's connected clusters of the leading columns, after three local averages."""
     links = noises.adjacency(graph) + sparse.eye_array(graph.n_vertices)
     table = rows[:15].T
     for _ in range(3):
@@ -63,7 +63,7 @@ def ward(graph: Graph, rows: Floats, count: int) -> Ints:
 
 
 def patterned(graph: Graph, truth: Ints, count: int, rng: np.random.Generator) -> Floats:
-    """Standardised columns, a third of which differ between the regions."""
+    """Draw standardised columns, a third of which differ between the regions."""
     rows = correlated_columns(graph.n_vertices, count, "Gaussian", rng)
     rows /= rows.std(axis=1, keepdims=True)
     rows[: count // 3] += rng.normal(0, 0.4, (count // 3, truth.max() + 1))[:, truth]
@@ -71,7 +71,10 @@ def patterned(graph: Graph, truth: Ints, count: int, rng: np.random.Generator) -
 
 
 def agreement(folder: Path | None) -> Iterator[Row]:
-    """`folder` has tables of columns pc0, pc1, ..., x, y and label. Ward is told the number."""
+    """Score the regions against known labels. Ward is told their number.
+
+    `folder` has tables with the columns pc0, pc1, ..., x, y and label.
+    """
     rng, grid = stream("joint patches"), noises.graph_of("grid")
     truth = true_regions(grid, noises.patches("grid", rng))
     cases = {"simulated": (grid, patterned(grid, truth, 30, rng), pd.Series(truth))}

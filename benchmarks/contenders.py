@@ -24,7 +24,7 @@ PEERS_PACKAGES = ("numpy==1.26.4", "pycut-pursuit==0.1.4", "tvdcondat2013==0.1.5
 
 
 def timed(work: Callable[[], Iterator[Floats]]) -> Timed:
-    """The median of up to five runs, for work that is over in a few seconds."""
+    """Time some work: the median of up to five runs, if it is over in a few seconds."""
     seconds: list[float] = []
     while len(seconds) < 5 and sum(seconds) < 5:
         started = time.perf_counter()

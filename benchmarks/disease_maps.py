@@ -21,7 +21,7 @@ from graphslope.segmentation.estimator import GraphSegmenter
 
 
 def bym(graph: Graph, cases: Floats, expected: Floats) -> Floats:
-    """Besag, York and Mollié's rates, with both variances by Laplace's approximation."""
+    """Return Besag, York and Mollié's rates, with both variances by Laplace's approximation."""
     roughness, waves = np.linalg.eigh(laplacian(adjacency(graph)).toarray())
     smooth = np.where(roughness > 1e-9, 1 / np.maximum(roughness, 1e-9), 0.0)
     base = expected * cases.sum() / expected.sum()
@@ -50,7 +50,7 @@ def bym(graph: Graph, cases: Floats, expected: Floats) -> Floats:
 
 
 def held_out(folder: Path | None, draws: int) -> Iterator[dict[str, Any]]:
-    """`folder` has GeoPackages with the columns cases and expected."""
+    """Score rates on held-out cases. `folder` has GeoPackages with columns cases and expected."""
     for path in sorted(folder.glob("*.gpkg")) if folder else ():
         areas, rows = geopandas.read_file(path), []
         graph, half = Graph.from_geodataframe(areas), areas["expected"].to_numpy(float) / 2

@@ -34,7 +34,7 @@ OURS = ("field", "auto")
 
 
 def kriging(points: Floats, y: Floats, smoothness: float = 0.5) -> Floats:
-    """scikit-learn's Gaussian process, by maximum likelihood, at every point."""
+    """Predict at every point by scikit-learn's Gaussian process, with maximum likelihood."""
     points, seen = (points - points.mean(axis=0)) / points.std(axis=0).mean(), ~np.isnan(y)
     kernel = ConstantKernel() * Matern(0.5, (0.01, 100), nu=smoothness) + WhiteKernel(0.1)
     with warnings.catch_warnings(action="ignore"):
@@ -43,7 +43,7 @@ def kriging(points: Floats, y: Floats, smoothness: float = 0.5) -> Floats:
 
 
 def draw(case: str, number: int, n: int = SITES) -> tuple[Floats, Floats, Floats]:
-    """The points, the truth, and the observations."""
+    """Draw the points, the truth, and the observations."""
     (smoothness, reach, height), rng = CASES[case], stream("fields", case, number)
     points = rng.random((n, 2))
     d = np.sqrt(2 * smoothness) * cdist(points, points) / reach
@@ -54,7 +54,7 @@ def draw(case: str, number: int, n: int = SITES) -> tuple[Floats, Floats, Floats
 
 
 def beside_kriging(draws: int) -> Iterator[Row]:
-    """Mean squared errors at all sites. Kriging is told the true smoothness."""
+    """Compare mean squared errors at all sites. Kriging is told the true smoothness."""
     for case, (smoothness, *_) in CASES.items():
         rows = []
         for points, truth, y in (draw(case, number) for number in range(draws)):
@@ -90,7 +90,7 @@ def real_sensors(folder: Path | None) -> Iterator[Row]:
 
 
 def many_sites(n: int) -> Iterator[Row]:
-    """With intervals. The memory is the whole process's peak, so run this part by itself."""
+    """Time a field with intervals. Memory is the whole process's peak, so run this by itself."""
     rng = stream("many sites")
     points = rng.random((n, 2))
     x, y = points.T
@@ -113,7 +113,7 @@ def many_sites(n: int) -> Iterator[Row]:
 
 
 def colour(step: int) -> Iterator[Row]:
-    """Peak signal-to-noise ratios in dB, on every `step`th pixel of scikit-learn's photographs."""
+    """Score colour denoising by PSNR, on every `step`th pixel of scikit-learn's photographs."""
     for name in ("china.jpg", "flower.jpg"):
         truth = np.moveaxis(load_sample_image(name)[::step, ::step], 2, 0) / 255
         graph, noisy = Graph.grid(truth.shape[1:]), stream("colour", name).normal(truth, 0.1)

@@ -22,7 +22,7 @@ class Draw(NamedTuple):
 
 
 def smooth_field(graph: Graph, rng: Rng, steps: int = 25) -> Floats:
-    """White noise after lazy diffusion, whose covariance is not the one that the segmenter fits."""
+    """Draw white noise after lazy diffusion, a covariance that the segmenter does not fit."""
     links = adjacency(graph)
     values, degree = rng.standard_normal(graph.n_vertices), np.maximum(links.sum(axis=1), 1)
     for _ in range(steps):
@@ -31,7 +31,7 @@ def smooth_field(graph: Graph, rng: Rng, steps: int = 25) -> Floats:
 
 
 def nearest(graph: Graph, count: int, rng: Rng) -> Floats:
-    """1 on so many vertices around a random one, and 0 elsewhere."""
+    """Return 1 on so many vertices around a random one, and 0 elsewhere."""
     walk = csgraph.breadth_first_order(adjacency(graph), rng.integers(graph.n_vertices))[0]
     return np.isin(np.arange(graph.n_vertices), walk[:count]).astype(np.float64)
 

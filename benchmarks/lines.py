@@ -39,7 +39,7 @@ def fitted(values: Floats, **options: Any) -> GraphSegmenter:
 
 
 def nearest_border(values: Floats, kind: str) -> Row:
-    """Whether the change is found within 30 points and confirmed; if found, how it is told."""
+    """Score whether a change is found within 30 points, confirmed and rightly described."""
     borders = fitted(values).borders_
     off = np.abs(borders["at"] - AT)
     if not (off <= 30).any():
@@ -69,7 +69,7 @@ def changes(draws: int) -> Iterator[Row]:
 
 
 def effects(draws: int) -> Iterator[Row]:
-    """A covariate that drifts, and that a step of 3σ is confounded with."""
+    """Score the effect of a covariate that drifts, and is confounded with a step of 3σ."""
     for noise, errors in NOISES.items():
         rng, rows = stream("effects", noise), []
         for _ in range(draws):

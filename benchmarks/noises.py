@@ -40,7 +40,7 @@ def adjacency(graph: Graph) -> sparse.csr_array:
 
 
 def patches(name: str, rng: np.random.Generator, count: int = 6) -> Floats:
-    """The cells around random vertices, or the communities of `hubs`, at the levels 0, 1 and 2."""
+    """Draw cells around random vertices, or the communities of `hubs`, at levels 0, 1 and 2."""
     graph = graph_of(name)
     if name == "hubs":
         return np.repeat(rng.permutation(COMMUNITIES) % 3.0, graph.n_vertices // COMMUNITIES)
@@ -54,7 +54,7 @@ def blocks(n: int = 2048) -> Floats:
 
 
 def discs(rng: np.random.Generator, side: int = 64, apart: bool = True) -> Floats:
-    """Six discs of height ±1 or ±2. Unless they are `apart`, later ones may cover earlier ones."""
+    """Draw six discs of height ±1 or ±2, which may overlap unless they are `apart`."""
     row, column = np.indices((side, side)) * 64 / side
     image, placed = np.zeros((side, side)), np.empty((0, 3))
     while len(placed) < 6:
@@ -70,7 +70,7 @@ def discs(rng: np.random.Generator, side: int = 64, apart: bool = True) -> Float
 def observe(
     graph: Graph, shape: Floats, noise: str, rng: np.random.Generator
 ) -> tuple[Floats, Floats]:
-    """The true means and a draw, for a `shape` between 0 and 2."""
+    """Return the true means and a draw, for a `shape` between 0 and 2."""
     n, truth = graph.n_vertices, 2 * shape
     if noise == "poisson":
         return 1 + 3 * shape, rng.poisson(1 + 3 * shape).astype(np.float64)
@@ -88,7 +88,7 @@ def observe(
 
 
 def _spread(graph: Graph, strength: float, white: Floats) -> Floats:
-    """A simultaneous autoregression, which is not the model that the segmenter fits."""
+    """Apply a simultaneous autoregression, which is not the model that the segmenter fits."""
     links, values = adjacency(graph), white
     degree = np.maximum(links.sum(axis=1), 1)
     for _ in range(SMOOTHING_STEPS):
@@ -98,7 +98,7 @@ def _spread(graph: Graph, strength: float, white: Floats) -> Floats:
 
 @cache
 def _spreading(graph: Graph) -> float:
-    """The strength at which neighbours have correlation 0.5."""
+    """Find the autoregression's strength at which neighbours have correlation 0.5."""
     whites = np.random.default_rng(0).standard_normal((5, graph.n_vertices))
 
     def excess(strength: float) -> float:

@@ -31,7 +31,7 @@ class Case:
     weight_sets: list[Floats]
 
     def cold_graph(self) -> Graph:
-        """A copy about which nothing is cached, so that its set-up is timed."""
+        """Return a copy of the graph about which nothing is cached, so that its set-up is timed."""
         return Graph.from_edges(self.graph.edges, self.graph.n_vertices)
 
 
@@ -74,7 +74,7 @@ def at_oracle(name: str, graph: Graph, estimator: str) -> Case:
 
 
 def tiles(side: int, replicate: int = 0) -> tuple[Floats, Floats]:
-    """An image of square tiles at three levels, and its noisy observation."""
+    """Draw an image of square tiles at three levels, and its noisy observation."""
     rng, count = stream("tiles", side, replicate), side // TILE + 1
     levels, tile = rng.integers(0, 3, (count, count)), np.arange(side) // TILE
     truth = levels[np.ix_(tile, tile)].ravel().astype(np.float64)
@@ -82,7 +82,7 @@ def tiles(side: int, replicate: int = 0) -> tuple[Floats, Floats]:
 
 
 def image(side: int, estimator: str) -> Case:
-    """At round weights near the best for this image."""
+    """Return the case of a noisy image, at round weights near the best for it."""
     graph = Graph.grid((side, side))
     weights = np.ones(graph.n_edges) if estimator == "Lasso" else 0.5 * decay(graph.n_edges)
     return Case(f"{side} × {side} image, {estimator}", graph, tiles(side)[1][None], [weights])

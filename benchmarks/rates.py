@@ -29,7 +29,7 @@ RISKS = np.array([0.5, 1.0, 2.0, 1.0])
 
 
 def empirical_bayes(counts: Floats, exposure: Floats) -> Floats:
-    """Marshall's (1991) global estimator."""
+    """Return the rates of Marshall's (1991) global estimator."""
     rates, mean = counts / exposure, counts.sum() / exposure.sum()
     prior = max(np.average((rates - mean) ** 2, weights=exposure) - mean / exposure.mean(), 0)
     return mean + prior / (prior + mean / exposure) * (rates - mean)
@@ -85,7 +85,7 @@ def on_areas(areas: list[str] | None, draws: int) -> Iterator[dict[str, Any]]:
 def _errors(
     graph: Graph, counts: Floats, weighing: dict[str, Any], rates: Floats
 ) -> dict[str, Any]:
-    """Mean squared relative errors, against each area's own rate."""
+    """Return each estimator's mean squared error relative to the areas' true rates."""
     (size,) = weighing.values()
     field = GraphDenoiser(graph, estimator="field", **weighing).fit(counts)
     auto = GraphDenoiser(graph, intervals=True, **weighing).fit(counts)

@@ -39,7 +39,7 @@ def recovery(graph: Graph, truth: Floats, region: Ints) -> dict[str, float]:
 
 
 def cover(marks: Sequence[Sequence[int]], changes: Sequence[int], n: int) -> float:
-    """As van den Burg and Williams (2020) define it, averaged over the annotators."""
+    """Return the covering of van den Burg and Williams (2020), averaged over the annotators."""
     ours, scores = np.unique([0, *changes, n]), []
     for marked in marks:
         theirs = np.unique([0, *marked, n])[:, None]
@@ -52,7 +52,10 @@ def cover(marks: Sequence[Sequence[int]], changes: Sequence[int], n: int) -> flo
 
 
 def f1(marks: Sequence[Sequence[int]], changes: Sequence[int]) -> float:
-    """Theirs too: the start is a change, and precision is against all the marks together."""
+    """Return the F1 score of van den Burg and Williams (2020).
+
+    The start counts as a change, and precision is against all the marks together.
+    """
     ours = {0, *changes}
 
     def matched(theirs: set[int]) -> int:

@@ -27,7 +27,7 @@ NOISES = (*noises.NOISES, *HARD_NOISES)
 
 
 def audit(fitted: GraphSegmenter, truth: Floats, mass: Floats | None = None) -> Row:
-    """Counts of what a fit got wrong. A region's true level is the mean of the truth over it."""
+    """Count what a fit got wrong. A region's true level is the mean of the truth over it."""
     levels, borders = fitted.levels_, fitted.borders_
     true, wrong = (
         true_levels(truth, fitted.regions_, mass),
@@ -58,7 +58,7 @@ def audited(name: str, draw: Draw) -> Row:
 
 
 def error_rates(draws: int) -> Iterator[Row]:
-    """`draws` with no jump, and half as many with six patches."""
+    """Measure error rates on `draws` signals with no jump, and half as many with six patches."""
     for noise, name in product(NOISES, GRAPHS):
         rng, flat = stream("error rates", name, noise), np.zeros(noises.graph_of(name).n_vertices)
         nulls = pd.DataFrame(audited(name, observe(name, flat, noise, rng)) for _ in range(draws))

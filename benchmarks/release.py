@@ -76,7 +76,7 @@ class Timer:
         return {"work": work, **now, **release, "ratio": then["seconds"] / now["seconds"]}
 
     def repeat(self, call: str, source: Path, python: str | Path = sys.executable) -> Row:
-        """The last problem again, with other code."""
+        """Time the last problem again, with other code."""
         settings = os.environ | {"PYTHONPATH": str(source)}
         if call == "cold":
             settings["NUMBA_CACHE_DIR"] = tempfile.mkdtemp(dir=self.folder)

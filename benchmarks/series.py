@@ -64,7 +64,7 @@ def genomes(folder: Path | None) -> Iterator[Row]:
 
 
 def long_series(lengths: list[int]) -> Iterator[Row]:
-    """With a step about every 1,000 points. PELT slows as the steps grow rarer, and we do not."""
+    """Time series with a step about every 1,000 points. PELT slows as steps grow rarer."""
     for n in lengths:
         rng = stream("long", n)
         y = rng.normal(rng.normal(0, 2, n)[np.cumsum(rng.random(n) < 1e-3)])
@@ -87,7 +87,7 @@ def long_series(lengths: list[int]) -> Iterator[Row]:
 
 
 def many_series(count: int) -> Iterator[Row]:
-    """The whole command on two cores, reading and writing included. Half of the series step."""
+    """Time the whole command on two cores, files included. Half of the series step."""
     rng, (station, month) = stream("many"), np.indices((count, 120)).reshape(2, -1)
     value = rng.normal(3 * (station % 2) * (month > rng.integers(20, 100, count)[station]))
     with tempfile.TemporaryDirectory() as folder:

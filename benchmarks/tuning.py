@@ -35,7 +35,7 @@ SERIES_DRAWS = 6
 
 
 def least_error(graph: Graph, y: Floats, weights: Floats, truth: Floats) -> float:
-    """Over multiples of `weights`, walked each way until the error has clearly risen."""
+    """Return the least error over multiples of `weights`, tried each way until it clearly rises."""
     errors = []
     for ratio in (ORACLE_RATIO, 1 / ORACLE_RATIO):
         fit = None
@@ -48,7 +48,7 @@ def least_error(graph: Graph, y: Floats, weights: Floats, truth: Floats) -> floa
 
 
 def regrets(draws: int, names: tuple[str, ...] = ("path", "grid", "roads")) -> Iterator[Row]:
-    """The mean error over the mean of the best α's, and the worst draw's ratio."""
+    """Return the mean error over the mean at the best α's, and the worst draw's ratio."""
     for name, noise in ((name, noise) for name in names for noise in NOISES):
         graph, rng = noises.graph_of(name), stream("regrets", name, noise)
         row: Row = {"graph": name, "noise": noise}
@@ -94,7 +94,7 @@ def rivals(file: Path | None, draws: int) -> Iterator[Row]:
 
 
 def hidden_values(files: list[Path] | None, every: int) -> Iterator[Row]:
-    """On real signals with a fifth hidden: the error there, as a share of the signal's variance."""
+    """Hide a fifth of real signals, and score the error there as a share of their variance."""
     if not files:
         return
     problem, rows = read_problem(*files), []

@@ -22,7 +22,7 @@ CHAMBOLLE_WEIGHTS = np.geomspace(0.02, 0.3, 10)
 
 
 def waits(small: bool) -> Iterator[Row]:
-    """Errors are mean squared, and memory is the peak in GB."""
+    """Measure the slowest fits. Errors are mean squared, and memory is the peak in GB."""
     with timer() as clock:
         yield _photograph(clock)
         yield _clipped(clock)
@@ -73,7 +73,7 @@ def _lattices(clock: Timer) -> Iterator[Row]:
 
 
 def _colour(clock: Timer, scale: float) -> Row:
-    """The release cannot denoise jointly, so this one stands alone."""
+    """Denoise colours jointly, which the release cannot, so there is nothing to compare with."""
     image = rescale(data.retina(), scale, channel_axis=-1)
     truth, graph = image.reshape(-1, 3).T, Graph.grid(image.shape[:2])
     work = f"auto --joint on two threads, {graph.n_vertices} colour pixels"
