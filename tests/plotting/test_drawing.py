@@ -26,6 +26,12 @@ def test_a_confirmed_border_is_solid_and_another_dashed(canvas):
         assert (lines.get_linestyle()[0][1] is None) == is_solid
 
 
+def test_an_unknown_estimator_is_drawn_under_its_name():
+    axes = style.new_figure(3, 3).subplots()
+    style.line(axes, [0, 1], [0, 1], "wavelets")
+    assert axes.get_legend_handles_labels()[1] == ["wavelets"]
+
+
 def test_of_many_components_only_the_largest_are_laid_out(monkeypatch):
     sizes = []
     monkeypatch.setattr(

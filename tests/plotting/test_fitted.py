@@ -88,3 +88,16 @@ def test_shapes_are_matched_to_the_vertices_by_label():
     }
     with pytest.raises(InputError, match="a row for each of the 3 vertices"):
         model.plot(shapes.set_axis(list("xyz")))
+
+
+@pytest.mark.parametrize(
+    ("parameter", "label"),
+    [
+        ("vertex_weights", "value"),
+        ("exposure", "value, as a rate"),
+        ("trials", "value, as a share"),
+    ],
+)
+def test_the_axis_says_what_counts_became(parameter, label):
+    model = GraphLasso("path", **{parameter: np.full(20, 30.0)}).fit(np.arange(20.0))
+    assert model.plot().axes[0].get_ylabel() == label

@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from graphslope.plotting.wording import with_interval
+from graphslope.plotting.wording import in_words, is_gradual, with_interval
 
 
 @pytest.mark.parametrize(
@@ -17,3 +17,21 @@ from graphslope.plotting.wording import with_interval
 )
 def test_a_number_has_the_digits_that_its_interval_supports(evidence, text):
     assert with_interval(*evidence) == text
+
+
+@pytest.mark.parametrize(
+    ("estimator", "blended", "expected"),
+    [
+        ("slope", None, False),
+        ("smooth", [], True),
+        ("auto", None, True),
+        ("auto", ["lasso", "partitions"], False),
+        ("auto", ["lasso", "broken_field"], True),
+    ],
+)
+def test_a_blend_is_gradual_unless_all_its_parts_have_regions(estimator, blended, expected):
+    assert is_gradual(estimator, blended) == expected
+
+
+def test_an_unknown_estimator_is_called_by_its_name():
+    assert (in_words("lasso"), in_words("wavelets")) == ("Graph-Lasso", "wavelets")
