@@ -60,11 +60,7 @@ def _rounded(distance: float) -> str:
 
 def _distances(graph: Graph, layer: Layer | None) -> tuple[Nearest | None, Ints, str]:
     """Between outlines if there are polygons, else between points; who has one; and the unit."""
-    if (
-        layer is not None
-        and (layer.kind == "polygons" or graph.coordinates is None)
-        and layer.kind != "lines"
-    ):
+    if layer and layer.kind != "lines" and (layer.kind == "polygons" or graph.coordinates is None):
         import shapely
 
         shapes = geometry.in_metres(layer.frame.geometry.to_numpy(), layer.crs)

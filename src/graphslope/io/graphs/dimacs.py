@@ -3,7 +3,13 @@
 import re
 
 from graphslope.errors import InputError
-from graphslope.io.graphs.raw_graph import COUNT, RawGraph, number_arcs, numbered_vertices
+from graphslope.io.graphs.raw_graph import (
+    COUNT,
+    RawGraph,
+    lines_after,
+    number_arcs,
+    numbered_vertices,
+)
 from graphslope.io.tables.cells import literal_cell
 from graphslope.io.tables.table import Table
 
@@ -14,13 +20,13 @@ def is_dimacs(text: str) -> bool:
     return _HEADER.match(text) is not None
 
 
-def read_dimacs(text: str, source: str) -> RawGraph:
+def read_dimacs(text: str, source: str, notes: list[str]) -> RawGraph:
     header = _HEADER.match(text)
     assert header is not None
     ends: list[str] = []
     weights: list[str] = []
     places, tags = [], set()
-    for number, line in enumerate(text[header.end() :].split("\n"), header[0].count("\n") + 1):
+    for number, line in lines_after(header):
         tag, *words = line.split() or ["c"]
         if tag in ("a", "e") and len(words) >= 2:
             ends += words[:2]

@@ -1,17 +1,28 @@
 """Read a graph from any format that holds one, recognised by content."""
 
-import re
-
 from graphslope.errors import InputError
 from graphslope.io.graphs import dimacs, geoda, gml, matrix_market, metis
 from graphslope.io.graphs.edge_list import read_edge_list
 from graphslope.io.graphs.raw_graph import RawGraph
-from graphslope.io.graphs.xml_formats import read_xml
+from graphslope.io.graphs.xml_formats import is_xml, read_xml
 from graphslope.io.tables.any_table import is_binary_table
 from graphslope.io.tables.delimited import check_text_cells
 from graphslope.io.text import decode, text_pieces
 from graphslope.io.unreadable import refuse_unsupported_text
 from graphslope.options import Reading
+
+#: The test and the reader of each format that has a signature, which no table could be taken for.
+_WITH_SIGNATURE = (
+    (is_xml, read_xml),
+    (matrix_market.is_matrix_market, matrix_market.read_matrix_market),
+    (gml.is_gml, gml.read_gml),
+    (dimacs.is_dimacs, dimacs.read_dimacs),
+)
+#: The same for formats that are recognised only by the layout of their first lines.
+_WITHOUT_SIGNATURE = (
+    (geoda.is_gal, geoda.read_gal),
+    (geoda.is_gwt, geoda.read_gwt),
+)
 
 
 def parse_graph(data: bytes, source: str, notes: list[str], options: Reading) -> RawGraph:
@@ -27,25 +38,11 @@ def parse_graph(data: bytes, source: str, notes: list[str], options: Reading) ->
         if _has_signature(text):
             raise InputError(f"{source} is no edge list, so it takes no --source-column")
         return read_edge_list(text, source, notes, options, ends)
-    if _is_xml(text):
-        return read_xml(text, source, notes)
-    if matrix_market.is_matrix_market(text):
-        return matrix_market.read_matrix_market(text, source)
-    if gml.is_gml(text):
-        return gml.read_gml(text, source)
-    if dimacs.is_dimacs(text):
-        return dimacs.read_dimacs(text, source)
-    if geoda.is_gal(text):
-        return geoda.read_gal(text, source)
-    if geoda.is_gwt(text):
-        return geoda.read_gwt(text, source, notes)
+    for is_format, read in (*_WITH_SIGNATURE, *_WITHOUT_SIGNATURE):
+        if is_format(text):
+            return read(text, source, notes)
     return metis.read_metis(text, source) or read_edge_list(text, source, notes, options, None)
 
 
-def _is_xml(text: str) -> bool:
-    return re.match(r"\s*<([?!]|(\w+:)?(graphml|gexf|osm\w*|graph)[\s>])", text) is not None
-
-
 def _has_signature(text: str) -> bool:
-    tests = (_is_xml, matrix_market.is_matrix_market, gml.is_gml, dimacs.is_dimacs)
-    return any(test(text) for test in tests)
+    return any(is_format(text) for is_format, _ in _WITH_SIGNATURE)

@@ -8,6 +8,7 @@ from graphslope.io.graphs.raw_graph import (
     RawGraph,
     check_size,
     has_reverse,
+    lines_after,
     number_arcs,
 )
 from graphslope.io.joining.ids import Key, are_positions
@@ -41,12 +42,11 @@ def is_gal(text: str) -> bool:
     return _GAL_HEADER.match(text) is not None
 
 
-def read_gal(text: str, source: str) -> RawGraph:
+def read_gal(text: str, source: str, notes: list[str]) -> RawGraph:
     header = _GAL_HEADER.match(text)
     assert header is not None
     n, key = size_and_key(header, source)
-    numbered = enumerate(text[header.end() :].split("\n"), start=header[0].count("\n") + 1)
-    lines = ((number, line.split()) for number, line in numbered if line.strip())
+    lines = ((number, line.split()) for number, line in lines_after(header) if line.strip())
     labels: list[str] = []
     ends: list[str] = []
     for number, words in lines:
@@ -86,7 +86,7 @@ def read_gwt(text: str, source: str, notes: list[str]) -> RawGraph:
     ends: list[str] = []
     weights: list[str] = []
     places = []
-    for number, line in enumerate(text[header.end() :].split("\n"), header[0].count("\n") + 1):
+    for number, line in lines_after(header):
         if words := line.split():
             if len(words) != 3:
                 raise InputError(f"{source}, line {number}: GWT needs two ids and a weight")

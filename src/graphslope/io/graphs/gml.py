@@ -4,19 +4,18 @@ import html
 import re
 
 from graphslope.errors import InputError
-from graphslope.io.graphs.raw_graph import RawGraph, attribute_table, number_arcs
+from graphslope.io.graphs.raw_graph import RawGraph, Record, attribute_table, number_arcs
 from graphslope.io.names import quoted
 from graphslope.io.tables.cells import literal_cell, several_values
 
 _TOKEN = re.compile(r'"[^"]*"|#.*|[\[\]]|[^\s\[\]]+')
-Record = dict[str, str]
 
 
 def is_gml(text: str) -> bool:
     return re.search(r'(?im)^(?:creator\s+".*")?[ \t]*graph\s*\[', text[:10_000]) is not None
 
 
-def read_gml(text: str, source: str) -> RawGraph:
+def read_gml(text: str, source: str, notes: list[str]) -> RawGraph:
     """Vertices are named by `label` where each has its own, and otherwise by `id`."""
     graph, nodes, edges = _parse(text, source)
     try:

@@ -24,7 +24,7 @@ def is_matrix_market(text: str) -> bool:
     return _BANNER.match(text) is not None
 
 
-def read_matrix_market(text: str, source: str) -> RawGraph:
+def read_matrix_market(text: str, source: str, notes: list[str]) -> RawGraph:
     header = _HEADER.match(text + "\n")
     if header is None:
         raise InputError(

@@ -5,12 +5,7 @@ import re
 import numpy as np
 
 from graphslope.errors import InputError
-from graphslope.io.graphs.raw_graph import (
-    COUNT,
-    RawGraph,
-    check_size,
-    has_reverse,
-)
+from graphslope.io.graphs.raw_graph import COUNT, RawGraph, check_size, has_reverse, lines_after
 from graphslope.io.tables.cells import literal_cell
 from graphslope.io.tables.table import Column, Table
 
@@ -35,8 +30,7 @@ def read_metis(text: str, source: str) -> RawGraph | None:
     named = re.search(r"\.(graph|metis)(\.\w+)?$", source, re.IGNORECASE) is not None
     if not named and not body.rstrip().count("\n") - body.count("%") < n <= body.count("\n") + 1:
         return None
-    numbered = enumerate(body.split("\n"), start=header[0].count("\n") + 1)
-    lines = [(number, line) for number, line in numbered if not line.startswith("%")]
+    lines = [(number, line) for number, line in lines_after(header) if not line.startswith("%")]
     # A blank line is a vertex with no neighbour, but more may follow the last vertex.
     while len(lines) > n and not lines[-1][1].strip():
         lines.pop()
@@ -83,8 +77,6 @@ def _parse_metis(header: re.Match[str], lines: list[tuple[int, str]], source: st
     columns: list[Column] = [*attributes]
     raw = RawGraph(labels, arcs[kept], False, Table(source, names, columns, labels, "vertex"))
     if has_edge_weights:
-        places = range(1, len(kept) + 1)
-        raw.arc_table = Table(
-            source, ["weight"], [[literal_cell(weights[i]) for i in kept]], places, "edge"
-        )
+        cells = [literal_cell(weights[i]) for i in kept]
+        raw.arc_table = Table(source, ["weight"], [cells], range(1, len(kept) + 1), "edge")
     return raw

@@ -1,7 +1,8 @@
 """What every graph format is read into, before directions and duplicates are settled."""
 
+import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,6 +18,8 @@ from graphslope.io.tables.table import Column, Table, check_cells
 MAX_UNLISTED_VERTICES = 1_000_000
 #: A size in a header, as a pattern.
 COUNT = r"([0-9]{1,30})"
+#: The attributes of one vertex or edge, by name.
+Record = dict[str, str]
 
 
 @dataclass
@@ -83,6 +86,11 @@ def attribute_table(
     if labels is None:
         return Table(source, names, columns, range(1, len(records) + 1), "edge")
     return Table(source, names, columns, labels, "vertex")
+
+
+def lines_after(header: re.Match[str]) -> Iterator[tuple[int, str]]:
+    """Return the number and the text of each line that follows a file's header."""
+    return enumerate(header.string[header.end() :].split("\n"), header[0].count("\n") + 1)
 
 
 def has_reverse(arcs: Ints, n: int) -> Bools:

@@ -81,17 +81,15 @@ def read_graph(path: str | Path, nodes: str | Path | None = None, **keywords: An
         raw, attributes = with_node_table(raw, attributes, table)
     elif not raw.declares_vertices:
         check_one_spelling(raw.labels, source)
-    file_graph = _finish(raw, attributes, source, options.edge_weight, options.keep_arcs)
-    lacks_isolated = nodes is None and not raw.declares_vertices
     return GraphFile(
-        file_graph,
+        _finish(raw, attributes, source, options.edge_weight, options.keep_arcs),
         notes,
         attributes,
-        raw.key,
-        lacks_isolated,
-        shapes,
-        raw.has_ids,
-        shapes is not None,
+        key=raw.key,
+        lacks_isolated=nodes is None and not raw.declares_vertices,
+        layer=shapes,
+        has_ids=raw.has_ids,
+        keeps_id_column=shapes is not None,
     )
 
 

@@ -9,12 +9,11 @@ import numpy as np
 
 from graphslope.errors import InputError
 from graphslope.io.graphs.osm import read_osm
-from graphslope.io.graphs.raw_graph import RawGraph, attribute_table, number_arcs
+from graphslope.io.graphs.raw_graph import RawGraph, Record, attribute_table, number_arcs
 from graphslope.io.names import quoted
 from graphslope.io.tables.cells import literal_cell, several_values
 
 _NEEDED = {"node": ("id",), "edge": ("source", "target")}
-Record = dict[str, str]
 
 
 @dataclass
@@ -23,6 +22,10 @@ class Edge:
     target: str
     directed: bool
     record: Record
+
+
+def is_xml(text: str) -> bool:
+    return re.match(r"\s*<([?!]|(\w+:)?(graphml|gexf|osm\w*|graph)[\s>])", text) is not None
 
 
 def read_xml(text: str, source: str, notes: list[str]) -> RawGraph:

@@ -1,6 +1,5 @@
 """A layer's attributes and shapes for another format, and what that format cannot keep."""
 
-import json
 from collections import defaultdict
 from contextlib import suppress
 from typing import Any
@@ -11,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from graphslope.io.maps import dbase
-from graphslope.io.maps.geojson import json_value
+from graphslope.io.maps.geojson import json_text, json_value
 from graphslope.io.maps.layer import LayerFile
 from graphslope.io.names import free_name, some
 
@@ -84,8 +83,7 @@ def _plain(
         is_times = not (is_shapefile or is_fine)
     if not (is_times or "string" in str(kind).partition("<")[0] or pa.types.is_null(kind)):
         losses["the types of {}, which become text"].append(name)
-    plain = map(json_value, values)
-    texts = [v if isinstance(v, str | None) else json.dumps(v, ensure_ascii=False) for v in plain]
+    texts = [json_text(json_value(value)) for value in values]
     if is_shapefile and any(len((text or "").encode()) > dbase.TEXT_BYTES for text in texts):
         losses[f"the text of {{}} past {dbase.TEXT_BYTES} bytes"].append(name)
     return pa.array(texts, pa.string()), is_times

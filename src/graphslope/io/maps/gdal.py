@@ -17,8 +17,7 @@ from graphslope.options import Reading
 
 @dataclass(frozen=True)
 class Features:
-    #: Each row's key, as an Arrow column under the key's name.
-    keys: Any
+    #: An Arrow table of the feature ids (FIDs), followed by the attributes.
     columns: Any
     shapes: Any
     has_curves: bool = False
@@ -32,9 +31,9 @@ def read_features(copy: Path, source: str, **how: Any) -> Features:
     about = pyogrio.read_info(copy, **how)
     check_cells(about["features"] * max(1, len(about["fields"])), source)
     meta, table = pyogrio.read_arrow(copy, return_fids=True, datetime_as_string=True, **how)
-    keys, columns = table.select([0]), table.select(range(1, 1 + len(meta["fields"])))
+    columns = table.select(range(1 + len(meta["fields"])))
     if meta["geometry_type"] is None:
-        return Features(keys, columns, None)
+        return Features(columns, None)
     has_curves = False
     try:
         shapes = shapely.from_wkb(table.columns[-1].to_numpy(), on_invalid="fix")
@@ -42,7 +41,7 @@ def read_features(copy: Path, source: str, **how: Any) -> Features:
         # This reader draws curves as straight pieces.
         straight = pyogrio.raw.read(copy, columns=[], **how)[2]
         shapes, has_curves = shapely.from_wkb(straight, on_invalid="fix"), True
-    return Features(keys, columns, geopandas.GeoSeries(shapes, crs=meta["crs"]), has_curves)
+    return Features(columns, geopandas.GeoSeries(shapes, crs=meta["crs"]), has_curves)
 
 
 def write_features(made: Path, columns: Any, shapes: Any, **how: Any) -> None:

@@ -110,8 +110,12 @@ def _column(values: list[Any]) -> Any:
         with suppress(OverflowError, pa.ArrowException):
             if kind is None or kinds == {int}:
                 return pa.array(values, kind)
-    texts = (v if isinstance(v, str | None) else json.dumps(v, ensure_ascii=False) for v in values)
-    return pa.array(list(texts), pa.string())
+    return pa.array(list(map(json_text, values)), pa.string())
+
+
+def json_text(value: Any) -> str | None:
+    """Return text and None as they are, and any other value as JSON."""
+    return value if isinstance(value, str | None) else json.dumps(value, ensure_ascii=False)
 
 
 def _became_text(values: list[Any], array: Any) -> bool:

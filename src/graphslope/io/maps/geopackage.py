@@ -44,14 +44,11 @@ def read_geopackage(data: bytes, source: str, options: Reading, any_layer: bool)
         if name.lower() in views:
             raise InputError(f"{source}: the layer {quoted(name)} is a view; export it as a table")
         found = read_features(copy, source, layer=name)
-    (key,), keys = found.keys.column_names, found.keys.column(0).to_pylist()
-    columns = found.keys
-    for field, cells in zip(found.columns.schema, found.columns.columns, strict=True):
-        columns = columns.append_column(field, cells)
+    key, keys = found.columns.column_names[0], found.columns[0].to_pylist()
     extras = ["the layer's description"] * bool(descriptions[name])
     extras += ["curves, which become straight pieces"] * found.has_curves
     counter = key if key.lower() == "fid" and keys == list(range(1, len(keys) + 1)) else None
-    return LayerFile(source, name, columns, found.shapes, ".gpkg", data, extras, counter)
+    return LayerFile(source, name, found.columns, found.shapes, ".gpkg", data, extras, counter)
 
 
 def _views(database: sqlite3.Connection, source: str) -> set[str]:

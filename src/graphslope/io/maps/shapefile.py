@@ -72,10 +72,11 @@ def _layer(
     with private_copy(parts) as copy:
         # Without the adjustment, whole numbers of 19 digits are read as floats.
         found = read_features(copy, source, encoding=dbase.AS_BYTES, ADJUST_TYPE="YES")
-    columns, encoding = dbase.decoded(found.columns, parts, options.encoding, source, notes)
+    attributes = found.columns.remove_column(0)
+    columns, encoding = dbase.decoded(attributes, parts, options.encoding, source, notes)
     if options.encoding or (encoding == "utf-8" and ".cpg" not in parts):
         parts = {**parts, ".cpg": encoding.upper().encode()}
-    original = parts, found.keys.column(0).to_numpy(), encoding
+    original = parts, found.columns[0].to_numpy(), encoding
     return LayerFile(source, name, columns, found.shapes, ".shp", original)
 
 

@@ -54,14 +54,10 @@ def read_tiff(data: bytes, source: str, notes: list[str]) -> Bands:
                 return _stack(bands, _run_of_frames(first, data, frames, source), n_channels)
         if len(pages) < 2:
             return _upright(bands, data, source, notes)
-        others = []
+        others, layout = [], (first.shape, first.dtypes)
         for prefix in pages[1:]:
             with _opened(copy, prefix, source) as page:
-                if (page.shape, page.count, page.dtypes) != (
-                    first.shape,
-                    first.count,
-                    first.dtypes,
-                ):
+                if (page.shape, page.dtypes) != layout:
                     raise InputError(
                         f"{source} holds several pictures that differ in size or type; save one"
                     )
