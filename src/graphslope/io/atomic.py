@@ -1,4 +1,4 @@
-"""Files that appear whole or not at all."""
+"""Write files atomically, so that each appears whole or not at all."""
 
 import errno
 import os
@@ -21,11 +21,11 @@ def atomic_path(path: str | Path) -> Iterator[Path]:
 
     A symbolic link is written through, and a file that is replaced keeps its permissions.
     """
-    destination = _replaceable(path)
+    destination = _resolve_destination(path)
     destination.parent.mkdir(parents=True, exist_ok=True)
     prefix = f".partial-{zlib.crc32(os.fsencode(destination.name)):08x}-"
-    for left_by_a_crash in destination.parent.glob(f"{prefix}*"):
-        left_by_a_crash.unlink(missing_ok=True)
+    for stale in destination.parent.glob(f"{prefix}*"):
+        stale.unlink(missing_ok=True)
     temporary = destination.with_name(f"{prefix}{uuid.uuid4().hex}{Path(path).suffix}")
     try:
         if destination.exists():
@@ -44,29 +44,32 @@ def atomic_path(path: str | Path) -> Iterator[Path]:
         temporary.unlink(missing_ok=True)
 
 
-def replace_files(made: Mapping[Path, Path], sides: Iterable[Path]) -> None:
-    """Give each path the content of the file that was `made` for it, and remove the other `sides`.
+def replace_files(contents: Mapping[Path, Path], sidecars: Iterable[Path]) -> None:
+    """Copy each file in `contents` over the path that is its key, and delete stale `sidecars`.
 
-    The first is the main file. It goes first and comes last, so as never to stand beside the side
-    files of another.
+    The first key is the main file. If there are others, it is deleted first and put in place last,
+    so that it never lies beside the sidecar files of another version.
     """
     with ExitStack() as stack:
-        for path, content in made.items():
+        for path, content in contents.items():
             shutil.copyfile(content, stack.enter_context(atomic_path(path)))
-        if len(made) > 1:
-            next(iter(made)).resolve().unlink(missing_ok=True)
-        for stale in set(sides) - set(made):
+        if len(contents) > 1:
+            next(iter(contents)).resolve().unlink(missing_ok=True)
+        for stale in set(sidecars) - set(contents):
             stale.unlink(missing_ok=True)
 
 
 def write_text(path: str | Path, text: str) -> None:
+    """Write text atomically, in UTF-8 with Unix line ends."""
     with atomic_path(path) as temporary:
         temporary.write_text(text, encoding="utf-8", newline="\n")
 
 
 def check_writable(path: str | Path) -> None:
-    """Fail now if `atomic_path` would fail later. It leaves nothing behind."""
-    folder = next(parent for parent in _replaceable(path).parents if os.path.lexists(parent))
+    """Raise an error now if `atomic_path` would fail later, and leave no file behind."""
+    folder = next(
+        parent for parent in _resolve_destination(path).parents if os.path.lexists(parent)
+    )
     try:
         if folder.is_dir() and not folder.stat().st_mode & WRITE_BITS:
             raise OSError(errno.EACCES, "it is read-only")
@@ -76,13 +79,14 @@ def check_writable(path: str | Path) -> None:
 
 
 def are_same_file(one: Path, other: Path) -> bool:
-    """Through links, and on file systems that ignore letter case."""
+    """Return whether two paths name one file, through links or by ignoring letter case."""
     if one.exists() and other.exists():
         return one.samefile(other)
     return os.path.realpath(one) == os.path.realpath(other)
 
 
-def _replaceable(path: str | Path) -> Path:
+def _resolve_destination(path: str | Path) -> Path:
+    """Return the file that `path` resolves to, or raise an error if it may not be replaced."""
     destination = Path(os.path.realpath(path))
     if destination.is_symlink():
         raise InputError(f"{path} is a link that leads back to itself")

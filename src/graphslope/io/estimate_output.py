@@ -1,4 +1,4 @@
-"""The estimate in the form that the data came in, if the file's name asks for it."""
+"""Write the estimate as a raster, a vector layer or a table, as the output's suffix asks."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -11,49 +11,51 @@ from graphslope.io.estimate_tables import layer_columns, vertex_table
 from graphslope.io.maps import writing as layers
 from graphslope.io.maps.layer import Layer
 from graphslope.io.problem import Problem
-from graphslope.io.rasters import writing as pictures
+from graphslope.io.rasters import writing as rasters
 from graphslope.io.region_output import new_layer, vertex_shapes
 from graphslope.io.tables.writing import check_table_output, write_table
 
 
 def sidecar_files(path: Path) -> list[Path]:
-    """The other files that writing `path` may replace or remove."""
-    return layers.sidecar_files(path) + pictures.sidecar_files(path)
+    """Return the sidecar files that writing `path` may replace or delete."""
+    return layers.sidecar_files(path) + rasters.sidecar_files(path)
 
 
 def check_estimate_output(path: Path, *problems: Problem) -> list[str]:
-    """Refuse what cannot be written, and return notes of what the format will not keep."""
+    """Refuse an output that cannot be written, and return notes on what its format loses."""
     problem = problems[0]
-    if problem.picture and path.suffix.lower() in pictures.SUFFIXES:
-        return pictures.check_picture_output(path, problem.picture)
+    if problem.picture and path.suffix.lower() in rasters.SUFFIXES:
+        return rasters.check_picture_output(path, problem.picture)
     if _is_map(path, problem):
-        return layers.check_layer_output(path, _layer_of(path, problems))
-    check_table_output(path, sum(own.values.size for own in problems))
+        return layers.check_layer_output(path, _output_layer(path, problems))
+    check_table_output(path, sum(each.values.size for each in problems))
     return []
 
 
 def write_estimate(path: Path, results: Results) -> None:
+    """Write the estimates to `path` atomically."""
     problem, fits = results[0]
-    if problem.picture and path.suffix.lower() in pictures.SUFFIXES:
-        pictures.write_picture(path, problem.picture, np.array([fit.estimate for fit in fits]))
+    if problem.picture and path.suffix.lower() in rasters.SUFFIXES:
+        rasters.write_picture(path, problem.picture, np.array([fit.estimate for fit in fits]))
     elif _is_map(path, problem) and problem.by:
-        stacked = _layer_of(path, [own for own, fits in results for _ in fits])
-        layers.write_layer(path, stacked, vertex_table(results))
+        layer = _output_layer(path, [group for group, group_fits in results for _ in group_fits])
+        layers.write_layer(path, layer, vertex_table(results))
     elif _is_map(path, problem):
-        layers.write_layer(path, _layer_of(path, [problem]), layer_columns(problem, fits))
+        layers.write_layer(path, _output_layer(path, [problem]), layer_columns(problem, fits))
     else:
         with atomic_path(path) as temporary:
             write_table(temporary, path, vertex_table(results))
 
 
 def _is_map(path: Path, problem: Problem) -> bool:
+    """Return whether `path` is to be a vector layer, as Parquet is only if the input was one."""
     suffix = path.suffix.lower()
     return suffix in layers.SUFFIXES and (suffix != ".parquet" or problem.layer is not None)
 
 
-def _layer_of(path: Path, problems: Sequence[Problem]) -> Layer:
-    """The user's own; or a new one, with the vertices of each problem in turn."""
+def _output_layer(path: Path, problems: Sequence[Problem]) -> Layer:
+    """Return the input layer, or else a new one with the vertices of each problem in turn."""
     if problems[0].layer and not problems[0].by:
         return problems[0].layer
-    shapes = np.concatenate([vertex_shapes(path, own) for own in problems])
+    shapes = np.concatenate([vertex_shapes(path, problem) for problem in problems])
     return new_layer("vertices", shapes, problems[0])

@@ -28,10 +28,10 @@ def server(tmp_path, tmp_path_factory, monkeypatch):
 @pytest.fixture
 def pauses(monkeypatch):
     """This thread's pauses, which are noted and skipped. Other threads sleep as usual."""
-    noted, sleep, own = [], time.sleep, threading.get_ident()
+    noted, sleep, test_thread = [], time.sleep, threading.get_ident()
 
     def pause(seconds):
-        (noted.append if threading.get_ident() == own else sleep)(seconds)
+        (noted.append if threading.get_ident() == test_thread else sleep)(seconds)
 
     monkeypatch.setattr("time.sleep", pause)
     return noted

@@ -1,1 +1,1 @@
-"""Graphs from files and downloads. Enter at `reading.read_graph`."""
+"""Read graphs from files (`reading.read_graph`), and download street networks (`streets`)."""

@@ -1,4 +1,4 @@
-"""An edge a row: two ids, and perhaps more columns."""
+"""Read an edge list: a table with two ids on each row, and perhaps edge attributes."""
 
 import ast
 import re
@@ -9,7 +9,7 @@ import numpy as np
 
 from graphslope.arrays import Ints
 from graphslope.errors import InputError
-from graphslope.io.graphs.edge_ends import EndNames, end_columns, is_header, key_of
+from graphslope.io.graphs.edge_ends import EndNames, end_columns, implied_key, is_header
 from graphslope.io.graphs.raw_graph import RawGraph, attribute_table
 from graphslope.io.joining.ids import Key
 from graphslope.io.names import key, some
@@ -21,7 +21,7 @@ from graphslope.options import Reading
 
 _NETWORKX_LINE = re.compile(r"^(\S+)[ \t]+(\S+)[ \t]+(\{.*\})[ \t]*$", re.MULTILINE)
 # ArcGIS's text weights begin with a line that holds only the name of the ids' column.
-_ARCGIS_OPENING = re.compile(r"([^\W\d]\w*) *\n\d+ \d+ [\d.]+ *\n")
+_ARCGIS_HEADER = re.compile(r"([^\W\d]\w*) *\n\d+ \d+ [\d.]+ *\n")
 
 
 def read_edge_list(
@@ -29,10 +29,12 @@ def read_edge_list(
     source: str,
     notes: list[str],
     options: Reading,
-    given: EndNames | None,
+    end_names: EndNames | None,
 ) -> RawGraph:
+    """Return the graph of an edge list; `end_names` names its source and target columns."""
+
     def has_names(row: Row, below: Sequence[Row]) -> bool:
-        words = {key(name) for name in given or () if not is_number(name)}
+        words = {key(name) for name in end_names or () if not is_number(name)}
         return not words.isdisjoint(map(key, row)) or is_header(row, below)
 
     text = content if isinstance(content, str) else ""
@@ -44,7 +46,9 @@ def read_edge_list(
         if isinstance(content, Table)
         else parse_table(content, source, has_names, notes, options, min_width=2)
     )
-    first, second = (0, 1) if dictionaries and len(table.names) == 3 else end_columns(table, given)
+    first, second = (
+        (0, 1) if dictionaries and len(table.names) == 3 else end_columns(table, end_names)
+    )
     ends = [""] * (2 * len(table))
     ends[0::2], ends[1::2] = table.labels(first), table.labels(second)
     if "" in ends:
@@ -63,22 +67,24 @@ def read_edge_list(
             f"{table.place(0)}: {some(ends[:2])} was read as an edge; if it is a header, give "
             "these names as --source-column and --target-column"
         )
-    rest = [j for j in range(len(table.names)) if j not in (first, second)]
-    if dictionaries and rest:
-        table = attribute_table([_dictionary(cell) for cell in table.text(rest[0])], source)
+    other_columns = [j for j in range(len(table.names)) if j not in (first, second)]
+    if dictionaries and other_columns:
+        table = attribute_table(
+            [_parse_dictionary(cell) for cell in table.text(other_columns[0])], source
+        )
     elif table.has_header:
-        table = table.with_columns(rest)
+        table = table.with_columns(other_columns)
     else:
         weight = max(first, second) + 1
         named = ["weight" if j == weight else name for j, name in enumerate(table.names)]
-        table = replace(table, names=named, has_header=True).with_columns(rest)
-    opening = _ARCGIS_OPENING.match(text)
-    ids = Key(opening[1], stated=False) if opening else key_of(*names)
+        table = replace(table, names=named, has_header=True).with_columns(other_columns)
+    arcgis_header = _ARCGIS_HEADER.match(text)
+    ids = Key(arcgis_header[1], stated=False) if arcgis_header else implied_key(*names)
     return RawGraph(labels, arcs, True, arc_table=table, declares_vertices=False, key=ids)
 
 
-def _dictionary(text: str) -> dict[str, str]:
-    """The plain values in a dictionary as Python prints it. Other objects are left out."""
+def _parse_dictionary(text: str) -> dict[str, str]:
+    """Return the literal values in a dictionary that Python printed, leaving others empty."""
     for attempt in (text, re.sub(r"<[^<>]*>", "None", text)):
         try:
             tree = ast.parse(attempt, mode="eval").body
@@ -86,11 +92,12 @@ def _dictionary(text: str) -> dict[str, str]:
             continue
         if isinstance(tree, ast.Dict):
             pairs = zip(tree.keys, tree.values, strict=True)
-            return {str(_plain(name)): _plain(value) for name, value in pairs}
+            return {str(_literal(name)): _literal(value) for name, value in pairs}
     return {}
 
 
-def _plain(node: ast.expr | None) -> str:
+def _literal(node: ast.expr | None) -> str:
+    """Return the cell for a Python literal, or an empty cell for any other expression."""
     if isinstance(node, ast.Call) and len(node.args) == 1:
         node = node.args[0]  # NumPy prints np.float64(1.5).
     try:
@@ -100,18 +107,25 @@ def _plain(node: ast.expr | None) -> str:
 
 
 def number_ends(ends: list[str], source: str, notes: list[str]) -> tuple[list[str], Ints]:
-    """The ids, ascending if they are numbers and else as they appear, and the arcs among them."""
+    """Return the distinct ids, and the arcs as pairs of vertex numbers.
+
+    The ids are sorted if all are numbers, and otherwise keep their order of appearance.
+    """
     import pyarrow as pa
 
     coded = pa.array(ends, pa.large_string()).dictionary_encode()  # Far faster than a dict.
-    found: list[str] = coded.dictionary.to_pylist()
-    others = [label for label in found if not label.isdecimal()]
-    if rounded := [label for label in others if re.fullmatch(r"\d[.,]\d{1,5}E\+[1-9]\d", label)]:
+    ids: list[str] = coded.dictionary.to_pylist()
+    non_decimal = [label for label in ids if not label.isdecimal()]
+    if rounded := [
+        label for label in non_decimal if re.fullmatch(r"\d[.,]\d{1,5}E\+[1-9]\d", label)
+    ]:
         raise InputError(f"{source}: a spreadsheet has rounded the ids {some(rounded)}")
-    if gaps := [label for label in others if is_missing(label)]:
-        notes.append(f"{source}: {some(gaps)} was read as a vertex's id, not as a missing value")
-    order = np.arange(len(found))
-    if all(re.fullmatch(r"-?\d+(\.\d+)?([eE]\+\d+)?", label) for label in others):
-        order = np.argsort([float(label) for label in found], kind="stable")
+    if missing_codes := [label for label in non_decimal if is_missing(label)]:
+        notes.append(
+            f"{source}: {some(missing_codes)} was read as a vertex's id, not as a missing value"
+        )
+    order = np.arange(len(ids))
+    if all(re.fullmatch(r"-?\d+(\.\d+)?([eE]\+\d+)?", label) for label in non_decimal):
+        order = np.argsort([float(label) for label in ids], kind="stable")
     arcs = np.argsort(order)[np.asarray(coded.indices)].reshape(-1, 2)
-    return [found[i] for i in order.tolist()], arcs
+    return [ids[i] for i in order.tolist()], arcs

@@ -1,4 +1,4 @@
-"""Read a graph from any format that holds one, recognised by content."""
+"""Recognise a graph file's format from its content, and call the reader of that format."""
 
 from graphslope.errors import InputError
 from graphslope.io.graphs import dimacs, geoda, gml, matrix_market, metis
@@ -26,11 +26,12 @@ _WITHOUT_SIGNATURE = (
 
 
 def parse_graph(data: bytes, source: str, notes: list[str], options: Reading) -> RawGraph:
-    ends = options.ends  # To name them is to say that the file is an edge list.
+    """Return the graph in a file's bytes, which are an edge list if in no other format."""
+    ends = options.ends  # Naming the source and target columns implies an edge list.
     if is_binary_table(data):
         return read_edge_list(data, source, notes, options, ends)
-    opening = next(text_pieces(data, options.encoding), "")[:100_000]
-    if not (_has_signature(opening) or geoda.is_gal(opening) or metis.opens_as_metis(opening)):
+    head = next(text_pieces(data, options.encoding), "")[:100_000]
+    if not (_has_signature(head) or geoda.is_gal(head) or metis.starts_like_metis(head)):
         check_text_cells(data, source, options, min_width=2)
     text = decode(data, source, options.encoding, notes)
     refuse_unsupported_text(text, source, wants_graph=True)

@@ -1,4 +1,4 @@
-"""What GAL and GWT share: a header that may name the ids' column, and the order of vertices."""
+"""Read the spatial weights files of GeoDa and PySAL: GAL, GWT and KWT."""
 
 import re
 
@@ -17,10 +17,14 @@ from graphslope.io.tables.cells import literal_cell
 from graphslope.io.tables.table import Table
 
 #: The number of vertices alone, or 0, that number, the layer's name and the ids' column.
-HEADER = rf"\s*+(?:{COUNT}|0[ \t]+{COUNT}[ \t]+([^\s{{#][^\n]*?))[ \t]*\n"
+_HEADER = rf"\s*+(?:{COUNT}|0[ \t]+{COUNT}[ \t]+([^\s{{#][^\n]*?))[ \t]*\n"
+# The two formats share that header, so the line after it tells them apart.
+_GAL_HEADER = re.compile(_HEADER + r"(?=\s*\S+[ \t]+[0-9]+[ \t]*(?:\n|\Z))")
+_GWT_HEADER = re.compile(_HEADER + r"(?=\s*\S+[ \t]+\S+[ \t]+[-+.0-9eE]+[ \t]*(?:\n|\Z))")
 
 
-def size_and_key(header: re.Match[str], source: str) -> tuple[int, Key | None]:
+def _parse_header(header: re.Match[str], source: str) -> tuple[int, Key | None]:
+    """Return the number of vertices, and the column of ids if the header names it."""
     n = int(header[1] or header[2])
     check_size(n, 0, source)
     # Either name may be in quotes, and PySAL writes Unknown where it has none.
@@ -29,13 +33,10 @@ def size_and_key(header: re.Match[str], source: str) -> tuple[int, Key | None]:
     return n, Key(words[-1].strip('"'), stated=True) if named else None
 
 
-def table_order(labels: list[str], key: Key | None) -> list[str]:
-    """Vertices keep the file's order, which is their table's, unless the ids are row numbers."""
+def _order_labels(labels: list[str], key: Key | None) -> list[str]:
+    """Return the labels in the file's order, or in ascending order if they are row numbers."""
     ascending = sorted(labels, key=lambda label: (len(label), label))
     return ascending if key is None and are_positions(ascending) else labels
-
-
-_GAL_HEADER = re.compile(HEADER + r"(?=\s*\S+[ \t]+[0-9]+[ \t]*(?:\n|\Z))")
 
 
 def is_gal(text: str) -> bool:
@@ -43,9 +44,10 @@ def is_gal(text: str) -> bool:
 
 
 def read_gal(text: str, source: str, notes: list[str]) -> RawGraph:
+    """Return the graph of a GAL file, which lists the neighbours of each vertex."""
     header = _GAL_HEADER.match(text)
     assert header is not None
-    n, key = size_and_key(header, source)
+    n, key = _parse_header(header, source)
     lines = ((number, line.split()) for number, line in lines_after(header) if line.strip())
     labels: list[str] = []
     ends: list[str] = []
@@ -63,42 +65,40 @@ def read_gal(text: str, source: str, notes: list[str]) -> RawGraph:
         ends += (end for neighbour in neighbours for end in (label, neighbour))
     if len(labels) != n:
         raise InputError(f"{source} declares {n:,} GAL records, but has {len(labels):,}")
-    labels = table_order(labels, key)
+    labels = _order_labels(labels, key)
     arcs = number_arcs(labels, ends, source)
     if has_reverse(arcs, n).all():
         return RawGraph(labels, arcs[arcs[:, 0] <= arcs[:, 1]], directed=False, key=key)
     return RawGraph(labels, arcs, directed=True, key=key)
 
 
-_GWT_HEADER = re.compile(HEADER + r"(?=\s*\S+[ \t]+\S+[ \t]+[-+.0-9eE]+[ \t]*(?:\n|\Z))")
-
-
 def is_gwt(text: str) -> bool:
     header = _GWT_HEADER.match(text)
-    # A first line of three fields is one more edge.
+    # A first line of three fields is an edge, not a header.
     return header is not None and len(header[0].partition("#")[0].split()) != 3
 
 
 def read_gwt(text: str, source: str, notes: list[str]) -> RawGraph:
+    """Return the graph of a GWT or KWT file, which has two ids and a weight on each line."""
     header = _GWT_HEADER.match(text)
     assert header is not None
-    n, key = size_and_key(header, source)
+    n, key = _parse_header(header, source)
     ends: list[str] = []
     weights: list[str] = []
-    places = []
+    line_numbers = []
     for number, line in lines_after(header):
         if words := line.split():
             if len(words) != 3:
                 raise InputError(f"{source}, line {number}: GWT needs two ids and a weight")
             ends += words[:2]
             weights.append(literal_cell(words[2]))
-            places.append(number)
-    labels = table_order(list(dict.fromkeys(ends[0::2] + ends[1::2])), key)
+            line_numbers.append(number)
+    labels = _order_labels(list(dict.fromkeys(ends[0::2] + ends[1::2])), key)
     if len(labels) > n:
         raise InputError(f"{source} declares {n:,} GWT vertices, but joins {len(labels):,}")
-    if lacking := n - len(labels):
-        isolated = counted(lacking, "isolated vertex", "isolated vertices")
+    if n_isolated := n - len(labels):
+        isolated = counted(n_isolated, "isolated vertex", "isolated vertices")
         notes.append(f"{source} declares {isolated} that it does not name; --nodes adds them")
-    table = Table(source, ["weight"], [weights], places, "line")
+    table = Table(source, ["weight"], [weights], line_numbers, "line")
     arcs = number_arcs(labels, ends, source)
     return RawGraph(labels, arcs, True, arc_table=table, declares_vertices=False, key=key)

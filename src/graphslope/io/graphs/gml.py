@@ -1,4 +1,4 @@
-"""GML. NetworkX's reader refuses the repeated edges and accents that real files have."""
+"""Read GML. NetworkX's reader is not used, as it refuses parallel edges and accents."""
 
 import html
 import re
@@ -16,7 +16,7 @@ def is_gml(text: str) -> bool:
 
 
 def read_gml(text: str, source: str, notes: list[str]) -> RawGraph:
-    """Vertices are named by `label` where each has its own, and otherwise by `id`."""
+    """Return the graph, with vertices named by `label` if those are unique, or else by `id`."""
     graph, nodes, edges = _parse(text, source)
     try:
         ids = [str(node.pop("id")) for node in nodes]
@@ -42,26 +42,26 @@ def read_gml(text: str, source: str, notes: list[str]) -> RawGraph:
 
 
 def _parse(text: str, source: str) -> tuple[Record, list[Record], list[Record]]:
-    """The attributes of the graph, of each node and of each edge."""
-    found: dict[tuple[str, ...], list[Record]] = {
+    """Return the attributes of the graph, of each node and of each edge."""
+    records: dict[tuple[str, ...], list[Record]] = {
         path: [] for path in (("graph",), ("graph", "node"), ("graph", "edge"))
     }
-    opened: list[tuple[tuple[str, ...], Record]] = [((), {})]
+    stack: list[tuple[tuple[str, ...], Record]] = [((), {})]
     name = None
     for match in _TOKEN.finditer(text):
         token = match[0]
-        path, record = opened[-1]
+        path, record = stack[-1]
         if token[0] == "#":
             continue
         if name is None and token == "]" and path:
-            opened.pop()
+            stack.pop()
             if path[2:] == ("graphics",):
-                opened[-1][1].update({axis: record[axis] for axis in "xy" if axis in record})
+                stack[-1][1].update({axis: record[axis] for axis in "xy" if axis in record})
         elif name is None and (token[0].isalpha() or token[0] == "_"):
             name = token.lower() if token.lower() in ("id", "label") else token
         elif name is not None and token == "[" and len(path) < 50:
-            opened.append(((*path, name.lower()), {}))
-            found.get(opened[-1][0], []).append(opened[-1][1])
+            stack.append(((*path, name.lower()), {}))
+            records.get(stack[-1][0], []).append(stack[-1][1])
             name = None
         elif name is not None and token not in "[]":
             cell = literal_cell(html.unescape(token.strip('"')))
@@ -71,9 +71,9 @@ def _parse(text: str, source: str) -> tuple[Record, list[Record], list[Record]]:
         else:
             line = text.count("\n", 0, match.start()) + 1
             raise InputError(f"{source}, line {line}: {quoted(token)} is out of place in GML")
-    if len(opened) > 1:
+    if len(stack) > 1:
         raise InputError(f"{source} is cut short: a [ is never closed")
-    graphs, nodes, edges = found.values()
+    graphs, nodes, edges = records.values()
     if len(graphs) != 1:
         raise InputError(f"{source} holds {len(graphs)} graphs, and must hold one")
     return graphs[0], nodes, edges

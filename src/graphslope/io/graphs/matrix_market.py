@@ -1,4 +1,4 @@
-"""An adjacency matrix in Matrix Market form. Vertices are named 1 to n, as in the file."""
+"""Read an adjacency matrix in Matrix Market format."""
 
 import io
 import re
@@ -25,6 +25,7 @@ def is_matrix_market(text: str) -> bool:
 
 
 def read_matrix_market(text: str, source: str, notes: list[str]) -> RawGraph:
+    """Return the graph of the matrix, with vertices named 1 to n as in the file."""
     header = _HEADER.match(text + "\n")
     if header is None:
         raise InputError(
@@ -43,7 +44,7 @@ def read_matrix_market(text: str, source: str, notes: list[str]) -> RawGraph:
     with reading(source, "Matrix Market"):
         entries = np.loadtxt(io.StringIO(text[header.end() :]), comments="%", ndmin=2)
     names = {"pattern": [], "complex": ["real", "imaginary"]}.get(field, ["weight"])
-    fields = len(names) + 2 * (layout == "coordinate")
+    fields = len(names) + (2 if layout == "coordinate" else 0)
     if len(entries) != declared or entries.size != declared * fields:
         raise InputError(
             f"{source} declares {declared:,} entries of {fields} numbers, but has "

@@ -1,4 +1,7 @@
-"""METIS: a line of neighbours for each vertex. It has no signature, so its counts identify it."""
+"""Read METIS graph files, which list the neighbours of each vertex on a line.
+
+The format has no signature, so a file is recognised by the counts in its header.
+"""
 
 import re
 
@@ -9,26 +12,29 @@ from graphslope.io.graphs.raw_graph import COUNT, RawGraph, check_size, has_reve
 from graphslope.io.tables.cells import literal_cell
 from graphslope.io.tables.table import Column, Table
 
-_METIS_HEADER = re.compile(
+_HEADER = re.compile(
     rf"(?:\s*+%.*+)*+\s*{COUNT}[ \t]+{COUNT}(?:[ \t]+([01]{{1,3}})(?:[ \t]+([0-9]{{1,3}}))?)?"
     r"[ \t]*(?:\n|\Z)"
 )
 
 
-def opens_as_metis(opening: str) -> bool:
-    """Whether the first lines of a long text are lists of neighbours, and so no table."""
-    widths = {len(line.split()) for line in opening.split("\n")[1:-1] if not line.startswith("%")}
-    return _METIS_HEADER.match(opening) is not None and len(widths - {0}) > 1
+def starts_like_metis(head: str) -> bool:
+    """Return whether a text starts with a METIS header and lines of unequal length."""
+    widths = {len(line.split()) for line in head.split("\n")[1:-1] if not line.startswith("%")}
+    return _HEADER.match(head) is not None and len(widths - {0}) > 1
 
 
 def read_metis(text: str, source: str) -> RawGraph | None:
-    """The graph, or None if the text is better read as an edge list."""
-    header = _METIS_HEADER.match(text)
+    """Return the graph, or None if the text is more likely an edge list."""
+    header = _HEADER.match(text)
     if header is None:
         return None
     n, body = int(header[1]), text[header.end() :]
-    named = re.search(r"\.(graph|metis)(\.\w+)?$", source, re.IGNORECASE) is not None
-    if not named and not body.rstrip().count("\n") - body.count("%") < n <= body.count("\n") + 1:
+    has_suffix = re.search(r"\.(graph|metis)(\.\w+)?$", source, re.IGNORECASE) is not None
+    if (
+        not has_suffix
+        and not body.rstrip().count("\n") - body.count("%") < n <= body.count("\n") + 1
+    ):
         return None
     lines = [(number, line) for number, line in lines_after(header) if not line.startswith("%")]
     # A blank line is a vertex with no neighbour, but more may follow the last vertex.
@@ -37,21 +43,23 @@ def read_metis(text: str, source: str) -> RawGraph | None:
     try:
         return _parse_metis(header, lines, source)
     except InputError:
-        # An edge list can have a line a vertex by chance, but its lines are of one length.
+        # An edge list may match the header's count by chance, but its lines have equal lengths.
         ragged = len({len(line.split()) for _, line in lines} - {0}) > 1
-        if ragged or (named and len(lines) == n):
+        if ragged or (has_suffix and len(lines) == n):
             raise
         return None
 
 
 def _parse_metis(header: re.Match[str], lines: list[tuple[int, str]], source: str) -> RawGraph:
+    """Return the graph of the numbered `lines`, which must agree with the header's counts."""
     n, n_edges = int(header[1]), int(header[2])
     check_size(n, n_edges, source)
     if len(lines) != n:
         raise InputError(f"{source} declares {n:,} METIS vertices, but has {len(lines):,} lines")
     has_size, has_weights, has_edge_weights = map(int, (header[3] or "").zfill(3))
     n_weights = has_weights * int(header[4] or 1)
-    names = ["size"] * has_size + [f"weight{k + 1 if k else ''}" for k in range(n_weights)]
+    names = ["size"] if has_size else []
+    names += [f"weight{k + 1 if k else ''}" for k in range(n_weights)]
     step = 1 + has_edge_weights
     attributes: list[list[str]] = [[] for _ in names]
     ends: list[int] = []

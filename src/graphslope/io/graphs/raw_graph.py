@@ -1,4 +1,4 @@
-"""What every graph format is read into, before directions and duplicates are settled."""
+"""Define the graph as a file lists it, and the checks that the readers of all formats share."""
 
 import re
 from collections import Counter
@@ -14,9 +14,9 @@ from graphslope.io.joining.ids import Key
 from graphslope.io.names import some
 from graphslope.io.tables.table import Column, Table, check_cells
 
-#: Isolated vertices cost a file nothing to declare, but each takes memory.
+#: A tiny file could declare any number of isolated vertices, and each takes memory.
 MAX_UNLISTED_VERTICES = 1_000_000
-#: A size in a header, as a pattern.
+#: The regular expression for a count in a file's header.
 COUNT = r"([0-9]{1,30})"
 #: The attributes of one vertex or edge, by name.
 Record = dict[str, str]
@@ -24,18 +24,21 @@ Record = dict[str, str]
 
 @dataclass
 class RawGraph:
+    """A graph as its file lists it, with any directions, self-loops and parallel edges."""
+
     labels: list[str]
     arcs: Ints
     directed: bool
-    #: A row a vertex, and a row an arc.
+    #: The attributes, with one row for each vertex and one for each arc.
     vertex_table: Table | None = None
     arc_table: Table | None = None
     #: The reference system of x and y, as the file names it.
     crs: str | None = None
-    #: If not, an id that is spelt in two ways would split its vertex in two.
+    #: Whether the file lists its vertices. If not, an id spelt in two ways becomes two vertices.
     declares_vertices: bool = True
+    #: The column of a vertex table that the ids come from, if the file names it.
     key: Key | None = None
-    #: If not, the labels are numbers of our own, which no table can know.
+    #: Whether the labels come from the file. If not, they are generated, and match no table.
     has_ids: bool = True
 
 
@@ -49,7 +52,7 @@ def check_size(n_vertices: int, n_edges: int, source: str) -> None:
 
 
 def numbered_vertices(n: int, n_entries: int, source: str) -> list[str]:
-    """The labels 1 to n of a file that only declares how many vertices it has."""
+    """Return the labels 1 to n, for a file that only declares how many vertices it has."""
     check_size(n, n_entries, source)
     if n > 2 * n_entries + MAX_UNLISTED_VERTICES:
         raise InputError(
@@ -60,13 +63,14 @@ def numbered_vertices(n: int, n_entries: int, source: str) -> list[str]:
 
 
 def check_distinct(ids: Sequence[str], source: str) -> None:
+    """Refuse ids that appear more than once."""
     if len(set(ids)) < len(ids):
         repeated = [label for label, count in Counter(ids).items() if count > 1]
         raise InputError(f"{source}: ids appear more than once: {some(repeated)}")
 
 
 def number_arcs(labels: list[str], ends: Sequence[str], source: str) -> Ints:
-    """Rows of vertex numbers from the ids in `ends`: a source, its target, the next source..."""
+    """Return the arcs as pairs of vertex numbers; in `ends`, sources and targets alternate."""
     check_distinct(labels, source)
     numbers = {label: number for number, label in enumerate(labels)}
     try:
@@ -79,7 +83,7 @@ def number_arcs(labels: list[str], ends: Sequence[str], source: str) -> Ints:
 def attribute_table(
     records: Sequence[Mapping[str, str]], source: str, labels: list[str] | None = None
 ) -> Table:
-    """A table of the attributes of the vertices `labels`, or else of edges."""
+    """Return a table of the vertices' attributes if `labels` is given, or else of the edges'."""
     names = list(dict.fromkeys(name for record in records for name in record))
     check_cells(len(names) * len(records), source)
     columns: list[Column] = [[record.get(name, "") for record in records] for name in names]
@@ -94,4 +98,5 @@ def lines_after(header: re.Match[str]) -> Iterator[tuple[int, str]]:
 
 
 def has_reverse(arcs: Ints, n: int) -> Bools:
+    """Return whether each arc (u, v) among `n` vertices comes with the arc (v, u)."""
     return np.isin(arcs @ (1, n), arcs @ (n, 1))

@@ -1,4 +1,4 @@
-"""Read a graph from any supported format, recognised by content."""
+"""Read a graph from a file in any supported format, and simplify its edges."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -24,24 +24,30 @@ from graphslope.io.tables.xlsx import options_for_each
 from graphslope.io.text import read_bytes
 from graphslope.options import Reading
 
+#: Columns of numbers with these names identify an edge, and are not offered as weights.
+_EDGE_IDS = COUNTER_NAMES | {"id", "key", "osmid", "column1"}
+
 
 @dataclass(frozen=True)
 class GraphFile:
+    """A graph, with the vertex attributes and the layer that its file also held."""
+
     graph: Graph
     #: What was done with directions, duplicates, loops and weights, and what was assumed.
     notes: list[str]
-    #: A row a vertex, in the graph's order.
+    #: One row for each vertex, in the graph's order.
     attributes: Table
     key: Key | None = None
     #: Whether the vertices are known only from the edges.
     lacks_isolated: bool = False
     layer: Layer | None = None
-    #: If not, the labels are numbers of our own, which no table can know.
+    #: Whether the labels come from the file. If not, they are generated, and match no table.
     has_ids: bool = True
     #: Whether the labels come from a column that is still among the attributes.
     keeps_id_column: bool = False
 
     def index(self) -> VertexIndex:
+        """Return the index that finds a vertex by its label, or by an attribute."""
         table = self.attributes
         aliases = [j for j, name in enumerate(table.names) if key(name) in ("id", "label")]
         return VertexIndex(
@@ -62,45 +68,47 @@ def read_graph(path: str | Path, nodes: str | Path | None = None, **keywords: An
     options = Reading(nodes=nodes, **keywords)
     source = source_name(path)
     notes: list[str] = []
-    own, for_nodes = options_for_each([path, nodes], options)
-    data, shapes = read_bytes(path), None
-    if (file := parse_layer(data, source, notes, own)) is None:
-        raw = parse_graph(data, source, notes, own)
+    graph_options, node_options = options_for_each([path, nodes], options)
+    data = read_bytes(path)
+    layer = None
+    if (file := parse_layer(data, source, notes, graph_options)) is None:
+        raw = parse_graph(data, source, notes, graph_options)
     else:
-        raw, shapes = layer_graph(file, notes, own)
+        raw, layer = layer_graph(file, notes, graph_options)
     if not raw.labels:
         raise InputError(f"{source} holds no vertex")
     attributes = raw.vertex_table or Table(source, [], [], raw.labels, "vertex")
-    attributes.notes, attributes.decimal = notes, options.decimal
+    attributes.notes = notes
+    attributes.decimal = options.decimal
     attributes.missing = options.missing
     if raw.arc_table is not None:
         raw.arc_table.decimal = options.decimal
     if nodes is not None:
         is_header = header_test([raw.key.name] if raw.key else [])
-        table, _ = load_table(nodes, is_header, notes, for_nodes, any_layer=True)
+        table, _ = load_table(nodes, is_header, notes, node_options, any_layer=True)
         raw, attributes = with_node_table(raw, attributes, table)
     elif not raw.declares_vertices:
         check_one_spelling(raw.labels, source)
     return GraphFile(
-        _finish(raw, attributes, source, options.edge_weight, options.keep_arcs),
+        _build_graph(raw, attributes, source, options.edge_weight, options.keep_arcs),
         notes,
         attributes,
         key=raw.key,
         lacks_isolated=nodes is None and not raw.declares_vertices,
-        layer=shapes,
+        layer=layer,
         has_ids=raw.has_ids,
-        keeps_id_column=shapes is not None,
+        keeps_id_column=layer is not None,
     )
 
 
 def nearest_graph(table: Table, layer: Layer | None, options: Reading) -> GraphFile:
-    """Join each row of a table, or of its layer, to those that are nearest."""
+    """Return the k-nearest-neighbour graph of a table's rows, or of its layer's shapes."""
     if layer is None:
         raw = coordinates_graph(table, options)
     else:
         raw = points_graph(table, layer, geometry.usable_shapes(layer.frame)[1], options)
     return GraphFile(
-        _finish(raw, table, table.source, None, False),
+        _build_graph(raw, table, table.source, None, False),
         table.notes,
         table,
         layer=layer,
@@ -108,13 +116,14 @@ def nearest_graph(table: Table, layer: Layer | None, options: Reading) -> GraphF
     )
 
 
-def _finish(
+def _build_graph(
     raw: RawGraph, attributes: Table, source: str, edge_weight: str | None, keep_arcs: bool
 ) -> Graph:
+    """Return the `Graph` with its coordinates and weights, and note how it was simplified."""
     notes = attributes.notes
     coordinates, geographic = _coordinates(attributes, raw.crs)
-    edges, weights, summary = settle_arcs(
-        raw, arc_weights(raw, edge_weight, source, notes), keep_arcs
+    edges, weights, summary = _simplify_arcs(
+        raw, _arc_weights(raw, edge_weight, source, notes), keep_arcs
     )
     notes.append(f"{source}: {summary}")
     return Graph.from_edges(
@@ -129,6 +138,7 @@ def _finish(
 
 
 def _coordinates(attributes: Table, crs: str | None) -> tuple[Floats | None, bool]:
+    """Return the vertices' coordinates, and whether they are longitude and latitude."""
     points, geographic = attributes.coordinates()
     if points is None or geographic or not crs:
         return points, geographic
@@ -142,14 +152,14 @@ def _coordinates(attributes: Table, crs: str | None) -> tuple[Floats | None, boo
     return degrees, True
 
 
-_EDGE_IDS = COUNTER_NAMES | {"id", "key", "osmid", "column1"}
-
-
-def arc_weights(raw: RawGraph, name: str | None, source: str, notes: list[str]) -> Floats | None:
+def _arc_weights(raw: RawGraph, name: str | None, source: str, notes: list[str]) -> Floats | None:
+    """Return the weights in the column `name`; with no name, note the columns that could be."""
     table = raw.arc_table or Table(source, [], [], [])
     table.notes = notes
     if name is None:
-        others = [j for j, own in enumerate(table.names) if key(own) not in _EDGE_IDS]
+        others = [
+            j for j, column_name in enumerate(table.names) if key(column_name) not in _EDGE_IDS
+        ]
         if unused := [table.names[j] for j in others if table.is_numeric(j) and _varies(table, j)]:
             notes.append(f"{source}: edges are unweighted; --edge-weight can name {some(unused)}")
         return None
@@ -166,39 +176,44 @@ def _varies(table: Table, column: int) -> bool:
     return any(cell != cells[0] for cell in cells)
 
 
-def settle_arcs(
+def _simplify_arcs(
     raw: RawGraph, weights: Floats | None, keep_arcs: bool
 ) -> tuple[Ints, Floats | None, str]:
-    """Drop loops and merge rows, keeping the first of each pair in place; say what was done."""
+    """Return the edges, their weights and a summary of what was changed.
+
+    Self-loops are dropped. Unless `keep_arcs`, the arcs between two vertices are merged into the
+    first of them, which gets their mean weight.
+    """
     n = len(raw.labels)
-    proper = raw.arcs[:, 0] != raw.arcs[:, 1]
-    arcs, weights = raw.arcs[proper], None if weights is None else weights[proper]
-    done = []
-    if loops := len(proper) - len(arcs):
-        done.append(f"dropped {counted(loops, 'loop')}")
+    not_loop = raw.arcs[:, 0] != raw.arcs[:, 1]
+    arcs = raw.arcs[not_loop]
+    weights = None if weights is None else weights[not_loop]
+    changes = []
+    if loops := len(not_loop) - len(arcs):
+        changes.append(f"dropped {counted(loops, 'loop')}")
     pairs = np.sort(arcs, axis=1) @ (n, 1)
     _, first, pair, sizes = np.unique(
         pairs, return_index=True, return_inverse=True, return_counts=True
     )
     if keep_arcs:
         if raw.directed:
-            done.append("kept each row as a one-way arc")
+            changes.append("kept each row as a one-way arc")
         if extra := len(arcs) - len(first):
-            done.append(f"kept {counted(extra, 'row')} between vertices already joined")
+            changes.append(f"kept {counted(extra, 'row')} between vertices already joined")
     else:
-        rising = np.bincount(pair, arcs[:, 0] < arcs[:, 1])
-        two_way = int(((rising > 0) & (rising < sizes)).sum()) if raw.directed else 0
+        n_forward = np.bincount(pair, arcs[:, 0] < arcs[:, 1])
+        two_way = int(((n_forward > 0) & (n_forward < sizes)).sum()) if raw.directed else 0
         if raw.directed:
-            done.append("ignored directions")
+            changes.append("ignored directions")
         if two_way:
-            done.append(f"merged {counted(two_way, 'pair')} of opposite arcs")
+            changes.append(f"merged {counted(two_way, 'pair')} of opposite arcs")
         if duplicates := len(arcs) - len(first) - two_way:
-            done.append(f"merged {counted(duplicates, 'duplicate')}")
+            changes.append(f"merged {counted(duplicates, 'duplicate')}")
         order = np.argsort(first)
         if weights is not None:
             if (weights != weights[first][pair]).any():
-                done.append("gave a merged edge the mean of its weights")
+                changes.append("gave a merged edge the mean of its weights")
             weights = np.bincount(pair, weights / sizes[pair])[order].astype(np.float64)
         arcs = arcs[first[order]]
     size = f"{counted(n, 'vertex', 'vertices')} and {counted(len(arcs), 'edge')}"
-    return arcs, weights, "; ".join([size, *done])
+    return arcs, weights, "; ".join([size, *changes])

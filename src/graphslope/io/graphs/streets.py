@@ -21,8 +21,9 @@ from graphslope.version import __version__
 CREDIT = "© OpenStreetMap contributors"
 LICENCE = "ODbL 1.0, https://www.openstreetmap.org/copyright"
 CONNECT_SECONDS = 4
-BUSY = (429, 503, 504)
-USUAL_PAUSE, LONGEST_PAUSE = 55, 900
+BUSY_STATUSES = (429, 503, 504)
+DEFAULT_DELAY_SECONDS = 55
+MAX_DELAY_SECONDS = 900
 
 _USE_A_FILE = (
     "To work without a download, give a file in the config: "
@@ -44,7 +45,7 @@ def download_streets(
     """Save the streets as GraphML, and return the record of where and when they came from.
 
     `timeout` is the seconds allowed for each answer. A busy server is asked again `retries`
-    times, as late as it asks; one that cannot be reached fails at once.
+    times, after the delay that it asks for; one that cannot be reached fails at once.
     """
     import osmnx
 
@@ -61,11 +62,11 @@ def download_streets(
         "requests_timeout": (min(CONNECT_SECONDS, timeout), timeout),
         "requests_kwargs": {
             **osmnx.settings.requests_kwargs,
-            "hooks": {"response": _response_check(retries)},
+            "hooks": {"response": _response_hook(retries)},
         },
     }
     try:
-        with _one_at_a_time(), _changed(osmnx.settings, settings):
+        with _download_lock(), _temporary_attributes(osmnx.settings, settings):
             network = osmnx.graph_from_place(place, network_type=network_type)
     except (OSError, ValueError, TypeError, LookupError) as error:
         message = f"cannot download the streets of {place!r}: {_cause(error)}. {_USE_A_FILE}"
@@ -86,7 +87,7 @@ def download_streets(
 
 
 def download_record(streets: Path) -> dict[str, str]:
-    """The record saved beside a download, once the download is seen to match it."""
+    """Return the record saved beside a download, after verifying the download's checksum."""
     path = streets.with_suffix(".json")
     record: dict[str, str] = json.loads(path.read_bytes())
     if hashlib.sha256(streets.read_bytes()).hexdigest() != record["sha256"]:
@@ -96,14 +97,17 @@ def download_record(streets: Path) -> dict[str, str]:
     return record
 
 
-def _response_check(retries: int) -> Callable[..., Any]:
-    """OSMnx asks a busy server again for ever, and takes a half-finished answer as whole."""
+def _response_hook(retries: int) -> Callable[..., Any]:
+    """Return a Requests hook that retries a busy server, and refuses an incomplete answer.
+
+    Without it, OSMnx would retry for ever, and take an incomplete answer for a complete one.
+    """
 
     def check(response: Any, **options: Any) -> Any:
         for _ in range(retries):
-            if response.status_code in BUSY:
+            if response.status_code in BUSY_STATUSES:
                 response.close()
-                time.sleep(_pause(response))
+                time.sleep(_retry_delay(response))
                 response = response.connection.send(response.request, **options)
         if not response.ok:
             raise OSError(f"{_server(response)} answered {response.status_code} {response.reason}")
@@ -116,16 +120,17 @@ def _response_check(retries: int) -> Callable[..., Any]:
     return check
 
 
-def _pause(response: Any) -> float:
-    """What Retry-After asks for, as seconds or as a date."""
-    asked, seconds = response.headers.get("Retry-After", "").strip(), float(USUAL_PAUSE)
+def _retry_delay(response: Any) -> float:
+    """Return the seconds to wait, which Retry-After gives as a number or as a date."""
+    asked = response.headers.get("Retry-After", "").strip()
+    seconds = float(DEFAULT_DELAY_SECONDS)
     with suppress(ValueError, TypeError):
         seconds = (
             float(asked)
             if asked.isdigit()
             else parsedate_to_datetime(asked).timestamp() - time.time()
         )
-    if seconds > LONGEST_PAUSE:
+    if seconds > MAX_DELAY_SECONDS:
         raise OSError(
             f"{_server(response)} is busy, and asks us to wait {seconds / 60:.0f} minutes"
         )
@@ -133,8 +138,11 @@ def _pause(response: Any) -> float:
 
 
 @contextmanager
-def _one_at_a_time() -> Iterator[None]:
-    """Among this user's processes. OSMnx's own pause then keeps Nominatim to one a second."""
+def _download_lock() -> Iterator[None]:
+    """Let only one of this user's processes download at a time.
+
+    OSMnx's pause between requests then keeps within Nominatim's limit of one a second.
+    """
     with ExitStack() as stack:
         with suppress(OSError):
             lock = Path(tempfile.gettempdir(), f"graphslope-download-{os.getuid()}.lock")
@@ -143,6 +151,7 @@ def _one_at_a_time() -> Iterator[None]:
 
 
 def _cause(error: Exception) -> str:
+    """Return a short description of why a download failed."""
     request = getattr(error, "request", None)
     if request is not None:
         return f"no answer from {_server(request)} ({type(error).__name__})"
@@ -150,11 +159,13 @@ def _cause(error: Exception) -> str:
 
 
 def _server(message: Any) -> str:
+    """Return the URL of a request or a response, without its query."""
     return str(message.url).partition("?")[0]
 
 
 @contextmanager
-def _changed(module: Any, values: dict[str, Any]) -> Iterator[None]:
+def _temporary_attributes(module: Any, values: dict[str, Any]) -> Iterator[None]:
+    """Set attributes of `module`, and restore them on exit."""
     before = {name: getattr(module, name) for name in values}
     vars(module).update(values)
     try:

@@ -1,4 +1,7 @@
-"""Check an XML file, and read the graph in it by the name of its root."""
+"""Read the graph in an XML file: GraphML, GEXF of any version, or OpenStreetMap.
+
+Declared attribute types are not enforced, so that a bad value in an unused attribute is no error.
+"""
 
 import re
 from dataclasses import dataclass
@@ -13,11 +16,13 @@ from graphslope.io.graphs.raw_graph import RawGraph, Record, attribute_table, nu
 from graphslope.io.names import quoted
 from graphslope.io.tables.cells import literal_cell, several_values
 
-_NEEDED = {"node": ("id",), "edge": ("source", "target")}
+_REQUIRED_ATTRIBUTES = {"node": ("id",), "edge": ("source", "target")}
 
 
 @dataclass
-class Edge:
+class _Edge:
+    """An edge as GraphML or GEXF lists it, with the ids of its ends and its attributes."""
+
     source: str
     target: str
     directed: bool
@@ -29,6 +34,7 @@ def is_xml(text: str) -> bool:
 
 
 def read_xml(text: str, source: str, notes: list[str]) -> RawGraph:
+    """Return the graph, in the format that the root element names."""
     root = _parse(text, source)
     if root.tag == "osm":
         return read_osm(root, source, notes)
@@ -43,16 +49,16 @@ def read_xml(text: str, source: str, notes: list[str]) -> RawGraph:
         for node in root.iter("node")
     ):
         notes.append(f"{source}: nested vertices and edges were read, and each group is a vertex")
-    return (read_graphml if root.tag == "graphml" else read_gexf)(root, source)
+    return (_read_graphml if root.tag == "graphml" else _read_gexf)(root, source)
 
 
 def _parse(text: str, source: str) -> Element:
-    """The tree, without namespaces, which writers spell in many ways. No entity can expand."""
+    """Return the root element, without namespace prefixes, and refuse entity declarations."""
     builder = TreeBuilder()
 
     def start(tag: str, attributes: dict[str, str]) -> None:
         name = tag.rpartition(":")[2]
-        for needed in _NEEDED.get(name, ()):
+        for needed in _REQUIRED_ATTRIBUTES.get(name, ()):
             if needed not in attributes:
                 line = parser.CurrentLineNumber
                 raise InputError(f"{source}, line {line}: this {name} has no {needed}")
@@ -67,7 +73,7 @@ def _parse(text: str, source: str) -> Element:
     parser.CharacterDataHandler = builder.data
     parser.EntityDeclHandler = parser.AttlistDeclHandler = refuse
     try:
-        # The text is decoded already, so the encoding that it declares no longer holds.
+        # The text is decoded already, so the encoding that it declares no longer applies.
         parser.Parse(re.sub(r"\A\s*<\?xml[^>]*>", "", text).encode(), True)
     except expat.ExpatError as error:
         cause = expat.ErrorString(error.code)
@@ -75,7 +81,8 @@ def _parse(text: str, source: str) -> Element:
     return builder.close()
 
 
-def read_graphml(root: Element, source: str) -> RawGraph:
+def _read_graphml(root: Element, source: str) -> RawGraph:
+    """Return the graph in a GraphML document."""
     if root.find(".//hyperedge") is not None:
         raise InputError(f"{source} has hyperedges, but an edge must join two vertices")
     names: dict[str | None, str] = {}
@@ -90,7 +97,7 @@ def read_graphml(root: Element, source: str) -> RawGraph:
         record = dict(defaults[element.tag])
         for data in element.iterfind("data"):
             if len(data):
-                record = _drawn(data) | record
+                record = _yed_attributes(data) | record
             else:
                 name = names.get(data.get("key"), data.get("key", ""))
                 record[name] = literal_cell(data.text or "")
@@ -99,19 +106,19 @@ def read_graphml(root: Element, source: str) -> RawGraph:
     nodes = [(node.attrib["id"], attributes(node)) for node in root.iter("node")]
     edges = []
     for graph in root.iter("graph"):
-        usual = "true" if graph.get("edgedefault") == "directed" else "false"
+        default_type = "true" if graph.get("edgedefault") == "directed" else "false"
         for edge in graph.iterfind("edge"):
-            directed = edge.get("directed", usual) in ("true", "1")
+            directed = edge.get("directed", default_type) in ("true", "1")
             edges.append(
-                Edge(edge.attrib["source"], edge.attrib["target"], directed, attributes(edge))
+                _Edge(edge.attrib["source"], edge.attrib["target"], directed, attributes(edge))
             )
     if len(edges) != sum(1 for _ in root.iter("edge")):
         raise InputError(f"{source} has an edge outside any graph")
-    return assemble(nodes, edges, source, attributes(root.findall("graph")[0]).get("crs"))
+    return _build_graph(nodes, edges, source, attributes(root.findall("graph")[0]).get("crs"))
 
 
-def _drawn(data: Element) -> Record:
-    """The position and label that yEd keeps among a shape's details."""
+def _yed_attributes(data: Element) -> Record:
+    """Return the position and the label that yEd stores inside a `data` element."""
     record = {}
     if (geometry := data.find(".//Geometry")) is not None:
         record = {axis: literal_cell(geometry.get(axis, "")) for axis in "xy"}
@@ -120,7 +127,8 @@ def _drawn(data: Element) -> Record:
     return record
 
 
-def read_gexf(root: Element, source: str) -> RawGraph:
+def _read_gexf(root: Element, source: str) -> RawGraph:
+    """Return the graph in a GEXF document, ignoring the times of a dynamic graph."""
     graph = root.findall("graph")[0]
     titles: dict[tuple[str, str], str] = {}
     # Gephi leaves out a weight of 1, which is the format's default.
@@ -137,42 +145,43 @@ def read_gexf(root: Element, source: str) -> RawGraph:
         record = dict(defaults[element.tag])
         if (position := element.find("position")) is not None:
             record |= {axis: literal_cell(position.get(axis, "")) for axis in "xy"}
-        given: dict[str, list[str]] = {}
+        values: dict[str, list[str]] = {}
         for value in element.iterfind("attvalues/attvalue"):
             name = value.get("for", value.get("id", ""))
             title = titles.get((element.tag, name), name)
-            given.setdefault(title, []).append(literal_cell(value.get("value", "")))
-        own = [name for name in ("label", "weight") if name in element.attrib]
-        record |= {name: literal_cell(element.attrib[name]) for name in own}
-        return record | {title: several_values(cells) for title, cells in given.items()}
+            values.setdefault(title, []).append(literal_cell(value.get("value", "")))
+        built_in = [name for name in ("label", "weight") if name in element.attrib]
+        record |= {name: literal_cell(element.attrib[name]) for name in built_in}
+        return record | {title: several_values(cells) for title, cells in values.items()}
 
-    usual = graph.get("defaultedgetype", "undirected")
+    default_type = graph.get("defaultedgetype", "undirected")
     nodes = [(node.attrib["id"], attributes(node)) for node in graph.iter("node")]
     edges = [
-        Edge(
+        _Edge(
             edge.attrib["source"],
             edge.attrib["target"],
-            edge.get("type", usual) == "directed",
+            edge.get("type", default_type) == "directed",
             attributes(edge),
         )
         for edge in graph.iter("edge")
     ]
-    return assemble(nodes, edges, source)
+    return _build_graph(nodes, edges, source)
 
 
-def assemble(
-    nodes: list[tuple[str, Record]], edges: list[Edge], source: str, crs: str | None = None
+def _build_graph(
+    nodes: list[tuple[str, Record]], edges: list[_Edge], source: str, crs: str | None = None
 ) -> RawGraph:
+    """Return the graph; if any edge is directed, each undirected edge becomes two arcs."""
     directed = any(edge.directed for edge in edges)
     if directed:
         two_way = [edge for edge in edges if not edge.directed and edge.source != edge.target]
-        edges = edges + [Edge(edge.target, edge.source, True, edge.record) for edge in two_way]
+        edges = edges + [_Edge(edge.target, edge.source, True, edge.record) for edge in two_way]
     labels = [label.strip() for label, _ in nodes]
     ends = [end.strip() for edge in edges for end in (edge.source, edge.target)]
     arcs = number_arcs(labels, ends, source)
     if not directed:
         arcs.sort(axis=1)
-    # NetworkX's order, so that a file and the NetworkX graph read from it give the same rows.
+    # Order the edges as NetworkX does, so that a file and its NetworkX graph give the same rows.
     _, first, pair = np.unique(arcs @ (len(labels), 1), return_index=True, return_inverse=True)
     order = np.lexsort((first[pair], arcs[:, 0]))
     vertex_table = attribute_table([record for _, record in nodes], source, labels)

@@ -1,1 +1,1 @@
-"""From a layer of shapes to a graph, and back. Enter at `any_shapes`, and at `writing`."""
+"""Read vector layers (`formats`), make graphs of them (`to_graph`), and write them (`writing`)."""

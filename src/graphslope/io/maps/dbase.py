@@ -1,4 +1,4 @@
-"""dBase tables: their text's encoding, and columns added without touching the others."""
+"""Decode the text of a dBase table, and append columns without rewriting the others."""
 
 import codecs
 import re
@@ -11,11 +11,13 @@ from graphslope.errors import InputError
 from graphslope.io.names import counted, quoted
 from graphslope.io.tables.table import check_cells
 
-NAME_BYTES, TEXT_BYTES, MAX_COLUMNS = 10, 254, 255
-#: It has a letter for each byte, so GDAL hands the bytes over for us to decode.
+NAME_BYTES = 10
+TEXT_BYTES = 254
+MAX_COLUMNS = 255
+#: This encoding maps each byte to one character, so the bytes survive GDAL's decoding.
 AS_BYTES = "ISO-8859-1"
-# The code pages that the header's language byte names. 87 is whichever its writer's Windows had.
-_LANGUAGES = {
+# The language driver ids of each code page. Id 87 is left out, as it means the writer's default.
+_LANGUAGE_DRIVERS = {
     437: (1, 11, 13, 15, 17, 21, 24, 25, 27),
     850: (2, 10, 14, 16, 18, 20, 22, 26, 29, 37, 55),
     852: (31, 34, 35, 64, 100, 135),
@@ -32,6 +34,7 @@ def is_dbf(data: bytes) -> bool:
 
 
 def count_rows(dbf: bytes, source: str) -> int:
+    """Return the number of rows that the header declares, if the file is long enough for them."""
     n_rows, header, record = struct.unpack("<IHH", dbf[4:12])
     check_cells(n_rows * (header // 32 - 1), source)
     if header + n_rows * record > len(dbf):
@@ -42,40 +45,46 @@ def count_rows(dbf: bytes, source: str) -> int:
 def decoded(
     columns: Any, parts: dict[str, bytes], given: str | None, source: str, notes: list[str]
 ) -> tuple[Any, str]:
-    """`columns`, which were read `AS_BYTES`, in their true encoding; and that encoding."""
+    """Return `columns`, which were read `AS_BYTES`, properly decoded, and their encoding.
+
+    The encoding is the one `given`, or the .cpg file's, or UTF-8, or the header's code page.
+    """
     try:
-        encoding = codecs.lookup(given or _from_cpg(parts.get(".cpg", b"")) or "utf-8").name
+        encoding = codecs.lookup(given or _cpg_encoding(parts.get(".cpg", b"")) or "utf-8").name
     except LookupError:
         if given:
             raise InputError(f"{source}: {given!r} is not a known text encoding") from None
         encoding, parts = "utf-8", {".dbf": parts[".dbf"]}
     try:
-        return _recoded(columns, encoding, "strict", source, notes), encoding
+        return _decode_columns(columns, encoding, "strict", source, notes), encoding
     except InputError:
         if given or parts.get(".cpg", b"").strip():
             raise
     # Accents in a code page are hardly ever valid UTF-8, so that was tried first.
-    page = next((page for page, bytes_ in _LANGUAGES.items() if parts[".dbf"][29] in bytes_), None)
+    page = next((page for page, ids in _LANGUAGE_DRIVERS.items() if parts[".dbf"][29] in ids), None)
     if page is None:
         notes.append(
             f"{source} does not name its text's encoding, so cp1252 was assumed; if names look "
             "wrong, give --encoding"
         )
     encoding = f"cp{page or 1252}"
-    return _recoded(columns, encoding, "replace", source, notes), encoding
+    return _decode_columns(columns, encoding, "replace", source, notes), encoding
 
 
-def _from_cpg(cpg: bytes) -> str:
+def _cpg_encoding(cpg: bytes) -> str:
+    """Return Python's name for the encoding in a .cpg file."""
     name = re.sub(r"(?i)^(ansi|oem) *(?=\d)", "", cpg.decode("ascii", "ignore").strip())
     if iso := re.fullmatch(r"(?i)(?:iso ?)?8859[-_]?(\d+)|2859(\d)", name):
         return f"iso8859-{iso[1] or iso[2]}"
     return f"cp{name}" if name.isdigit() else name
 
 
-def _recoded(columns: Any, encoding: str, errors: str, source: str, notes: list[str]) -> Any:
+def _decode_columns(columns: Any, encoding: str, errors: str, source: str, notes: list[str]) -> Any:
+    """Return `columns` with their names and text decoded from `encoding`."""
     import pyarrow as pa
 
-    cut, whole = [], []
+    truncated = []
+    has_accents = []
 
     def refusal(place: str) -> InputError:
         return InputError(
@@ -83,41 +92,50 @@ def _recoded(columns: Any, encoding: str, errors: str, source: str, notes: list[
             "--encoding says; name its own encoding with --encoding"
         )
 
-    def text(cell: str | None, place: str) -> str | None:
+    def decode(cell: str | None, place: str) -> str | None:
         if cell is None or cell.isascii():
             return cell
         decoder = codecs.getincrementaldecoder(encoding)(errors)
         try:
-            letters = decoder.decode(cell.encode(AS_BYTES))
+            characters = decoder.decode(cell.encode(AS_BYTES))
         except UnicodeError:
             raise refusal(place) from None
-        cut.extend([place] * bool(decoder.getstate()[0]))
-        whole.append(not letters.isascii())
-        return letters
+        if decoder.getstate()[0]:
+            truncated.append(place)
+        has_accents.append(not characters.isascii())
+        return characters
 
-    names = [str(text(name, "the columns' names")) for name in columns.column_names]
+    names = [str(decode(name, "the columns' names")) for name in columns.column_names]
     arrays = columns.columns
     for j, field in enumerate(columns.schema):
         if pa.types.is_string(field.type):
             place = f"column {quoted(names[j])}"
-            arrays[j] = pa.array([text(cell, place) for cell in arrays[j].to_pylist()], field.type)
-    # A field's width may cut a letter in two, but a last accent in a code page looks the same.
-    if cut and not any(whole):
-        raise refusal(cut[0])
-    if cut:
-        values = counted(len(cut), "text is", "texts are")
-        notes.append(f"{source}, {cut[0]}: {values} stored with half a last letter, left out here")
+            arrays[j] = pa.array(
+                [decode(cell, place) for cell in arrays[j].to_pylist()], field.type
+            )
+    # A field's width may truncate a multibyte character. If no other was decoded, it is more
+    # likely that the text ends in an accent of some other encoding.
+    if truncated and not any(has_accents):
+        raise refusal(truncated[0])
+    if truncated:
+        values = counted(len(truncated), "text is", "texts are")
+        notes.append(
+            f"{source}, {truncated[0]}: {values} stored with half a last letter, left out here"
+        )
     return pa.table(arrays, names)
 
 
-def with_columns(dbf: bytes, ours: Any, rows: Any, encoding: str) -> bytes:
-    """`rows` are the records of `ours`, which has none for a deleted one."""
+def with_columns(dbf: bytes, added: Any, rows: Any, encoding: str) -> bytes:
+    """Return the dBase file with the columns `added`.
+
+    `rows` gives the record of each added row, since deleted records have none.
+    """
     n_rows, header, length = struct.unpack("<IHH", dbf[4:12])
     end = next((at for at in range(32, header, 32) if dbf[at] == 0x0D), header - 1)
     blocks = [np.frombuffer(dbf, np.uint8, n_rows * length, header).reshape(n_rows, length)]
     fields = b""
-    for name, column in zip(ours.column_names, ours.columns, strict=True):
-        kind, decimals, cells = _stored(column, encoding)
+    for name, column in zip(added.column_names, added.columns, strict=True):
+        kind, decimals, cells = _encode_column(column, encoding)
         width = max(1, *map(len, cells))
         padded = (cell.ljust(width) if kind == b"C" else cell.rjust(width) for cell in cells)
         blocks.append(np.full((n_rows, width), ord(" "), np.uint8))
@@ -130,8 +148,8 @@ def with_columns(dbf: bytes, ours: Any, rows: Any, encoding: str) -> bytes:
     return dbf[:8] + sizes + dbf[12:end] + fields + dbf[end:header] + records.tobytes() + b"\x1a"
 
 
-def _stored(column: Any, encoding: str) -> tuple[bytes, int, list[bytes]]:
-    """A column's type, its decimals and its cells."""
+def _encode_column(column: Any, encoding: str) -> tuple[bytes, int, list[bytes]]:
+    """Return a column's dBase field type, its number of decimals, and its cells as bytes."""
     values, kind = column.to_pylist(), str(column.type)
     if kind == "bool":
         return b"L", 0, [{True: b"T", False: b"F", None: b"?"}[value] for value in values]

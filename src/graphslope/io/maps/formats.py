@@ -1,4 +1,4 @@
-"""Read a layer from any format that holds one, recognised by content."""
+"""Recognise a vector file's format from its content, and call the reader of that format."""
 
 from graphslope.errors import InputError
 from graphslope.io.maps import dbase, geojson, geopackage, geoparquet, shapefile
@@ -10,7 +10,10 @@ from graphslope.options import Reading
 def parse_layer(
     data: bytes, source: str, notes: list[str], options: Reading, any_layer: bool = False
 ) -> LayerFile | None:
-    """None if the file is in no format for layers."""
+    """Return the layer in a file's bytes, or None if they are in no vector format.
+
+    With `any_layer`, it is no error that the file lacks the layer that `options` names.
+    """
     file: LayerFile | None = None
     if geopackage.is_geopackage(data):
         file = geopackage.read_geopackage(data, source, options, any_layer)

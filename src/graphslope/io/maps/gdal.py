@@ -1,7 +1,7 @@
-"""Let GDAL read and write a layer whose format is known, and reach nothing else.
+"""Read and write layers through GDAL, without letting it open any other file or URL.
 
-GDAL takes a name for a URL or an archive, and chooses its driver by sniffing. So it gets only
-copies, under our own names in an empty folder, of bytes that have the format's signature.
+GDAL may take a path for a URL or an archive, and guesses the driver from the content. So it is
+given only temporary copies, under fixed names, of files whose signature has been checked.
 """
 
 import warnings
@@ -17,20 +17,23 @@ from graphslope.options import Reading
 
 @dataclass(frozen=True)
 class Features:
+    """The columns and the geometries that GDAL read; `shapes` is None for a plain table."""
+
     #: An Arrow table of the feature ids (FIDs), followed by the attributes.
     columns: Any
     shapes: Any
     has_curves: bool = False
 
 
-def read_features(copy: Path, source: str, **how: Any) -> Features:
+def read_features(copy: Path, source: str, **options: Any) -> Features:
+    """Read a layer from the temporary `copy` of a file; `options` go to pyogrio."""
     import geopandas
     import pyogrio
     import shapely
 
-    about = pyogrio.read_info(copy, **how)
-    check_cells(about["features"] * max(1, len(about["fields"])), source)
-    meta, table = pyogrio.read_arrow(copy, return_fids=True, datetime_as_string=True, **how)
+    info = pyogrio.read_info(copy, **options)
+    check_cells(info["features"] * max(1, len(info["fields"])), source)
+    meta, table = pyogrio.read_arrow(copy, return_fids=True, datetime_as_string=True, **options)
     columns = table.select(range(1 + len(meta["fields"])))
     if meta["geometry_type"] is None:
         return Features(columns, None)
@@ -38,42 +41,45 @@ def read_features(copy: Path, source: str, **how: Any) -> Features:
     try:
         shapes = shapely.from_wkb(table.columns[-1].to_numpy(), on_invalid="fix")
     except NotImplementedError:
-        # This reader draws curves as straight pieces.
-        straight = pyogrio.raw.read(copy, columns=[], **how)[2]
-        shapes, has_curves = shapely.from_wkb(straight, on_invalid="fix"), True
+        # Shapely has no curves, and this reader approximates them by straight segments.
+        linearised = pyogrio.raw.read(copy, columns=[], **options)[2]
+        shapes = shapely.from_wkb(linearised, on_invalid="fix")
+        has_curves = True
     return Features(columns, geopandas.GeoSeries(shapes, crs=meta["crs"]), has_curves)
 
 
-def write_features(made: Path, columns: Any, shapes: Any, **how: Any) -> None:
-    """GDAL reads meaning into a name, as of an archive, so `made` must be a name of our own."""
+def write_features(temporary: Path, columns: Any, shapes: Any, **options: Any) -> None:
+    """Write a layer to `temporary`, a name that the user did not choose and GDAL cannot misread."""
     import pyarrow as pa
     import pyogrio
     import shapely
 
-    drawn, crs = shapes.to_numpy(), shapes.crs
+    geometries = shapes.to_numpy()
+    crs = shapes.crs
     kinds = set(shapes.geom_type.dropna())
-    is_plain = len(kinds) == 1 and not shapely.has_m(drawn).any()
-    kind = kinds.pop() + " Z" * bool(shapely.has_z(drawn).any()) if is_plain else "Unknown"
-    # A system that only resembles one of EPSG's must not be given its name.
+    kind = "Unknown"
+    if len(kinds) == 1 and not shapely.has_m(geometries).any():
+        kind = kinds.pop() + (" Z" if shapely.has_z(geometries).any() else "")
+    # A CRS that only resembles an EPSG one must not be given its code.
     code = crs and crs.to_epsg(min_confidence=100)
     name = free_name("geom", {column.lower() for column in columns.column_names})
-    binary = pa.array(shapely.to_wkb(drawn, flavor="iso"), pa.binary())
-    table = pa.table([*columns.columns, binary], pa.schema([*columns.schema, (name, pa.binary())]))
+    wkb = pa.array(shapely.to_wkb(geometries, flavor="iso"), pa.binary())
+    table = pa.table([*columns.columns, wkb], pa.schema([*columns.schema, (name, pa.binary())]))
     with warnings.catch_warnings(action="ignore"):
         pyogrio.write_arrow(
             table,
-            made,
+            temporary,
             geometry_name=name,
             geometry_type=kind,
             crs=f"EPSG:{code}" if code else crs and crs.to_wkt(),
-            **how,
+            **options,
         )
 
 
 def choose_layer(
-    names: list[str], likely: list[str], source: str, options: Reading, any_layer: bool
+    names: list[str], preferred: list[str], source: str, options: Reading, any_layer: bool
 ) -> str:
-    """The layer that the user named, or else the only one that is `likely`."""
+    """Return the layer that the user named, or else the only `preferred` one, or the only one."""
     wanted = options.layer
     if wanted is not None:
         found = [name for name in names if name == wanted]
@@ -83,6 +89,6 @@ def choose_layer(
             raise InputError(f"{source} has no layer {quoted(wanted)}; it has {some(names, 30)}")
     if not names:
         raise InputError(f"{source} holds no layer of shapes")
-    if len(likely or names) > 1:
+    if len(preferred or names) > 1:
         raise InputError(f"{source} has the layers {some(names, 30)}; choose one with --layer")
-    return (likely or names)[0]
+    return (preferred or names)[0]

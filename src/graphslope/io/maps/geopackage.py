@@ -1,4 +1,4 @@
-"""GeoPackage, for reading. The first of a layer's columns is its key."""
+"""Read a layer of a GeoPackage."""
 
 import os
 import sqlite3
@@ -20,21 +20,22 @@ def is_geopackage(data: bytes) -> bool:
 
 
 def check_closed(path: str | Path) -> None:
-    """SQLite keeps changes in a log beside the file, and would replay it over a new one."""
+    """Refuse a file whose SQLite journal has pending changes, which would corrupt a new file."""
     real = os.path.realpath(path)
-    for log in (Path(f"{real}-wal"), Path(f"{real}-journal")):
-        # A log that is kept for reuse begins with zeros.
-        if log.is_file() and Path(path).is_file() and any(file_start(log, 8)):
+    for journal in (Path(f"{real}-wal"), Path(f"{real}-journal")):
+        # A journal that is kept for reuse begins with zeros.
+        if journal.is_file() and Path(path).is_file() and any(file_start(journal, 8)):
             raise InputError(
-                f"{path} has changes that are still in {log.name}; close it where it is open"
+                f"{path} has changes that are still in {journal.name}; close it where it is open"
             )
 
 
 def read_geopackage(data: bytes, source: str, options: Reading, any_layer: bool) -> LayerFile:
+    """Return the chosen layer, whose first column is its primary key."""
     check_closed(source)
     with private_copy({".gpkg": data}) as copy, reading(source, "a GeoPackage"):
         with closing(sqlite3.connect(copy)) as database:
-            views = _views(database, source)
+            views = _check_schema(database, source)
             kinds = dict(database.execute("SELECT table_name, data_type FROM gpkg_contents"))
             query = "SELECT table_name, description FROM gpkg_contents"
             descriptions = dict(database.execute(query))
@@ -43,16 +44,19 @@ def read_geopackage(data: bytes, source: str, options: Reading, any_layer: bool)
         name = choose_layer(names, with_shapes, source, options, any_layer)
         if name.lower() in views:
             raise InputError(f"{source}: the layer {quoted(name)} is a view; export it as a table")
-        found = read_features(copy, source, layer=name)
-    key, keys = found.columns.column_names[0], found.columns[0].to_pylist()
-    extras = ["the layer's description"] * bool(descriptions[name])
-    extras += ["curves, which become straight pieces"] * found.has_curves
-    counter = key if key.lower() == "fid" and keys == list(range(1, len(keys) + 1)) else None
-    return LayerFile(source, name, found.columns, found.shapes, ".gpkg", data, extras, counter)
+        features = read_features(copy, source, layer=name)
+    key, keys = features.columns.column_names[0], features.columns[0].to_pylist()
+    lost = ["the layer's description"] if descriptions[name] else []
+    if features.has_curves:
+        lost.append("curves, which become straight pieces")
+    fid_column = key if key.lower() == "fid" and keys == list(range(1, len(keys) + 1)) else None
+    return LayerFile(
+        source, name, features.columns, features.shapes, ".gpkg", data, lost, fid_column
+    )
 
 
-def _views(database: sqlite3.Connection, source: str) -> set[str]:
-    """A view runs a query, and a virtual table other than an index may open another file."""
+def _check_schema(database: sqlite3.Connection, source: str) -> set[str]:
+    """Refuse virtual tables, which may open other files, and return the names of the views."""
     views = set()
     for kind, name, page, sql in database.execute(
         "SELECT type, name, rootpage, sql FROM sqlite_master"
@@ -69,6 +73,7 @@ def _views(database: sqlite3.Connection, source: str) -> set[str]:
 
 
 def _is_rtree(name: str, sql: str) -> bool:
+    """Return whether `sql` creates the table `name` as an R-tree, which is a spatial index."""
     words = " ".join(sql.lower().split())
     spellings = (name, f'"{name}"', f"'{name}'", f"[{name}]", f"`{name}`")
     openings = (

@@ -77,7 +77,7 @@ def _register(database: sqlite3.Connection, name: str) -> None:
     tables = _registers(database, "origin")
     if "gpkg_metadata_reference" in tables:
         _copy_metadata(database, name)
-    own, free = _copy_system(database, name)
+    original_id, free = _copy_system(database, name)
     taken = _values(database, "SELECT identifier FROM main.gpkg_contents")
     title = "identifier"
     if (
@@ -97,7 +97,7 @@ def _register(database: sqlite3.Connection, name: str) -> None:
         known = "SELECT extension_name FROM main.gpkg_extensions"
         general = f"table_name LIKE 'gpkg%' AND extension_name NOT IN ({known})"
         _copy_rows(database, "gpkg_extensions", general)
-    if free != own:
+    if free != original_id:
         # Each shape repeats its system's number, in the byte order that its flags give.
         def renumbered(shape: bytes | None) -> bytes | None:
             return shape and (
@@ -113,7 +113,7 @@ def _copy_system(database: sqlite3.Connection, name: str) -> tuple[int, int]:
     """The number of the layer's reference system where it was, and where it goes."""
     table = "gpkg_spatial_ref_sys"
     query = f"SELECT srs_id FROM origin.gpkg_geometry_columns WHERE {_OF_TABLE}"
-    (own,) = _values(database, query, name)
+    (original_id,) = _values(database, query, name)
     # A system that only WKT 2 can describe is in a column of its own.
     for column in set(_columns(database, "origin", table)) - set(_columns(database, "main", table)):
         kind = "DOUBLE" if column == "epoch" else "TEXT NOT NULL DEFAULT 'undefined'"
@@ -123,13 +123,17 @@ def _copy_system(database: sqlite3.Connection, name: str) -> tuple[int, int]:
         dict(database.execute(f"SELECT srs_id, {meaning} FROM {schema}.{table}"))
         for schema in ("main", "origin")
     )
-    free = own
-    while own > 0 and free in here and (here[free] != there[own] or here[free] == "undefined"):
+    free = original_id
+    while (
+        original_id > 0
+        and free in here
+        and (here[free] != there[original_id] or here[free] == "undefined")
+    ):
         free = max(free + 1, 100_000)
-    for old, new in {-1: -1, 0: 0, 4326: 4326, own: free}.items():
+    for old, new in {-1: -1, 0: 0, 4326: 4326, original_id: free}.items():
         if new not in here:
             _copy_rows(database, table, "srs_id = ?", [old], srs_id=str(new))
-    return own, free
+    return original_id, free
 
 
 def _copy_metadata(database: sqlite3.Connection, name: str) -> None:

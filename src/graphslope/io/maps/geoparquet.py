@@ -1,4 +1,4 @@
-"""GeoParquet."""
+"""Read GeoParquet, and add columns to it."""
 
 import io
 import json
@@ -18,7 +18,7 @@ def is_geoparquet(data: bytes, source: str) -> bool:
 
 
 def read_geoparquet(data: bytes, source: str) -> LayerFile | None:
-    """None if its geometry was left out, and only the metadata remains."""
+    """Return the layer, or None if the file has GeoParquet metadata but no geometry column."""
     import geopandas
     import pyarrow as pa
 
@@ -28,24 +28,30 @@ def read_geoparquet(data: bytes, source: str) -> LayerFile | None:
         names = [name for name in geo["columns"] if name in table.column_names]
         if not names:
             return None
-        main = geo["primary_column"] if geo["primary_column"] in names else names[0]
+        primary = geo["primary_column"] if geo["primary_column"] in names else names[0]
         frame = geopandas.read_parquet(pa.BufferReader(data), columns=names)
-        about = geo["columns"][main]
-        boxes = {path[0] for path in about.get("covering", {}).get("bbox", {}).values()}
-        columns = with_index_first(table).drop_columns([*names, *boxes & {*table.column_names}])
+        metadata = geo["columns"][primary]
+        bbox_columns = {path[0] for path in metadata.get("covering", {}).get("bbox", {}).values()}
+        columns = with_index_first(table).drop_columns(
+            [*names, *bbox_columns & {*table.column_names}]
+        )
         if columns.column_names[:1] == ["column 1"] and not pa.types.is_integer(columns[0].type):
             columns = columns.rename_columns(["index", *columns.column_names[1:]])
-        for name in (name for name in names if name != main):
+        for name in (name for name in names if name != primary):
             columns = columns.append_column(name, [frame[name].to_wkt(rounding_precision=-1)])
-    extras = ["spherical edges"] * (about.get("edges", "planar") != "planar")
-    extras += ["the coordinates' epoch"] * ("epoch" in about)
-    extras += ["further columns of shapes, which become text"] * (len(names) > 1)
-    shapes = frame[main].reset_index(drop=True)
-    return LayerFile(source, Path(source).stem, columns, shapes, ".parquet", table, extras)
+    lost = []
+    if metadata.get("edges", "planar") != "planar":
+        lost.append("spherical edges")
+    if "epoch" in metadata:
+        lost.append("the coordinates' epoch")
+    if len(names) > 1:
+        lost.append("further columns of shapes, which become text")
+    shapes = frame[primary].reset_index(drop=True)
+    return LayerFile(source, Path(source).stem, columns, shapes, ".parquet", table, lost)
 
 
 def new_table(shapes: Any, name: str) -> Any:
-    """Only shapes, in the column `name`."""
+    """Return a GeoParquet table whose only column, `name`, holds `shapes`."""
     import geopandas
     import pyarrow.parquet as pq
 
@@ -55,17 +61,18 @@ def new_table(shapes: Any, name: str) -> Any:
 
 
 def with_columns(table: Any, added: Any, at: int | None = None) -> Any:
-    """pandas is told of whole numbers beside a gap, which it would otherwise round to floats."""
+    """Return `table` with the columns `added` at the position `at`, or else at the end."""
     import pyarrow as pa
 
-    about = table.schema.pandas_metadata or {"index_columns": [], "columns": []}
+    metadata = table.schema.pandas_metadata or {"index_columns": [], "columns": []}
     at = table.num_columns if at is None else at
     for j, (field, cells) in enumerate(zip(added.schema, added.columns, strict=True)):
         table = table.add_column(at + j, field, cells)
+        # Unless the metadata says otherwise, pandas reads integers with nulls as floats.
         if cells.null_count and pa.types.is_integer(field.type):
             nullable = str(field.type).replace("int", "Int").replace("u", "U")
             names = {"name": field.name, "field_name": field.name, "metadata": None}
-            about["columns"].append(
+            metadata["columns"].append(
                 names | {"pandas_type": str(field.type), "numpy_type": nullable}
             )
-    return table.replace_schema_metadata(table.schema.metadata | {b"pandas": json.dumps(about)})
+    return table.replace_schema_metadata(table.schema.metadata | {b"pandas": json.dumps(metadata)})

@@ -1,4 +1,4 @@
-"""The user's layer, as a table to read from and as shapes to write back."""
+"""Define a vector layer as its file stores it (`LayerFile`), and as a graph uses it (`Layer`)."""
 
 import warnings
 from dataclasses import dataclass, field, replace
@@ -17,31 +17,36 @@ from graphslope.options import Reading
 
 @dataclass(frozen=True, eq=False)
 class LayerFile:
+    """A layer's attributes and geometries, as the reader of any format returns them."""
+
     source: str
     name: str
     #: The attributes, as an Arrow table.
     columns: Any
     #: A GeoSeries, or None if the layer is only a table.
     shapes: Any
-    #: The suffix of its format, and the file as that format's module keeps it. An output of the
-    #: same format is this with columns added, so that nothing passes through a conversion.
+    #: The suffix of the file's format.
     suffix: str = ""
+    #: The file's content, in a form that its format's module chooses. An output in the same format
+    #: is this with columns added, so that nothing is converted.
     original: Any = None
-    #: In words, what it holds that only its own format gets back.
-    extras: list[str] = field(default_factory=list)
-    #: The attribute that is the format's own numbering of the rows from 1, if there is one.
-    counter: str | None = None
+    #: Phrases that describe what an output in another format would lose.
+    lost_in_conversion: list[str] = field(default_factory=list)
+    #: The column of feature ids (FIDs), if it only numbers the rows from 1.
+    fid_column: str | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class Layer:
-    #: What is written back.
+    """A layer of polygons, points or lines, and how its rows match a graph's vertices."""
+
+    #: The file, which is written back with the results as new columns.
     file: LayerFile
-    #: A GeoDataFrame of only the shapes, to draw: a row a vertex, or for lines a row a line.
+    #: A GeoDataFrame of the geometries to draw, with one row for each vertex, or for each line.
     frame: Any
     #: "polygons", "points" or "lines".
     kind: str
-    #: The frame's own, or WGS 84 if it has none but is plainly in degrees; None if unknown.
+    #: The frame's CRS, or WGS 84 if it has none but is plainly in degrees; None if unknown.
     crs: Any
     #: For lines, the vertex at each one's start and end, or -1 if it has no shape.
     ends: Ints | None = None
@@ -49,19 +54,19 @@ class Layer:
     vertices: Ints | None = None
 
     def joined(self, rows: Ints, vertices: Ints, n_vertices: int) -> "Layer":
-        """As a table whose `rows` belong to the `vertices` of another graph."""
-        of_row = np.full(len(self.frame), -1)
-        of_row[rows] = vertices
+        """Return the layer with its `rows` matched to the `vertices` of another graph."""
+        vertex_of_row = np.full(len(self.frame), -1)
+        vertex_of_row[rows] = vertices
         frame = self.frame.iloc[rows].set_axis(vertices).reindex(range(n_vertices))
-        return replace(self, frame=frame, vertices=of_row)
+        return replace(self, frame=frame, vertices=vertex_of_row)
 
     def of_vertices(self, vertices: Ints) -> "Layer":
-        """Only to draw: its file is still the whole one."""
+        """Return the layer with only these vertices to draw; its `file` stays whole."""
         return replace(self, frame=self.frame.iloc[vertices].reset_index(drop=True))
 
 
 def open_layer(file: LayerFile, notes: list[str]) -> tuple[Layer, geometry.Shapes, Bools]:
-    """The layer, its shapes made fit to compute with, and which of them were invalid."""
+    """Return the layer, its repaired geometries, and which of them were invalid."""
     import geopandas
 
     if file.shapes is None:
@@ -70,25 +75,26 @@ def open_layer(file: LayerFile, notes: list[str]) -> tuple[Layer, geometry.Shape
         kind, shapes, invalid = geometry.usable_shapes(file.shapes)
     except InputError as error:
         raise InputError(f"{file.source}: {error}") from None
-    crs, own = geometry.working_crs(file.shapes), file.shapes.crs
-    if crs is None and own is not None and (own.is_geographic or own.is_projected):
+    crs = geometry.working_crs(file.shapes)
+    declared = file.shapes.crs
+    if crs is None and declared is not None and (declared.is_geographic or declared.is_projected):
         warnings.warn(
-            f"{file.source}: the coordinates do not fit its reference system, {own.name}, so they "
-            "were taken as flat",
+            f"{file.source}: the coordinates do not fit its reference system, {declared.name}, so "
+            "they were taken as flat",
             stacklevel=2,
         )
     elif crs is None or isinstance(crs, str):
-        taken = "flat" if crs is None else "longitude and latitude"
+        assumed = "flat" if crs is None else "longitude and latitude"
         notes.append(
-            f"{file.source} names no reference system (CRS); x and y were taken as {taken}"
+            f"{file.source} names no reference system (CRS); x and y were taken as {assumed}"
         )
     drawn = geometry.in_one_piece(shapes) if geometry.is_geographic(crs) else shapes
-    frame = geopandas.GeoDataFrame(geometry=geopandas.GeoSeries(drawn, crs=own))
+    frame = geopandas.GeoDataFrame(geometry=geopandas.GeoSeries(drawn, crs=declared))
     return Layer(file, frame, kind, crs), shapes, invalid
 
 
 def layer_table(file: LayerFile, notes: list[str], options: Reading) -> Table:
-    """The attributes, with the numbers that the format stores kept as they are."""
+    """Return the layer's attributes as a table, in which stored numbers stay numbers."""
     stored = file.columns
     names = [str(as_cell(name)) for name in stored.column_names]
     places = range(1, len(stored if file.shapes is None else file.shapes) + 1)

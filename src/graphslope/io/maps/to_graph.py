@@ -1,4 +1,4 @@
-"""The graph of a layer, by the kind of its shapes."""
+"""Make a graph from a layer, or from the coordinates in a table."""
 
 import warnings
 
@@ -21,8 +21,9 @@ from graphslope.options import Reading
 def layer_graph(
     file: LayerFile, notes: list[str], options: Reading
 ) -> tuple[RawGraph, Layer | None]:
-    """A layer whose shapes do not make the graph is an edge list, and then none is returned."""
-    source, table = file.source, layer_table(file, notes, options)
+    """Return the graph of a layer, and the layer, or None if it was read as an edge list."""
+    source = file.source
+    table = layer_table(file, notes, options)
     ends = options.ends
     if ends is None and table.named("source") and table.named("target"):
         ends = "source", "target"
@@ -42,21 +43,23 @@ def layer_graph(
     table.located = geometry.placed(geometry.representative_points(shapes), layer.crs)
     if layer.kind == "points":
         return points_graph(table, layer, shapes, options), layer
-    return areas_graph(table, layer, shapes, invalid, options), layer
+    return _polygons_graph(table, layer, shapes, invalid, options), layer
 
 
-def areas_graph(
+def _polygons_graph(
     table: Table, layer: Layer, shapes: geometry.Shapes, invalid: Bools, options: Reading
 ) -> RawGraph:
+    """Return the contiguity graph of polygons, and note repairs, overlaps and islands."""
     import shapely
 
-    labels, source, notes = row_labels(table, options.id_column), table.source, table.notes
+    labels = _row_labels(table, options.id_column)
+    source, notes = table.source, table.notes
     found = geometry.borders(shapes, options.contiguity, layer.crs, options.snap)
     unit = " m" if layer.crs else " of the layer's units"
     across = f", across gaps of up to {options.snap:g}{unit}" if options.snap else ""
     notes.append(f"{source}: polygons were joined by {options.contiguity} contiguity{across}")
     if invalid.any():
-        repaired = _named(invalid, labels, "invalid polygon")
+        repaired = _count_and_list(invalid, labels, "invalid polygon")
         notes.append(f"{source}: to find their neighbours, repaired {repaired}")
     if len(found.overlaps):
         pairs = [f"{labels[u]} and {labels[v]}" for u, v in found.edges[found.overlaps].tolist()]
@@ -65,26 +68,30 @@ def areas_graph(
     islands = ~shapely.is_missing(shapes)
     islands[found.edges] = False
     if islands.any():
-        note = f"{source}: no neighbour touches {_named(islands, labels, 'island')}"
+        note = f"{source}: no neighbour touches {_count_and_list(islands, labels, 'island')}"
         if 2 * islands.sum() > len(labels):
             advice = "--snap closes gaps, and the word nearest joins polygons that lie apart"
             warnings.warn(f"{note}; {advice}", stacklevel=2)
         else:
-            notes.append(note + "; --connect joins each to the nearest" * (not options.connect))
+            notes.append(
+                note if options.connect else f"{note}; --connect joins each to the nearest"
+            )
     return _rows_graph(table, labels, found.edges, shapely.is_missing(shapes))
 
 
 def points_graph(table: Table, layer: Layer, shapes: geometry.Shapes, options: Reading) -> RawGraph:
+    """Return the k-nearest-neighbour graph of a layer's geometries."""
     import shapely
 
     edges = geometry.nearest_shapes(shapes, layer.crs, options.neighbours)
-    _say_nearest(table, options, layer.crs is not None, geometry.representative_points(shapes))
+    _note_nearest(table, options, layer.crs is not None, geometry.representative_points(shapes))
     return _rows_graph(
-        table, row_labels(table, options.id_column), edges, shapely.is_missing(shapes)
+        table, _row_labels(table, options.id_column), edges, shapely.is_missing(shapes)
     )
 
 
 def coordinates_graph(table: Table, options: Reading) -> RawGraph:
+    """Return the k-nearest-neighbour graph of the coordinates in a table's columns."""
     if not table.coordinate_pairs():
         raise InputError(
             f"{table.source}: `nearest` needs the columns lon and lat, or x and y; it has "
@@ -92,14 +99,15 @@ def coordinates_graph(table: Table, options: Reading) -> RawGraph:
         )
     points, geographic = table.points()
     edges = geometry.nearest_edges(points, geographic, options.neighbours)
-    _say_nearest(table, options, geographic, points)
-    return RawGraph(row_labels(table, options.id_column), edges, False, table)
+    _note_nearest(table, options, geographic, points)
+    return RawGraph(_row_labels(table, options.id_column), edges, False, table)
 
 
-def row_labels(table: Table, id_column: str | None) -> list[str]:
-    """The ids, codes or names that tell the rows apart, or else their numbers from 0."""
+def _row_labels(table: Table, id_column: str | None) -> list[str]:
+    """Return the ids, codes or names that tell the rows apart, or else their numbers from 0."""
 
     def rank(j: int) -> int:
+        """Return how well a column suits as labels, from 0 for the best to 5 for not at all."""
         name = key(table.names[j])
         if name in ID_NAMES:
             return 0
@@ -110,8 +118,8 @@ def row_labels(table: Table, id_column: str | None) -> list[str]:
     column = None if id_column is None else table.lookup(id_column)
     if column is None and key(id_column or "") != "none":
         ranks = {j: rank(j) for j in range(len(table.names))}
-        options = (j for j in sorted(ranks, key=ranks.__getitem__) if ranks[j] < 5)
-        column = next((j for j in options if len(set(table.text(j)) - {""}) == len(table)), None)
+        candidates = (j for j in sorted(ranks, key=ranks.__getitem__) if ranks[j] < 5)
+        column = next((j for j in candidates if len(set(table.text(j)) - {""}) == len(table)), None)
     if column is None:
         table.notes.append(f"{table.source}: vertices are named by their rows, from 0")
         return list(map(str, range(len(table))))
@@ -120,11 +128,14 @@ def row_labels(table: Table, id_column: str | None) -> list[str]:
 
 
 def _is_code(cell: str) -> bool:
+    """Return whether a cell could be a code, as a number with a decimal point cannot."""
     return not (cell.replace(".", "", 1).lstrip("-").isdecimal() and "." in cell)
 
 
-def _say_nearest(table: Table, options: Reading, on_globe: bool, points: Floats) -> None:
-    count, where = min(options.neighbours, len(table) - 1), "globe" if on_globe else "plane"
+def _note_nearest(table: Table, options: Reading, on_globe: bool, points: Floats) -> None:
+    """Note how many neighbours each point was joined to, and whether any points coincide."""
+    count = min(options.neighbours, len(table) - 1)
+    where = "globe" if on_globe else "plane"
     table.notes.append(
         f"{table.source}: joined each point to its {count} nearest on the {where} (--neighbours)"
     )
@@ -137,8 +148,9 @@ def _say_nearest(table: Table, options: Reading, on_globe: bool, points: Floats)
 
 
 def _rows_graph(table: Table, labels: list[str], edges: Ints, missing: Bools) -> RawGraph:
+    """Return the graph with a vertex for each row, and warn of rows with no geometry."""
     if missing.any():
-        rows = _named(missing, labels, "row")
+        rows = _count_and_list(missing, labels, "row")
         warnings.warn(
             f"{table.source}: the geometry is missing or empty, so nothing is joined, in {rows}",
             stacklevel=2,
@@ -146,6 +158,7 @@ def _rows_graph(table: Table, labels: list[str], edges: Ints, missing: Bools) ->
     return RawGraph(labels, edges, False, table)
 
 
-def _named(flags: Bools, labels: list[str], noun: str) -> str:
+def _count_and_list(flags: Bools, labels: list[str], noun: str) -> str:
+    """Return a phrase that counts the flagged rows and lists the first of their labels."""
     chosen = [labels[row] for row in np.flatnonzero(flags)]
     return f"{counted(len(chosen), noun)}: {some(chosen)}"

@@ -1,4 +1,4 @@
-"""The user's own layer, with our columns added."""
+"""Write the input layer with the results as new columns, in its format or in another."""
 
 import glob
 import json
@@ -20,7 +20,7 @@ from graphslope.errors import InputError
 from graphslope.io.atomic import replace_files
 from graphslope.io.inputs import SHAPEFILE_PARTS
 from graphslope.io.maps import dbase, geojson, geoparquet, shapefile
-from graphslope.io.maps.converting import converted
+from graphslope.io.maps.converting import convert_layer
 from graphslope.io.maps.gdal import write_features
 from graphslope.io.maps.geopackage_tables import move_layer, other_layers
 from graphslope.io.maps.layer import Layer, LayerFile
@@ -28,30 +28,35 @@ from graphslope.io.names import counted, free_name, some
 from graphslope.io.text import zip_members
 
 SUFFIXES = (".gpkg", ".geojson", ".parquet", ".zip", ".shp")
-# What other programs leave beside a shapefile, and a new one would make wrong.
+# Index files that other programs put beside a shapefile, and that a new shapefile makes stale.
 _INDEXES = (".qix", ".sbn", ".sbx", ".fbn", ".fbx", ".ain", ".aih", ".ixs", ".mxs", ".ind", ".idm")
-_SIDES = (*SHAPEFILE_PARTS[1:], *_INDEXES, ".qpj", ".shp.xml")
-_REHEARSED_ROWS = 100
+_SIDECAR_SUFFIXES = (*SHAPEFILE_PARTS[1:], *_INDEXES, ".qpj", ".shp.xml")
+_TRIAL_ROWS = 100
 
 
 def sidecar_files(path: Path) -> list[Path]:
-    """The other files that writing a layer to `path` may replace or remove."""
-    suffix, real = path.suffix.lower(), path.resolve() if path.exists() else path
+    """Return the sidecar files that writing a layer to `path` may replace or delete."""
+    suffix = path.suffix.lower()
+    real = path.resolve() if path.exists() else path
     if suffix == ".gpkg":
         return [Path(f"{real}-{log}") for log in ("wal", "shm", "journal")]
     if suffix != ".shp":
         return []
-    endings = (ending for side in _SIDES for ending in (side, side.upper()))
-    present = [side for side in map(real.with_suffix, endings) if side.exists()]
+    endings = (ending for sidecar in _SIDECAR_SUFFIXES for ending in (sidecar, sidecar.upper()))
+    present = [sidecar for sidecar in map(real.with_suffix, endings) if sidecar.exists()]
     by_column = real.parent.glob(f"{glob.escape(real.stem)}.*.atx")
-    own = [index for index in by_column if "." not in index.stem.removeprefix(f"{real.stem}.")]
-    return [*present, *own]
+    attribute_indexes = [
+        index for index in by_column if "." not in index.stem.removeprefix(f"{real.stem}.")
+    ]
+    return [*present, *attribute_indexes]
 
 
 def check_layer_output(path: str | Path, layer: Layer) -> list[str]:
-    """Refuse what cannot be written, and return notes of what is left out and what stays."""
-    path, file = Path(path), layer.file
-    suffix, notes = _format(path), []
+    """Refuse an output that cannot be written, and return notes on what it loses and keeps."""
+    path = Path(path)
+    file = layer.file
+    suffix = _format_suffix(path)
+    notes = []
     if path.suffix.lower() not in SUFFIXES:
         raise InputError(f"{path} must end in one of {', '.join(SUFFIXES)}")
     if suffix == ".geojson" and layer.crs is None:
@@ -65,63 +70,79 @@ def check_layer_output(path: str | Path, layer: Layer) -> list[str]:
         kinds = set(file.shapes.geom_type.dropna())
         if "GeometryCollection" in kinds or kinds >= {"Point", "MultiPoint"}:
             raise InputError(f"{path}: a shapefile cannot hold {some(sorted(kinds))}; write .gpkg")
-    losses = [] if suffix == file.suffix else _rehearse(path, file)
+    losses = [] if suffix == file.suffix else _try_conversion(path, file)
     if suffix == ".geojson" and file.shapes.crs and not geojson.is_in_degrees(file.shapes.crs):
         losses.append("the reference system, as GeoJSON is in degrees")
     if layer.vertices is not None and (rowless := len(layer.frame) - (layer.vertices >= 0).sum()):
         losses.append(f"{counted(rowless, 'vertex', 'vertices')} with no row in {file.source}")
     if losses:
         notes.append(f"{path} will not keep {'; '.join(losses)}")
-    kept = other_layers(path, _name(file)) if suffix == ".gpkg" else _other_members(path, file)
+    kept = (
+        other_layers(path, _layer_name(file)) if suffix == ".gpkg" else _other_members(path, file)
+    )
     if kept:
-        notes.append(f"{path} keeps {some(kept)}, beside the layer {_name(file)!r}")
+        notes.append(f"{path} keeps {some(kept)}, beside the layer {_layer_name(file)!r}")
     return notes
 
 
 def write_layer(path: str | Path, layer: Layer, columns: pd.DataFrame) -> None:
-    """`columns` has a row a vertex. Lines get each twice, as NAME_start and NAME_end."""
+    """Write the layer with `columns` added, which have one row for each vertex.
+
+    A layer of lines gets each column twice, as NAME_start and NAME_end.
+    """
     with staged_layer(path, layer, columns):
         pass
 
 
 @contextmanager
 def staged_layer(path: str | Path, layer: Layer, columns: pd.DataFrame) -> Iterator[None]:
-    """Make the layer now, and put it in its place at the end."""
-    path, file = Path(path), layer.file
-    suffix = _format(path)
-    is_own = suffix == file.suffix
-    theirs, shapes = (file.columns, file.shapes) if is_own else converted(file, suffix)[:2]
-    taken = {name.lower() for name in theirs.column_names}
-    if is_own and suffix == ".parquet":
+    """Write the layer to a temporary folder on entry, and move it to `path` on exit."""
+    path = Path(path)
+    file = layer.file
+    suffix = _format_suffix(path)
+    is_same_format = suffix == file.suffix
+    attributes, shapes = (
+        (file.columns, file.shapes) if is_same_format else convert_layer(file, suffix)[:2]
+    )
+    taken = {name.lower() for name in attributes.column_names}
+    if is_same_format and suffix == ".parquet":
         taken |= {name.lower() for name in file.original.column_names}
-    ours = _our_columns(layer, columns, taken, suffix == ".shp")
+    added = _result_columns(layer, columns, taken, suffix == ".shp")
     with tempfile.TemporaryDirectory() as folder:
-        made = Path(folder, f"layer{suffix}")
+        temporary = Path(folder, f"layer{suffix}")
         if suffix == ".parquet":
-            _write_parquet(made, file, theirs, shapes, ours, taken)
+            _write_parquet(temporary, file, attributes, shapes, added, taken)
         elif suffix == ".geojson":
-            _write_geojson(made, file, theirs, shapes.set_crs(layer.crs, allow_override=True), ours)
-        elif not is_own:
-            _write_with_gdal(made, _side_by_side(theirs, ours), shapes, _name(file), path)
+            _write_geojson(
+                temporary, file, attributes, shapes.set_crs(layer.crs, allow_override=True), added
+            )
+        elif not is_same_format:
+            _write_with_gdal(
+                temporary, _join_columns(attributes, added), shapes, _layer_name(file), path
+            )
         elif suffix == ".shp":
-            for ending, data in shapefile.with_columns(file.original, ours).items():
-                made.with_suffix(ending).write_bytes(data)
+            for ending, data in shapefile.with_columns(file.original, added).items():
+                temporary.with_suffix(ending).write_bytes(data)
         else:
-            made.write_bytes(file.original)
-        finished = _finished(made, path, file, ours)
+            temporary.write_bytes(file.original)
+        finished = _output_files(temporary, path, file, added)
         yield
         replace_files(finished, sidecar_files(path))
 
 
-def _finished(made: Path, path: Path, file: LayerFile, ours: Any) -> dict[Path, Path]:
-    """Each file of the output, and where its content is."""
-    parts = sorted(made.parent.iterdir(), key=made.__ne__)
-    whole, suffix = made.with_name("whole"), path.suffix.lower()
+def _output_files(temporary: Path, path: Path, file: LayerFile, added: Any) -> dict[Path, Path]:
+    """Return the path of each file of the output, and the temporary file with its content."""
+    parts = sorted(temporary.parent.iterdir(), key=temporary.__ne__)
+    container = temporary.with_name("whole")
+    suffix = path.suffix.lower()
     if suffix == ".shp":
-        real, spelt = path.resolve(), str.upper if path.suffix.isupper() else str.lower
-        return {path: made} | {real.with_suffix(spelt(part.suffix)): part for part in parts[1:]}
+        real = path.resolve()
+        match_case = str.upper if path.suffix.isupper() else str.lower
+        return {path: temporary} | {
+            real.with_suffix(match_case(part.suffix)): part for part in parts[1:]
+        }
     if suffix == ".zip":
-        with zipfile.ZipFile(whole, "w", zipfile.ZIP_DEFLATED) as archive:
+        with zipfile.ZipFile(container, "w", zipfile.ZIP_DEFLATED) as archive:
             for member in _other_members(path, file):
                 with (
                     zipfile.ZipFile(path) as old,
@@ -130,102 +151,115 @@ def _finished(made: Path, path: Path, file: LayerFile, ours: Any) -> dict[Path, 
                 ):
                     shutil.copyfileobj(content, copy)
             for part in parts:
-                archive.write(part, Path(_name(file)).name + part.suffix)
+                archive.write(part, Path(_layer_name(file)).name + part.suffix)
     elif suffix == ".gpkg":
-        if other_layers(path, _name(file)):
-            shutil.copyfile(path, whole)
-        added = (ours, file.columns.select([0])) if file.suffix == ".gpkg" else ()
+        if other_layers(path, _layer_name(file)):
+            shutil.copyfile(path, container)
+        added_and_keys = (added, file.columns.select([0])) if file.suffix == ".gpkg" else ()
         try:
-            move_layer(made, _name(file), whole, *added)
+            move_layer(temporary, _layer_name(file), container, *added_and_keys)
         except sqlite3.Error as error:
             raise InputError(f"cannot write {path}: {error}") from None
     else:
-        return {path: made}
-    return {path: whole}
+        return {path: temporary}
+    return {path: container}
 
 
-def _format(path: Path) -> str:
+def _format_suffix(path: Path) -> str:
+    """Return the suffix of the output's format, in which a zip counts as a shapefile."""
     return ".shp" if path.suffix.lower() == ".zip" else path.suffix.lower()
 
 
-def _name(file: LayerFile) -> str:
-    # A GeoPackage keeps names that begin so for itself.
+def _layer_name(file: LayerFile) -> str:
+    """Return the layer's name, with a prefix if a GeoPackage would reserve or refuse it."""
     reserved = file.suffix != ".gpkg" and re.match(r"(?i)gpkg|sqlite_|\W", file.name)
     return f"layer_{file.name}" if reserved else file.name
 
 
 def _other_members(path: Path, file: LayerFile) -> list[str]:
-    """What a zip holds beside an earlier copy of this layer."""
+    """Return the members of an existing zip that are no part of this layer's shapefile."""
     if path.suffix.lower() != ".zip" or not zipfile.is_zipfile(path):
         return []
-    own = {f"{Path(_name(file)).name}{ending}".lower() for ending in (".shp", *_SIDES)}
+    replaced = {
+        f"{Path(_layer_name(file)).name}{ending}".lower() for ending in (".shp", *_SIDECAR_SUFFIXES)
+    }
     with zipfile.ZipFile(path) as archive:
-        return [member for member in zip_members(archive) if member.lower() not in own]
+        return [member for member in zip_members(archive) if member.lower() not in replaced]
 
 
-def _rehearse(path: Path, file: LayerFile) -> list[str]:
-    """The losses in another format. GDAL writes a few rows, so that it refuses now if it will."""
-    suffix = _format(path)
-    columns, shapes, losses = converted(file, suffix)
+def _try_conversion(path: Path, file: LayerFile) -> list[str]:
+    """Return the losses in another format; a few rows are written, to see if GDAL refuses."""
+    suffix = _format_suffix(path)
+    columns, shapes, losses = convert_layer(file, suffix)
     if suffix in (".gpkg", ".shp"):
         with tempfile.TemporaryDirectory() as folder:
-            made, few = Path(folder, f"layer{suffix}"), slice(_REHEARSED_ROWS)
-            _write_with_gdal(made, columns[few], shapes[few], _name(file), path)
-            if suffix == ".shp" and shapes.crs and not made.with_suffix(".prj").exists():
+            temporary = Path(folder, f"layer{suffix}")
+            few = slice(_TRIAL_ROWS)
+            _write_with_gdal(temporary, columns[few], shapes[few], _layer_name(file), path)
+            if suffix == ".shp" and shapes.crs and not temporary.with_suffix(".prj").exists():
                 losses.append("the reference system")
     return losses
 
 
-def _our_columns(layer: Layer, columns: pd.DataFrame, taken: set[str], is_dbf: bool) -> Any:
-    """A row for each of the layer's, under names that are free."""
+def _result_columns(layer: Layer, columns: pd.DataFrame, taken: set[str], is_dbf: bool) -> Any:
+    """Return `columns` with one row for each row of the layer, under names not yet `taken`."""
     table = pa.Table.from_pandas(columns, preserve_index=False, nthreads=1)
     if layer.ends is not None:
-        sides = dict(zip(("_s", "_e") if is_dbf else ("_start", "_end"), layer.ends.T, strict=True))
+        vertices_by_ending = dict(
+            zip(("_s", "_e") if is_dbf else ("_start", "_end"), layer.ends.T, strict=True)
+        )
     else:
-        sides = {"": np.arange(len(table)) if layer.vertices is None else layer.vertices}
+        vertices_by_ending = {
+            "": np.arange(len(table)) if layer.vertices is None else layer.vertices
+        }
     longest = dbase.NAME_BYTES if is_dbf else None
     return pa.table(
         {
-            free_name(name + ending, taken, longest): table[name].take(pa.array(at, mask=at < 0))
-            for ending, at in sides.items()
+            free_name(name + ending, taken, longest): table[name].take(
+                pa.array(vertices, mask=vertices < 0)
+            )
+            for ending, vertices in vertices_by_ending.items()
             for name in table.column_names
         }
     )
 
 
-def _side_by_side(left: Any, right: Any) -> Any:
+def _join_columns(left: Any, right: Any) -> Any:
     return pa.table([*left.columns, *right.columns], pa.schema([*left.schema, *right.schema]))
 
 
 def _write_parquet(
-    made: Path, file: LayerFile, theirs: Any, shapes: Any, ours: Any, taken: set[str]
+    temporary: Path, file: LayerFile, attributes: Any, shapes: Any, added: Any, taken: set[str]
 ) -> None:
     import pyarrow.parquet as pq
 
     table = file.original
     if file.suffix != ".parquet":
         table = geoparquet.new_table(shapes, free_name("geometry", taken))
-        table = geoparquet.with_columns(table, theirs, at=0)
-    pq.write_table(geoparquet.with_columns(table, ours), made)
+        table = geoparquet.with_columns(table, attributes, at=0)
+    pq.write_table(geoparquet.with_columns(table, added), temporary)
 
 
-def _write_geojson(made: Path, file: LayerFile, theirs: Any, shapes: Any, ours: Any) -> None:
+def _write_geojson(
+    temporary: Path, file: LayerFile, attributes: Any, shapes: Any, added: Any
+) -> None:
     if file.suffix == ".geojson":
         document = geojson.in_degrees(file.original, shapes)
     else:
-        document = geojson.with_columns(geojson.new_collection(shapes, file.name), theirs)
-    text = json.dumps(geojson.with_columns(document, ours), ensure_ascii=False)
-    made.write_bytes(text.encode(errors="backslashreplace") + b"\n")
+        document = geojson.with_columns(geojson.new_collection(shapes, file.name), attributes)
+    text = json.dumps(geojson.with_columns(document, added), ensure_ascii=False)
+    temporary.write_bytes(text.encode(errors="backslashreplace") + b"\n")
 
 
-def _write_with_gdal(made: Path, columns: Any, shapes: Any, name: str, path: Path) -> None:
-    how: dict[str, Any] = {"encoding": "UTF-8"}
-    if made.suffix == ".gpkg":
+def _write_with_gdal(temporary: Path, columns: Any, shapes: Any, name: str, path: Path) -> None:
+    """Write a GeoPackage or a shapefile to `temporary`; errors name `path`."""
+    options: dict[str, Any] = {"encoding": "UTF-8"}
+    if temporary.suffix == ".gpkg":
         taken = {column.lower() for column in columns.column_names}
         names = {"FID": free_name("fid", taken), "GEOMETRY_NAME": free_name("geom", taken)}
-        how = {"layer": name, "layer_options": names}
+        options = {"layer": name, "layer_options": names}
     try:
-        write_features(made, columns, shapes, **how)
+        write_features(temporary, columns, shapes, **options)
     except (RuntimeError, ValueError, TypeError) as error:
-        cause = str(error).replace(str(made), path.name)[:300]
+        cause = str(error).replace(str(temporary), path.name)[:300]
         raise InputError(f"cannot write {path}, where .parquet may do: {cause}") from None

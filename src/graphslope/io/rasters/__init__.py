@@ -1,1 +1,1 @@
-"""Images, rasters and arrays, as lattices. Enter at `picture`, and at `writing`."""
+"""Read images, rasters and arrays as signals on a grid (`picture`), and write them (`writing`)."""

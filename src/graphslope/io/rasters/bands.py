@@ -1,4 +1,4 @@
-"""What every format of pictures is read into."""
+"""Define the pixels and the metadata that the readers of all raster formats return."""
 
 from dataclasses import dataclass, field
 from typing import Any
@@ -15,31 +15,36 @@ COLOURS = {"RGB": ("red", "green", "blue"), "CMYK": ("cyan", "magenta", "yellow"
 
 @dataclass(eq=False)
 class Bands:
-    #: As stored, with the channels along the first axis.
+    """The bands of a raster, or the channels of an image, with their metadata."""
+
+    #: The values as stored, with the bands along the first axis.
     pixels: NDArray[Any]
     #: "PNG", "JPEG", "TIFF" or "NPY".
     kind: str
     names: tuple[str, ...] = ("value",)
-    #: Kept as it is, and not denoised.
+    #: The alpha band, which is written back unchanged.
     alpha: NDArray[Any] | None = None
     #: Where the file says that there is no value, in the shape of `pixels`.
     masked: Bools | None = None
-    no_data: float | None = None
-    #: A value is `pixels * scales + offsets`, with one of each for a channel.
+    nodata: float | None = None
+    #: A value is `pixels * scales + offsets`, with one of each for a band.
     scales: Any = 1.0
     offsets: Any = 0.0
-    #: What an output of the same format gets back, as that format's module keeps it.
-    details: dict[str, Any] = field(default_factory=dict)
-    #: In words, what only such an output keeps, and what none does.
-    extras: list[str] = field(default_factory=list)
-    losses: list[str] = field(default_factory=list)
+    #: What an output in the same format gets back, in a form that the format's reader chooses.
+    metadata: dict[str, Any] = field(default_factory=dict)
+    #: Phrases that describe what an output in another format would lose.
+    lost_in_conversion: list[str] = field(default_factory=list)
+    #: Phrases that describe what any output loses.
+    always_lost: list[str] = field(default_factory=list)
 
     @property
     def colours(self) -> str | None:
+        """Return "RGB" or "CMYK" if the bands are those colours, and otherwise None."""
         return next((mode for mode, names in COLOURS.items() if names == self.names), None)
 
 
 def check_size(n_pixels: int, n_channels: int, source: str) -> None:
+    """Refuse a raster that has too many pixels or values."""
     if n_pixels > MAX_VERTICES:
         raise InputError(f"{source} has more than the limit of {MAX_VERTICES:,} pixels")
     check_cells(n_pixels * n_channels, source)

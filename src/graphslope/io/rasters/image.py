@@ -1,4 +1,4 @@
-"""PNG and JPEG, through Pillow, at the depth that the file has or not at all."""
+"""Read and write PNG and JPEG through Pillow, never reducing the bit depth."""
 
 import io
 import re
@@ -18,15 +18,17 @@ from graphslope.io.unreadable import reading
 ORIENTATION = 274
 _SIGNATURES = {"PNG": rb"\x89PNG\r\n", "JPEG": rb"\xff\xd8\xff"}
 _WORLD_FILES = {"PNG": (".pgw", ".pngw", ".wld"), "JPEG": (".jgw", ".jpgw", ".jpegw", ".wld")}
-# The chunks that stay true when the pixels change: of colour, text and scale.
+# The PNG chunks of colour space and text, which stay valid when the pixels change.
 _CHUNKS = {b"gAMA", b"cHRM", b"sRGB", b"cICP", b"tEXt", b"zTXt", b"iTXt"}
 
 
 def image_format(data: bytes) -> str | None:
+    """Return "PNG" or "JPEG" if the bytes have that signature, and otherwise None."""
     return next((name for name, start in _SIGNATURES.items() if re.match(start, data)), None)
 
 
 def read_image(data: bytes, source: str, notes: list[str]) -> Bands:
+    """Return the channels of a PNG or a JPEG, turned upright, with its metadata."""
     from PIL import Image, ImageOps
 
     kind = str(image_format(data))
@@ -47,38 +49,40 @@ def read_image(data: bytes, source: str, notes: list[str]) -> Bands:
             notes.append(f"{source} was turned upright, as its EXIF orientation says")
         image = ImageOps.exif_transpose(image)
         names = ("icc_profile", "dpi", "exif", *(("comment", "xmp") if kind == "JPEG" else ()))
-        details = {name: image.info[name] for name in names if image.info.get(name)}
-        if kind == "PNG" and (chunks := _chunks(data)):
-            details["chunks"] = chunks
-        image = _with_plain_channels(image, source, notes)
+        metadata = {name: image.info[name] for name in names if image.info.get(name)}
+        if kind == "PNG" and (chunks := _kept_chunks(data)):
+            metadata["chunks"] = chunks
+        image = _expand_palette(image, source, notes)
         pixels = np.asarray(image)
-    # Pillow's true is 255, which NumPy would carry into arithmetic.
+    # Pillow stores True as the byte 255, which NumPy would carry into arithmetic.
     pixels = pixels.view(np.uint8) > 0 if pixels.dtype == bool else pixels
-    bands = interleaved(pixels.astype(pixels.dtype.newbyteorder("=")), kind, image.mode)
-    bands.details, bands.extras = details, ["the image's metadata"] * bool(details)
+    bands = split_channels(pixels.astype(pixels.dtype.newbyteorder("=")), kind, image.mode)
+    bands.metadata = metadata
+    if metadata:
+        bands.lost_in_conversion.append("the image's metadata")
     if image.mode.startswith("I") and "transparency" in image.info:
-        bands.no_data = details["transparency"] = image.info["transparency"]
-        bands.masked = bands.pixels == bands.no_data
-    placings = (*_WORLD_FILES[kind], f"{Path(source).suffix}.aux.xml")
-    if world := next(filter(None, (side_file(source, ending) for ending in placings)), None):
-        bands.losses.append(f"the place that {world.name} gives, unless you copy that file")
+        bands.nodata = metadata["transparency"] = image.info["transparency"]
+        bands.masked = bands.pixels == bands.nodata
+    georeferencing = (*_WORLD_FILES[kind], f"{Path(source).suffix}.aux.xml")
+    if world := next(filter(None, (side_file(source, ending) for ending in georeferencing)), None):
+        bands.always_lost.append(f"the place that {world.name} gives, unless you copy that file")
     return bands
 
 
-def interleaved(pixels: NDArray[Any], kind: str, mode: str) -> Bands:
-    """From an array whose last axis holds the channels of `mode`, as Pillow names it."""
-    layers = np.moveaxis(np.atleast_3d(pixels), -1, 0)
-    alpha = layers[-1] if mode in ("LA", "RGBA") else None
+def split_channels(pixels: NDArray[Any], kind: str, mode: str) -> Bands:
+    """Return the bands of an array whose last axis holds the channels of Pillow's `mode`."""
+    channels = np.moveaxis(np.atleast_3d(pixels), -1, 0)
+    alpha = channels[-1] if mode in ("LA", "RGBA") else None
     names = COLOURS.get(mode.removesuffix("A"), ("value",))
-    return Bands(layers[: len(names)], kind, names, alpha)
+    return Bands(channels[: len(names)], kind, names, alpha)
 
 
-def write_image(made: Path, kind: str, bands: Bands, pixels: NDArray[Any]) -> None:
-    """`pixels` has its channels last."""
+def write_image(temporary: Path, kind: str, bands: Bands, pixels: NDArray[Any]) -> None:
+    """Write `pixels`, whose last axis holds the channels, with the metadata of `bands`."""
     from PIL import Image, PngImagePlugin
 
     shared = ("icc_profile", "dpi", "exif")
-    options = {k: v for k, v in bands.details.items() if kind == bands.kind or k in shared}
+    options = {k: v for k, v in bands.metadata.items() if kind == bands.kind or k in shared}
     if kind == "JPEG":
         options |= {"quality": 95, "subsampling": 0}
     options["pnginfo"] = PngImagePlugin.PngInfo()
@@ -88,10 +92,11 @@ def write_image(made: Path, kind: str, bands: Bands, pixels: NDArray[Any]) -> No
         image = Image.frombytes("CMYK", (pixels.shape[1], pixels.shape[0]), pixels.tobytes())
     else:
         image = Image.fromarray(pixels.astype(pixels.dtype.newbyteorder("=")))
-    image.save(made, kind, **options)
+    image.save(temporary, kind, **options)
 
 
-def _chunks(png: bytes) -> list[tuple[bytes, bytes]]:
+def _kept_chunks(png: bytes) -> list[tuple[bytes, bytes]]:
+    """Return the type and the data of each chunk of a PNG that is to be written back."""
     found, at = [], 8
     while at + 8 <= len(png):
         length, name = struct.unpack_from(">I4s", png, at)
@@ -101,12 +106,12 @@ def _chunks(png: bytes) -> list[tuple[bytes, bytes]]:
     return found
 
 
-def _with_plain_channels(image: Any, source: str, notes: list[str]) -> Any:
-    """Grey or colour values in place of a palette, and alpha in place of a transparent colour."""
-    clear = image.mode in ("P", "PA", "L", "RGB") and image.has_transparency_data
+def _expand_palette(image: Any, source: str, notes: list[str]) -> Any:
+    """Return the image with colours in place of a palette, and alpha for a transparent colour."""
+    has_transparency = image.mode in ("P", "PA", "L", "RGB") and image.has_transparency_data
     if image.mode in ("P", "PA"):
         notes.append(f"{source} has a palette; its colours were read, not their numbers")
-        image = image.convert("RGBA" if clear else "RGB")
+        image = image.convert("RGBA" if has_transparency else "RGB")
         is_grey = not np.ptp(np.asarray(image)[..., :3], axis=2).any()
-        return image.convert("LA" if clear else "L") if is_grey else image
-    return image.convert(f"{image.mode}A") if clear else image
+        return image.convert("LA" if has_transparency else "L") if is_grey else image
+    return image.convert(f"{image.mode}A") if has_transparency else image

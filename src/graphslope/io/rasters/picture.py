@@ -1,4 +1,4 @@
-"""An image, a raster or an array as signals on a lattice."""
+"""Read an image, a raster or an array as signals on a grid graph."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -14,7 +14,7 @@ from graphslope.graph import Graph
 from graphslope.io.inputs import source_name
 from graphslope.io.names import counted
 from graphslope.io.rasters.bands import Bands, check_size
-from graphslope.io.rasters.image import image_format, interleaved, read_image
+from graphslope.io.rasters.image import image_format, read_image, split_channels
 from graphslope.io.rasters.tiff import is_tiff, read_tiff
 from graphslope.io.tables.missing_codes import without_codes
 from graphslope.io.tables.npy import NPY, read_array
@@ -24,18 +24,21 @@ from graphslope.io.unreadable import refuse_unsupported_bytes
 
 @dataclass(frozen=True, eq=False)
 class Picture:
+    """An image, a raster or an array, with the mask of its study area."""
+
     bands: Bands
-    #: Where each channel has no data and is to get none: around the study area.
+    #: Which pixels of each band lie outside the study area, and stay nodata in the output.
     outside: Bools
 
     @property
     def shape(self) -> tuple[int, ...]:
-        """The lattice's, without any axis of channels. Vertices follow `ravel()`."""
+        """Return the grid's shape, without the axis of bands. Vertices are in row-major order."""
         return tuple(self.bands.pixels.shape[1:])
 
     def graph(self) -> Graph:
-        """The lattice, with no edge to a pixel outside, so that no region reaches through it."""
-        grid, outside = Graph.grid(self.shape), self.outside.all(axis=0).ravel()
+        """Return the grid graph, with no edge to a pixel outside the study area."""
+        grid = Graph.grid(self.shape)
+        outside = self.outside.all(axis=0).ravel()
         if not outside.any():
             return grid
         return replace(grid, edges=grid.edges[~outside[grid.edges].any(axis=1)])
@@ -44,7 +47,7 @@ class Picture:
 def read_picture(
     path: str | Path, notes: list[str], missing: Sequence[str] = ()
 ) -> tuple[Picture, Floats]:
-    """The picture, and its values as (channels, vertices)."""
+    """Return the picture, and its scaled values with the shape (bands, vertices)."""
     source = source_name(path)
     bands = _read_bands(read_bytes(path), source, notes)
     pixels, shape = bands.pixels, bands.pixels.shape[1:]
@@ -56,9 +59,10 @@ def read_picture(
         place = np.unravel_index(np.isinf(values).any(axis=0).argmax(), shape)
         raise InputError(f"{source}: the value at {list(map(int, place))} is not finite")
     values = without_codes(values, missing, source)
-    gaps = np.isnan(values).reshape(pixels.shape)
-    if gaps.reshape(values.shape).all(axis=1).any():
-        raise InputError(f"{source} has no values" + " in one of its bands" * (not gaps.all()))
+    is_missing = np.isnan(values).reshape(pixels.shape)
+    if is_missing.reshape(values.shape).all(axis=1).any():
+        where = "" if is_missing.all() else " in one of its bands"
+        raise InputError(f"{source} has no values{where}")
 
     depth = f"{counted(len(pixels), 'channel')} of {pixels.dtype.name}"
     notes.append(f"{source}: a grid of {' × '.join(map(str, shape))}, with {depth}")
@@ -67,19 +71,21 @@ def read_picture(
     if np.any(bands.scales != 1) or np.any(bands.offsets != 0):
         values = values * np.reshape(bands.scales, (-1, 1)) + np.reshape(bands.offsets, (-1, 1))
         notes.append(f"{source}: its scale and offset were applied to the stored values")
-    outside = np.zeros_like(gaps) if bands.masked is None else bands.masked
+    outside = np.zeros_like(is_missing) if bands.masked is None else bands.masked
     if bands.kind == "TIFF":
-        outside = np.array(list(map(_around, gaps)))
-    if gaps.any():
+        outside = np.array(list(map(_touching_border, is_missing)))
+    if is_missing.any():
         noun = "value" if len(pixels) == 1 else "pixel"
-        count = counted(int(gaps.any(axis=0).sum()), f"{noun} is", f"{noun}s are")
+        count = counted(int(is_missing.any(axis=0).sum()), f"{noun} is", f"{noun}s are")
         note = f"{source}: {count} missing"
-        stay = f"; {outside.any(axis=0).sum():,} lie outside the study area, and stay so"
-        notes.append(note + stay * bool(outside.any()))
+        if outside.any():
+            note += f"; {outside.any(axis=0).sum():,} lie outside the study area, and stay so"
+        notes.append(note)
     return Picture(bands, outside), values
 
 
 def _read_bands(data: bytes, source: str, notes: list[str]) -> Bands:
+    """Recognise a raster's format from its content, and call the reader of that format."""
     if is_tiff(data):
         return read_tiff(data, source, notes)
     if image_format(data):
@@ -92,23 +98,26 @@ def _read_bands(data: bytes, source: str, notes: list[str]) -> Bands:
         notes.append(
             f"{source}: the last axis was read as {mode}; for a volume, put that axis first"
         )
-        return interleaved(array, "NPY", mode)
+        return split_channels(array, "NPY", mode)
     return Bands(array[None], "NPY")
 
 
 def _array_mode(array: NDArray[Any]) -> str | None:
-    """A short last axis holds colours, as imaging libraries lay them out."""
+    """Return "RGB" or "RGBA" if an array's last axis looks like colours, and otherwise None."""
     if array.ndim < 3 or min(array.shape[:2]) <= 4:
         return None
     return {3: "RGB", 4: "RGBA" if array.dtype == np.uint8 else None}.get(array.shape[2])
 
 
-def _around(gaps: Bools) -> Bools:
-    """The gaps that reach the picture's rim. A volume's first and last slices are no rim."""
+def _touching_border(is_missing: Bools) -> Bools:
+    """Return the connected components of missing pixels that touch the raster's border.
+
+    The first and last slices of a volume do not count as its border.
+    """
     from scipy import ndimage
 
-    if not gaps.any():
-        return gaps
-    patches = ndimage.label(gaps)[0]
-    rim = np.union1d(patches[..., [0, -1], :], patches[..., [0, -1]])
-    return np.isin(patches, rim[rim > 0])
+    if not is_missing.any():
+        return is_missing
+    components = ndimage.label(is_missing)[0]
+    on_border = np.union1d(components[..., [0, -1], :], components[..., [0, -1]])
+    return np.isin(components, on_border[on_border > 0])

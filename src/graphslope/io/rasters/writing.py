@@ -1,4 +1,4 @@
-"""Estimates on a lattice, written back as the picture that they came from."""
+"""Write estimates on a grid as an image, a raster or an array like the input."""
 
 import glob
 import tempfile
@@ -19,73 +19,81 @@ from graphslope.io.rasters.picture import Picture
 
 _FORMATS = {".png": "PNG", ".tif": "TIFF", ".tiff": "TIFF", ".jpg": "JPEG", ".jpeg": "JPEG"}
 SUFFIXES = (*_FORMATS, ".npy")
-# The types that each format holds in grey. In colour, both hold only uint8.
-_GREYS = {"PNG": ("bool", "uint8", "uint16"), "JPEG": ("uint8",)}
-_ADDITIONS = (*TIFF_ADDITIONS, ".ovr", ".ovr.aux.xml", ".msk.ovr", ".vat.dbf", ".vat.cpg")
-#: GDAL takes a float this near to the no-data value for it.
-_NO_DATA_TOLERANCE = 1e-6
+# The data types that each format holds in greyscale. In colour, both hold only uint8.
+_GREYSCALE_TYPES = {"PNG": ("bool", "uint8", "uint16"), "JPEG": ("uint8",)}
+_SIDECAR_ENDINGS = (*TIFF_ADDITIONS, ".ovr", ".ovr.aux.xml", ".msk.ovr", ".vat.dbf", ".vat.cpg")
+#: GDAL takes a float this near to the nodata value, relative to its size, for nodata.
+_NODATA_TOLERANCE = 1e-6
 
 
 def sidecar_files(path: Path) -> list[Path]:
-    """The files that describe the picture at `path`, and would be wrong of a new one."""
+    """Return the sidecar files of the raster at `path`, which a new raster makes stale."""
     kind = _FORMATS.get(path.suffix.lower())
-    sides = [Path(f"{path}{ending}") for ending in _ADDITIONS] if kind else []
+    sidecars = [Path(f"{path}{ending}") for ending in _SIDECAR_ENDINGS] if kind else []
     if kind == "TIFF":
-        # A world file has no suffix to say which picture of that name it places.
+        # A world file could belong to any image with the same stem.
         namesakes = set(path.parent.glob(f"{glob.escape(path.stem)}.*")) - {path}
         if not any(other.suffix.lower() in _FORMATS for other in namesakes):
-            sides += map(path.with_suffix, WORLD_FILES)
-    return [side for side in sides if side.exists()]
+            sidecars += map(path.with_suffix, WORLD_FILES)
+    return [sidecar for sidecar in sidecars if sidecar.exists()]
 
 
 def check_picture_output(path: str | Path, picture: Picture) -> list[str]:
-    """Refuse a format that would lose depth, a channel or an axis; note any lesser loss."""
+    """Refuse a format that would lose bit depth, a band or an axis; note any smaller loss."""
     suffix, bands = Path(path).suffix.lower(), picture.bands
     if suffix not in SUFFIXES:
         raise InputError(f"{path} must end in one of {', '.join(SUFFIXES)}")
-    if lack := _cannot_hold(suffix, picture):
-        able = [other for other in SUFFIXES if not _cannot_hold(other, picture)]
-        raise InputError(f"{path}: a {suffix} file cannot hold {lack}; use {', '.join(able)}")
-    losses = list(bands.losses)
-    if _FORMATS.get(suffix, "NPY") != bands.kind:
-        losses += bands.extras
-        losses += ["the scale and offset"] * bool(
-            np.any(bands.scales != 1) or np.any(bands.offsets)
+    if unsupported := _unsupported(suffix, picture):
+        suitable = [other for other in SUFFIXES if not _unsupported(other, picture)]
+        raise InputError(
+            f"{path}: a {suffix} file cannot hold {unsupported}; use {', '.join(suitable)}"
         )
-        is_marked = bands.alpha is not None or _FORMATS.get(suffix) == "TIFF"
-        losses += ["which pixels have no data"] * bool(picture.outside.any() and not is_marked)
+    losses = list(bands.always_lost)
+    if _FORMATS.get(suffix, "NPY") != bands.kind:
+        losses += bands.lost_in_conversion
+        if np.any(bands.scales != 1) or np.any(bands.offsets):
+            losses.append("the scale and offset")
+        can_mask = bands.alpha is not None or _FORMATS.get(suffix) == "TIFF"
+        if picture.outside.any() and not can_mask:
+            losses.append("which pixels have no data")
     return [f"{path} will not keep {'; '.join(losses)}"] if losses else []
 
 
 def write_picture(path: str | Path, picture: Picture, estimates: ArrayLike) -> None:
-    """`estimates` has a row a channel. Whole numbers are rounded, and clipped to their type."""
+    """Write `estimates`, which have one row for each band, in the input's data type.
+
+    Integers are rounded, and clipped to the range of their type.
+    """
     check_picture_output(path, picture)
     path, bands = Path(path), picture.bands
     values = np.asarray(estimates, np.float64).reshape(bands.pixels.shape)
-    blank = picture.outside | np.isnan(values)
-    pixels = np.where(blank, bands.pixels, _stored(values, bands)).astype(bands.pixels.dtype)
+    is_nodata = picture.outside | np.isnan(values)
+    pixels = np.where(is_nodata, bands.pixels, _stored_values(values, bands)).astype(
+        bands.pixels.dtype
+    )
     layers = pixels if bands.alpha is None else np.concatenate([pixels, bands.alpha[None]])
     kind = _FORMATS.get(path.suffix.lower())
     with tempfile.TemporaryDirectory() as folder:
-        made = Path(folder, "picture.tif" if kind == "TIFF" else "picture.npy")
-        last = layers[0] if len(layers) == 1 else np.moveaxis(layers, 0, -1)
+        temporary = Path(folder, "picture.tif" if kind == "TIFF" else "picture.npy")
+        channels_last = layers[0] if len(layers) == 1 else np.moveaxis(layers, 0, -1)
         if kind == "TIFF":
-            _write_tiff(made, bands, layers, np.asarray(blank.all(axis=0)), path)
+            _write_tiff(temporary, bands, layers, np.asarray(is_nodata.all(axis=0)), path)
         elif kind:
-            write_image(made, kind, bands, np.ascontiguousarray(last))
+            write_image(temporary, kind, bands, np.ascontiguousarray(channels_last))
         else:
-            np.save(made, last)
-        # GDAL puts beside a TIFF what it cannot put inside, such as a rotated pole.
-        parts = sorted(made.parent.iterdir())
-        endings = (part.name.removeprefix(made.name) for part in parts)
+            np.save(temporary, channels_last)
+        # GDAL writes a sidecar file for what a TIFF cannot hold, such as a rotated-pole CRS.
+        parts = sorted(temporary.parent.iterdir())
+        endings = (part.name.removeprefix(temporary.name) for part in parts)
         files = {Path(f"{path}{ending}"): part for ending, part in zip(endings, parts, strict=True)}
         replace_files(files, sidecar_files(path))
 
 
-def _cannot_hold(suffix: str, picture: Picture) -> str | None:
+def _unsupported(suffix: str, picture: Picture) -> str | None:
+    """Return a phrase for what the format `suffix` cannot hold of the picture, if anything."""
     kind, bands = _FORMATS.get(suffix), picture.bands
     name = bands.pixels.dtype.name
-    if kind not in _GREYS:
+    if kind not in _GREYSCALE_TYPES:
         return f"{name} values" if kind and name in ("float16", "float128") else None
     if len(picture.shape) != 2:
         return "a volume"
@@ -93,7 +101,7 @@ def _cannot_hold(suffix: str, picture: Picture) -> str | None:
         return f"{len(bands.names)} bands"
     if (bands.colours or bands.alpha is not None) and name != "uint8":
         return f"{name} colours"
-    if name not in _GREYS[kind]:
+    if name not in _GREYSCALE_TYPES[kind]:
         return f"{name} values"
     if kind == "JPEG" and max(picture.shape) > 65_500:
         return "so long a side"
@@ -102,63 +110,69 @@ def _cannot_hold(suffix: str, picture: Picture) -> str | None:
     return "CMYK colours" if (kind, bands.colours) == ("PNG", "CMYK") else None
 
 
-def _stored(values: Floats, bands: Bands) -> NDArray[Any]:
-    """In the file's own type and scale, and never equal to its no-data value."""
-    along, dtype = (-1,) + (1,) * (values.ndim - 1), bands.pixels.dtype
-    exact = (values - np.reshape(bands.offsets, along)) / np.reshape(bands.scales, along)
-    gap = np.nan if bands.no_data is None else bands.no_data
+def _stored_values(values: Floats, bands: Bands) -> NDArray[Any]:
+    """Return the values in the file's data type and scale, moved off its nodata value."""
+    per_band = (-1,) + (1,) * (values.ndim - 1)
+    dtype = bands.pixels.dtype
+    exact = (values - np.reshape(bands.offsets, per_band)) / np.reshape(bands.scales, per_band)
+    nodata = np.nan if bands.nodata is None else bands.nodata
     if dtype.kind == "f":
-        reach = max(_NO_DATA_TOLERANCE * abs(gap), float(np.finfo(dtype).tiny))
-        near = np.abs(exact - gap) < reach
-        return np.where(near, gap - np.copysign(2 * reach, gap), exact).astype(dtype)
+        tolerance = max(_NODATA_TOLERANCE * abs(nodata), float(np.finfo(dtype).tiny))
+        near = np.abs(exact - nodata) < tolerance
+        return np.where(near, nodata - np.copysign(2 * tolerance, nodata), exact).astype(dtype)
     low, high = (0, 1) if dtype.kind == "b" else (np.iinfo(dtype).min, np.iinfo(dtype).max)
-    if bits := bands.details.get("profile", {}).get("nbits"):
+    if bits := bands.metadata.get("profile", {}).get("nbits"):
         high = min(high, 2 ** int(bits) - 1)
     # The float nearest to the largest 64-bit integer is above it.
     top = float(high) if float(high) <= high else np.nextafter(float(high), 0)
-    whole = np.clip(np.rint(np.nan_to_num(exact)), low, top)
-    upwards = (gap == low) | ((exact > gap) & (gap < top))
-    return np.where(whole == gap, gap + np.where(upwards, 1, -1), whole).astype(dtype)
+    rounded = np.clip(np.rint(np.nan_to_num(exact)), low, top)
+    upwards = (nodata == low) | ((exact > nodata) & (nodata < top))
+    return np.where(rounded == nodata, nodata + np.where(upwards, 1, -1), rounded).astype(dtype)
 
 
-def _write_tiff(made: Path, bands: Bands, layers: NDArray[Any], blank: Bools, path: Path) -> None:
+def _write_tiff(
+    temporary: Path, bands: Bands, layers: NDArray[Any], is_nodata: Bools, path: Path
+) -> None:
+    """Write a TIFF to `temporary`, with one page for each slice of a volume."""
     import rasterio
 
-    details = bands.details if bands.kind == "TIFF" else {}
+    metadata = bands.metadata if bands.kind == "TIFF" else {}
     pages = layers.swapaxes(0, 1) if layers.ndim == 4 else layers[None]
-    masks = ~blank.reshape(-1, *blank.shape[-2:])
-    if details.get("page_a_channel"):
+    masks = ~is_nodata.reshape(-1, *is_nodata.shape[-2:])
+    if metadata.get("has_page_per_band"):
         pages, masks = pages.reshape(-1, 1, *pages.shape[2:]), masks.repeat(len(layers), axis=0)
-    profile = {"photometric": bands.colours or "MINISBLACK", "nodata": bands.no_data}
+    profile = {"photometric": bands.colours or "MINISBLACK", "nodata": bands.nodata}
     profile |= dict(zip(("count", "height", "width"), pages.shape[1:], strict=True))
     profile |= {"alpha": "YES"} if bands.alpha is not None else {}
     if len(pages) > 1:
-        # ImageJ takes frames that are not compressed to follow each other with no gap.
+        # ImageJ assumes that uncompressed frames are contiguous, and GDAL's are not.
         profile["compress"] = "deflate"
     if pages.dtype == bool:
-        pages, profile["nbits"] = pages.astype(np.uint8), 1
-    profile |= details.get("profile", {})
+        pages = pages.astype(np.uint8)
+        profile["nbits"] = 1
+    profile |= metadata.get("profile", {})
     try:
         with warnings.catch_warnings(action="ignore"), rasterio.Env(GDAL_TIFF_INTERNAL_MASK=True):
             for number, page in enumerate(pages):
-                more = {"APPEND_SUBDATASET": "YES"} if number else {}
+                append = {"APPEND_SUBDATASET": "YES"} if number else {}
                 with rasterio.open(
-                    made, "w", "GTiff", dtype=page.dtype.name, **profile, **more
+                    temporary, "w", "GTiff", dtype=page.dtype.name, **profile, **append
                 ) as file:
-                    _describe(file, details, is_first=not number)
+                    _write_metadata(file, metadata, is_first=not number)
                     file.write(page.astype(page.dtype.name))
-                    if details.get("has_mask"):
+                    if metadata.get("has_mask"):
                         file.write_mask(masks[number])
     except rasterio.errors.RasterioError as error:
         raise InputError(f"cannot write {path}: {error}") from None
 
 
-def _describe(file: Any, details: dict[str, Any], is_first: bool) -> None:
-    for name, values in details.get("bands", {}).items():
+def _write_metadata(file: Any, metadata: dict[str, Any], is_first: bool) -> None:
+    """Give an open dataset the band properties and the tags of the input."""
+    for name, values in metadata.get("bands", {}).items():
         is_implied = name == "colorinterp" and values[0].name == "palette"
         if values != getattr(file, name) and not is_implied:
             setattr(file, name, values)
-    for band, tags in enumerate(details.get("tags", ())[: file.count + 1]):
-        # The description is of the whole stack.
-        own = {k: v for k, v in tags.items() if is_first or k != "TIFFTAG_IMAGEDESCRIPTION"}
-        file.update_tags(band, **{k: v for k, v in own.items() if k not in ("bidx", "ns")})
+    for band, tags in enumerate(metadata.get("tags", ())[: file.count + 1]):
+        # The image description is of the whole stack, so only the first page has it.
+        kept = {k: v for k, v in tags.items() if is_first or k != "TIFFTAG_IMAGEDESCRIPTION"}
+        file.update_tags(band, **{k: v for k, v in kept.items() if k not in ("bidx", "ns")})
