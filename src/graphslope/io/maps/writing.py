@@ -57,8 +57,6 @@ def check_layer_output(path: str | Path, layer: Layer) -> list[str]:
     file = layer.file
     suffix = _format_suffix(path)
     notes = []
-    if path.suffix.lower() not in SUFFIXES:
-        raise InputError(f"{path} must end in one of {', '.join(SUFFIXES)}")
     if suffix == ".geojson" and layer.crs is None:
         raise InputError(
             f"{path}: GeoJSON must be in degrees, but the layer's reference system (CRS) is not "

@@ -41,8 +41,6 @@ def sidecar_files(path: Path) -> list[Path]:
 def check_picture_output(path: str | Path, picture: Picture) -> list[str]:
     """Refuse a format that would lose bit depth, a band or an axis; note any smaller loss."""
     suffix, bands = Path(path).suffix.lower(), picture.bands
-    if suffix not in SUFFIXES:
-        raise InputError(f"{path} must end in one of {', '.join(SUFFIXES)}")
     if unsupported := _unsupported(suffix, picture):
         suitable = [other for other in SUFFIXES if not _unsupported(other, picture)]
         raise InputError(
