@@ -13,7 +13,7 @@ from graphslope.graph.conversions import pieces
 from graphslope.io.maps.layer import Layer
 from graphslope.io.names import counted, some
 
-#: Given vertices and candidates, it returns each vertex's distance to the nearest, and that one.
+#: A function that returns, for each vertex, the distance to its nearest candidate and which it is.
 NearestSearch = Callable[[Ints, Ints], tuple[Floats, Ints]]
 
 #: Warn if this share of the vertices is outside the largest component. Fewer may be real islands.
@@ -55,9 +55,8 @@ def check_components(
         return graph, [message + "; --connect joins each to the nearest"]
     in_second_largest = component[located] == np.argsort(sizes, kind="stable")[-2]
     gap = nearest(located[in_second_largest], located[~in_second_largest])[0].min()
-    cause = _CAUSES[kind].format(
-        gap=f", and the second is {_format_distance(gap)}{unit} from the rest"
-    )
+    distance = f", and the second is {_format_distance(gap)}{unit} from the rest"
+    cause = _CAUSES[kind].format(gap=distance)
     message += f": {cause} joins each to the nearest"
     if np.sort(sizes)[:-1].sum() < _WARNING_SHARE * graph.n_vertices:
         return graph, [message]

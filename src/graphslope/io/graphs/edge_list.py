@@ -69,9 +69,8 @@ def read_edge_list(
         )
     other_columns = [j for j in range(len(table.names)) if j not in (first, second)]
     if dictionaries and other_columns:
-        table = attribute_table(
-            [_parse_dictionary(cell) for cell in table.text(other_columns[0])], source
-        )
+        records = [_parse_dictionary(cell) for cell in table.text(other_columns[0])]
+        table = attribute_table(records, source)
     elif table.has_header:
         table = table.with_columns(other_columns)
     else:
@@ -116,9 +115,8 @@ def number_ends(ends: list[str], source: str, notes: list[str]) -> tuple[list[st
     coded = pa.array(ends, pa.large_string()).dictionary_encode()  # Far faster than a dict.
     ids: list[str] = coded.dictionary.to_pylist()
     non_decimal = [label for label in ids if not label.isdecimal()]
-    if rounded := [
-        label for label in non_decimal if re.fullmatch(r"\d[.,]\d{1,5}E\+[1-9]\d", label)
-    ]:
+    rounded = [label for label in non_decimal if re.fullmatch(r"\d[.,]\d{1,5}E\+[1-9]\d", label)]
+    if rounded:
         raise InputError(f"{source}: a spreadsheet has rounded the ids {some(rounded)}")
     if missing_codes := [label for label in non_decimal if is_missing(label)]:
         notes.append(

@@ -16,7 +16,7 @@ from graphslope.io.names import counted, quoted
 from graphslope.io.tables.cells import literal_cell
 from graphslope.io.tables.table import Table
 
-#: The number of vertices alone, or 0, that number, the layer's name and the ids' column.
+#: The header is either "N" or "0 N LAYER ID_COLUMN", where N is the number of vertices.
 _HEADER = rf"\s*+(?:{COUNT}|0[ \t]+{COUNT}[ \t]+([^\s{{#][^\n]*?))[ \t]*\n"
 # The two formats share that header, so the line after it tells them apart.
 _GAL_HEADER = re.compile(_HEADER + r"(?=\s*\S+[ \t]+[0-9]+[ \t]*(?:\n|\Z))")

@@ -122,9 +122,8 @@ def _build_graph(
     """Return the `Graph` with its coordinates and weights, and note how it was simplified."""
     notes = attributes.notes
     coordinates, geographic = _coordinates(attributes, raw.crs)
-    edges, weights, summary = _simplify_arcs(
-        raw, _arc_weights(raw, edge_weight, source, notes), keep_arcs
-    )
+    weights = _arc_weights(raw, edge_weight, source, notes)
+    edges, weights, summary = _simplify_arcs(raw, weights, keep_arcs)
     notes.append(f"{source}: {summary}")
     return Graph.from_edges(
         edges,
@@ -157,9 +156,7 @@ def _arc_weights(raw: RawGraph, name: str | None, source: str, notes: list[str])
     table = raw.arc_table or Table(source, [], [], [])
     table.notes = notes
     if name is None:
-        others = [
-            j for j, column_name in enumerate(table.names) if key(column_name) not in _EDGE_IDS
-        ]
+        others = [j for j, header in enumerate(table.names) if key(header) not in _EDGE_IDS]
         if unused := [table.names[j] for j in others if table.is_numeric(j) and _varies(table, j)]:
             notes.append(f"{source}: edges are unweighted; --edge-weight can name {some(unused)}")
         return None

@@ -27,10 +27,9 @@ def convert_layer(file: LayerFile, suffix: str) -> tuple[Any, Any, list[str]]:
     for field, cells in zip(file.columns.schema, file.columns.columns, strict=True):
         if field.name == file.fid_column:
             continue
+        is_repeated = any(earlier.name == field.name for earlier in fields)
         # GeoPackage and shapefile ignore the letter case of a column's name; the others do not.
-        keeps_name = suffix in (".parquet", ".geojson") and field.name not in (
-            f.name for f in fields
-        )
+        keeps_name = suffix in (".parquet", ".geojson") and not is_repeated
         name = field.name if keeps_name else free_name(field.name, taken, longest)
         taken.add(name.lower())
         if name != field.name:
@@ -40,9 +39,8 @@ def convert_layer(file: LayerFile, suffix: str) -> tuple[Any, Any, list[str]]:
             cells = _parse_times(cells) if is_datetime else cells
         else:
             cells, is_datetime = _convert_column(cells, suffix, losses, field.name, is_datetime)
-        fields.append(
-            pa.field(name, cells.type, metadata=_DATETIME_METADATA if is_datetime else None)
-        )
+        metadata = _DATETIME_METADATA if is_datetime else None
+        fields.append(pa.field(name, cells.type, metadata=metadata))
         arrays.append(cells)
     shapes, lost = _convert_shapes(file, suffix)
     phrases = [loss.format(some(names)) for loss, names in losses.items()]

@@ -110,9 +110,8 @@ def _decode_columns(columns: Any, encoding: str, errors: str, source: str, notes
     for j, field in enumerate(columns.schema):
         if pa.types.is_string(field.type):
             place = f"column {quoted(names[j])}"
-            arrays[j] = pa.array(
-                [decode(cell, place) for cell in arrays[j].to_pylist()], field.type
-            )
+            cells = [decode(cell, place) for cell in arrays[j].to_pylist()]
+            arrays[j] = pa.array(cells, field.type)
     # A field's width may truncate a multibyte character. If no other was decoded, it is more
     # likely that the text ends in an accent of some other encoding.
     if truncated and not any(has_accents):

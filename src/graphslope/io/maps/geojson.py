@@ -1,4 +1,4 @@
-"""Read and write GeoJSON. GDAL does not read it for us, as it would follow a link to a CRS."""
+"""Read and write GeoJSON. It is not read through GDAL, which would follow a link to a CRS."""
 
 import json
 import math
@@ -62,9 +62,8 @@ def read_geojson(text: str, source: str) -> LayerFile:
         lost.append(f"the types of {some(mixed)}, which become text")
     if any(is_truncated for _, is_truncated in parsed):
         lost.append("some positions' further numbers")
-    return LayerFile(
-        source, Path(source).stem, pa.table(arrays), shapes, ".geojson", document, lost
-    )
+    columns = pa.table(arrays)
+    return LayerFile(source, Path(source).stem, columns, shapes, ".geojson", document, lost)
 
 
 def _parse_collection(text: str, source: str) -> dict[str, Any]:
@@ -145,9 +144,8 @@ def new_collection(shapes: Any, name: str) -> dict[str, Any]:
             temporary = Path(folder, "layer.geojson")
             options = {"RFC7946": "YES", "COORDINATE_PRECISION": "9"}
             write_features(temporary, pa.table({}), shapes.to_crs(DEGREES), layer_options=options)
-            geometries = [
-                feature["geometry"] for feature in json.loads(temporary.read_bytes())["features"]
-            ]
+            written = json.loads(temporary.read_bytes())
+        geometries = [feature["geometry"] for feature in written["features"]]
     features = [{"type": "Feature", "properties": {}, "geometry": shape} for shape in geometries]
     return {"type": "FeatureCollection", "name": name, "features": features}
 

@@ -32,9 +32,8 @@ def read_geoparquet(data: bytes, source: str) -> LayerFile | None:
         frame = geopandas.read_parquet(pa.BufferReader(data), columns=names)
         metadata = geo["columns"][primary]
         bbox_columns = {path[0] for path in metadata.get("covering", {}).get("bbox", {}).values()}
-        columns = with_index_first(table).drop_columns(
-            [*names, *bbox_columns & {*table.column_names}]
-        )
+        bbox_columns &= set(table.column_names)
+        columns = with_index_first(table).drop_columns([*names, *bbox_columns])
         if columns.column_names[:1] == ["column 1"] and not pa.types.is_integer(columns[0].type):
             columns = columns.rename_columns(["index", *columns.column_names[1:]])
         for name in (name for name in names if name != primary):

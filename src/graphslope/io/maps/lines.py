@@ -46,9 +46,8 @@ def lines_graph(
     else:
         labels, arcs, point_of_vertex = named
         points, lines = network.points[point_of_vertex], rows
-        end_points = np.where(
-            (point_of_vertex[arcs[:, :1]] == end_points[:, :1]), arcs, arcs[:, ::-1]
-        )
+        is_forward = point_of_vertex[arcs[:, :1]] == end_points[:, :1]
+        end_points = np.where(is_forward, arcs, arcs[:, ::-1])
     ends = np.full((len(table), 2), -1)
     ends[rows] = end_points
     vertices = Table(source, [], [], labels, "vertex", located=geometry.placed(points, layer.crs))

@@ -72,10 +72,10 @@ def _polygons_graph(
         if 2 * islands.sum() > len(labels):
             advice = "--snap closes gaps, and the word nearest joins polygons that lie apart"
             warnings.warn(f"{note}; {advice}", stacklevel=2)
+        elif options.connect:
+            notes.append(note)
         else:
-            notes.append(
-                note if options.connect else f"{note}; --connect joins each to the nearest"
-            )
+            notes.append(f"{note}; --connect joins each to the nearest")
     return _rows_graph(table, labels, found.edges, shapely.is_missing(shapes))
 
 
@@ -85,9 +85,8 @@ def points_graph(table: Table, layer: Layer, shapes: geometry.Shapes, options: R
 
     edges = geometry.nearest_shapes(shapes, layer.crs, options.neighbours)
     _note_nearest(table, options, layer.crs is not None, geometry.representative_points(shapes))
-    return _rows_graph(
-        table, _row_labels(table, options.id_column), edges, shapely.is_missing(shapes)
-    )
+    labels = _row_labels(table, options.id_column)
+    return _rows_graph(table, labels, edges, shapely.is_missing(shapes))
 
 
 def coordinates_graph(table: Table, options: Reading) -> RawGraph:

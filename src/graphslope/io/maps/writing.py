@@ -45,10 +45,8 @@ def sidecar_files(path: Path) -> list[Path]:
     endings = (ending for sidecar in _SIDECAR_SUFFIXES for ending in (sidecar, sidecar.upper()))
     present = [sidecar for sidecar in map(real.with_suffix, endings) if sidecar.exists()]
     by_column = real.parent.glob(f"{glob.escape(real.stem)}.*.atx")
-    attribute_indexes = [
-        index for index in by_column if "." not in index.stem.removeprefix(f"{real.stem}.")
-    ]
-    return [*present, *attribute_indexes]
+    indexes = [index for index in by_column if "." not in index.stem.removeprefix(f"{real.stem}.")]
+    return [*present, *indexes]
 
 
 def check_layer_output(path: str | Path, layer: Layer) -> list[str]:
@@ -75,11 +73,10 @@ def check_layer_output(path: str | Path, layer: Layer) -> list[str]:
         losses.append(f"{counted(rowless, 'vertex', 'vertices')} with no row in {file.source}")
     if losses:
         notes.append(f"{path} will not keep {'; '.join(losses)}")
-    kept = (
-        other_layers(path, _layer_name(file)) if suffix == ".gpkg" else _other_members(path, file)
-    )
+    name = _layer_name(file)
+    kept = other_layers(path, name) if suffix == ".gpkg" else _other_members(path, file)
     if kept:
-        notes.append(f"{path} keeps {some(kept)}, beside the layer {_layer_name(file)!r}")
+        notes.append(f"{path} keeps {some(kept)}, beside the layer {name!r}")
     return notes
 
 
@@ -99,9 +96,9 @@ def staged_layer(path: str | Path, layer: Layer, columns: pd.DataFrame) -> Itera
     file = layer.file
     suffix = _format_suffix(path)
     is_same_format = suffix == file.suffix
-    attributes, shapes = (
-        (file.columns, file.shapes) if is_same_format else convert_layer(file, suffix)[:2]
-    )
+    attributes, shapes = file.columns, file.shapes
+    if not is_same_format:
+        attributes, shapes, _ = convert_layer(file, suffix)
     taken = {name.lower() for name in attributes.column_names}
     if is_same_format and suffix == ".parquet":
         taken |= {name.lower() for name in file.original.column_names}
@@ -111,13 +108,11 @@ def staged_layer(path: str | Path, layer: Layer, columns: pd.DataFrame) -> Itera
         if suffix == ".parquet":
             _write_parquet(temporary, file, attributes, shapes, added, taken)
         elif suffix == ".geojson":
-            _write_geojson(
-                temporary, file, attributes, shapes.set_crs(layer.crs, allow_override=True), added
-            )
+            shapes = shapes.set_crs(layer.crs, allow_override=True)
+            _write_geojson(temporary, file, attributes, shapes, added)
         elif not is_same_format:
-            _write_with_gdal(
-                temporary, _join_columns(attributes, added), shapes, _layer_name(file), path
-            )
+            table = _join_columns(attributes, added)
+            _write_with_gdal(temporary, table, shapes, _layer_name(file), path)
         elif suffix == ".shp":
             for ending, data in shapefile.with_columns(file.original, added).items():
                 temporary.with_suffix(ending).write_bytes(data)
@@ -130,15 +125,14 @@ def staged_layer(path: str | Path, layer: Layer, columns: pd.DataFrame) -> Itera
 
 def _output_files(temporary: Path, path: Path, file: LayerFile, added: Any) -> dict[Path, Path]:
     """Return the path of each file of the output, and the temporary file with its content."""
-    parts = sorted(temporary.parent.iterdir(), key=temporary.__ne__)
+    parts = sorted(temporary.parent.iterdir(), key=lambda part: part != temporary)
     container = temporary.with_name("whole")
     suffix = path.suffix.lower()
     if suffix == ".shp":
         real = path.resolve()
         match_case = str.upper if path.suffix.isupper() else str.lower
-        return {path: temporary} | {
-            real.with_suffix(match_case(part.suffix)): part for part in parts[1:]
-        }
+        sidecars = {real.with_suffix(match_case(part.suffix)): part for part in parts[1:]}
+        return {path: temporary} | sidecars
     if suffix == ".zip":
         with zipfile.ZipFile(container, "w", zipfile.ZIP_DEFLATED) as archive:
             for member in _other_members(path, file):
@@ -178,9 +172,8 @@ def _other_members(path: Path, file: LayerFile) -> list[str]:
     """Return the members of an existing zip that are no part of this layer's shapefile."""
     if path.suffix.lower() != ".zip" or not zipfile.is_zipfile(path):
         return []
-    replaced = {
-        f"{Path(_layer_name(file)).name}{ending}".lower() for ending in (".shp", *_SIDECAR_SUFFIXES)
-    }
+    stem = Path(_layer_name(file)).name
+    replaced = {f"{stem}{ending}".lower() for ending in (".shp", *_SIDECAR_SUFFIXES)}
     with zipfile.ZipFile(path) as archive:
         return [member for member in zip_members(archive) if member.lower() not in replaced]
 
@@ -203,23 +196,17 @@ def _result_columns(layer: Layer, columns: pd.DataFrame, taken: set[str], is_dbf
     """Return `columns` with one row for each row of the layer, under names not yet `taken`."""
     table = pa.Table.from_pandas(columns, preserve_index=False, nthreads=1)
     if layer.ends is not None:
-        vertices_by_ending = dict(
-            zip(("_s", "_e") if is_dbf else ("_start", "_end"), layer.ends.T, strict=True)
-        )
+        endings = ("_s", "_e") if is_dbf else ("_start", "_end")
+        by_ending = dict(zip(endings, layer.ends.T, strict=True))
     else:
-        vertices_by_ending = {
-            "": np.arange(len(table)) if layer.vertices is None else layer.vertices
-        }
+        by_ending = {"": np.arange(len(table)) if layer.vertices is None else layer.vertices}
     longest = dbase.NAME_BYTES if is_dbf else None
-    return pa.table(
-        {
-            free_name(name + ending, taken, longest): table[name].take(
-                pa.array(vertices, mask=vertices < 0)
-            )
-            for ending, vertices in vertices_by_ending.items()
-            for name in table.column_names
-        }
-    )
+    added = {}
+    for ending, vertices in by_ending.items():
+        rows = pa.array(vertices, mask=vertices < 0)
+        for name in table.column_names:
+            added[free_name(name + ending, taken, longest)] = table[name].take(rows)
+    return pa.table(added)
 
 
 def _join_columns(left: Any, right: Any) -> Any:

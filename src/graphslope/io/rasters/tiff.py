@@ -53,9 +53,8 @@ def read_tiff(data: bytes, source: str, notes: list[str]) -> Bands:
             bands = _read_page(first, source, notes, is_cmyk)
             frames, n_channels = _declared_stack(first, len(pages), source)
             if frames > max(1, len(pages)):
-                return _stack_pages(
-                    bands, _read_contiguous_frames(first, data, frames, source), n_channels
-                )
+                others = _read_contiguous_frames(first, data, frames, source)
+                return _stack_pages(bands, others, n_channels)
         if len(pages) < 2:
             return _apply_orientation(bands, data, source, notes)
         others = []
@@ -112,9 +111,8 @@ def _read_page(file: Any, source: str, notes: list[str], is_cmyk: bool) -> Bands
         bands.names = COLOURS["CMYK" if is_cmyk else "RGB"]
     elif len(indexes) > 1:
         taken: set[str] = set()
-        bands.names = tuple(
-            free_name(file.descriptions[i - 1] or f"band_{i}", taken) for i in indexes
-        )
+        names = (file.descriptions[i - 1] or f"band_{i}" for i in indexes)
+        bands.names = tuple(free_name(name, taken) for name in names)
     if structure.get("NBITS") == "1" and "MINISWHITE" not in structure:
         bands.pixels = bands.pixels > 0
     elif roles[0] == "palette" and "MINISWHITE" not in structure:
@@ -183,17 +181,15 @@ def _declared_stack(file: Any, n_pages: int, source: str) -> tuple[int, int]:
         channels = max(1, sizes.get("SizeC", 1) // file.count)
         axis_sizes = [sizes.get("SizeZ", 1), sizes.get("SizeT", 1)]
         order = re.search(r'DimensionOrder="XY(\w+)"', text)
-        long_axes = [
-            axis for axis in (order[1] if order else "") if sizes.get(f"Size{axis}", 1) > 1
-        ]
+        axes = order[1] if order else ""
+        long_axes = [axis for axis in axes if sizes.get(f"Size{axis}", 1) > 1]
         if channels > 1 and long_axes[:1] != ["C"]:
             axis_sizes.append(channels)  # The channels are not interleaved.
     elif text.startswith('{"shape"'):
         with suppress(ValueError):
             description = json.loads(text)
-            axis_sizes = [size for size in description["shape"] if size > 1][
-                : -2 - (file.count > 1)
-            ]
+            n_page_axes = 3 if file.count > 1 else 2
+            axis_sizes = [size for size in description["shape"] if size > 1][:-n_page_axes]
             frames = math.prod(axis_sizes) if description.get("truncated") else 1
     if sum(size > 1 for size in axis_sizes) > 1:
         raise InputError(f"{source} is a stack along several axes; save one volume of it")
@@ -247,7 +243,6 @@ def _apply_orientation(bands: Bands, data: bytes, source: str, notes: list[str])
     flips = {2: (-1,), 3: (-1, -2), 4: (-2,), 5: (), 6: (-1,), 7: (-1, -2), 8: (-2,)}[orientation]
     for name in ("pixels", "masked", "alpha"):
         if (array := getattr(bands, name)) is not None:
-            setattr(
-                bands, name, np.flip(array.swapaxes(-1, -2) if orientation > 4 else array, flips)
-            )
+            turned = array.swapaxes(-1, -2) if orientation > 4 else array
+            setattr(bands, name, np.flip(turned, flips))
     return bands

@@ -66,9 +66,8 @@ def write_picture(path: str | Path, picture: Picture, estimates: ArrayLike) -> N
     path, bands = Path(path), picture.bands
     values = np.asarray(estimates, np.float64).reshape(bands.pixels.shape)
     is_nodata = picture.outside | np.isnan(values)
-    pixels = np.where(is_nodata, bands.pixels, _stored_values(values, bands)).astype(
-        bands.pixels.dtype
-    )
+    stored = _stored_values(values, bands)
+    pixels = np.where(is_nodata, bands.pixels, stored).astype(bands.pixels.dtype)
     layers = pixels if bands.alpha is None else np.concatenate([pixels, bands.alpha[None]])
     kind = _FORMATS.get(path.suffix.lower())
     with tempfile.TemporaryDirectory() as folder:
