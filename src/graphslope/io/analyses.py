@@ -1,4 +1,4 @@
-"""A job's separate analyses: one, or with `by` one for each value. Each is a `Problem`."""
+"""Divide the input into analyses, one for each group of `--by`, and collect their results."""
 
 import re
 import warnings
@@ -15,17 +15,19 @@ from graphslope.io.names import some
 from graphslope.io.problem import Problem, open_source, title_of
 from graphslope.options import Reading
 
-#: Each analysis that has an answer, with a record for each of its signals.
+#: Each analysis that succeeded, with a fit for each of its signals.
 Results = Sequence[tuple[Problem, Sequence[Any]]]
 
 
 class Skipped(NamedTuple):
+    """An analysis or a signal that was skipped, and the reason."""
+
     name: str
     cause: str
 
 
 class Task(NamedTuple):
-    """What cannot be divided: one signal of an analysis, or all that are joint."""
+    """The smallest unit of work: one signal of an analysis, or all its joint signals."""
 
     analysis: int
     problem: Problem
@@ -48,12 +50,15 @@ class Task(NamedTuple):
 
 @dataclass(frozen=True)
 class Analyses:
+    """The problems that were read, with the notes on reading them."""
+
     problems: list[Problem]
     notes: list[str] = field(default_factory=list)
-    #: Those that could not be read.
+    #: The analyses that could not be read.
     skipped: list[Skipped] = field(default_factory=list)
 
     def tasks(self, joint: bool) -> list[Task]:
+        """Return a task for each signal, or for each analysis if the signals are `joint`."""
         return [
             Task(number, problem, slice(None) if joint else slice(j, j + 1))
             for number, problem in enumerate(self.problems)
@@ -61,48 +66,53 @@ class Analyses:
         ]
 
     def results(self, numbered: Iterable[tuple[int, Any]], skipped: Sequence[Skipped]) -> Results:
-        """From each record with the number of its analysis."""
+        """Group the fits, each given with the number of its analysis. Raise if there are none."""
         fits: dict[int, list[Any]] = {}
         for number, fit in numbered:
             fits.setdefault(number, []).append(fit)
         if not fits:
             raise _nothing_left(skipped)
-        return [(self.problems[number], own) for number, own in fits.items()]
+        return [(self.problems[number], group) for number, group in fits.items()]
 
 
 def read_analyses(
     graph_spec: str | Path | Graph, signal_path: str | Path | None, **keywords: Any
 ) -> Analyses:
-    """As `read_problem`, but the rows are first divided by the columns `by`."""
+    """Read the input as `read_problem` does, with a problem for each group of the columns `by`."""
     options = Reading(**keywords)
     source = open_source(graph_spec, signal_path, options)
     if not options.by or (table := source.table) is None:
         problem = source.problem(None)
         return Analyses([problem], problem.notes)
     codes, keys = table.distinct_rows(options.by)
-    members = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
-    problems, skipped, notes, doubts = [], [], [], []
+    row_groups = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
+    problems, skipped = [], []
+    notes, warned = [], []
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
-        for by, rows in zip(keys, members, strict=True):
+        for by, rows in zip(keys, row_groups, strict=True):
             name = title_of(by)
             try:
                 problems.append(replace(source.problem(rows), by=by, is_one_of_many=True))
                 notes += [(name, note) for note in problems[-1].notes]
-                doubts += [(name, str(own.message)) for own in caught]
+                warned += [(name, str(warning.message)) for warning in caught]
             except InputError as error:
                 skipped.append(Skipped(name, str(error)))
             caught.clear()
     if not problems:
         raise _nothing_left(skipped)
-    for doubt in condensed(doubts, len(problems)):
-        warnings.warn(doubt, stacklevel=2)
+    for message in condensed(warned, len(problems)):
+        warnings.warn(message, stacklevel=2)
     notes_of_all = [*table.notes, *condensed(notes, len(problems))]
     return Analyses(problems, list(dict.fromkeys(notes_of_all)), skipped)
 
 
 def condensed(notes: Iterable[tuple[str, str]], count: int = 0) -> list[str]:
-    """A line for each kind of note, commonest first. What all `count` share is bare."""
+    """Merge (analysis, note) pairs into a line for each kind of note, the most common first.
+
+    Notes are of one kind if they differ only in names and numbers. A line starts with the name of
+    its analysis, unless all `count` analyses have that very note.
+    """
     kinds: dict[str, list[tuple[str, str]]] = {}
     for name, note in notes:
         kind = re.sub(
@@ -110,11 +120,11 @@ def condensed(notes: Iterable[tuple[str, str]], count: int = 0) -> list[str]:
         )
         kinds.setdefault(kind, []).append((name, note))
     lines = []
-    for alike in sorted(kinds.values(), key=len, reverse=True):
-        (first, *others) = dict.fromkeys(name for name, _ in alike)
+    for similar in sorted(kinds.values(), key=len, reverse=True):
+        (first, *others) = dict.fromkeys(name for name, _ in similar)
         likewise = f" (likewise {some(others, 3)})" if others else ""
-        for note in (note for name, note in alike if name == first):
-            is_general = sum(note == other for _, other in alike) == count
+        for note in (note for name, note in similar if name == first):
+            is_general = sum(note == other for _, other in similar) == count
             lines.append(note if is_general else f"{first}: {note}{likewise}")
     return lines
 
@@ -122,21 +132,25 @@ def condensed(notes: Iterable[tuple[str, str]], count: int = 0) -> list[str]:
 def numbered(
     tasks: Sequence[Task], answers: Iterable[Any]
 ) -> tuple[list[tuple[int, Any]], list[Skipped]]:
-    """Each record with the number of its analysis; and the tasks that gave none."""
-    pairs = list(zip(tasks, answers, strict=True))
-    skipped = [own for _, own in pairs if isinstance(own, Skipped)]
-    done = ((task, own) for task, own in pairs if not isinstance(own, Skipped))
-    return [(task.analysis, fit) for task, own in done for fit in own], skipped
+    """Return the fits, each with the number of its analysis, and the tasks that were skipped."""
+    fits: list[tuple[int, Any]] = []
+    skipped = []
+    for task, answer in zip(tasks, answers, strict=True):
+        if isinstance(answer, Skipped):
+            skipped.append(answer)
+        else:
+            fits += [(task.analysis, fit) for fit in answer]
+    return fits, skipped
 
 
 def notes_of(results: Results) -> list[str]:
-    """What the estimators had to say."""
+    """Return the estimators' notes, with similar ones merged."""
     return condensed(
         (problem.title() if fit.is_joint else problem.title(fit.signal), note)
         for problem, fits in results
         for fit in fits[: 1 if fits[0].is_joint else None]
         for note in fit.notes
-        # The reader has told of the pixels outside the study area.
+        # The image's reader has already reported the pixels outside the study area.
         if not (problem.picture and "vertices stay empty" in note)
     )
 

@@ -1,4 +1,4 @@
-"""What a GRAPH or SIGNAL argument names. This module is light, so that any other may import it."""
+"""Interpret the GRAPH and SIGNAL arguments. This imports nothing slow, so `--help` can use it."""
 
 from pathlib import Path
 
@@ -8,23 +8,28 @@ PATH, GRID, NEAREST = "path", "grid", "nearest"
 STDIN = "-"
 SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 TIFFS = (".tif", ".tiff")
-#: What GDAL reads beside a TIFF: after its whole name, and in place of its suffix.
-TIFF_ADDITIONS, WORLD_FILES = (".aux.xml", ".msk"), (".tfw", ".tifw", ".tiffw", ".wld")
+#: The endings of the side files that GDAL looks for after a TIFF's whole name.
+TIFF_ADDITIONS = (".aux.xml", ".msk")
+#: The suffixes of world files, which take the place of the TIFF's suffix.
+WORLD_FILES = (".tfw", ".tifw", ".tiffw", ".wld")
 
 
 def graph_word(spec: str | Path) -> str | None:
-    """The word that `spec` is, if any. A file called grid or nearest is a file, as is a Path."""
+    """Return the word path, grid or nearest if `spec` is that word, and None if it is a file.
+
+    A `Path` is always a file, and so is an existing file called grid or nearest.
+    """
     is_word = spec == PATH or (spec in (GRID, NEAREST) and not Path(spec).is_file())
     return str(spec) if is_word else None
 
 
 def source_name(path: str | Path) -> str:
-    """What messages call the input."""
+    """Return the name that messages use for an input."""
     return "standard input" if path == STDIN else str(path)
 
 
 def file_start(path: Path, count: int) -> bytes:
-    """The first bytes, or none if there is no such file."""
+    """Return a file's first `count` bytes, or no bytes if there is no such file."""
     if not path.is_file():
         return b""
     with path.open("rb") as file:
@@ -32,15 +37,15 @@ def file_start(path: Path, count: int) -> bytes:
 
 
 def side_file(path: str | Path, suffix: str) -> Path | None:
-    """The file beside `path` that has this suffix, in either letter case."""
+    """Return the file beside `path` that has this suffix, in lower or upper case, or None."""
     if path == STDIN or not Path(path).name:
         return None
-    options = (Path(path).with_suffix(each) for each in (suffix, suffix.upper()))
-    return next((option for option in options if option.is_file()), None)
+    candidates = (Path(path).with_suffix(each) for each in (suffix, suffix.upper()))
+    return next((candidate for candidate in candidates if candidate.is_file()), None)
 
 
 def tiff_sides(path: str | Path) -> dict[str, Path]:
-    """The files that exist beside a TIFF and describe it, by their ending."""
+    """Return the side files that exist beside a TIFF, keyed by their endings."""
     if Path(path).suffix.lower() not in TIFFS:
         return {}
     found = {ending: side_file(path, Path(path).suffix + ending) for ending in TIFF_ADDITIONS}
@@ -49,7 +54,7 @@ def tiff_sides(path: str | Path) -> dict[str, Path]:
 
 
 def source_files(path: str | Path) -> list[Path]:
-    """`path`, then the side files that exist if it is a shapefile or a TIFF. Nothing for `-`."""
+    """Return `path` and the side files of a shapefile or a TIFF. Standard input has no files."""
     if path == STDIN:
         return []
     suffix = Path(path).suffix.lower()

@@ -1,4 +1,4 @@
-"""What the names of columns mean, and how messages quote names."""
+"""Recognise columns by their names, and format names and counts for messages."""
 
 import re
 from collections.abc import Sequence
@@ -30,12 +30,12 @@ _NO_ID = re.compile(
 
 @lru_cache(maxsize=4096)
 def key(name: str) -> str:
-    """`name` without letter case or separators, so that "Node ID" is "node_id"."""
+    """Return `name` without letter case or separators, so that "Node ID" matches "node_id"."""
     return re.sub(r"[\s_]+|(?<=[^\W\d])[.-](?=[^\W\d])", "", name.casefold())
 
 
 def suggests_ids(name: str) -> bool:
-    """Whether `name` is like POLYID or STATE_FIPS, and not one of the usual row counters."""
+    """Return whether `name` is like POLYID or STATE_FIPS, and not a row counter such as FID."""
     word = key(name)
     last = re.split(r"[\W_]+|(?<=[a-z])(?=[A-Z])", name.strip())[-1].casefold()
     if word in COUNTER_NAMES or _NO_ID.fullmatch(last):
@@ -44,31 +44,34 @@ def suggests_ids(name: str) -> bool:
 
 
 def free_name(name: str, taken: set[str], longest: int | None = None) -> str:
-    """`name`, or name_2 and so on if it is among `taken`, which it then joins in lower case.
+    """Return `name`, or name_2 and so on, so that it is not in `taken` and fits `longest` bytes.
 
-    `longest` is in bytes.
+    The result is added to `taken`, which holds names in lower case.
     """
 
-    def cut(room: int | None) -> str:
-        return name.encode()[:room].decode(errors="ignore")
+    def truncated(n_bytes: int | None) -> str:
+        return name.encode()[:n_bytes].decode(errors="ignore")
 
-    free, number = cut(longest), 1
+    free = truncated(longest)
+    number = 1
     while free.lower() in taken:
         number += 1
-        free = cut(longest and longest - len(f"_{number}")) + f"_{number}"
+        free = truncated(longest and longest - len(f"_{number}")) + f"_{number}"
     taken.add(free.lower())
     return free
 
 
 def quoted(text: str) -> str:
+    """Return `text` in quotes, truncated if it is long."""
     return repr(text if len(text) <= 60 else text[:57] + "...")
 
 
 def some(items: Sequence[str], most: int = 5) -> str:
-    """The first few of `items`, and how many more there are."""
+    """List the first `most` items in quotes, and say how many more there are."""
     rest = f" and {len(items) - most:,} more" if len(items) > most else ""
     return ", ".join(map(quoted, items[:most])) + rest
 
 
 def counted(number: int, noun: str, plural: str | None = None) -> str:
+    """Return a number with its noun in the singular or the plural, as in "1 row" or "2 rows"."""
     return f"{number:,} {noun if number == 1 else plural or noun + 's'}"

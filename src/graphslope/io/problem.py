@@ -1,4 +1,4 @@
-"""Everything that a denoising job reads: a graph, and signals in its order."""
+"""Read a `Problem`: a graph, and signals aligned with its vertices."""
 
 from collections.abc import Callable, Mapping
 from contextlib import suppress
@@ -39,18 +39,29 @@ from graphslope.io.tables.xlsx import options_for_each
 from graphslope.options import Reading
 from graphslope.results import Columns
 
-_OF_A_FILE = ("edge_weight", "source_column", "target_column")
-_OF_A_TABLE = ("columns", "id_column", "weight_column", "exposure", "trials", "sheet", "layer")
-#: The options that each word has no use for.
-_UNUSED = {
-    PATH: ("nodes", "snap", "connect", *_OF_A_FILE),
-    NEAREST: ("group", "snap", *_OF_A_FILE),
-    GRID: ("nodes", "snap", "connect", "group", "covariates", "by", *_OF_A_FILE, *_OF_A_TABLE),
+_EDGE_LIST_OPTIONS = ("edge_weight", "source_column", "target_column")
+_TABLE_OPTIONS = ("columns", "id_column", "weight_column", "exposure", "trials", "sheet", "layer")
+#: The options that do not apply to `path`, `nearest` and `grid`.
+_UNUSED_OPTIONS = {
+    PATH: ("nodes", "snap", "connect", *_EDGE_LIST_OPTIONS),
+    NEAREST: ("group", "snap", *_EDGE_LIST_OPTIONS),
+    GRID: (
+        "nodes",
+        "snap",
+        "connect",
+        "group",
+        "covariates",
+        "by",
+        *_EDGE_LIST_OPTIONS,
+        *_TABLE_OPTIONS,
+    ),
 }
 
 
 @dataclass(frozen=True)
 class Problem:
+    """The input of one analysis: a graph, and signals in the order of its vertices."""
+
     graph: Graph
     names: list[str]
     #: (signals, vertices), with NaN where a vertex is unobserved.
@@ -58,46 +69,49 @@ class Problem:
     vertex_weights: Floats | None
     #: What was done and assumed, for the user to read.
     notes: list[str]
-    #: What the values are counts out of, with NaN where a vertex has none.
+    #: For counts, the exposures or the numbers of trials, with NaN where a vertex has none.
     exposure: Floats | None = None
     trials: Floats | None = None
-    #: What the input was, so that the output can be the same: a series, a map or an image.
+    #: The series, map or image that was read, so that the output can have the same form.
     axis: SeriesAxis | None = None
     layer: Layer | None = None
     picture: Picture | None = None
     covariates: Columns = field(default_factory=dict)
-    #: The cells that set this analysis apart from the others, by their columns.
+    #: The value that each `--by` column has in this analysis.
     by: Mapping[str, str] = field(default_factory=dict)
-    #: If so, a signal that cannot be analysed is skipped.
+    #: Whether this is one of many analyses, so that a signal which fails is skipped.
     is_one_of_many: bool = False
 
     @property
     def weighing(self) -> dict[str, Any]:
-        """What the vertices are weighed by, under the estimators' name for it."""
+        """Return the weights, exposures or trials, as keyword arguments for an estimator."""
         names = ("vertex_weights", "exposure", "trials")
         return {name: getattr(self, name) for name in names if getattr(self, name) is not None}
 
     def title(self, *signals: str) -> str:
-        """What messages call this analysis, or some of its signals."""
+        """Return the name that messages use for this analysis, or for some of its signals."""
         if not self.by:
             return signals[0] if len(signals) == 1 else "the joint signals"
-        return ", ".join([title_of(self.by), *signals[: len(signals) < len(self.names)]])
+        if signals and len(signals) < len(self.names):
+            return f"{title_of(self.by)}, {signals[0]}"
+        return title_of(self.by)
 
     def timing(self, trend: str | None) -> dict[str, Any]:
-        """The segmenter's parameters that a series settles."""
+        """Return the segmenter's `trend`, and for a series its `times`, as keyword arguments."""
         if self.axis is None:
             return {"trend": trend or "auto"}
         return {"trend": trend or self.axis.trend, "times": self.axis.times}
 
 
 class Source(NamedTuple):
-    """The signals' table, and how to make a problem of some of its rows, or of all."""
+    """The table of signals, and a function that builds a problem from some rows (None for all)."""
 
     table: Table | None
     problem: Callable[[Ints | None], Problem]
 
 
 def title_of(by: Mapping[str, str]) -> str:
+    """Return the name of an analysis from its `--by` values, as in "state Ohio, year 2020"."""
     return ", ".join(f"{name} {cell}" for name, cell in by.items())
 
 
@@ -106,40 +120,48 @@ def read_problem(
 ) -> Problem:
     """Read a graph file, or the word `path`, `grid` or `nearest`, and join signals to it.
 
-    The keywords are the fields of `Reading`, but for `by`. With no `signal_path`, or the graph
-    file's own, signals are attributes of the vertices.
+    The keywords are the fields of `Reading`, except `by`. If `signal_path` is None, or is the
+    graph's file, the signals are attributes of the vertices.
     """
     return open_source(graph_spec, signal_path, Reading(**keywords, by=())).problem(None)
 
 
 def open_source(spec: str | Path | Graph, path: str | Path | None, options: Reading) -> Source:
+    """Read the graph `spec` and the signal file `path`, ready to be divided into analyses."""
     if [spec, path, options.nodes].count(STDIN) > 1:
         raise InputError("only one file can be -, the standard input")
     if not isinstance(spec, Graph) and (word := graph_word(spec)):
-        if unused := [name for name in _UNUSED[word] if getattr(options, name)]:
+        if unused := [name for name in _UNUSED_OPTIONS[word] if getattr(options, name)]:
             flags = (f"--{name.replace('_', '-')}" for name in unused)
             single = (flag if flag == "--nodes" else flag.removesuffix("s") for flag in flags)
             raise InputError(f"`{word}` takes no {' or '.join(single)}")
         if path is None:
             raise InputError(f"`{word}` needs a signal file")
         if word == GRID:
-            return Source(None, lambda _: _grid(path, options))
+            return Source(None, lambda _: _grid_problem(path, options))
         if word == PATH:
-            return _series(path, options)
-        source, name, is_nearest = _nearest(path, options), source_name(path), True
+            return _series_source(path, options)
+        source = _nearest_source(path, options)
+        name = source_name(path)
+        is_nearest = True
     elif options.group is not None:
         raise InputError("--group is for a series: give the word path in place of a graph file")
     else:
-        source, is_nearest = _on_graph(spec, path, options), False
+        source = _graph_source(spec, path, options)
+        is_nearest = False
         name = "the graph" if isinstance(spec, Graph) else source_name(spec)
     return Source(
-        source.table, lambda rows: _in_pieces(source.problem(rows), options, name, is_nearest)
+        source.table,
+        lambda rows: _with_components_checked(source.problem(rows), options, name, is_nearest),
     )
 
 
-def _in_pieces(problem: Problem, options: Reading, source: str, is_nearest: bool) -> Problem:
+def _with_components_checked(
+    problem: Problem, options: Reading, source: str, is_nearest: bool
+) -> Problem:
+    """Report the graph's connected components, or join them if `--connect` was given."""
     layer = problem.layer
-    # The layer of a signal did not make the graph.
+    # A layer with `vertices` came with the signals, and the graph was not built from it.
     kind = "points" if is_nearest else layer.kind if layer and layer.vertices is None else None
     if options.snap is not None and kind != "polygons":
         raise InputError(f"--snap closes gaps between polygons, but {source} is no layer of them")
@@ -147,28 +169,34 @@ def _in_pieces(problem: Problem, options: Reading, source: str, is_nearest: bool
     return replace(problem, graph=graph, notes=problem.notes + notes)
 
 
-def _on_graph(spec: str | Path | Graph, path: str | Path | None, options: Reading) -> Source:
+def _graph_source(spec: str | Path | Graph, path: str | Path | None, options: Reading) -> Source:
+    """Read the signals for a graph that is given as a file or as a `Graph`."""
     if isinstance(spec, Graph):
         labels = [str(label) for label in spec.labels or range(spec.n_vertices)]
         file = GraphFile(
             replace(spec, labels=tuple(labels)), [], Table("the graph", [], [], labels)
         )
-        return _attributes(file, options) if path is None else _joined(file, path, options)
-    same_file = path is not None and _is_same(path, spec)
+        return (
+            _attributes_source(file, options)
+            if path is None
+            else _joined_source(file, path, options)
+        )
+    same_file = path is not None and _is_same_file(path, spec)
     paths = [None if same_file else spec, options.nodes, path]
     for_graph, for_nodes, for_signal = options_for_each(paths, options)
     file = read_graph(spec, **vars(options) | {"sheet": for_graph.sheet or for_nodes.sheet})
     # One workbook may hold the edges on its first sheet and the signals on the one named.
     if path is None or (same_file and options.sheet is None):
-        return _attributes(file, options)
-    return _joined(file, path, for_signal)
+        return _attributes_source(file, options)
+    return _joined_source(file, path, for_signal)
 
 
-def _is_same(one: str | Path, other: str | Path) -> bool:
+def _is_same_file(one: str | Path, other: str | Path) -> bool:
     return STDIN not in (one, other) and Path(one).resolve() == Path(other).resolve()
 
 
-def _series(path: str | Path, options: Reading) -> Source:
+def _series_source(path: str | Path, options: Reading) -> Source:
+    """Read a table whose rows are a series, on a path graph."""
     (options,) = options_for_each([path], options)
     table = with_bedgraph_names(read_table(path, options)[0])
     named = (*options.number_columns, *options.covariates, options.group, options.id_column)
@@ -177,31 +205,35 @@ def _series(path: str | Path, options: Reading) -> Source:
     series = read_series(table, free, options.group, named_ids(table, options), options.by)
     columns = signal_columns(table, options, series.ids)
     if options.by:
-        table = _parsed(table, columns)
+        table = _with_parsed_columns(table, columns)
 
     def problem(rows: Ints | None) -> Problem:
         if rows is not None and len(rows) < 2:
             raise InputError(f"{table.place(rows[0])} is its only row, but a series needs more")
         axis = series.axis if rows is None else series.axis.of_rows(rows)
-        chosen = select_signals(_part(table, rows), options, series.ids, columns)
+        chosen = select_signals(_subtable(table, rows), options, series.ids, columns)
         if rows is not None and chosen.coordinates is not None:
-            # A station's place is no place to draw its readings at.
+            # A fixed station's readings would all be drawn at one point.
             is_moving = np.ptp(chosen.coordinates, axis=0).any()
             chosen = chosen if is_moving else replace(chosen, coordinates=None)
         graph = series.graph(axis, chosen.ids)
         vertices = None if rows is None else np.arange(len(rows))
-        made, _ = _align(chosen, graph, options, vertices=vertices)
-        return replace(made, axis=axis, is_one_of_many=table.unit == "time")
+        aligned, _ = _align(chosen, graph, options, vertices=vertices)
+        return replace(aligned, axis=axis, is_one_of_many=table.unit == "time")
 
     return Source(table, problem)
 
 
-def _part(table: Table, rows: Ints | None) -> Table:
+def _subtable(table: Table, rows: Ints | None) -> Table:
+    """Return some rows of `table` with an empty list of notes, or all of it if `rows` is None."""
     return table if rows is None else replace(table.with_rows(rows), notes=[])
 
 
-def _parsed(table: Table, columns: list[int]) -> Table:
-    """Whole columns show their decimal marks and codes best. A bad cell is left to its part."""
+def _with_parsed_columns(table: Table, columns: list[int]) -> Table:
+    """Parse `columns` before the table is divided, as decimal marks and codes show best then.
+
+    A column with a bad cell stays text, so that only the analysis which has that cell fails.
+    """
     cells = list(table.columns)
     for j in columns:
         with suppress(InputError):
@@ -209,45 +241,54 @@ def _parsed(table: Table, columns: list[int]) -> Table:
     return replace(table, columns=cells)
 
 
-def _grid(path: str | Path, options: Reading) -> Problem:
+def _grid_problem(path: str | Path, options: Reading) -> Problem:
+    """Read an image or an array as signals on a grid graph."""
     notes: list[str] = []
     picture, values = read_picture(path, notes, options.missing)
     names = list(picture.bands.names)
     return Problem(picture.graph(), names, values, None, notes, picture=picture)
 
 
-def _nearest(path: str | Path, options: Reading) -> Source:
+def _nearest_source(path: str | Path, options: Reading) -> Source:
+    """Read the signals for a graph of nearest neighbours, of their rows or of `--nodes`."""
     for_nodes, for_signal = options_for_each([options.nodes, path], options)
     if options.nodes is None:
-        return _points(*read_table(path, for_signal), options)
-    return _joined(nearest_graph(*read_table(options.nodes, for_nodes), options), path, for_signal)
+        return _points_source(*read_table(path, for_signal), options)
+    return _joined_source(
+        nearest_graph(*read_table(options.nodes, for_nodes), options), path, for_signal
+    )
 
 
-def _points(table: Table, layer: Layer | None, options: Reading) -> Source:
-    """Each analysis joins its own points."""
+def _points_source(table: Table, layer: Layer | None, options: Reading) -> Source:
+    """Build a graph of nearest neighbours for each analysis, from only its points."""
 
     def problem(rows: Ints | None) -> Problem:
-        own = layer if layer is None or rows is None else layer.of_vertices(rows)
-        return _from_attributes(nearest_graph(_part(table, rows), own, options), options)
+        sublayer = layer if layer is None or rows is None else layer.of_vertices(rows)
+        return _attributes_problem(
+            nearest_graph(_subtable(table, rows), sublayer, options), options
+        )
 
     return Source(table, problem)
 
 
-def _attributes(file: GraphFile, options: Reading) -> Source:
+def _attributes_source(file: GraphFile, options: Reading) -> Source:
+    """Take the signals from the vertices' attributes. Each analysis gets a subgraph."""
     if options.by and file.layer and file.layer.kind == "points" and options.nodes is None:
-        return _points(file.attributes, file.layer, options)
-    whole = _from_attributes(file, options)
-    return Source(file.attributes, lambda rows: whole if rows is None else _on(whole, rows))
+        return _points_source(file.attributes, file.layer, options)
+    whole = _attributes_problem(file, options)
+    return Source(file.attributes, lambda rows: whole if rows is None else _subproblem(whole, rows))
 
 
-def _on(whole: Problem, vertices: Ints) -> Problem:
-    """On these vertices, with the edges among them."""
+def _subproblem(whole: Problem, vertices: Ints) -> Problem:
+    """Restrict a problem to the subgraph that `vertices` induce."""
 
     if not len(vertices):
         raise InputError("none of its rows fits a vertex")
-    graph, number = whole.graph, np.full(whole.graph.n_vertices, -1)
+    graph = whole.graph
+    number = np.full(graph.n_vertices, -1)
     number[vertices] = np.arange(len(vertices))
-    kept, labels = (number[graph.edges] >= 0).all(axis=1), graph.labels or range(graph.n_vertices)
+    kept = (number[graph.edges] >= 0).all(axis=1)
+    labels = graph.labels or range(graph.n_vertices)
     graph = replace(
         graph,
         edges=number[graph.edges[kept]],
@@ -261,13 +302,14 @@ def _on(whole: Problem, vertices: Ints) -> Problem:
         whole,
         graph=graph,
         values=whole.values[:, vertices],
-        covariates={name: take(own, vertices) for name, own in whole.covariates.items()},
+        covariates={name: take(values, vertices) for name, values in whole.covariates.items()},
         layer=layer and layer.of_vertices(vertices),
-        **{name: take(own, vertices) for name, own in whole.weighing.items()},
+        **{name: take(values, vertices) for name, values in whole.weighing.items()},
     )
 
 
-def _from_attributes(file: GraphFile, options: Reading) -> Problem:
+def _attributes_problem(file: GraphFile, options: Reading) -> Problem:
+    """Build a problem whose signals are the attributes of the graph's vertices."""
     table = file.attributes
     if file.layer is not None and file.layer.kind == "lines":
         raise InputError(f"{table.source} is a layer of lines: {NEEDS_A_TABLE}")
@@ -279,43 +321,55 @@ def _from_attributes(file: GraphFile, options: Reading) -> Problem:
         table = replace(table, unit="vertex", places=list(map(str, file.graph.labels or ())))
     ids = [] if named is None or named.column is None else [named.column]
     chosen = select_signals(table, options, IdChoice(None, ids))
-    made, _ = _align(chosen, file.graph, options, vertices=np.arange(len(table)))
-    return replace(made, layer=file.layer, notes=list(dict.fromkeys(file.notes + made.notes)))
+    aligned, _ = _align(chosen, file.graph, options, vertices=np.arange(len(table)))
+    return replace(aligned, layer=file.layer, notes=list(dict.fromkeys(file.notes + aligned.notes)))
 
 
-def _joined(file: GraphFile, path: str | Path, options: Reading) -> Source:
-    """If no vertex has two rows and most have one, analyses divide the graph. Else each has all."""
-    graph, index = file.graph, file.index()
+def _joined_source(file: GraphFile, path: str | Path, options: Reading) -> Source:
+    """Join a signal file to a graph.
+
+    With `--by`, each analysis gets a subgraph if no vertex has two rows and most have one.
+    Otherwise each analysis gets the whole graph.
+    """
+    graph = file.graph
+    index = file.index()
     table, layer = read_table(path, options, index, any_layer=bool(file.layer))
-    # A covariate may be the graph's own.
-    theirs = [n for n in options.covariates if not table.named(n) and file.attributes.named(n)]
-    options = replace(options, covariates=[n for n in options.covariates if n not in theirs])
+    # A covariate that the table lacks may be an attribute of the graph's vertices.
+    from_graph = [n for n in options.covariates if not table.named(n) and file.attributes.named(n)]
+    options = replace(options, covariates=[n for n in options.covariates if n not in from_graph])
 
-    def join(own: Table) -> tuple[Problem, Ints]:
-        """With the vertex of each of the whole table's rows, or -1."""
+    def join(subtable: Table) -> tuple[Problem, Ints]:
+        """Return the problem, and the vertex of each row of the whole table, or -1."""
         if file.layer is not None and not file.has_ids and options.id_column is None:
-            vertices = vertices_at(own, graph, file.layer, options.unmatched == "drop")
-            chosen = select_signals(matched_rows(own, vertices), options, IdChoice(None))
+            vertices = vertices_at(subtable, graph, file.layer, options.unmatched == "drop")
+            chosen = select_signals(matched_rows(subtable, vertices), options, IdChoice(None))
             vertices = vertices[vertices >= 0]
-            made, _ = _align(chosen, graph, options, index, vertices)
+            aligned, _ = _align(chosen, graph, options, index, vertices)
         else:
-            chosen = signals_for(own, options, index)
-            made, vertices = _align(chosen, graph, options, index)
-        rows, of_row = np.searchsorted(places, chosen.table.places), np.full(len(table), -1)
-        of_row[rows] = vertices
+            chosen = signals_for(subtable, options, index)
+            aligned, vertices = _align(chosen, graph, options, index)
+        rows = np.searchsorted(places, chosen.table.places)
+        row_vertices = np.full(len(table), -1)
+        row_vertices[rows] = vertices
         shapes = file.layer or (layer and layer.joined(rows, vertices, graph.n_vertices))
-        more = read_covariates(file.attributes, theirs, ~np.isnan(made.values).all(axis=0))
-        notes = list(dict.fromkeys(file.notes + made.notes))
-        return replace(made, layer=shapes, notes=notes, covariates=made.covariates | more), of_row
+        graph_covariates = read_covariates(
+            file.attributes, from_graph, ~np.isnan(aligned.values).all(axis=0)
+        )
+        notes = list(dict.fromkeys(file.notes + aligned.notes))
+        return replace(
+            aligned, layer=shapes, notes=notes, covariates=aligned.covariates | graph_covariates
+        ), row_vertices
 
     places = np.asarray(table.places)
     if options.by:
         with suppress(InputError):
-            whole, of_row = join(replace(table, notes=[]))
-            if 2 * np.sum(of_row >= 0) > graph.n_vertices:
+            whole, row_vertices = join(replace(table, notes=[]))
+            if 2 * np.sum(row_vertices >= 0) > graph.n_vertices:
                 table.notes.append(f"{table.source}: {some(options.by)} divides the graph")
-                return Source(table, lambda rows: _on(whole, np.setdiff1d(of_row[rows], -1)))
-    return Source(table, lambda rows: join(_part(table, rows))[0])
+                return Source(
+                    table, lambda rows: _subproblem(whole, np.setdiff1d(row_vertices[rows], -1))
+                )
+    return Source(table, lambda rows: join(_subtable(table, rows))[0])
 
 
 def _align(
@@ -325,7 +379,13 @@ def _align(
     index: VertexIndex | None = None,
     vertices: Ints | None = None,
 ) -> tuple[Problem, Ints]:
-    table, column, n = signals.table, signals.choice.column, graph.n_vertices
+    """Put the signals in the order of the vertices. Return the problem, and each row's vertex.
+
+    Unless their `vertices` are given, rows are matched by id, or in order if the table has no ids.
+    """
+    table = signals.table
+    column = signals.choice.column
+    n = graph.n_vertices
     index = index or VertexIndex(graph.labels or range(n))
     notes = list(table.notes)
     if vertices is None and column is not None:

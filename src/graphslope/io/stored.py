@@ -1,4 +1,4 @@
-"""The files that stages hand to each other: Parquet, with a versioned header."""
+"""Save and load the files that pipeline stages exchange: Parquet with a versioned header."""
 
 import json
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -24,6 +24,8 @@ HEADER_KEY = b"graphslope"
 
 @dataclass(frozen=True)
 class Stored:
+    """A stored table, with the metadata from its header."""
+
     table: pd.DataFrame
     #: The fingerprint of the settings and code that made the file.
     stamp: str
@@ -33,7 +35,7 @@ class Stored:
 def save(
     path: Path, table: pd.DataFrame | Iterable[pd.DataFrame], stamp: str, facts: Mapping[str, Any]
 ) -> None:
-    """A table may come in pieces, so that it never has to be in memory whole."""
+    """Write a table atomically. It may come in chunks, so that it need not fit in memory."""
     header = json.dumps({"format": FORMAT_VERSION, "stamp": stamp, "facts": facts}, sort_keys=True)
     with atomic_path(path) as temporary, temporary.open("wb") as file, ExitStack() as stack:
         writer = None
@@ -47,7 +49,7 @@ def save(
 
 
 def load(path: Path, columns: Sequence[str] | None = None) -> Stored:
-    """With `columns`, text comes as categories, which take less memory."""
+    """Load a stored table. If `columns` are selected, text is categorical, to save memory."""
     with _opened(path) as (file, stamp, facts):
         arrow = file.read(columns, use_threads=False)
     table = arrow.to_pandas(use_threads=False, strings_to_categorical=columns is not None)
@@ -55,7 +57,7 @@ def load(path: Path, columns: Sequence[str] | None = None) -> Stored:
 
 
 def load_pieces(path: Path) -> Iterator[Stored]:
-    """In the pieces in which it was saved."""
+    """Yield a stored table in the chunks in which it was saved."""
     with _opened(path) as (file, stamp, facts):
         for piece in range(file.num_row_groups):
             arrow = file.read_row_group(piece, use_threads=False)
@@ -64,6 +66,7 @@ def load_pieces(path: Path) -> Iterator[Stored]:
 
 @contextmanager
 def _opened(path: Path) -> Iterator[tuple[pq.ParquetFile, str, dict[str, Any]]]:
+    """Yield the open file, its stamp and its facts. Refuse a missing, damaged or newer file."""
     if not path.is_file():
         raise InputError(f"{path} is missing; run again to recompute it")
     try:
@@ -83,7 +86,7 @@ def _opened(path: Path) -> Iterator[tuple[pq.ParquetFile, str, dict[str, Any]]]:
 
 
 def graph_table(*graphs: Graph) -> pd.DataFrame:
-    """Each graph as a row, whose cells are lists."""
+    """Return a table with a row for each graph, in which arrays are flat lists."""
     return pd.DataFrame(map(_graph_row, graphs))
 
 
@@ -100,10 +103,12 @@ def _graph_row(graph: Graph) -> dict[str, Any]:
 
 
 def table_graph(table: pd.DataFrame) -> Graph:
+    """Return the graph in the first row of a `graph_table`."""
     return row_graph(table[:1].to_dict("records")[0])
 
 
 def row_graph(row: Mapping[Any, Any]) -> Graph:
+    """Return the graph in one row of a `graph_table`."""
     cells = {field.name: row[field.name] for field in fields(Graph)}
     for name in ("edges", "coordinates"):
         if cells[name] is not None:
@@ -112,14 +117,14 @@ def row_graph(row: Mapping[Any, Any]) -> Graph:
 
 
 def records_table(records: Sequence[Any], kind: type) -> pd.DataFrame:
-    """Records as Parquet holds them: a row each, with arrays as lists."""
+    """Return a table with a row for each record, an instance of the dataclass `kind`."""
     return pd.DataFrame(map(vars, records), columns=[field.name for field in fields(kind)])
 
 
 def table_records(table: pd.DataFrame, kind: type[Record]) -> list[Record]:
-    """A field that an earlier release did not store has its default."""
-    held = [field for field in fields(kind) if field.name in table]  # type: ignore[arg-type]
+    """Rebuild the records of a `records_table`. Fields that were not stored get their defaults."""
+    present = [field for field in fields(kind) if field.name in table]  # type: ignore[arg-type]
     # Parquet gives a list back as an array.
-    lists = [field.name for field in held if field.default_factory is list]
-    rows = table[[field.name for field in held]].to_dict("records")
+    lists = [field.name for field in present if field.default_factory is list]
+    rows = table[[field.name for field in present]].to_dict("records")
     return [kind(**row | {name: list(row[name]) for name in lists}) for row in rows]

@@ -1,4 +1,4 @@
-"""The one place that opens, unpacks and decodes a user's file."""
+"""Open, decompress and decode a user's file, within limits on its size."""
 
 import bz2
 import codecs
@@ -27,7 +27,7 @@ MAX_RATIO = 200
 ZIP = b"PK\x03\x04"
 
 # UTF-32 comes first, as its little-endian mark begins with UTF-16's.
-_MARKS = {
+_BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
@@ -35,7 +35,7 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8",
 }
 # Damaged archives fail in all these ways; RuntimeError is a password or an unknown method.
-_DAMAGE = (
+_ARCHIVE_ERRORS = (
     OSError,
     EOFError,
     ValueError,
@@ -47,12 +47,12 @@ _DAMAGE = (
 
 
 def read_text(path: str | Path, encoding: str | None = None, notes: list[str] | None = None) -> str:
-    """The file's text, with "\\n" line ends. See `decode` for `encoding` and `notes`."""
+    """Return a file's text. See `exact_text` for `encoding` and `notes`."""
     return decode(read_bytes(path), source_name(path), encoding, notes)
 
 
 def read_bytes(path: str | Path) -> bytes:
-    """The file's bytes, unpacked if it is gzip, bzip2, xz or a zip of one file."""
+    """Return a file's bytes, decompressed if it is gzip, bzip2, xz or a zip of one file."""
     source = source_name(path)
     too_large = f"{source} is larger than"
     try:
@@ -71,24 +71,26 @@ def read_bytes(path: str | Path) -> bytes:
 def decode(
     data: bytes, source: str, encoding: str | None = None, notes: list[str] | None = None
 ) -> str:
-    """As `exact_text`, with each accented letter in one spelling, so that ids match."""
+    """Decode as `exact_text` does, and normalise accents to NFC so that ids match."""
     return unicodedata.normalize("NFC", exact_text(data, source, encoding, notes))
 
 
 def exact_text(data: bytes, source: str, encoding: str | None, notes: list[str] | None) -> str:
-    """Decode by the byte-order mark, else `encoding`, else as Unicode.
+    """Decode `data`, and convert its line endings to newlines.
 
-    Other bytes are read as cp1252 only if there is a list of `notes` in which to say so.
+    The encoding is that of the byte-order mark, else `encoding`, else the declared one, else UTF-8.
+    Text that is not UTF-8 falls back on cp1252 only if there is a list of `notes` in which to say
+    so.
     """
     refuse_unsupported_bytes(data, source)
-    chosen = _marked_encoding(data) or encoding or _declared_encoding(data)
+    chosen = _bom_encoding(data) or encoding or _declared_encoding(data)
     binary = f"{source} is not text, nor in a format that graphslope reads"
     try:
         text = data.decode(chosen or "utf-8")
     except LookupError:
         raise InputError(f"{source}: {chosen!r} is not a known text encoding") from None
     except UnicodeError as error:
-        if not (_marked_encoding(data) or encoding) and re.search(rb"[\0-\x08]", data[:65536]):
+        if not (_bom_encoding(data) or encoding) and re.search(rb"[\0-\x08]", data[:65536]):
             raise InputError(binary) from None
         at = getattr(error, "start", 0)
         line = data.count(b"\n", 0, at) + 1
@@ -108,20 +110,20 @@ def exact_text(data: bytes, source: str, encoding: str | None, notes: list[str] 
 
 
 def text_pieces(data: bytes, encoding: str | None) -> Iterator[str]:
-    """The text roughly decoded, a little at a time. What is wrong with it is left to `decode`."""
-    chosen = _marked_encoding(data) or encoding or _declared_encoding(data) or "utf-8"
+    """Yield the text in chunks, replacing bad bytes. Reporting them is left to `decode`."""
+    chosen = _bom_encoding(data) or encoding or _declared_encoding(data) or "utf-8"
     try:
         b"    ".decode(chosen, "replace")  # Also refuses a codec that is not for text.
     except LookupError:
         chosen = "utf-8"
-    pieces = (data[start : start + 2**21] for start in range(0, len(data), 2**21))
-    for piece in codecs.iterdecode(pieces, chosen, "replace"):
-        yield piece.removeprefix("\ufeff").replace("\r", "\n")
+    chunks = (data[start : start + 2**21] for start in range(0, len(data), 2**21))
+    for chunk in codecs.iterdecode(chunks, chosen, "replace"):
+        yield chunk.removeprefix("\ufeff").replace("\r", "\n")
 
 
 @contextmanager
 def private_copy(parts: Mapping[str, bytes]) -> Iterator[Path]:
-    """The copy of the first of `parts`, beside those of the others; each is given by suffix."""
+    """Write `parts`, keyed by suffix, to a temporary folder, and yield the path of the first."""
     with tempfile.TemporaryDirectory() as folder:
         for suffix, data in parts.items():
             Path(folder, f"copy{suffix}").write_bytes(data)
@@ -129,15 +131,17 @@ def private_copy(parts: Mapping[str, bytes]) -> Iterator[Path]:
 
 
 def unpacked_limit(packed_size: int) -> int:
+    """Return the most bytes that an archive of this size may decompress to."""
     return min(MAX_BYTES, max(SAFE_BYTES, MAX_RATIO * packed_size))
 
 
 def zip_members(archive: zipfile.ZipFile) -> list[str]:
-    # macOS adds a folder of its own to every archive.
+    """Return the names of the files in a zip, without folders or the metadata that macOS adds."""
     return [name for name in archive.namelist() if not re.search(r"^__MACOSX/|/$", name)]
 
 
 def check_zip(members: list[zipfile.ZipInfo], packed_size: int, source: str) -> None:
+    """Raise an InputError if the members cannot be decompressed within the limit on size."""
     if sum(member.file_size for member in members) > (limit := unpacked_limit(packed_size)):
         raise InputError(f"{source} unpacks to more than the limit of {limit:,} bytes")
     if any(m.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for m in members):
@@ -166,12 +170,13 @@ def _unpack(data: bytes, source: str) -> bytes:
             return _read_within(stream, lambda: unpacked_limit(packed.tell()), problem)
     except InputError:
         raise
-    except _DAMAGE:
+    except _ARCHIVE_ERRORS:
         problem = "it is damaged, cut short or locked with a password"
         raise InputError(f"{source} cannot be unpacked: {problem}") from None
 
 
 def _open_archive(data: bytes, packed: IO[bytes], source: str) -> Any:
+    """Return a stream of the decompressed bytes, or None if `data` is to be read as it is."""
     if data.startswith(b"\x1f\x8b"):
         return gzip.open(packed)
     if re.match(rb"BZh[1-9](1AY&SY|\x17rE8P)", data):
@@ -182,7 +187,7 @@ def _open_archive(data: bytes, packed: IO[bytes], source: str) -> Any:
         return None
     archive = zipfile.ZipFile(packed)
     names = zip_members(archive)
-    # These have readers of their own.
+    # Workbooks and zipped shapefiles are opened by their readers.
     if "xl/workbook.xml" in names or any(name.lower().endswith(".shp") for name in names):
         return None
     if len(names) != 1:
@@ -192,15 +197,15 @@ def _open_archive(data: bytes, packed: IO[bytes], source: str) -> Any:
     return archive.open(names[0])
 
 
-def _marked_encoding(data: bytes) -> str | None:
-    for mark, encoding in _MARKS.items():
+def _bom_encoding(data: bytes) -> str | None:
+    for mark, encoding in _BYTE_ORDER_MARKS.items():
         if data.startswith(mark):
             return encoding
     return None
 
 
 def _declared_encoding(data: bytes) -> str | None:
-    """UTF-16 or UTF-32 by where the zero bytes fall, or what an XML declaration says."""
+    """Detect UTF-16 or UTF-32 from the zero bytes, or else read an XML declaration's encoding."""
     head = data[:4096]
     zeros = tuple(2 * head[i::4].count(0) > len(head[i::4]) for i in range(4))
     wide: dict[tuple[int, ...], str] = {
@@ -214,6 +219,7 @@ def _declared_encoding(data: bytes) -> str | None:
 
 
 def _as_cp1252(data: bytes) -> str | None:
+    """Decode `data` as cp1252, or return None if that is unlikely to be its encoding."""
     # Any valid UTF-8 letter means a damaged or mixed file, which cp1252 would garble.
     if not data.decode("utf-8", "ignore").isascii():
         return None

@@ -1,4 +1,4 @@
-"""Kinds of file that are not read, or not in this place, so that a refusal can name them."""
+"""Explain why a file cannot be read: name its unsupported format, or say that it is damaged."""
 
 import re
 import warnings
@@ -58,7 +58,7 @@ _BINARY = (
     (rb".{257}ustar[ \0]", "a tar archive", _UNPACK),
     (rb"\x1f\x8b|PK\x03\x04|\xfd7zXZ", "an archive within an archive", _UNPACK),
 )
-# The same, for a pattern that the name of a zip's member matches.
+# Here the pattern matches the name of a member of a zip.
 _ZIPPED = (
     (r"word/document\.xml", "a Word document (.docx)", _EXPORT),
     (r"ppt/presentation\.xml", "a PowerPoint file (.pptx)", _EXPORT),
@@ -71,7 +71,7 @@ _ZIPPED = (
     (r".*/data\.pkl", "a PyTorch pickle", _AS_ARRAY),
     (r".*\.npy", "a NumPy .npz archive", "save one array as .npy, or a graph as Matrix Market"),
 )
-# These would pass for a table with odd cells.
+# Here the pattern matches the start of a text that could be misread as a table.
 _TEXT = (
     (r'\s*\{(?=.*"type"\s*:\s*"Topology")', "a TopoJSON file", _AS_LAYER),
     (r'\s*(\{\s*"|\[\s*[\[{]|\[[^\]]*,[^\]]*\]\s*\Z|\[\s*-?\d[^\]]*\Z)', "a JSON file", None),
@@ -96,18 +96,21 @@ _TEXT = (
 
 
 def refuse_unsupported_bytes(data: bytes, source: str) -> None:
+    """Raise an InputError if `data` starts like a known binary format that is not read here."""
     for pattern, kind, advice in _BINARY:
         if re.match(pattern, data[:512], re.DOTALL):
             raise InputError(f"{source} is {kind}; {advice}")
 
 
 def refuse_unsupported_zip(members: list[str], source: str) -> None:
+    """Raise an InputError if a zip's `members` show it to be a known format that is not read."""
     for pattern, kind, advice in _ZIPPED:
         if any(re.fullmatch(pattern, name) for name in members):
             raise InputError(f"{source} is {kind}; {advice}")
 
 
 def refuse_unsupported_text(text: str, source: str, *, wants_graph: bool) -> None:
+    """Raise an InputError if `text` starts like a known text format that is not read here."""
     for pattern, kind, advice in _TEXT:
         if re.match(pattern, text[:10_000], re.DOTALL):
             advice = advice or (_AS_GRAPH if wants_graph else _EXPORT)
@@ -116,7 +119,7 @@ def refuse_unsupported_text(text: str, source: str, *, wants_graph: bool) -> Non
 
 @contextmanager
 def reading(source: str, format_name: str) -> Iterator[None]:
-    """Libraries raise anything on a damaged file, in words that mean nothing to its owner."""
+    """Turn any exception that a library raises on a damaged file into a clear InputError."""
     try:
         with warnings.catch_warnings(action="ignore"):
             yield

@@ -13,7 +13,7 @@ import yaml
 
 from graphslope.io import stored
 from graphslope.io.names import key
-from graphslope.io.tables.writing import unguarded
+from graphslope.io.tables.writing import unescape_formula
 from graphslope.pipeline import provenance, targets
 from graphslope.pipeline.bundle import CAPTIONS
 from graphslope.pipeline.plan import Plan
@@ -132,7 +132,7 @@ def _in_words(row: dict[str, Any], plan: Plan) -> dict[str, Any]:
 def _rows(path: Path, by: Sequence[str] = ()) -> Any:
     """Read a table as a list of rows. Its text columns, and those named in `by`, stay text."""
     grouping = [name for name in pd.read_csv(path, nrows=0) if key(name) in map(key, by)]
-    text = dict.fromkeys([*TEXT_COLUMNS, *grouping], unguarded)
+    text = dict.fromkeys([*TEXT_COLUMNS, *grouping], unescape_formula)
     return pd.read_csv(path, converters=text).to_dict("records")
 
 

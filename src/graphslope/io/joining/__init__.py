@@ -1,1 +1,4 @@
-"""Choose a table's signals, and match its rows to a graph's vertices. Enter at `signals`."""
+"""Join a table to a graph: find its column of ids, match them to vertices, select its signals.
+
+`vertex_tables.read_table` reads the table, and `selection.signals_for` picks its columns.
+"""

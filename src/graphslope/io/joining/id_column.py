@@ -17,28 +17,34 @@ _CHOOSE = "name the ids with --id-column, or give --id-column none to use the or
 
 @dataclass
 class IdChoice:
+    """The column that holds a table's ids, and the other columns that are not signals."""
+
     #: None if rows are to be taken in order.
     column: int | None
     #: Other columns that could have been the ids, and so are no signals.
     rivals: list[int] = field(default_factory=list)
     #: Whether the user named the column.
     chosen: bool = False
-    #: The column of a series' times.
+    #: The column of times, if the table is a series.
     time: int | None = None
 
 
 def match_id_column(table: Table, free: list[int], index: VertexIndex) -> IdChoice:
-    """Choose among the columns `free`, by their names and by how they match the graph's ids."""
-    if (keyed := key_column(table, free, index)) is not None:
+    """Choose the ids among the columns `free`, by their names and how well they match the graph."""
+    if (keyed := _key_column(table, free, index)) is not None:
         return IdChoice(keyed)
     declared = [j for j in free if key(table.names[j]) in ID_NAMES]
-    counters = {j for j in free if is_unnamed_index(table, j) and are_positions(table.text(j))}
+    row_numbers = {j for j in free if is_unnamed_index(table, j) and are_positions(table.text(j))}
     numeric = {j for j in free if table.is_numeric(j)}
-    hinted = {j for j in free if suggests_ids(table.names[j])}
+    named_like_ids = {j for j in free if suggests_ids(table.names[j])}
     # Ids are usually text, or named as ids, or first with some signal after them.
-    first = int(0 in counters)
-    leads = len(table.names) > first + 1
-    likely = [j for j in free if j not in numeric or j in hinted or (j == first and leads)]
+    first = int(0 in row_numbers)
+    has_later_column = len(table.names) > first + 1
+    likely = [
+        j
+        for j in free
+        if j not in numeric or j in named_like_ids or (j == first and has_later_column)
+    ]
     # Other numbers match a numbered graph by chance, unless they cover all of it.
     covering = [
         j
@@ -49,49 +55,50 @@ def match_id_column(table: Table, free: list[int], index: VertexIndex) -> IdChoi
     ]
     matches = {j: match_column(table, j, index) for j in sorted({*likely, *covering})}
     vertices = {j: match.vertices for j, match in matches.items()}
-    share = {j: len(set(found[found >= 0])) / len(table) for j, found in vertices.items()}
-    whole = [j for j in share if share[j] == 1 and j not in counters]
-    # A column that the vertices have too says more than one that only counts the rows.
-    counting = {j for j in whole if are_positions(table.text(j))}
+    match_rate = {j: len(set(found[found >= 0])) / len(table) for j, found in vertices.items()}
+    complete = [j for j in match_rate if match_rate[j] == 1 and j not in row_numbers]
+    # A column that is also a vertex attribute is preferred to one that only numbers the rows.
+    sequential = {j for j in complete if are_positions(table.text(j))}
     shared = [
         j
-        for j in whole
-        if j not in counting and key(matches[j].attribute or "") == key(table.names[j])
+        for j in complete
+        if j not in sequential and key(matches[j].attribute or "") == key(table.names[j])
     ]
     if shared:
-        overruled = {j for j in counting if not np.array_equal(vertices[j], vertices[shared[0]])}
-        whole = [j for j in whole if j not in overruled]
-    misspelt = any(0 < share[j] < 1 for j in likely)
+        overruled = {j for j in sequential if not np.array_equal(vertices[j], vertices[shared[0]])}
+        complete = [j for j in complete if j not in overruled]
+    misspelt = any(0 < match_rate[j] < 1 for j in likely)
     has_signal = len(free) < len(table.names) or len(numeric) > 1
 
+    # The groups of columns are in order of preference.
     for group in (
-        [j for j in whole if j in declared],
+        [j for j in complete if j in declared],
         shared,
-        [j for j in whole if j not in numeric],
+        [j for j in complete if j not in numeric],
         declared[:1],
-        [j for j in whole if j in hinted],
-        [j for j in whole if j == first or has_signal] if not misspelt else [],
+        [j for j in complete if j in named_like_ids],
+        [j for j in complete if j == first or has_signal] if not misspelt else [],
     ):
         if not group:
             continue
         chosen = group[0]
-        differing = [j for j in whole if not np.array_equal(vertices[j], vertices[chosen])]
+        differing = [j for j in complete if not np.array_equal(vertices[j], vertices[chosen])]
         if set(group) & set(differing):
             names = some([table.names[j] for j in group])
             raise InputError(f"{table.source}: any of {names} could hold the ids; {_CHOOSE}")
-        if differing and chosen in whole:
+        if differing and chosen in complete:
             table.notes.append(
                 f"{table.source}: {some([table.names[j] for j in differing])} would also match "
                 f"the graph's ids, but {quoted(table.names[chosen])} was preferred; "
                 "--id-column chooses another"
             )
-        return IdChoice(chosen, [] if chosen in declared else whole)
-    return _unmatched(table, {j: share[j] for j in likely}, numeric, index)
+        return IdChoice(chosen, [] if chosen in declared else complete)
+    return _without_full_match(table, {j: match_rate[j] for j in likely}, numeric, index)
 
 
 def partial_id_column(table: Table, free: list[int], index: VertexIndex) -> IdChoice | None:
-    """For a table that may hold other rows too: the column that finds the most vertices, once."""
-    if (keyed := key_column(table, free, index)) is not None:
+    """Choose the ids of a table that may have extra rows: the column matching the most vertices."""
+    if (keyed := _key_column(table, free, index)) is not None:
         return IdChoice(keyed)
     first = int(is_unnamed_index(table, 0))
     named = [j for j in free if suggests_ids(table.names[j]) or not table.is_numeric(j)]
@@ -108,8 +115,8 @@ def partial_id_column(table: Table, free: list[int], index: VertexIndex) -> IdCh
     return None
 
 
-def key_column(table: Table, free: list[int], index: VertexIndex) -> int | None:
-    """The column that the graph's file names as its key."""
+def _key_column(table: Table, free: list[int], index: VertexIndex) -> int | None:
+    """Return the column that the graph's file names as its key, or None."""
     if index.key is None:
         return None
     column = table.lookup(index.key.name)
@@ -124,31 +131,35 @@ def key_column(table: Table, free: list[int], index: VertexIndex) -> int | None:
     return None
 
 
-def _unmatched(
-    table: Table, share: dict[int, float], numeric: set[int], index: VertexIndex
+def _without_full_match(
+    table: Table, match_rate: dict[int, float], numeric: set[int], index: VertexIndex
 ) -> IdChoice:
-    """No column matches in full: there are no ids, or there are ids with mistakes."""
-    near = [j for j in share if share[j] >= 0.5 or (share[j] > 0 and j not in numeric)]
+    """Decide whether a table with no fully matching column has no ids, or ids with mistakes."""
+    partial = [
+        j for j in match_rate if match_rate[j] >= 0.5 or (match_rate[j] > 0 and j not in numeric)
+    ]
     if index.is_numbered and len(table) == len(index.labels):
         # Codes in ascending order, such as FIPS, agree with row order whatever they overlap.
-        blocking = [j for j in near if not _ascends(table, j)]
+        suspected_ids = [j for j in partial if not _ascends(table, j)]
     else:
-        distinct = [j for j in share if 2 * len(set(table.text(j)) - {""}) > len(table)]
-        blocking = near or [j for j in distinct if j not in numeric or suggests_ids(table.names[j])]
-    if not blocking:
-        return IdChoice(None, near)
-    column = max(blocking, key=share.__getitem__)
+        distinct = [j for j in match_rate if 2 * len(set(table.text(j)) - {""}) > len(table)]
+        suspected_ids = partial or [
+            j for j in distinct if j not in numeric or suggests_ids(table.names[j])
+        ]
+    if not suspected_ids:
+        return IdChoice(None, partial)
+    column = max(suspected_ids, key=match_rate.__getitem__)
     ids = table.text(column)
     unmatched = [ids[row] for row in np.flatnonzero(index.locate(ids) < 0)]
-    if not unmatched or share[column] >= 0.5:
-        return IdChoice(column)  # The join names each mistake.
+    if not unmatched or match_rate[column] >= 0.5:
+        return IdChoice(column)  # The join reports the ids that do not match.
     where = f"{table.source}, column {quoted(table.names[column])}"
-    advice = f"{DROP_THEM}, or " * (share[column] > 0) + _CHOOSE
+    advice = f"{DROP_THEM}, or {_CHOOSE}" if match_rate[column] > 0 else _CHOOSE
     raise InputError(f"{where}: {index.mismatch(unmatched)}; {advice}")
 
 
 def is_unnamed_index(table: Table, column: int) -> bool:
-    """Whether this is the first column, left without a name, in which pandas and R label rows."""
+    """Return whether this is the unnamed first column in which pandas and R write row labels."""
     # Read back and saved again, it has the name that pandas or readr made up.
     return table.has_header and table.names[column] in ("column 1", "Unnamed: 0", "...1")
 

@@ -1,4 +1,4 @@
-"""Match the ids in a table to the vertices of a graph."""
+"""Look up a graph's vertices by their ids, allowing for differences in spelling."""
 
 import re
 import unicodedata
@@ -16,23 +16,24 @@ from graphslope.io.tables.table import Table
 
 @dataclass(frozen=True)
 class Key:
-    """The name of the column of ids, as a graph's file gives it."""
+    """The name of the column of ids, according to a graph's file."""
 
     name: str
-    #: Whether the format says so, and not just the names of an edge list's columns.
+    #: Whether the file declares it. Otherwise it was inferred from an edge list's column names.
     stated: bool
 
 
 def are_positions(labels: Sequence[str]) -> bool:
-    """Whether the labels count up by one, from 0 or from 1."""
-    first = int(bool(labels) and labels[0] == "1")
+    """Return whether the labels count up by one, from 0 or from 1."""
+    first = 1 if labels and labels[0] == "1" else 0
     return all(label == str(number) for number, label in enumerate(labels, first))
 
 
 class VertexIndex:
-    """Finds vertices by their labels, or by `aliases`: other names, each in vertex order.
+    """A lookup of vertices by their labels, or by `aliases`: other names, each in vertex order.
 
-    `attributes` has a row a vertex. `lacks_isolated` says that the graph came from its edges alone.
+    `attributes` has a row for each vertex. `lacks_isolated` says that the vertices are known only
+    from the edges, so that isolated ones are absent.
     """
 
     def __init__(
@@ -44,8 +45,9 @@ class VertexIndex:
         key: Key | None = None,
         lacks_isolated: bool = False,
     ) -> None:
-        self.attributes, self.key = attributes, key
-        self.advice = "; a vertex with no edge must be listed in --nodes" * lacks_isolated
+        self.attributes = attributes
+        self.key = key
+        self.advice = "; a vertex with no edge must be listed in --nodes" if lacks_isolated else ""
         self._by_attribute: dict[int, VertexIndex | None] = {}
         self.labels = [str(label) for label in labels]
         self._exact = {label: vertex for vertex, label in enumerate(self.labels)}
@@ -54,7 +56,7 @@ class VertexIndex:
                 self._exact.update((name, vertex) for vertex, name in enumerate(names))
 
     def by_attribute(self, column: int) -> "VertexIndex | None":
-        """The index of an attribute, if each vertex has a value of its own."""
+        """Return an index on an attribute, or None if its values are not unique and complete."""
         if self.attributes is not None and column not in self._by_attribute:
             names = self.attributes.text(column)
             distinct = len(set(names) - {""}) == len(names)
@@ -62,29 +64,31 @@ class VertexIndex:
         return self._by_attribute.get(column)
 
     def locate(self, ids: Iterable[str]) -> Ints:
-        """Each id's vertex, or -1. Letter case and number formats give way if one vertex fits."""
+        """Return each id's vertex, or -1. An id with no exact match is tried in normalised form."""
         exact = self._exact
-        found = [exact[i] if i in exact else self._loose.get(loosely(i), -1) for i in ids]
+        found = [exact[i] if i in exact else self._normalised.get(normalise_id(i), -1) for i in ids]
         return np.array(found, dtype=np.int64)
 
-    def respelt(self, ids: Iterable[str]) -> list[str]:
+    def inexact(self, ids: Iterable[str]) -> list[str]:
+        """Return the ids that match no vertex exactly."""
         return [i for i in ids if i not in self._exact]
 
     @cached_property
     def is_numbered(self) -> bool:
-        """Whether the labels are only positions, from 0 or from 1."""
+        """Return whether the labels only number the vertices, from 0 or from 1."""
         return are_positions(self.labels)
 
     @cached_property
-    def _loose(self) -> dict[str, int]:
-        loose: dict[str, int] = {}
+    def _normalised(self) -> dict[str, int]:
+        """Map each normalised id to its vertex, or to -1 if several vertices share it."""
+        vertices: dict[str, int] = {}
         for name, vertex in self._exact.items():
-            if loose.setdefault(loosely(name), vertex) != vertex:
-                loose[loosely(name)] = -1
-        return loose
+            if vertices.setdefault(normalise_id(name), vertex) != vertex:
+                vertices[normalise_id(name)] = -1
+        return vertices
 
     def mismatch(self, unmatched: list[str]) -> str:
-        """Name ids that are no vertex's, with the likely reason."""
+        """Return a message that lists ids which match no vertex, with the likely reason."""
         message = f"ids match no vertex: {some(unmatched)}. The graph has {some(self.labels, 3)}"
         unpadded = {label.lstrip("0") for label in self.labels}
         if "" in unmatched:
@@ -98,7 +102,8 @@ class VertexIndex:
         return message + self.advice
 
 
-def loosely(label: str) -> str:
+def normalise_id(label: str) -> str:
+    """Normalise an id's letter case, spacing, number format and US Census prefix."""
     if label.isascii() and label.isdigit():
         return label
     if prefixed := re.fullmatch(r"\d{3}[\dA-Z]{2,4}US(\w+)", label):
@@ -115,27 +120,28 @@ def loosely(label: str) -> str:
 
 
 def check_one_spelling(labels: list[str], source: str) -> None:
+    """Raise an InputError if two labels differ only in what `normalise_id` ignores."""
     first: dict[str, str] = {}
     for label in labels:
-        if (twin := first.setdefault(loosely(label), label)) != label:
+        if (earlier := first.setdefault(normalise_id(label), label)) != label:
             raise InputError(
-                f"{source}: {quoted(twin)} and {quoted(label)} may be one vertex or two; spell "
+                f"{source}: {quoted(earlier)} and {quoted(label)} may be one vertex or two; spell "
                 "them alike, or settle it with a table of the vertices, given as --nodes"
             )
 
 
 def distinct_ids(table: Table, column: int) -> list[str]:
-    """The column's cells, each of which must be present and appear once."""
+    """Return a column's ids, after checking that none is empty or duplicated."""
     ids = table.labels(column)
     if "" in ids:
         raise table.bad_cell(ids.index(""), column, "is empty, but every row needs an id")
     if len(set(ids)) < len(ids):
         first: dict[str, int] = {}
-        again = [row for row, label in enumerate(ids) if first.setdefault(label, row) != row]
-        repeated = list(dict.fromkeys(ids[row] for row in again))
+        duplicates = [row for row, label in enumerate(ids) if first.setdefault(label, row) != row]
+        repeated = list(dict.fromkeys(ids[row] for row in duplicates))
         earlier = table.places[first[repeated[0]]]
         raise InputError(
-            f"{table.place(again[0])}: {quoted(repeated[0])} is also on {table.unit} {earlier}; "
-            f"the ids that appear more than once are {some(repeated)}"
+            f"{table.place(duplicates[0])}: {quoted(repeated[0])} is also on {table.unit} "
+            f"{earlier}; the ids that appear more than once are {some(repeated)}"
         )
     return ids

@@ -1,4 +1,4 @@
-"""Match a column of ids to the vertices' labels, or to an attribute that names them as well."""
+"""Match a table's rows to vertices, by a column of ids or by the order of the rows."""
 
 import warnings
 from dataclasses import dataclass
@@ -16,47 +16,54 @@ DROP_THEM = "--unmatched drop leaves such rows out"
 
 @dataclass(frozen=True)
 class Match:
+    """The result of matching a column of ids to the vertices."""
+
     #: Each row's vertex, or -1.
     vertices: Ints
     index: VertexIndex
     #: The attribute that was matched; None for the labels.
     attribute: str | None = None
-    #: An attribute that matches every row too, but joins them otherwise.
+    #: Another attribute that matches every row, but to different vertices.
     rival: str | None = None
 
 
 def match_column(table: Table, column: int, index: VertexIndex, chosen: bool = False) -> Match:
-    """What matches the most rows; in a tie, the attribute that has the column's name.
+    """Match a column to the vertices' labels or attribute, whichever matches the most rows.
 
-    `chosen` says that the user named this column as the ids.
+    A tie goes to the attribute that has the column's name. `chosen` says that the user named this
+    column as the ids.
     """
     ids, name = table.text(column), table.names[column]
-    options = [Match(index.locate(ids), index)]
+    candidates = [Match(index.locate(ids), index)]
     if index.attributes is None:
-        return options[0]
+        return candidates[0]
     is_text = not table.is_numeric(column)
-    for j, own in enumerate(index.attributes.names):
-        if key(own) == key(name):
-            # Labels that only number the rows are our own, and say less than the file's key.
-            is_key = key(own) in COUNTER_NAMES or (index.is_numbered and key(own) not in ID_NAMES)
+    for j, attribute in enumerate(index.attributes.names):
+        if key(attribute) == key(name):
+            # Labels that only number the rows were generated, so the file's key is preferred.
+            is_key = key(attribute) in COUNTER_NAMES or (
+                index.is_numbered and key(attribute) not in ID_NAMES
+            )
             if is_key and all(map(str.isdecimal, ids[:200])) and (other := index.by_attribute(j)):
-                return Match(other.locate(ids), other, own)
-            fits = chosen or is_text or _names_vertices(own)
-        elif _names_vertices(own):
+                return Match(other.locate(ids), other, attribute)
+            fits = chosen or is_text or _names_vertices(attribute)
+        elif _names_vertices(attribute):
             # Any two numberings of the rows match, whatever they number.
             named = suggests_ids(name) and not are_positions(sorted(ids, key=lambda i: (len(i), i)))
-            fits = chosen or is_text or named or key(own) in ("id", "label")
+            fits = chosen or is_text or named or key(attribute) in ("id", "label")
         else:
-            # Such as a country's code, which every agency calls something else.
+            # Text such as a country code may match under any column name.
             fits = is_text and not index.attributes.is_numeric(j)
         if fits and (other := index.by_attribute(j)):
             # NetworkX numbers GML's ids itself, and a column `id` then holds what it calls labels.
-            leads = key(own) == key(name) and (chosen or key(name) != "id")
-            options.insert(0 if leads else len(options), Match(other.locate(ids), other, own))
-    best = max(options, key=lambda match: int((match.vertices >= 0).sum()))
+            is_preferred = key(attribute) == key(name) and (chosen or key(name) != "id")
+            candidates.insert(
+                0 if is_preferred else len(candidates), Match(other.locate(ids), other, attribute)
+            )
+    best = max(candidates, key=lambda match: int((match.vertices >= 0).sum()))
     rivals = (
         match.attribute
-        for match in options
+        for match in candidates
         if (match.vertices >= 0).all() and not np.array_equal(match.vertices, best.vertices)
     )
     return Match(best.vertices, best.index, best.attribute, next(filter(None, rivals), None))
@@ -67,7 +74,7 @@ def _names_vertices(attribute: str) -> bool:
 
 
 def matched_rows(table: Table, vertices: Ints, column: int | None = None) -> Table:
-    """Without the rows whose vertex is -1. `column` holds their ids."""
+    """Drop the rows whose vertex is -1, and note them by their ids in `column`, if it is given."""
     if not len(dropped := np.flatnonzero(vertices < 0)):
         return table
     names = (
@@ -82,13 +89,15 @@ def matched_rows(table: Table, vertices: Ints, column: int | None = None) -> Tab
 
 
 def by_order(table: Table, index: VertexIndex, notes: list[str]) -> Ints:
+    """Match the first row to the first vertex, and so on. Return each row's vertex."""
     n = len(index.labels)
     if len(table) != n:
+        advice = index.advice if len(table) > n else ""
         raise InputError(
             f"{table.source} has {counted(len(table), 'row')} for "
             f"{counted(n, 'vertex', 'vertices')}, and no column that matches the graph's ids, "
             f"{some(index.labels, 3)}; add one, or name it with --id-column. Blank rows do not "
-            f"count, so write NA for a missing value{index.advice * (len(table) > n)}"
+            f"count, so write NA for a missing value{advice}"
         )
     if table.unit != "vertex":
         notes.append(
@@ -104,6 +113,7 @@ def by_order(table: Table, index: VertexIndex, notes: list[str]) -> Ints:
 
 
 def by_id(table: Table, column: int, index: VertexIndex, chosen: bool, notes: list[str]) -> Match:
+    """Match every row to a different vertex by its id, and say how in `notes`."""
     ids, name = table.text(column), quoted(table.names[column])
     match = match_column(table, column, index, chosen)
     vertices, index = match.vertices, match.index
@@ -113,22 +123,22 @@ def by_id(table: Table, column: int, index: VertexIndex, chosen: bool, notes: li
         raise InputError(f"{table.place(rows[0])}, column {name}: {problem}; {DROP_THEM}")
     counts = np.bincount(vertices)
     if counts.max() > 1:
-        twins = [ids[row] for row in np.flatnonzero(vertices == counts.argmax())]
-        raise InputError(f"{table.source}, column {name}: {some(twins)} name the same vertex")
+        duplicates = [ids[row] for row in np.flatnonzero(vertices == counts.argmax())]
+        raise InputError(f"{table.source}, column {name}: {some(duplicates)} name the same vertex")
     note = f"{table.source}: the ids are in the column {name}"
     if match.attribute is not None:
         note += f", matched to the vertices' {quoted(match.attribute)}"
     if match.rival is not None:
-        doubt = f"{table.source}, column {name} would also match the vertices' "
-        doubt += (
+        warning = f"{table.source}, column {name} would also match the vertices' "
+        warning += (
             f"{quoted(match.rival)}; to join on that, give the column that name and --id-column"
         )
         if key(match.rival) == key(table.names[column]):
-            warnings.warn(doubt, stacklevel=2)
+            warnings.warn(warning, stacklevel=2)
         else:
-            notes.append(doubt)
-    if respelt := index.respelt(ids):
+            notes.append(warning)
+    if inexact := index.inexact(ids):
         note += "; these match but for a prefix, letter case, spacing or number format: "
-        note += some(respelt, 3)
+        note += some(inexact, 3)
     notes.append(note)
     return match

@@ -1,4 +1,4 @@
-"""Choose a table's signals, and read the columns that weigh them."""
+"""Select and validate a table's signals, weights, exposures or trials, and covariates."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -33,13 +33,13 @@ from graphslope.results import Columns
 
 
 def free_columns(table: Table, options: Reading) -> list[int]:
-    """Those to which the user gave no role."""
+    """Return the columns to which the user gave no role."""
     taken = set(map(table.find, options.taken_columns))
     return [j for j in range(len(table.names)) if j not in taken]
 
 
 def named_ids(table: Table, options: Reading) -> IdChoice | None:
-    """None if the ids are still to be found."""
+    """Return the choice of ids that the options settle, or None if it has to be inferred."""
     name = options.id_column
     if name is None:
         return IdChoice(None) if table.is_array else None
@@ -66,19 +66,21 @@ class SignalTable:
 
 
 def signals_for(table: Table, options: Reading, index: VertexIndex) -> SignalTable:
+    """Find the ids of a table that is to be joined to a graph, and select its signals."""
     free = free_columns(table, options)
     ids = named_ids(table, options)
     if options.unmatched == "drop":
         ids = ids or partial_id_column(table, free, index)
         if ids and ids.column is not None:
             vertices = match_column(table, ids.column, index, ids.chosen).vertices
-            # If none fits, the join says why.
+            # If no row matches, all are kept, so that the join can report why.
             table = matched_rows(table, vertices, ids.column) if vertices.max() >= 0 else table
     ids = ids or match_id_column(table, free, index)
     return select_signals(table, options, ids)
 
 
 def signal_columns(table: Table, options: Reading, ids: IdChoice) -> list[int]:
+    """Return the columns that the user named as signals, or else the default ones."""
     chosen = list(dict.fromkeys(table.find(name) for name in options.columns))
     roles = {"what they are out of": [options.exposure, options.trials]}
     roles |= {"a covariate": [*options.covariates], "what divides the analyses": [*options.by]}
@@ -89,11 +91,11 @@ def signal_columns(table: Table, options: Reading, ids: IdChoice) -> list[int]:
             raise InputError(f"{table.source}: {name} cannot be both {what} and {role}")
     if chosen:
         return chosen
-    unfit = {*(j for pair in _places(table, ids) for j in pair), *ids.rivals}
-    return _default_columns(table, {*map(table.find, options.taken_columns), ids.column}, unfit)
+    excluded = {*(j for pair in _coordinate_pairs(table, ids) for j in pair), *ids.rivals}
+    return _default_columns(table, {*map(table.find, options.taken_columns), ids.column}, excluded)
 
 
-def _places(table: Table, ids: IdChoice) -> list[tuple[int, int]]:
+def _coordinate_pairs(table: Table, ids: IdChoice) -> list[tuple[int, int]]:
     # In a series, x may be the time and y the signal.
     pairs = table.coordinate_pairs()
     return [(x, y) for x, y in pairs if ids.column not in (x, y) and ids.time != x]
@@ -102,16 +104,16 @@ def _places(table: Table, ids: IdChoice) -> list[tuple[int, int]]:
 def select_signals(
     table: Table, options: Reading, ids: IdChoice, chosen: list[int] | None = None
 ) -> SignalTable:
-    """`chosen` are the signals' columns, if they are settled."""
+    """Parse and validate the signals and their other columns. `chosen` overrides the signals."""
     weight = None if options.weight_column is None else table.find(options.weight_column)
-    out_of = options.trials if options.exposure is None else options.exposure
-    total = None if out_of is None else table.find(out_of)
+    total_name = options.trials if options.exposure is None else options.exposure
+    total = None if total_name is None else table.find(total_name)
     chosen = chosen or signal_columns(table, options, ids)
-    axes = set(next(iter(_places(table, ids)), ()))
-    numbered = [*chosen, *(j for j in (weight, total) if j is not None)]
-    numbers = np.array([table.numbers(j) for j in numbered])
+    coordinate_columns = set(next(iter(_coordinate_pairs(table, ids)), ()))
+    numeric_columns = [*chosen, *(j for j in (weight, total) if j is not None)]
+    numbers = np.array([table.numbers(j) for j in numeric_columns])
     numbers = without_codes(
-        numbers, options.missing, table.source, [table.names[j] for j in numbered]
+        numbers, options.missing, table.source, [table.names[j] for j in numeric_columns]
     )
     values = numbers[: len(chosen)]
     for j, signal in zip(chosen, values, strict=True):
@@ -128,31 +130,37 @@ def select_signals(
     if total is not None:
         totals = numbers[-1]
         _check_totals(table, total, totals, chosen, values, options.trials is not None)
-    has_places = table.located or (axes and axes.isdisjoint(chosen))
-    coordinates, geographic = table.coordinates() if has_places else (None, False)
+    has_coordinates = table.located or (
+        coordinate_columns and coordinate_columns.isdisjoint(chosen)
+    )
+    coordinates, geographic = table.coordinates() if has_coordinates else (None, False)
     labels = None if ids.column is None else distinct_ids(table, ids.column)
     names = [table.names[j] for j in chosen]
     if len(table.names) == 1 and not table.has_header:
         names = ["value"]
     observed = ~np.isnan(values).all(axis=0)
-    for mass in (weights, totals):
-        observed &= True if mass is None else mass > 0
+    if weights is not None:
+        observed &= weights > 0
+    if totals is not None:
+        observed &= totals > 0
     covariates = read_covariates(table, options.covariates, observed)
     return SignalTable(
         table, names, values, ids, labels, weights, totals, coordinates, geographic, covariates
     )
 
 
-def _default_columns(table: Table, reserved: set[int | None], unfit: set[int]) -> list[int]:
+def _default_columns(table: Table, reserved: set[int | None], excluded: set[int]) -> list[int]:
+    """Return the numeric columns that are not ids, `reserved` or `excluded`, and note them."""
+
     def holds_ids(j: int) -> bool:
         if not suggests_ids(table.names[j]):
             counter = key(table.names[j]) in (*COUNTER_NAMES, "siteno", "stationno")
             return counter or is_unnamed_index(table, j)
-        whole = all(cell.isdecimal() or is_missing(cell) for cell in table.text(j))
-        return whole or key(table.names[j]) in ID_NAMES
+        are_integers = all(cell.isdecimal() or is_missing(cell) for cell in table.text(j))
+        return are_integers or key(table.names[j]) in ID_NAMES
 
     free = [j for j in range(len(table.names)) if j not in reserved]
-    chosen = [j for j in free if j not in unfit and table.is_numeric(j) and not holds_ids(j)]
+    chosen = [j for j in free if j not in excluded and table.is_numeric(j) and not holds_ids(j)]
     if not chosen:
         shown = [f"{table.names[j]}: {table.text(j, slice(1))[0]}" for j in free]
         raise InputError(
@@ -164,8 +172,8 @@ def _default_columns(table: Table, reserved: set[int | None], unfit: set[int]) -
     if len(table.names) > 1:
         note = f"{table.source}: took {counted(len(chosen), 'signal')}, "
         note += some([table.names[j] for j in chosen])
-        if left := [table.names[j] for j in sorted(set(free) - set(chosen))]:
-            note += f"; left out {some(left)}"
+        if unused := [table.names[j] for j in sorted(set(free) - set(chosen))]:
+            note += f"; left out {some(unused)}"
         table.notes.append(f"{note} (--column chooses)")
     return chosen
 
@@ -178,7 +186,7 @@ def _check_totals(
     counts: Floats,
     are_trials: bool,
 ) -> None:
-    """`totals`, the numbers in `column`, checked against `counts`, the columns `signals`."""
+    """Check `totals`, the exposures or trials in `column`, against the `counts` in `signals`."""
 
     def refuse(wrong: Bools, where: int, problem: str) -> None:
         if wrong.any():
@@ -200,15 +208,18 @@ def _check_totals(
             )
     if np.isnan(totals).all():
         refuse(np.isnan(totals), column, "is missing, as on every other row")
-    if (bare := np.isnan(totals) & ~np.isnan(counts).all(axis=0)).any():
-        count = counted(int(bare.sum()), "row has", "rows have")
+    if (lacks_total := np.isnan(totals) & ~np.isnan(counts).all(axis=0)).any():
+        count = counted(int(lacks_total.sum()), "row has", "rows have")
         table.notes.append(
-            f"{table.place(int(bare.argmax()))}: from here, {count} a count but no {name}"
+            f"{table.place(int(lacks_total.argmax()))}: from here, {count} a count but no {name}"
         )
 
 
 def read_covariates(table: Table, names: Sequence[str], observed: Any) -> Columns:
-    """Floats with NaN, or text with None, where a row that is not `observed` has no value."""
+    """Read the named covariates, which must have a value on every `observed` row.
+
+    A numeric covariate has NaN for a missing value, and a categorical one has None.
+    """
     covariates: Columns = {}
     for j in map(table.find, names):
         name = table.names[j]
@@ -216,13 +227,16 @@ def read_covariates(table: Table, names: Sequence[str], observed: Any) -> Column
             values = column_without_codes(table, j)
             absent = np.isnan(values)
         else:
-            cells, words = table.labels(j), table.missing_words
-            # Among categories, None is as likely to be a level as a gap.
-            gaps = {c for c in set(cells) if c.lower() in words or (is_missing(c) and c != "None")}
-            absent = np.array([cell in gaps for cell in cells])
-            values = np.array([None if cell in gaps else cell for cell in cells], object)
+            cells = table.labels(j)
+            words = table.missing_words
+            # Among categories, None is as likely to be a level as a missing value.
+            missing = {
+                c for c in set(cells) if c.lower() in words or (is_missing(c) and c != "None")
+            }
+            absent = np.array([cell in missing for cell in cells])
+            values = np.array([None if cell in missing else cell for cell in cells], object)
         if (wrong := absent & observed).any():
-            others = f", here and on {wrong.sum() - 1:,} more" * bool(wrong.sum() > 1)
+            others = f", here and on {wrong.sum() - 1:,} more" if wrong.sum() > 1 else ""
             problem = f"is no value, but a covariate needs one wherever a signal has one{others}"
             raise table.bad_cell(int(wrong.argmax()), j, problem)
         covariates[name] = values

@@ -1,4 +1,4 @@
-"""Read a table of vertices from a file that holds a table or a layer."""
+"""Read a table of vertices from a table or a layer, and recognise its header."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -26,7 +26,11 @@ from graphslope.options import Reading
 def read_table(
     path: str | Path, options: Reading, index: VertexIndex | None = None, *, any_layer: bool = False
 ) -> tuple[Table, Layer | None]:
-    """With `any_layer`, the layer that the user named is another file's, and may be absent."""
+    """Read a table of signals, knowing its header by the names in `options` and `index`.
+
+    With `any_layer`, the layer that the user named may belong to another file, and so be absent
+    here.
+    """
     names = [*options.taken_columns, options.id_column, options.group]
     is_header = header_test([*names, index.key.name if index and index.key else None])
     rows = None if index is None else len(index.labels)
@@ -45,7 +49,7 @@ def load_table(
     *,
     any_layer: bool = False,
 ) -> tuple[Table, Layer | None]:
-    """The table, and the layer if its rows have polygons or points."""
+    """Return a file's table, and its layer if the rows have polygons or points."""
     data, source = read_bytes(path), source_name(path)
     file = parse_layer(data, source, notes, options, any_layer)
     if file is None:
@@ -55,7 +59,7 @@ def load_table(
     try:
         layer, shapes, _ = open_layer(file, notes)
     except InputError:
-        # Here shapes only serve to draw, so a layer with none, or with a mix, is just a table.
+        # Here shapes are only for plots, so a layer with none, or with a mix, is just a table.
         return table, None
     if layer.kind == "lines":
         return table, None
@@ -64,14 +68,14 @@ def load_table(
 
 
 def header_test(requested: Iterable[str | None] = ()) -> HeaderTest:
-    """Knows the header of a table of vertices by usual names, and by those the user gave."""
+    """Return a test that knows a header by the usual column names, and by those `requested`."""
     # A short number, such as 2, is too likely to be a value.
     given = {key(name) for name in requested if name and (len(name) > 3 or not is_number(name))}
 
     def is_header(row: Row, below: Sequence[Row]) -> bool:
         keys = [key(cell) for cell in row]
-        fractions = any(is_number(cell) and not cell.isdecimal() for cell in row)
-        if not (ID_NAMES if fractions else HEADER_NAMES).isdisjoint(keys):
+        has_fractions = any(is_number(cell) and not cell.isdecimal() for cell in row)
+        if not (ID_NAMES if has_fractions else HEADER_NAMES).isdisjoint(keys):
             return True
         if not given.isdisjoint(keys) and not all(map(is_number, row)):
             return True
@@ -84,6 +88,7 @@ def header_test(requested: Iterable[str | None] = ()) -> HeaderTest:
 
 
 def _counts_up(row: Row) -> bool:
+    """Return whether `row` is consecutive years, or pandas's default column names 0, 1, 2."""
     cells = list(dropwhile(lambda cell: not is_number(cell), filter(None, row)))
     if len(cells) < 2 or not all(re.fullmatch(r"[0-9]{1,4}", cell) for cell in cells):
         return False
@@ -94,7 +99,7 @@ def _counts_up(row: Row) -> bool:
 
 
 def _numbers_as_names(row: Row, below: Sequence[Row]) -> bool:
-    """Whether whole numbers, such as those of stations, head the columns after the first."""
+    """Return whether integers, such as station numbers, name the columns after the first."""
     rows = [other for other in below if len(other) == len(row)]
     names = row[1:]
     if len(rows) < 3 or not names or len(set(names)) < len(names):
@@ -107,15 +112,16 @@ def _numbers_as_names(row: Row, below: Sequence[Row]) -> bool:
     ):
         return True
 
-    def stands_apart(j: int) -> bool:
+    def is_outlier(j: int) -> bool:
         values = np.array([parse(other[j], ".") for other in rows], np.float64)
         values = values[np.isfinite(values)]
         return len(values) > 4 and abs(float(row[j]) - values.mean()) > 10 * np.ptp(values)
 
-    return len(names) > 1 and all(map(stands_apart, range(1, len(row))))
+    return len(names) > 1 and all(map(is_outlier, range(1, len(row))))
 
 
 def _may_have_numbered_header(table: Table) -> bool:
+    """Return whether the first row of data is 0, 1, 2 and so on, above a row of decimals."""
     if table.has_header or table.is_array or len(table) < 2:
         return False
     texts = (table.text(j, slice(2)) for j in range(len(table.names)))

@@ -1,1 +1,1 @@
-"""A table whose rows are a series: its times, groups and checks. Enter at `axis.read_series`."""
+"""Read a table whose rows are a series. `axis.read_series` finds its times and groups."""

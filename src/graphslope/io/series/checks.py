@@ -1,4 +1,4 @@
-"""What shows that a table's rows are not one series in order."""
+"""Check that a table's rows form one series, in order and without rows of totals."""
 
 import re
 import warnings
@@ -20,6 +20,7 @@ _FOOTER_ROWS = 5
 
 
 def refuse_totals(table: Table, time: Time | None) -> None:
+    """Raise an InputError if the table seems to end in a row of totals."""
     last = len(table) - 1
     for column in range(len(table.names)):
         if key(table.text(column, slice(last, None))[0]).strip(":*=") in _TOTALS:
@@ -38,11 +39,11 @@ def refuse_totals(table: Table, time: Time | None) -> None:
 
 
 def likely_group(
-    table: Table, free: list[int], time: Time | None, apart: Ints | None
+    table: Table, free: list[int], time: Time | None, analysis_codes: Ints | None
 ) -> int | None:
-    """The column that tells apart the series which share the table, if there are several."""
-    moments = within(apart, time.text) if time else None
-    repeats = moments is not None and moments.max() + 1 < len(table)
+    """Return the column that seems to tell several series apart, or None."""
+    time_codes = within(analysis_codes, time.text) if time else None
+    repeats = time_codes is not None and time_codes.max() + 1 < len(table)
     for j in free:
         name = key(table.names[j])
         named = name in CHROMOSOMES or _GROUP_NAMES.fullmatch(name)
@@ -52,44 +53,52 @@ def likely_group(
         count = len(set(cells))
         if not 1 < count <= (len(cells) + 1) // 2 + (name in CHROMOSOMES):
             continue
-        if apart is not None and within(apart, cells).max() == apart.max():
+        if (
+            analysis_codes is not None
+            and within(analysis_codes, cells).max() == analysis_codes.max()
+        ):
             continue
         if named and (time is not None or not table.is_numeric(j) or name in CHROMOSOMES):
             return j
         codes = name in ID_NAMES or name.endswith(("id", "code")) or not table.is_numeric(j)
-        if codes and moments is not None and within(moments, cells).max() > moments.max():
+        if codes and time_codes is not None and within(time_codes, cells).max() > time_codes.max():
             return j
     return None
 
 
 def warn_of_disorder(table: Table, time: Time | None, edges: Ints, group: int | None) -> None:
-    """`edges` join the rows that follow each other; `group` is a column to suggest as --group."""
+    """Warn if times are missing, repeated or out of order, or if groups run into each other.
+
+    `edges` join consecutive rows, and `group` is a column to suggest for `--group`.
+    """
     advice = ""
     if group is not None:
         name = table.names[group]
-        advice = f"; if each {name} is a series of its own, give --group {_typed(name)}"
-    doubt = _doubt_of_times(table, time, edges) if time else None
-    if group is not None and (doubt is None or key(table.names[group]) in CHROMOSOMES):
+        advice = f"; if each {name} is a series of its own, give --group {_as_argument(name)}"
+    problem = _first_bad_time(table, time, edges) if time else None
+    if group is not None and (problem is None or key(table.names[group]) in CHROMOSOMES):
         cells = table.text(group)
         row = next(row for row, cell in enumerate(cells) if cell != cells[0])
-        doubt = f"{table.place(row)}: the series runs on from {quoted(cells[0])} "
-        doubt += f"to {quoted(cells[row])}"
-    if doubt is not None:
+        problem = f"{table.place(row)}: the series runs on from {quoted(cells[0])} "
+        problem += f"to {quoted(cells[row])}"
+    if problem is not None:
         warnings.warn(
-            doubt + (advice or "; the rows were joined in the file's order"), stacklevel=2
+            problem + (advice or "; the rows were joined in the file's order"), stacklevel=2
         )
 
 
-def _doubt_of_times(table: Table, time: Time, edges: Ints) -> str | None:
+def _first_bad_time(table: Table, time: Time, edges: Ints) -> str | None:
+    """Describe the first time that is missing, repeated or out of order, or return None."""
+
     def at(row: int) -> str:
         return f"{table.place(row)}: the {time.name} {quoted(time.text[row])}"
 
     codes, texts = pd.factorize(np.array(time.text, object))
-    moments = pieces(edges, len(table)) * np.int64(len(texts)) + codes
-    _, firsts, moment = np.unique(moments, return_index=True, return_inverse=True)
+    time_codes = pieces(edges, len(table)) * np.int64(len(texts)) + codes
+    _, firsts, inverse = np.unique(time_codes, return_index=True, return_inverse=True)
     absent = np.array([is_missing(text) for text in texts])[codes]
-    for row in np.flatnonzero(absent | (firsts[moment] != np.arange(len(table))))[:1]:
-        also = f"also on {table.unit} {table.places[firsts[moment[row]]]}"
+    for row in np.flatnonzero(absent | (firsts[inverse] != np.arange(len(table))))[:1]:
+        also = f"also on {table.unit} {table.places[firsts[inverse[row]]]}"
         return f"{at(row)} is {'missing' if absent[row] else also}"
     if time.position is None or not len(edges):
         return None
@@ -102,5 +111,5 @@ def _doubt_of_times(table: Table, time: Time, edges: Ints) -> str | None:
     return f"{at(row)} is out of order, after {quoted(time.text[previous])}"
 
 
-def _typed(name: str) -> str:
+def _as_argument(name: str) -> str:
     return name if re.fullmatch(r"[\w.-]+", name) else f'"{name}"'

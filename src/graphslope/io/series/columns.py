@@ -28,6 +28,8 @@ _LEAST_YEARS = 5
 
 @dataclass(frozen=True)
 class Time:
+    """A series' times or positions, and the columns that they come from."""
+
     #: One, or those that make a time together; for an interval, its start and its end.
     columns: list[int]
     name: str
@@ -38,7 +40,7 @@ class Time:
 
 
 def with_bedgraph_names(table: Table) -> Table:
-    """A bedGraph has no header. Its columns are known by the intervals in them."""
+    """Name the columns of a bedGraph, which has no header and is recognised by its intervals."""
     if table.has_header or table.is_array or len(table.names) != 4:
         return table
     named = re.search(r"(?i)\.(bedgraph|bg|bdg)(\.\w+)?$", table.source)
@@ -53,10 +55,10 @@ def with_bedgraph_names(table: Table) -> Table:
 
 
 def with_times_down(table: Table, named: Sequence[str], by: Sequence[str] = ()) -> Table:
-    """A table with a column for each year, turned so that each of its rows is a signal.
+    """Transpose a table that has a column for each year, so that each row becomes a signal.
 
-    It is left alone if one of its columns is among those `named`, or its rows have times. With the
-    columns `by`, which tell its rows apart, the rows come one below the other instead.
+    A table is unchanged if it has one of the columns `named`, or if its rows have times. With the
+    columns `by`, which tell its rows apart, it is melted into long form instead.
     """
     found = {j: year[1] for j, name in enumerate(table.names) if (year := _YEAR.fullmatch(name))}
     others = [j for j in range(len(table.names)) if j not in found]
@@ -94,7 +96,7 @@ def _abut(bounds: list[tuple[str, str]]) -> bool:
 
 
 def find_time(table: Table, free: list[int], groups: Ints | None) -> Time | None:
-    """Among the columns `free`: a genome's intervals, else dates, else numbers named as a time."""
+    """Find the time among the columns `free`: genomic intervals, else dates, else numbers."""
     column = {key(table.names[j]): j for j in reversed(free)}
     column = {name: column[short] for short, name in _SHORT.items() if short in column} | column
     if table.lookup(*CHROMOSOMES) is not None:
@@ -148,14 +150,14 @@ def find_time(table: Table, free: list[int], groups: Ints | None) -> Time | None
 
 
 def rises(table: Table, column: int, groups: Ints | None) -> bool:
-    """Positions may start again, as on each chromosome; measurements turn far more often."""
+    """Return whether a column nearly always increases. It may restart, as on a new chromosome."""
     return bool(np.mean(_steps(table, column, groups) > 0) >= (0.9 if table.has_header else 1))
 
 
 def label_column(
-    table: Table, free: list[int], axes: set[int], time: Time | None, apart: Ints | None
+    table: Table, free: list[int], axes: set[int], time: Time | None, analysis_codes: Ints | None
 ) -> int | None:
-    """The ids, or else the first time or text that differs on every row of an analysis."""
+    """Return the column of ids, or else the first time or text that is unique in each analysis."""
     for j in free:
         if key(table.names[j]) in ID_NAMES:
             return j
@@ -165,15 +167,17 @@ def label_column(
         options.sort(key=lambda j: j not in time.columns and are_positions(table.text(j)))
     for j in options if len(table.names) > 1 else ():
         cells = table.text(j)
-        if "" not in cells and within(apart, cells).max() + 1 == len(table):
+        if "" not in cells and within(analysis_codes, cells).max() + 1 == len(table):
             return j
     return None
 
 
-def within(apart: Ints | None, cells: list[str]) -> Ints:
-    """Number the cells from 0, as equal only within one analysis; `apart` has each row's."""
+def within(analysis_codes: Ints | None, cells: list[str]) -> Ints:
+    """Factorize `cells`, giving equal cells the same code only within the same analysis."""
     codes, distinct = pd.factorize(np.array(cells, object))
-    return codes if apart is None else pd.factorize(apart * len(distinct) + codes)[0]
+    return (
+        codes if analysis_codes is None else pd.factorize(analysis_codes * len(distinct) + codes)[0]
+    )
 
 
 def _mostly_times(cells: list[str]) -> bool:
@@ -183,7 +187,7 @@ def _mostly_times(cells: list[str]) -> bool:
 
 
 def _rough_numbers(table: Table, column: int) -> Floats:
-    """Enough to tell a column's direction, whatever its decimal mark and mistakes."""
+    """Parse a column with either decimal mark, and NaN for bad cells, to tell its direction."""
     codes, distinct = pd.factorize(np.array(table.text(column), object))
     values = ((parse(cell, "."), cell) for cell in distinct)
     return np.array([parse(cell, ",") if x is None else x for x, cell in values], np.float64)[codes]
@@ -203,14 +207,14 @@ def _steps(table: Table, column: int, groups: Ints | None) -> Floats:
 
 
 def _is_even(table: Table, column: int) -> bool:
-    """Whether the column's distinct values are mostly one step apart, as no measurement's are."""
+    """Return whether a column's distinct values are mostly evenly spaced, unlike measurements."""
     values = _rough_numbers(table, column)
     steps = np.diff(np.unique(values[np.isfinite(values)]))
     return len(steps) > 1 and bool(np.mean(np.isclose(steps, np.median(steps), 1e-3, 0)) >= 0.8)
 
 
 def _is_clock(table: Table, column: int, groups: Ints | None) -> bool:
-    """Whether the first column of numbers is a time, though it may fall, repeat or be shuffled."""
+    """Return whether the first numeric column is a time, even if its rows are out of order."""
     steps = _steps(table, column, groups)
     one_way = steps.any() and max(np.mean(steps >= 0), np.mean(steps <= 0)) >= 0.9
     is_time = times.names_a_time(table.names[column])
@@ -229,7 +233,7 @@ def _time(table: Table, columns: list[int]) -> Time:
 
 
 def _calendar(table: Table, column: dict[str, int]) -> Time:
-    """A time that is spread over the columns year, month and so on."""
+    """Combine the columns year, month and so on into one time."""
     count = next((i for i, name in enumerate(_CALENDAR) if name not in column), len(_CALENDAR))
     columns = [column[name] for name in _CALENDAR[:count]]
     parts = zip(*map(table.labels, columns), strict=True)

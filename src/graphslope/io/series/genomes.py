@@ -1,4 +1,4 @@
-"""Positions on chromosomes, and the formats that hold regions of them."""
+"""Read positions on chromosomes, and write regions of them as BED or SEG."""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -17,22 +17,26 @@ SUFFIXES = (".bed", ".seg")
 
 @dataclass(frozen=True)
 class Genome:
-    #: Of the column of chromosomes.
+    """The chromosome and the end of each bin of a series along a genome."""
+
+    #: The name of the column of chromosomes.
     name: str
     chromosomes: list[str]
     #: Each bin's end as the user wrote it, and as a number. A single base ends where it starts.
     end_text: list[str]
     ends: Floats
-    #: The number of a chromosome's first base. From 0 ends are left out, and from 1 included.
+    #: The number of a chromosome's first base. Ends are exclusive if it is 0, inclusive if 1.
     origin: int
     genes: list[str] | None = None
 
     def of_rows(self, rows: Ints) -> "Genome":
+        """Return the bins of only these rows."""
         columns = ("chromosomes", "end_text", "ends", "genes")
         return replace(self, **{name: take(getattr(self, name), rows) for name in columns})
 
 
 def genome_of(table: Table, time: Time | None) -> Genome | None:
+    """Return the bins of a table of genomic positions, or None for any other table."""
     column = table.lookup(*CHROMOSOMES)
     if column is None or time is None or not time.is_genomic or time.position is None:
         return None
@@ -45,7 +49,7 @@ def genome_of(table: Table, time: Time | None) -> Genome | None:
 
 
 def _origin(table: Table, starts: Floats, ends: Floats) -> int:
-    """By how the bins meet, if they do; otherwise as BED counts, unless the names are R's."""
+    """Infer whether positions count from 0 or from 1, from the names and from how bins meet."""
     if starts.min() == 0 or table.named("chromstart") or not table.has_header:
         return 0
     if table.named("gene") and table.named("log2"):
@@ -57,7 +61,11 @@ def _origin(table: Table, starts: Floats, ends: Floats) -> int:
 
 
 def track_text(suffix: str, regions: pd.DataFrame) -> str:
-    """`regions` has sample, chromosome, start and end as BED counts them, region, size and mean."""
+    """Return the regions as the text of a .bed or a .seg file, according to `suffix`.
+
+    `regions` has the columns sample, chromosome, start, end, region, size and mean. Starts count
+    from 0 and ends are exclusive, as in BED.
+    """
     words = regions["sample"].str.replace(r"\s+", "_", regex=True)
     columns: dict[str, Any]
     if suffix == ".bed":

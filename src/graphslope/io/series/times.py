@@ -1,4 +1,4 @@
-"""Times as people name and write them."""
+"""Recognise and parse times."""
 
 import re
 import warnings
@@ -55,17 +55,18 @@ _CLOCKS = ("", " %H:%M", " %H:%M:%S", " %H:%M:%S.%f", " %I:%M %p", " %I:%M:%S %p
 
 
 def names_a_time(name: str) -> bool:
-    """Whether `name` is like time_s, Time (UTC) or sampleDate."""
+    """Return whether `name` is like time_s, Time (UTC) or sampleDate."""
     words = re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold())
     return key(name) in _TIME_WORDS or not _TIME_WORDS.isdisjoint(words[:1] + words[-1:])
 
 
 def looks_like_time(cell: str) -> bool:
+    """Return whether `cell` starts like a date or a time of day, and is not a number."""
     return _LOOKS_LIKE_TIME.match(cell) is not None and not is_number(cell)
 
 
 def parse_digits(cells: list[str]) -> NDArray[Any] | None:
-    """Months, weeks or days with no separators, as 201001; None for other numbers."""
+    """Parse months, weeks or days with no separators, as 201001. Return None for other numbers."""
     import pandas as pd
 
     digits = len(cells[0])
@@ -84,9 +85,9 @@ def parse_digits(cells: list[str]) -> NDArray[Any] | None:
 
 
 def parse_times(cells: list[str]) -> NDArray[Any] | None:
-    """The cells as datetime64, or None if they are in no one format.
+    """Parse the cells as datetime64, or return None if no single format fits them all.
 
-    Where days and months could change places, only the order of the rows can settle it.
+    If days and months could be swapped, the order of the rows decides.
     """
     import pandas as pd
 

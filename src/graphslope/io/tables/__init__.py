@@ -1,1 +1,4 @@
-"""Formats that hold a table. Enter at `any_table.parse_table`, and at `writing`."""
+"""Read and write tables: delimited text, Excel workbooks, Parquet and NumPy arrays.
+
+`any_table.parse_table` reads any of them into a `table.Table`, and `writing` writes them.
+"""

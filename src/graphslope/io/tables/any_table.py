@@ -1,4 +1,4 @@
-"""Read a table from any format that holds one, recognised by content."""
+"""Read a table in any supported format, which is recognised by the file's content."""
 
 import re
 
@@ -17,6 +17,7 @@ _MARKUP = re.compile(r"\s*(<([?!]|(\w+:)?(graphml|gexf|osm)\b)|%%MatrixMarket)")
 
 
 def is_binary_table(data: bytes) -> bool:
+    """Return whether `data` is a NumPy array, a Parquet file or an Excel workbook."""
     return data.startswith((NPY, PARQUET)) or is_workbook(data)
 
 
@@ -30,7 +31,11 @@ def parse_table(
     min_width: int = 1,
     expected_rows: int | None = None,
 ) -> Table:
-    """`is_header` knows the caller's column names; `expected_rows` orients a NumPy array."""
+    """Parse a file's bytes, or text that is already decoded, into a table.
+
+    `is_header` recognises the column names that the caller expects. `min_width` is 1 for a table of
+    vertices and 2 for an edge list. `expected_rows` decides whether a NumPy array is transposed.
+    """
     if isinstance(content, bytes) and not is_binary_table(content):
         check_text_cells(content, source, options, min_width)
         content = decode(content, source, options.encoding, notes)
@@ -47,5 +52,6 @@ def parse_table(
         table = read_parquet(content, source, notes)
     else:
         table = read_xlsx(content, source, is_header, notes, options.sheet, min_width == 1)
-    table.decimal, table.missing = options.decimal, options.missing
+    table.decimal = options.decimal
+    table.missing = options.missing
     return table

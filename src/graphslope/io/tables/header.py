@@ -1,4 +1,4 @@
-"""Find the table among a file's rows: past any title, with or without a header."""
+"""Find the table among a file's rows, skipping titles, footnotes, rows of units and totals."""
 
 import re
 from collections import Counter
@@ -17,7 +17,7 @@ from graphslope.io.tables.cells import (
 from graphslope.io.tables.table import Column, Table
 
 Row = Sequence[str]
-#: Whether a row holds names that the caller knows, given a sample of the rows below it.
+#: Given a row and a sample of the rows below it, this says whether the row is a header.
 HeaderTest = Callable[[Row, Sequence[Row]], bool]
 
 SAMPLE_ROWS = 200
@@ -31,13 +31,13 @@ _NOTE = re.compile(
     r" ?\d?:|©|(\d/|\(\w\)|\[\w\]|[*†‡]+) ?[a-z]{2}"
 )
 _NOTE_ALONE = re.compile(r"(?i)[-_=]{3,}$|[*†‡]+ ?\w|((foot)?notes?|special values?|legend)$")
-# The USGS gives each column's width and type.
-_FORMAT = re.compile(r"\d*[sdn]")
+# Under its header, the USGS gives each column's width and type, such as 5s or 14n.
+_USGS_FORMAT = re.compile(r"\d*[sdn]")
 
 
 @dataclass
 class Rows:
-    """The rows that are not blank, with trimmed cells, and the number of each in its file."""
+    """A file's non-blank rows, as stripped cells, with the line or row number of each."""
 
     source: str
     cells: list[Row]
@@ -47,28 +47,34 @@ class Rows:
 
 
 def usual_width(widths: Iterable[int]) -> int:
-    """The commonest width. In a tie the later rows win, since titles come first."""
+    """Return the most common width. A tie goes to the later rows, since titles come first."""
     return Counter(reversed(list(widths))).most_common(1)[0][0]
 
 
-def tabulate(rows: Rows, is_header: HeaderTest, notes: list[str], of_vertices: bool) -> Table:
-    """Only a table `of_vertices` may have a second header; among edges it could be an edge."""
+def tabulate(
+    rows: Rows, is_header: HeaderTest, notes: list[str], allow_second_header: bool
+) -> Table:
+    """Build a table from a file's rows, and add to `notes` what was skipped.
+
+    `allow_second_header` skips rows of labels or units under the header. It is off for an edge
+    list, where such a row could be an edge.
+    """
     source, unit = rows.source, rows.unit
     if not rows.cells:
         raise InputError(f"{source} is empty, or holds only comments")
-    if (end := footer_start(rows.cells, rows.numbers)) < len(rows.cells):
+    if (end := _footer_start(rows.cells, rows.numbers)) < len(rows.cells):
         first = " ".join(rows.cells[end])
-        notes.append(skipped(source, len(rows.cells) - end, unit, "below", first))
+        notes.append(skipped_note(source, len(rows.cells) - end, unit, "below", first))
         rows = replace(rows, cells=rows.cells[:end], numbers=rows.numbers[:end])
     start, has_header = _find_start(rows, is_header)
     if start:
-        notes.append(skipped(source, start, unit, "above", " ".join(rows.cells[0])))
+        notes.append(skipped_note(source, start, unit, "above", " ".join(rows.cells[0])))
     header = list(rows.cells[start]) if has_header else []
     body, numbers = rows.cells[start + has_header :], rows.numbers[start + has_header :]
     aliases: dict[str, str] = {}
-    for _ in range(MAX_FURTHER_HEADERS if header and of_vertices else 0):
+    for _ in range(MAX_FURTHER_HEADERS if header and allow_second_header else 0):
         below = body[MAX_FURTHER_HEADERS:SAMPLE_ROWS] or body[1:]
-        if not (below and is_second_header(body[0], below)):
+        if not (below and _is_second_header(body[0], below)):
             break
         notes.append(f"{source}: skipped {unit} {numbers[0]}, a second header: {some(body[0], 3)}")
         aliases |= {key(label): name for label, name in zip(body[0], header, strict=False)}
@@ -100,7 +106,7 @@ def tabulate(rows: Rows, is_header: HeaderTest, notes: list[str], of_vertices: b
     for j, name in enumerate(header or [""] * width):
         cells = [row[j] for row in body]
         if name or any(cells):
-            parts = split_dimensions(name or f"column {j + 1}", cells)
+            parts = _split_dimensions(name or f"column {j + 1}", cells)
             names += parts
             columns += parts.values()
     if not columns:
@@ -119,14 +125,15 @@ def tabulate(rows: Rows, is_header: HeaderTest, notes: list[str], of_vertices: b
 
 
 def _find_start(rows: Rows, is_header: HeaderTest) -> tuple[int, bool]:
-    """The index of the table's first row, and whether that row is a header."""
+    """Return the index of the table's first row, and whether that row is a header."""
     sample = rows.cells[:SAMPLE_ROWS]
     width = usual_width(map(len, sample))
-    lower = [row for row in sample[len(sample) // 2 :] if len(row) == width]
-    numeric = [mostly_numbers(column) for column in zip(*lower, strict=True)]
-    least = min(2, max(map(_filled, lower or sample)))
+    lower_half = [row for row in sample[len(sample) // 2 :] if len(row) == width]
+    numeric = [mostly_numbers(column) for column in zip(*lower_half, strict=True)]
+    min_filled = min(2, max(map(_count_filled, lower_half or sample)))
 
-    def names_numbers(row: Row) -> bool:
+    def heads_numbers(row: Row) -> bool:
+        """Return whether `row` has a word above a numeric column."""
         cells = [""] * (width - len(row)) + list(row)
         return any(flag and _is_word(cell) for flag, cell in zip(numeric, cells, strict=False))
 
@@ -135,7 +142,7 @@ def _find_start(rows: Rows, is_header: HeaderTest) -> tuple[int, bool]:
     for i, row in enumerate(sample[:MAX_TITLE_ROWS]):
         only_numbers = not any(map(_is_word, row))
         unnamed_index = len(row) == 2 and not row[0]
-        if only_numbers or unnamed_index or _filled(row) >= least:
+        if only_numbers or unnamed_index or _count_filled(row) >= min_filled:
             candidates.append(i)
         if only_numbers:
             break
@@ -145,59 +152,63 @@ def _find_start(rows: Rows, is_header: HeaderTest) -> tuple[int, bool]:
     if (
         wide
         and any(map(_is_word, sample[wide[0]]))
-        and (names_numbers(sample[wide[0]]) or is_header(sample[wide[0]], sample[wide[0] + 1 :]))
+        and (heads_numbers(sample[wide[0]]) or is_header(sample[wide[0]], sample[wide[0] + 1 :]))
     ):
         candidates = wide
 
     def after_gap(i: int) -> bool:
         return i > 0 and rows.numbers[i] > rows.numbers[i - 1] + 1
 
-    # Below a row that names the numbers, a known word is just a cell of data.
-    heading = next((i for i in candidates if names_numbers(sample[i])), len(sample))
+    # Below the row that heads the numeric columns, a known column name is just data.
+    heading = next((i for i in candidates if heads_numbers(sample[i])), len(sample))
     known = [
         i
         for i in candidates
         if is_header(sample[i], sample[i + 1 :])
-        and (i < heading or names_numbers(sample[i]) or after_gap(i))
+        and (i < heading or heads_numbers(sample[i]) or after_gap(i))
     ]
     if known:
         # Lines of export details may hold a known name too, and they come first.
-        last = max((i for i in known if names_numbers(sample[i])), default=known[0])
+        header = max((i for i in known if heads_numbers(sample[i])), default=known[0])
         is_second = (
-            last - 1 in known
-            and not after_gap(last)
-            and _filled(sample[last - 1]) == _filled(sample[last]) > 2
+            header - 1 in known
+            and not after_gap(header)
+            and _count_filled(sample[header - 1]) == _count_filled(sample[header]) > 2
         )
-        return last - is_second, True
+        return (header - 1 if is_second else header), True
     for i in candidates:
-        if after_gap(i) and names_numbers(sample[i]) and not any(map(is_number, sample[i])):
+        if after_gap(i) and heads_numbers(sample[i]) and not any(map(is_number, sample[i])):
             return i, True
     start = candidates[0] if candidates else 0
-    return start, names_numbers(sample[start])
+    return start, heads_numbers(sample[start])
 
 
-def _filled(row: Row) -> int:
+def _count_filled(row: Row) -> int:
     return sum(map(bool, row))
 
 
 def _is_word(cell: str) -> bool:
+    """Return whether `cell` has letters, and is not a number, a missing value or a comment."""
     has_letter = any(letter.isalpha() for letter in cell)
     return has_letter and not (
         is_number(unflagged(cell)) or is_missing(cell) or cell.startswith("#")
     )
 
 
-def footer_start(rows: Sequence[Row], numbers: Sequence[int]) -> int:
-    """Where the notes below the last row of data begin; `len(rows)` if there are none."""
-    start, width = len(rows), max(map(len, rows[:40]))
+def _footer_start(rows: Sequence[Row], numbers: Sequence[int]) -> int:
+    """Return the index of the first footnote below the data, or `len(rows)` if there is none."""
+    start = len(rows)
+    width = max(map(len, rows[:40]))
     has_passed_number = False
     for i in range(len(rows) - 1, max(1, len(rows) - _MAX_FOOTER_ROWS), -1):
         first, *others = filter(None, rows[i]) if any(rows[i]) else [""]
         has_number = any(is_number(unflagged(cell)) for cell in (first, *others))
-        # A place's name may have several words, so it takes fewer if there are other signs.
-        is_short, is_ended = len(rows[i]) < width, [first, *others][-1].endswith(".")
-        least = _PROSE_WORDS - 3 * (numbers[i] > numbers[i - 1] + 1) - 2 * (is_short + is_ended)
-        is_prose = " " in first and len(first.split()) + len(others) >= least and width > 1
+        # Place names have several words too, so prose needs many words, or other signs of it.
+        is_short = len(rows[i]) < width
+        ends_in_full_stop = [first, *others][-1].endswith(".")
+        after_gap = numbers[i] > numbers[i - 1] + 1
+        min_words = _PROSE_WORDS - 3 * after_gap - 2 * (is_short + ends_in_full_stop)
+        is_prose = " " in first and len(first.split()) + len(others) >= min_words and width > 1
         is_remark = (is_prose and (is_short or not others)) or (
             not others and _NOTE_ALONE.match(first)
         )
@@ -216,18 +227,19 @@ def footer_start(rows: Sequence[Row], numbers: Sequence[int]) -> int:
     return next(notes, len(rows))
 
 
-def skipped(source: str, count: int, unit: str, where: str, first: str) -> str:
+def skipped_note(source: str, count: int, unit: str, where: str, first: str) -> str:
+    """Return the note that `count` rows, starting with `first`, were skipped."""
     return (
         f"{source}: skipped {counted(count, unit)} {where} the table, from {quoted(first.strip())}"
     )
 
 
-def is_second_header(row: Row, below: Sequence[Row]) -> bool:
-    """Whether the row under a header holds labels or units, and not one mistake among data."""
+def _is_second_header(row: Row, below: Sequence[Row]) -> bool:
+    """Return whether the row under a header holds labels or units, rather than bad data."""
     if len(row) < 2 or any(is_number(unflagged(cell)) for cell in row):
         return False
-    if all(_FORMAT.fullmatch(cell) for cell in row):
-        return not all(_FORMAT.fullmatch(cell) for cell in below[0])
+    if all(_USGS_FORMAT.fullmatch(cell) for cell in row):
+        return not all(_USGS_FORMAT.fullmatch(cell) for cell in below[0])
     columns = list(zip(row, zip(*below, strict=False), strict=False))
     over_numbers = [cell for cell, cells in columns if mostly_numbers(cells)]
     words = [cell for cell in over_numbers if not (is_missing(cell) or is_withheld(cell))]
@@ -239,14 +251,15 @@ def is_second_header(row: Row, below: Sequence[Row]) -> bool:
 
 
 def _is_unlike(cell: str, cells: Sequence[str]) -> bool:
+    """Return whether `cell` lacks the digits, or far exceeds the length, that all `cells` have."""
     if all(map(_has_digit, cells)) and not _has_digit(cell):
         return True
     lengths = set(map(len, cells))
     return len(cells) > 4 and len(lengths) == 1 and len(cell) > 2 * max(lengths) > 0
 
 
-def split_dimensions(name: str, cells: list[str]) -> dict[str, list[str]]:
-    """Eurostat packs several columns into its first, under a name like unit,geo\\time."""
+def _split_dimensions(name: str, cells: list[str]) -> dict[str, list[str]]:
+    """Split the columns that Eurostat packs into one, under a name like unit,geo\\time."""
     names = name.partition("\\")[0].split(",")
     if "\\" not in name or any(cell.count(",") != len(names) - 1 for cell in cells):
         return {name: cells}

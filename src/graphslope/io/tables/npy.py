@@ -1,4 +1,4 @@
-"""NumPy's .npy."""
+"""Read NumPy's .npy files."""
 
 import io
 import math
@@ -15,7 +15,7 @@ NPY = b"\x93NUMPY"
 
 
 def read_array(data: bytes, source: str, axes: tuple[int, ...], wanted: str) -> NDArray[Any]:
-    """The array, if its number of axes is among `axes`, which `wanted` puts in words."""
+    """Load a numeric array whose number of axes is in `axes`. Errors describe that as `wanted`."""
     with reading(source, "a NumPy array"):
         file = io.BytesIO(data)
         if np.lib.format.read_magic(file) == (1, 0):
@@ -33,7 +33,7 @@ def read_array(data: bytes, source: str, axes: tuple[int, ...], wanted: str) -> 
 
 
 def read_npy(data: bytes, source: str, notes: list[str], expected_rows: int | None) -> Table:
-    """A matrix is turned so that it has `expected_rows` rows, or else is taller than wide."""
+    """Read an array as a table, transposed to have `expected_rows`, or else to be the taller."""
     array = read_array(data, source, (1, 2), "a vector or a matrix")
     array = array.reshape(len(array), -1)
     height, width = array.shape
@@ -41,8 +41,8 @@ def read_npy(data: bytes, source: str, notes: list[str], expected_rows: int | No
         notes.append(f"{source} is square; each column was read as a signal")
     elif width == expected_rows or (height != expected_rows and width > height):
         array = array.T
-    is_whole = array.dtype.kind in "iu"
-    columns: list[Column] = list(array.T if is_whole else array.T.astype(np.float64))
+    is_integer = array.dtype.kind in "iu"
+    columns: list[Column] = list(array.T if is_integer else array.T.astype(np.float64))
     names = [f"column {j + 1}" for j in range(len(columns))]
     places = range(1, len(array) + 1)
     return Table(source, names, columns, places, has_header=False, is_array=True, notes=notes)

@@ -1,4 +1,4 @@
-"""Parquet, with the index that pandas stores in it."""
+"""Read Parquet files, including the index that pandas stores in them."""
 
 from typing import Any
 
@@ -14,19 +14,23 @@ PARQUET = b"PAR1\x15"
 
 
 def open_parquet(data: bytes, source: str) -> Any:
-    """The file, once the sizes that it declares are seen to be within the limits."""
+    """Open a Parquet file, and check that the sizes which it declares are within the limits."""
     import pyarrow as pa
     import pyarrow.parquet as pq
 
     file = pq.ParquetFile(pa.BufferReader(data))
-    about = file.metadata
-    check_cells(about.num_rows * about.num_columns, source)
-    if sum(about.row_group(i).total_byte_size for i in range(about.num_row_groups)) > MAX_BYTES:
+    metadata = file.metadata
+    check_cells(metadata.num_rows * metadata.num_columns, source)
+    if (
+        sum(metadata.row_group(i).total_byte_size for i in range(metadata.num_row_groups))
+        > MAX_BYTES
+    ):
         raise InputError(f"{source} unpacks to more than the limit of {MAX_BYTES:,} bytes")
     return file
 
 
 def read_parquet(data: bytes, source: str, notes: list[str]) -> Table:
+    """Read a Parquet file as a table."""
     with reading(source, "Parquet"):
         stored = with_index_first(open_parquet(data, source).read(use_threads=False))
         columns = [arrow_column(column) for column in stored.columns]
@@ -37,6 +41,7 @@ def read_parquet(data: bytes, source: str, notes: list[str]) -> Table:
 
 
 def arrow_column(stored: Any) -> Column:
+    """Convert an Arrow column to an array of numbers, or else to a list of cells."""
     import pyarrow as pa
 
     if pa.types.is_floating(stored.type):
@@ -46,12 +51,12 @@ def arrow_column(stored: Any) -> Column:
     try:
         return list(map(as_cell, stored.to_pylist()))
     except (ValueError, OverflowError, pa.ArrowException):
-        # Such as a date past the year 9999, in a column that nobody may want.
+        # A date past the year 9999, say, must not stop the other columns from being read.
         return [f"<{stored.type}>"] * len(stored)
 
 
 def with_index_first(stored: Any) -> Any:
-    """Lay a pandas index out as in a CSV file. One that is a range is only in the metadata."""
+    """Move a pandas index to the first columns. A RangeIndex is rebuilt from the metadata."""
     for index in reversed((stored.schema.pandas_metadata or {}).get("index_columns", [])):
         if isinstance(index, str):
             if index not in stored.column_names:

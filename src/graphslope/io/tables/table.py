@@ -1,4 +1,4 @@
-"""Named columns from a user's file, whose text is parsed only when it is asked for as numbers."""
+"""Hold the named columns of a user's file, and parse them as numbers on demand."""
 
 import re
 import shlex
@@ -32,18 +32,20 @@ from graphslope.io.tables.cells import (
 )
 
 MAX_CELLS = 100_000_000
-_PLAIN = r"[0-9.eE+-]*"
+_NUMBER_CHARACTERS = r"[0-9.eE+-]*"
 
-#: Cells, or the values of a column that its format stores as numbers.
+#: A column is a list of cells, or an array if the file stores it as numbers.
 Column = list[str] | Floats | Ints
 
 
 def check_cells(count: int, source: str) -> None:
+    """Raise an InputError if `count` cells are more than a table may have."""
     if count > MAX_CELLS:
         raise InputError(f"{source} has more than the limit of {MAX_CELLS:,} cells")
 
 
 def take(cells: Any, rows: NDArray[Any]) -> Any:
+    """Return these `rows` of a list or an array, as `numpy.take` does. None stays None."""
     if cells is None:
         return None
     return cells[rows] if isinstance(cells, np.ndarray) else [cells[i] for i in rows.tolist()]
@@ -51,12 +53,12 @@ def take(cells: Any, rows: NDArray[Any]) -> Any:
 
 @dataclass(eq=False)
 class Table:
-    """Columns are given by number; `find` turns a name into one."""
+    """A table read from a file. Methods take a column's number, which `find` gives for a name."""
 
     source: str
     names: list[str]
     columns: list[Column]
-    #: What messages call each row, as in "line 7" or "vertex 'a'".
+    #: With `unit`, these name each row in messages, as in "line 7" or "vertex 'a'".
     places: Sequence[int] | Sequence[str]
     unit: str = "row"
     has_header: bool = True
@@ -66,11 +68,11 @@ class Table:
     decimal: str | None = None
     #: The words and numbers that the user says stand for no value.
     missing: Sequence[str] = ()
-    #: A column's name, by the `key` of its name in a second header.
+    #: Maps the `key` of a name in a second header row to that column's name.
     aliases: dict[str, str] = field(default_factory=dict)
-    #: What `coordinates` gives, for the rows of a layer.
+    #: For a layer's table, the result of `coordinates`, which comes from the shapes.
     located: tuple[Floats | None, bool] | None = None
-    #: Where to tell the user what was assumed.
+    #: Messages that tell the user what was assumed.
     notes: list[str] = field(default_factory=list)
     #: The cached results of `is_numeric`.
     _numeric: dict[int, bool] = field(default_factory=dict, init=False, repr=False)
@@ -79,14 +81,17 @@ class Table:
         return len(self.places)
 
     def place(self, row: int) -> str:
+        """Return the file and the row, as an error message names them."""
         return f"{self.source}, {self.unit} {self.places[row]!r}"
 
     def with_columns(self, columns: Iterable[int]) -> "Table":
+        """Return a table of only these columns."""
         kept = list(columns)
-        names, cells = [self.names[j] for j in kept], [self.columns[j] for j in kept]
-        return replace(self, names=names, columns=cells)
+        names = [self.names[j] for j in kept]
+        return replace(self, names=names, columns=[self.columns[j] for j in kept])
 
     def with_rows(self, rows: Ints) -> "Table":
+        """Return a table of only these rows."""
 
         columns = [take(cells, rows) for cells in self.columns]
         points, geographic = self.located or (None, False)
@@ -94,7 +99,7 @@ class Table:
         return replace(self, columns=columns, places=take(self.places, rows), located=located)
 
     def distinct_rows(self, names: Sequence[str]) -> tuple[Ints, list[dict[str, str]]]:
-        """Number the rows by their cells in these columns, and give the cells of each number."""
+        """Group the rows by the named columns. Return each row's group, and each group's cells."""
         columns = {self.names[j]: self.labels(j) for j in map(self.find, names)}
         for name, cells in columns.items():
             if "" in cells:
@@ -113,12 +118,12 @@ class Table:
         return columns
 
     def named(self, name: str) -> list[int]:
-        """The columns spelt as `name`, or else those that are so in any letter case."""
+        """Return the columns called exactly `name`, or else those with the same `key`."""
         alike = self._by_key.get(key(name), [])
         return [j for j in alike if self.names[j] == name] or alike
 
     def lookup(self, *names: str) -> int | None:
-        """The column with the first of `names` that is present."""
+        """Return the column for the first of `names` that the table has, or None."""
         for name in names:
             if len(found := self.named(name)) > 1:
                 raise InputError(f"{self.source} has {len(found)} columns named {quoted(name)}")
@@ -127,7 +132,7 @@ class Table:
         return None
 
     def find(self, name: str) -> int:
-        """With no header, a column also goes by its number, from 1."""
+        """Return the column called `name`, or raise. With no header, "1" is the first column."""
         column = self.lookup(name, self.aliases.get(key(name), name))
         numbered = re.fullmatch(r"(?:column)?([1-9][0-9]{0,8})", key(name))
         if column is None and numbered and not self.has_header:
@@ -140,6 +145,7 @@ class Table:
         return column
 
     def text(self, column: int, rows: slice | None = None) -> list[str]:
+        """Return a column, or some `rows` of it, as text."""
         cells = self.columns[column] if rows is None else self.columns[column][rows]
         if isinstance(cells, list):
             return cells
@@ -148,12 +154,12 @@ class Table:
         return ["" if x != x else repr(x).removesuffix(".0") for x in cells.tolist()]
 
     def cells(self, column: int) -> list[str]:
-        """As `text`, but stored numbers stay numbers, so that they can move to another table."""
+        """Return a column as cells that keep any stored numbers, to put into another table."""
         cells = self.columns[column]
         return cells if isinstance(cells, list) else list(map(as_cell, cells.tolist()))
 
     def labels(self, column: int) -> list[str]:
-        """As `text`, for cells that are to name something, and so must be readable."""
+        """Return a column as plain strings, for ids or names. An unreadable cell is an error."""
         cells = self.text(column)
         if set(map(type, cells)) <= {str}:
             return cells
@@ -163,18 +169,18 @@ class Table:
         return list(map(str, cells))
 
     def is_numeric(self, column: int) -> bool:
-        """Whether the column is meant as numbers. A few bad cells do not hide it."""
+        """Return whether a column is meant as numbers, even if a few of its cells are not."""
         cells = self.columns[column]
         if not isinstance(cells, list):
             return not np.isnan(cells).all()
-        gaps = MISSING | self.missing_words
+        missing = MISSING | self.missing_words
         if column not in self._numeric:
-            present = [cell for cell in cells if cell.lower() not in gaps]
+            present = [cell for cell in cells if cell.lower() not in missing]
             self._numeric[column] = mostly_numbers(present[:: len(present) // 200 + 1])
         return self._numeric[column]
 
     def numbers(self, column: int) -> Floats:
-        """The column's finite values, with NaN where one is missing."""
+        """Return a column as finite floats, with NaN for missing values."""
         cells = self.columns[column]
         values = self._parse(column, cells) if isinstance(cells, list) else cells.astype(float)
         if np.isinf(values).any():
@@ -182,11 +188,12 @@ class Table:
         return values
 
     def bad_cell(self, row: int, column: int, problem: str) -> InputError:
+        """Return an error that names a cell's place and text, followed by `problem`."""
         name, cell = quoted(self.names[column]), quoted(self.text(column)[row])
         return InputError(f"{self.place(row)}, column {name}: {cell} {problem}")
 
     def coordinate_pairs(self) -> list[tuple[int, int]]:
-        """The pairs of numeric columns that are named as x and y; the best comes first."""
+        """Return the pairs of numeric columns that are named like x and y, the likeliest first."""
         pairs: list[tuple[int, int]] = []
         for both in COORDINATES:
             xs, ys = ([j for name in names for j in self.named(name)] for names in both)
@@ -194,7 +201,7 @@ class Table:
         return pairs
 
     def coordinates(self) -> tuple[Floats | None, bool]:
-        """A point a row if every row has one, and whether they are longitude and latitude."""
+        """Return the same as `points`, or (None, False) if there are no usable coordinates."""
         if self.located is not None:
             return self.located
         if not self.coordinate_pairs():
@@ -202,12 +209,12 @@ class Table:
         try:
             return self.points()
         except InputError as error:
-            # Coordinates only serve to draw, so bad ones need not stop the work.
+            # Coordinates are only used for plots, so bad ones need not stop the analysis.
             self.notes.append(f"{error}; the coordinates were not used")
             return None, False
 
     def points(self) -> tuple[Floats, bool]:
-        """As `coordinates`, for a table that must have them."""
+        """Return each row's coordinates, and whether they are longitude and latitude."""
         pair = self.coordinate_pairs()[0]
         points = np.column_stack([self.numbers(column) for column in pair])
         for row, axis in np.argwhere(np.isnan(points))[:1]:
@@ -216,21 +223,26 @@ class Table:
 
     @cached_property
     def missing_words(self) -> set[str]:
+        """Return the user's words for a missing value, in lower case."""
         return {word.strip().lower() for word in self.missing}
 
     def _parse(self, column: int, cells: list[str]) -> Floats:
+        """Parse a column of text as floats, or raise an error that names the first bad cell."""
         if (
-            not re.fullmatch(_PLAIN, "".join(cells))
+            not re.fullmatch(_NUMBER_CHARACTERS, "".join(cells))
             or ".." in cells
             or "..." in cells
             or self.missing
         ):
-            cells = self._without_marks(cells)
+            cells = self._without_flags(cells)
         joined = "".join(cells)
-        mark = self.decimal or ("" if "." in joined or "," in joined else ".")
-        mark = mark or evident_mark(cells) or self._assumed_mark(column, cells)
+        if "." in joined or "," in joined:
+            mark = self.decimal or evident_mark(cells) or self._assumed_mark(column, cells)
+        else:
+            mark = self.decimal or "."
         plain = mark == "." and set(map(type, cells)) == {str}
-        if plain and re.fullmatch(_PLAIN, joined):
+        # Plain numbers need none of the slower checks of `parse`.
+        if plain and re.fullmatch(_NUMBER_CHARACTERS, joined):
             with suppress(ValueError):
                 return np.array([float(cell or "nan") for cell in cells])
         values = [parse(cell, mark) for cell in cells]
@@ -244,16 +256,15 @@ class Table:
                 words = dict.fromkeys(c for c, x in zip(cells, values, strict=True) if x is None)
                 option = " ".join(f"--missing {shlex.quote(word[:60])}" for word in [*words][:5])
                 problem = f"is not a number; if it stands for no value, give {option}"
-                problem += "; if this row holds units, delete it" * (
-                    not row and self.unit != "vertex"
-                )
+                if row == 0 and self.unit != "vertex":
+                    problem += "; if this row holds units, delete it"
             raise self.bad_cell(row, column, problem)
         if mark == "," and any(map(depends_on_mark, cells)):
             self._note("numbers were read with a decimal comma")
         return np.array(values, dtype=np.float64)
 
-    def _without_marks(self, cells: list[str]) -> list[str]:
-        """Empty where a value is withheld, and bare where a number has a flag."""
+    def _without_flags(self, cells: list[str]) -> list[str]:
+        """Return the cells with suppressed values emptied, and flags stripped from numbers."""
         distinct = dict.fromkeys(cell for cell in cells if type(cell) is str)
         changed = {cell: "" for cell in distinct if cell.lower() in self.missing_words}
         others = [cell for cell in distinct if cell not in changed and not cell[-1:].isdigit()]
@@ -270,10 +281,10 @@ class Table:
             self.notes.append(note)
 
     def _assumed_mark(self, column: int, cells: list[str]) -> str:
-        """The mark of a column that does not show its own, because 1,234 reads both ways."""
+        """Choose the decimal mark of a column whose numbers, like 1,234, parse with either."""
         for row, cell in enumerate(cells):
             if depends_on_mark(cell) and marks_of(cell):
-                elsewhere = self._mark_elsewhere
+                elsewhere = self._mark_of_other_columns
                 # Text among stored numbers was typed by hand, so other columns say little of it.
                 if elsewhere and not any(isinstance(other, Number) for other in cells):
                     return elsewhere
@@ -286,5 +297,5 @@ class Table:
         return "."
 
     @cached_property
-    def _mark_elsewhere(self) -> str | None:
+    def _mark_of_other_columns(self) -> str | None:
         return evident_mark(chain(*(c for c in self.columns if isinstance(c, list))))

@@ -1,4 +1,4 @@
-"""Excel workbooks: choose a sheet, and read its cells as they are stored."""
+"""Read Excel workbooks: choose a sheet, and read its cells with their stored types."""
 
 import io
 import re
@@ -25,7 +25,7 @@ from graphslope.io.text import ZIP, check_zip, read_bytes
 from graphslope.io.unreadable import reading
 from graphslope.options import Reading
 
-_SHEET_ROWS = 2**20
+_MAX_SHEET_ROWS = 2**20
 _PROSE_TITLE = re.compile(
     r"readme|about|notes?|info(rmation)?|cover|(tableof)?contents|metadata|legend|codebook"
     r"|descriptions?|instructions|documentation|datadictionary"
@@ -34,6 +34,7 @@ _UNSAVED = "is a formula with no saved value; open the workbook in a spreadsheet
 
 
 def is_workbook(data: bytes) -> bool:
+    """Return whether `data` is an xlsx file."""
     return data.startswith(ZIP) and b"xl/workbook.xml" in data
 
 
@@ -43,21 +44,21 @@ def read_xlsx(
     is_header: HeaderTest,
     notes: list[str],
     name: str | None,
-    of_vertices: bool,
+    allow_second_header: bool,
 ) -> Table:
-    """The sheet `name`, or else the first visible one that holds a table and not just remarks."""
+    """Read the sheet `name`, or else the first visible sheet that holds a table."""
     with reading(source, "xlsx"):
         sheets = _open(data, source, saved_values=True).worksheets
         titles = [sheet.title for sheet in sheets]
         if name is None:
-            options = [sheet for sheet in sheets if sheet.sheet_state == "visible"]
+            candidates = [sheet for sheet in sheets if sheet.sheet_state == "visible"]
         else:
-            options = [sheet for sheet in sheets if sheet.title == name]
-            options = options or [sheet for sheet in sheets if key(sheet.title) == key(name)]
-            if not options:
+            candidates = [sheet for sheet in sheets if sheet.title == name]
+            candidates = candidates or [sheet for sheet in sheets if key(sheet.title) == key(name)]
+            if not candidates:
                 raise InputError(f"{source} has no sheet {quoted(name)}; it has {some(titles, 30)}")
         title, rows = "", Rows(source, [], [], "row")
-        for sheet in options:
+        for sheet in candidates:
             place = f"{source}, sheet {quoted(sheet.title)}" if len(sheets) > 1 else source
             found = _rows(_values(sheet, data, place), place)
             is_table = not _is_prose(sheet.title, found, is_header)
@@ -71,7 +72,7 @@ def read_xlsx(
             notes.append(
                 f"{source}: only the sheet {quoted(title)} was read; --sheet can name {others}"
             )
-        return tabulate(rows, is_header, notes, of_vertices)
+        return tabulate(rows, is_header, notes, allow_second_header)
     except InputError as error:
         raise InputError(f"{error}; --sheet can name {others}" if others else str(error)) from None
 
@@ -84,7 +85,7 @@ def _open(data: bytes, source: str, saved_values: bool) -> Any:
 
 
 def _values(sheet: Any, data: bytes, source: str) -> Iterator[dict[int, str]]:
-    """The filled cells of each row, by column. A formula gives its last saved value."""
+    """Yield each row's non-empty cells by column. A formula gives its last saved value."""
     sheet.reset_dimensions()  # Some writers declare the wrong extent.
     archive = zipfile.ZipFile(io.BytesIO(data))
     parts = (name for name in archive.namelist() if name.startswith("xl/worksheets/"))
@@ -109,10 +110,11 @@ def _values(sheet: Any, data: bytes, source: str) -> Iterator[dict[int, str]]:
 
 
 def _rows(values: Iterator[dict[int, str]], source: str) -> Rows:
+    """Collect a sheet's non-blank rows, padded to one width."""
     filled: dict[int, dict[int, str]] = {}
     width = 0
     for number, cells in enumerate(values, start=1):
-        if number > _SHEET_ROWS:
+        if number > _MAX_SHEET_ROWS:
             raise InputError(f"{source} has more rows than a sheet can hold")
         if any(cells.values()):
             filled[number] = cells
@@ -125,7 +127,7 @@ def _rows(values: Iterator[dict[int, str]], source: str) -> Rows:
 
 
 def _drop_comments(filled: dict[int, dict[int, str]]) -> None:
-    """Drop the # rows above the table. One as wide as the table is its header."""
+    """Drop the comment rows above the table. A comment as wide as the table is its header."""
     usual = usual_width(map(len, filled.values()))
     for number, cells in list(filled.items()):
         first = cells[min(cells)]
@@ -138,6 +140,7 @@ def _drop_comments(filled: dict[int, dict[int, str]]) -> None:
 
 
 def _is_prose(title: str, rows: Rows, is_header: HeaderTest) -> bool:
+    """Return whether a sheet holds documentation, such as a cover or notes, and no table."""
     sample = rows.cells[:SAMPLE_ROWS]
     if len(sample) < 2 or _PROSE_TITLE.fullmatch(key(title).strip("0123456789.-")):
         return True
@@ -147,21 +150,24 @@ def _is_prose(title: str, rows: Rows, is_header: HeaderTest) -> bool:
 
 
 def options_for_each(paths: Sequence[str | Path | None], options: Reading) -> list[Reading]:
-    """The sheet goes to each workbook that has it. If none has, the last is left to say so."""
+    """Return the options for each file, keeping `sheet` only for workbooks that have that sheet.
+
+    If none has it, the last workbook or pipe keeps it, so that its reader reports the error.
+    """
     if options.sheet is None:
         return [options] * len(paths)
-    found: dict[int, bool] = {}
+    has_sheet: dict[int, bool] = {}
     for i, path in enumerate(paths):
         if path is None:
             continue
         if path == STDIN or Path(path).is_fifo():
-            found[i] = False  # It can be read only once.
+            has_sheet[i] = False  # A pipe can be read only once.
         elif is_workbook(data := read_bytes(path)):
             with reading(str(path), "xlsx"):
                 titles = _open(data, str(path), saved_values=True).sheetnames
-                found[i] = key(options.sheet) in map(key, titles)
-    if not found:
+                has_sheet[i] = key(options.sheet) in map(key, titles)
+    if not has_sheet:
         files = some([str(path) for path in paths if path is not None])
         raise InputError(f"--sheet {quoted(options.sheet)} needs a workbook among {files}")
-    takers = [i for i in found if found[i]] or [max(found)]
-    return [options if i in takers else replace(options, sheet=None) for i in range(len(paths))]
+    receivers = [i for i in has_sheet if has_sheet[i]] or [max(has_sheet)]
+    return [options if i in receivers else replace(options, sheet=None) for i in range(len(paths))]
