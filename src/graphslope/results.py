@@ -1,7 +1,7 @@
 """The answer for one signal, as it passes from an estimator to tables and figures."""
 
 from dataclasses import KW_ONLY, dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -97,6 +97,19 @@ class Denoised(Answer):
         return row
 
 
+class NoiseSummary(NamedTuple):
+    """What a segmentation found the noise to be."""
+
+    #: gaussian, counts, shares or none.
+    kind: str
+    #: The residuals' standard deviation, at an average exposure or a weight of 1.
+    sigma: float
+    #: The correlation between neighbours' residuals.
+    correlation: float = 0.0
+    #: For counts, their variance over that of Poisson or binomial ones.
+    dispersion: float = np.nan
+
+
 @dataclass(frozen=True)
 class Segmented(Answer):
     noise: str
@@ -135,6 +148,10 @@ class Segmented(Answer):
         sizes = np.nan_to_num(np.abs(means[b] - means[a]))[confirmed | ~confirmed.any()]
         fitted = self.fitted if len(self.fitted) else self.estimate
         return bool(confirmed.any()), self._against_noise(sizes.max(initial=0), fitted)
+
+    @property
+    def noise_summary(self) -> NoiseSummary:
+        return NoiseSummary(self.noise, self.sigma, self.correlation, self.dispersion)
 
     @property
     def is_tested(self) -> bool:

@@ -6,7 +6,7 @@ from scipy.linalg import fractional_matrix_power as power
 from support.graphs import incidence
 
 from graphslope import Graph
-from graphslope.noise.field import FieldModel
+from graphslope.noise.field import fit_field
 from graphslope.noise.spectrum import diffusion_of, spectrum_of
 
 POINTS = Graph.from_points(np.random.default_rng(0).random((300, 2)))
@@ -38,18 +38,18 @@ def test_forms_traces_and_filters_are_the_dense_ones(graph):
 
 @pytest.mark.parametrize("graph", [Graph.grid(900), Graph.grid((30, 30))])
 def test_a_field_is_told_from_white_noise_and_its_means_get_their_variance(graph):
-    rng, model, block = (
+    rng, spectrum, block = (
         np.random.default_rng(0),
-        FieldModel(spectrum_of(graph)),
+        spectrum_of(graph),
         np.arange(900) < 150,
     )
     root = 6 * np.linalg.inv(np.eye(900) + 12 * dense_laplacian(graph))
-    white = [model.fit(rng.standard_normal((900, 1))).power[0] for _ in range(20)]
+    white = [fit_field(spectrum, rng.standard_normal((900, 1))).power[0] for _ in range(20)]
     assert np.count_nonzero(white) <= 4
     variances = []
     for _ in range(10):
         y = root @ rng.standard_normal(900) + rng.standard_normal(900)
-        field = model.fit((y - y.mean())[:, None])
-        waves = field.draws(model.spectrum, rng.standard_normal((900, 100)))
-        variances.append(field.power[0] * np.mean(waves[block].mean(axis=0) ** 2))
+        field = fit_field(spectrum, (y - y.mean())[:, None])
+        draws = field.sample(spectrum, rng.standard_normal((900, 100)))
+        variances.append(field.power[0] * np.mean(draws[block].mean(axis=0) ** 2))
     assert np.median(variances) == pytest.approx(np.sum(root[block].mean(axis=0) ** 2), rel=0.35)

@@ -19,7 +19,7 @@ VERTICES_PER_COMPONENT = 8
 MOST_CHANNELS = 20
 
 
-def channels(graph: Graph, values: Floats, mass: Floats) -> Floats:
+def minimum_noise_fraction(graph: Graph, values: Floats, mass: Floats) -> Floats:
     """`values` has a row for each vertex."""
     first, _, last = two_steps(graph)
     # Two steps apart, so that noise which next neighbours share is noise too.

@@ -169,7 +169,7 @@ def winsorise_tails(graph: Graph, residuals: Floats) -> Floats:
     return tamed
 
 
-def narrowed(values: Floats, spread: Floats) -> Floats:
+def shrink_gaps(values: Floats, spread: Floats) -> Floats:
     """Centred, and with vast gaps between the values made merely large."""
     result = values - quantile(values, 0.5)
     for j in np.flatnonzero((np.ptp(values, axis=0) > WIDEST_GAP * spread) & (spread > 0)):

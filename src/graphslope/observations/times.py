@@ -10,6 +10,9 @@ from graphslope.errors import InputError
 from graphslope.graph import Graph
 from graphslope.observations.alignment import Aligned
 
+#: The calendar's cycles, in days.
+CALENDAR = {"day": 1.0, "week": 7.0, "year": 365.2425}
+
 
 class Times(NamedTuple):
     #: What each vertex is called in the tables.

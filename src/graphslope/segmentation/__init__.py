@@ -1,1 +1,1 @@
-"""Find a few regions on one part of the data, and test their borders on the rest. See `api`."""
+"""Divide a graph into a few regions, and test their borders. Start at `api`."""

@@ -1,98 +1,160 @@
-"""Segment a signal, or several at once: judge the noise, find the regions, and test the borders."""
+"""Segment signals: find their regions, estimate the levels, and test the borders.
+
+The steps, each in the module of its name:
+
+1. `sample` takes the distinct readings, leaving out gaps and copies.
+2. `seasons` finds a series' cycles, which with the covariates make the `fixed_effects`.
+3. `model` estimates the `regions` and the `noise_model` in turn, from all the data.
+4. `levels` fits those regions to the user's values.
+5. `border_test` tests each border on data held out from a second search.
+6. `intervals` and `tables` make the results.
+"""
 
 import hashlib
+import warnings
+from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from graphslope.arrays import Floats
 from graphslope.errors import InputError
-from graphslope.families import FAMILIES
-from graphslope.graph import Graph
-from graphslope.noise.channels import channels
-from graphslope.noise.counts import as_counts
-from graphslope.noise.judging import Noise, judge, no_noise
 from graphslope.noise.repeats import is_noiseless
+from graphslope.observations import Observations
+from graphslope.observations.covariates import design_of
+from graphslope.observations.times import CALENDAR, Times
+from graphslope.options import SegmentOptions
+from graphslope.results import Segmented
 from graphslope.seeds import stream
-from graphslope.segmentation.answer import findings_of
-from graphslope.segmentation.findings import Findings, Request, Signals
-from graphslope.segmentation.fitting import fit_of
-from graphslope.segmentation.ordering import in_canonical_order
-from graphslope.segmentation.partitions.search import PottsSearch
-from graphslope.segmentation.regions import Finder
+from graphslope.segmentation.border_test import run_border_test
+from graphslope.segmentation.fixed_effects import FixedEffects
+from graphslope.segmentation.levels import fit_levels
+from graphslope.segmentation.model import fit_model, fit_noiseless_model
+from graphslope.segmentation.partitions.search import Constraints
 from graphslope.segmentation.sample import Sample, sample_of
-from graphslope.segmentation.seasons import cycles_of, waves_of
-from graphslope.segmentation.shared import Shared
-from graphslope.segmentation.testing import Evidence
+from graphslope.segmentation.seasons import cycles_of, fourier_terms
+from graphslope.segmentation.tables import results_of
 from graphslope.solvers.linear.laplacian import laplacian_of
 
+#: With this many borders between exact plateaus, they may well be copies of noisy readings.
+MANY_PLATEAUS = 5
 
-def segment(graph: Graph, signals: Signals, request: Request) -> Findings:
-    graph, order = in_canonical_order(graph, signals.time is not None)
-    signals, is_series = signals.in_order(order), laplacian_of(graph).is_series
-    if not is_series and (request.trend == "linear" or not isinstance(request.season, str)):
+
+def segment(
+    data: Observations,
+    names: Sequence[str],
+    options: SegmentOptions,
+    covariates: Any = None,
+    times: Times | None = None,
+) -> list[Segmented]:
+    """Return a result for each row of `data`, segmented by itself unless `options.joint` is set.
+
+    Parameters
+    ----------
+    data : Observations
+        The signals, with their graph, weights and family.
+    names : sequence of str
+        A name for each row.
+    options : SegmentOptions
+        What is asked for.
+    covariates : table, dict of columns or array, optional
+        What to adjust for, with a row for each vertex.
+    times : Times, optional
+        A series' times. Without them, the vertices are a step apart.
+    """
+    if np.isnan(data.rows).all(axis=1).any():
+        raise InputError("a row of the signals has no observation")
+    if options.season in CALENDAR:
+        if times is None or not times.is_dated:
+            raise InputError(
+                f"a season of a {options.season} needs dates; give its period as a number"
+            )
+        options = replace(options, season=CALENDAR[str(options.season)])
+    groups = [slice(None)] if options.joint else [slice(j, j + 1) for j in range(len(names))]
+    results = []
+    for rows in groups:
+        group = data.with_rows(data.rows[rows])
+        results += _segment_together(group, names[rows], options, covariates, times)
+        if advice := _advice(results[-1], data, options):
+            warnings.warn(advice, stacklevel=5)
+    return results
+
+
+def _segment_together(
+    data: Observations,
+    names: Sequence[str],
+    options: SegmentOptions,
+    covariates: Any,
+    times: Times | None,
+) -> list[Segmented]:
+    design = design_of(data.graph, covariates, data.observed)
+    is_independent = options.noise == "independent"
+    constraints = Constraints(options.n_regions, options.min_size, options.min_exposure)
+    sample = sample_of(data, times, constraints, may_have_copies=not is_independent)
+    if not sample.is_series and (options.trend == "linear" or not isinstance(options.season, str)):
         raise InputError("a linear trend or a season needs a series, and this graph is none")
-    sample = sample_of(graph, signals, request)
-    is_exact = _is_exact(sample, signals)
+    is_exact = _is_exact(sample, has_covariates=bool(design.names))
 
-    # What the regions share: a season, and the covariates.
-    may_vary = is_series and not is_exact
-    cycles = cycles_of(sample, signals.is_dated, request.season) if may_vary else []
-    design = np.hstack([signals.covariates, waves_of(cycles, signals.clock)])
-    design -= design[sample.source].mean(axis=0)
-    multiplies = signals.family != "gaussian" and sample.values.shape[1] == 1
-    shared = Shared.from_neighbours(sample, design[sample.source], multiplies)
+    may_vary = sample.is_series and not is_exact
+    cycles = cycles_of(sample, options.season) if may_vary else []
+    terms = np.hstack([design.matrix[sample.order], fourier_terms(cycles, sample.vertex_time)])
+    terms -= terms[sample.source].mean(axis=0)
+    multiplies = data.family.is_count and len(names) == 1
+    fixed = FixedEffects.from_neighbours(sample, terms[sample.source], multiplies)
 
-    # The noise is judged around the regions, which are found again as it becomes known.
-    trend = request.trend if may_vary else "flat"
-    search = PottsSearch(sample.graph, sample.size, sample.time, trend)
-    finder, noise = _judged(search, sample, shared, signals.family, request, is_exact)
-    finder.settle(noise, request.constraints)
-    fit = fit_of(
-        finder, noise, signals, sample, replace(shared, design=design), request.min_difference
-    )
+    if is_exact:
+        model = fit_noiseless_model(sample, fixed)
+    else:
+        model = fit_model(sample, fixed, options.trend if may_vary else "flat", is_independent)
+    model = replace(model, regions=model.regions.constrained(constraints))
+    model, levels = fit_levels(model, replace(fixed, design=terms), options.min_difference)
 
-    # Each border is tested on data that a search of its own did not see.
-    evidence = None
-    if request.seed is not None:
-        evidence = Evidence.of(finder, noise, _splitting_stream(request.seed, sample.values[:, 0]))
+    test = None
+    if options.fdr is not None:
+        rng = _splitting_stream(options.seed, sample.values[:, 0])
+        test = run_border_test(model, levels.borders, constraints, rng)
     periods = [cycle.period for cycle in cycles]
-    return findings_of(fit, evidence, request.constraints, periods).in_order(order)
+    return results_of(model, levels, test, options.fdr, names, design.names, periods)
 
 
-def _is_exact(sample: Sample, signals: Signals) -> bool:
-    """With no noise there is no doubt. With no edge, there is no telling how much there is."""
+def _is_exact(sample: Sample, has_covariates: bool) -> bool:
+    """Return whether the values have no noise, or no edge by which to estimate it."""
     if not (np.ptp(sample.values, axis=0).any() and laplacian_of(sample.graph).live.any()):
         return True
-    is_bare = signals.family == "gaussian" and not signals.covariates.size
-    return is_bare and is_noiseless(sample.graph, sample.values)
-
-
-def _judged(
-    search: PottsSearch,
-    sample: Sample,
-    shared: Shared,
-    family: str,
-    request: Request,
-    is_exact: bool,
-) -> tuple[Finder, Noise]:
-    graph, finder = search.graph, Finder(search, sample, sample.values, shared)
-    values, mass = shared.removed(sample.values, sample.mass)
-    is_single, counts = values.shape[1] == 1, None
-    if is_single and (shared.multiplies or not (shared.design.size or is_exact)):
-        counts = as_counts(graph, sample.values[:, 0], sample.mass, FAMILIES[family])
-    if is_exact:
-        # Counts are unsure even where they all agree.
-        kind = "none" if counts is None else family
-        return finder, replace(no_noise(graph, values, mass), kind=kind, counts=counts)
-    if not is_single:
-        values = channels(graph, values, mass)
-        shared = replace(shared, effects=np.zeros((len(shared.effects), values.shape[1])))
-        finder = Finder(search, sample, values, shared)
-    return finder, judge(graph, values, mass, counts, finder, request.is_independent)
+    if sample.data.family.is_count or has_covariates:
+        return False
+    return is_noiseless(sample.graph, sample.values)
 
 
 def _splitting_stream(seed: int, values: Floats) -> np.random.Generator:
-    """Named by the data's ranks too, so that one seed gives each signal a split of its own."""
+    """Return a stream that the data's ranks name too, so that each signal is split differently."""
     order = np.argsort(values, kind="stable").astype("<i8")
     return stream(seed, "split", hashlib.sha256(order.tobytes()).hexdigest())
+
+
+def _advice(result: Segmented, data: Observations, options: SegmentOptions) -> str | None:
+    """Say why a result is not what the data look like, and what to try; or else return None."""
+    n_borders, root_edges = len(result.borders["edges"]), np.sqrt(max(data.graph.n_edges, 1))
+    if result.noise == "none" and n_borders >= MANY_PLATEAUS:
+        return (
+            "the signal lies in exact plateaus, so it is taken to have no noise and every border "
+            "is confirmed. If they are noisy readings filled forward or enlarged, give each once"
+        )
+    has_slope = np.any(result.levels.get("slope", 0))
+    if options.n_regions is not None or n_borders or has_slope or len(result.periods):
+        return None
+    if result.correlation > 0.1 + 3 / root_edges:
+        return (
+            "no border stands out, though neighbours are alike "
+            f"(correlation {result.correlation:.2f}): the signal varies as correlated noise does. "
+            "To divide it all the same, set the noise to independent or ask for a number of "
+            "regions; to see its shape, denoise it"
+        )
+    if data.family.is_count and result.dispersion > 2 + 10 / root_edges:
+        return (
+            f"no border stands out, though the counts vary {result.dispersion:.1f} times as much "
+            "as chance would have them: neighbours differ as much as any others. If each vertex's "
+            "own rate is what counts, set the noise to independent, or denoise it"
+        )
+    return None

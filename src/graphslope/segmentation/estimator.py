@@ -1,9 +1,8 @@
 """A few regions, with their levels, and a test of each border."""
 
-import warnings
 from functools import cached_property
 from numbers import Integral, Real
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,31 +12,16 @@ from graphslope.errors import InputError
 from graphslope.estimator import GraphEstimator, warn_if_empty
 from graphslope.observations import Observations
 from graphslope.observations.alignment import Aligned
-from graphslope.observations.covariates import design_of
 from graphslope.observations.times import times_of
-from graphslope.results import PLACE_COLUMNS, Columns
+from graphslope.options import SegmentOptions
+from graphslope.results import PLACE_COLUMNS, Columns, Segmented
 from graphslope.segmentation.api import segment
-from graphslope.segmentation.findings import Findings, Request, Signals
-from graphslope.segmentation.partitions.search import Constraints
-from graphslope.segmentation.tables import border_columns, effect_columns, level_columns
 from graphslope.solvers.linear.laplacian import laplacian_of
 
 CHOICES = {"noise": ("auto", "independent"), "trend": ("auto", "flat", "linear")}
-MANY_PLATEAUS = 5
-
-
-class Outcome(NamedTuple):
-    """For one row of the signals, which is column j of what was found. Places are vertices."""
-
-    found: Findings
-    j: int
-    levels: Columns
-    borders: Columns
-    effects: Columns
-
-    @property
-    def estimate(self) -> Floats:
-        return np.append(self.levels["mean"], np.nan)[self.found.region]
+NO_EFFECTS: Columns = {"covariate": np.empty(0, object)} | dict.fromkeys(
+    ("effect", "low", "high"), np.empty(0)
+)
 
 
 class GraphSegmenter(GraphEstimator):
@@ -138,7 +122,7 @@ class GraphSegmenter(GraphEstimator):
                 raise InputError(f"{name} is {value!r}, not {', '.join(words[:-1])} or {words[-1]}")
         season: Any = self.season
         if not (
-            season in ("auto", "none")
+            season in ("auto", "none", "day", "week", "year")
             if isinstance(season, str)
             else _is_finite(season) and season > 0
         ):
@@ -151,70 +135,50 @@ class GraphSegmenter(GraphEstimator):
     def _fit(self, signals: Aligned, data: Observations) -> Floats:
         self.seed_, names = self._seed(), signals.row_names
         self.times_ = times_of(data.graph, signals, self.times, laplacian_of(data.graph).is_series)
-        self.outcomes_ = outcomes = self._segment(data, names)
-        regions = np.array([own.found.region for own in outcomes])
-        self.regions_ = signals.like_original(regions)
-        self.filled_ = signals.like_original(np.isnan(data.rows) & (regions >= 0))
-        self.outliers_ = signals.like_original(np.array([own.found.outliers for own in outcomes]))
-        self.fitted_ = signals.like_original(np.array([o.found.fitted[:, o.j] for o in outcomes]))
+        self.results_ = results = self._segment(data, names)
+        self.regions_ = signals.like_original(np.array([r.region for r in results]))
+        self.filled_ = signals.like_original(np.array([r.filled for r in results]))
+        self.outliers_ = signals.like_original(np.array([r.outlier for r in results]))
+        fitted = [r.fitted if len(r.fitted) else r.estimate for r in results]
+        self.fitted_ = signals.like_original(np.array(fitted))
         self.signal_names_, self.is_joint_ = names, bool(self.joint) and names is not None
         if self.is_joint_:
             self.regions_ = getattr(self.regions_, "iloc", self.regions_)[0]
-        is_one, found = self.is_joint_ or names is None, [own.found for own in outcomes]
-        self.noise_ = found[0].noise if is_one else [own.noise for own in found]
-        self.season_ = found[0].periods if is_one else [own.periods for own in found]
-        return np.array([own.estimate for own in outcomes])
+        is_one = self.is_joint_ or names is None
+        noises, seasons = [r.noise_summary for r in results], [r.periods.tolist() for r in results]
+        if not isinstance(self.season, str):
+            seasons = [[self.season] if periods else [] for periods in seasons]
+        self.noise_ = noises[0] if is_one else noises
+        self.season_ = seasons[0] if is_one else seasons
+        return np.array([r.estimate for r in results])
 
     # The tables are made on demand: on a short series they take as long as the search.
     @cached_property
     def levels_(self) -> pd.DataFrame:
-        return self._table([own.levels for own in self.outcomes_], self.signal_names_)
+        return self._table([r.levels for r in self.results_], self.signal_names_)
 
     @cached_property
     def borders_(self) -> pd.DataFrame:
-        parts = [own.borders for own in self.outcomes_]
-        return (
-            self._table(parts[:1], None)
-            if self.is_joint_
-            else self._table(parts, self.signal_names_)
-        )
+        if not self.is_joint_:
+            return self._table([r.borders for r in self.results_], self.signal_names_)
+        borders, name = self.results_[0].borders, self.results_[0].signal
+        if len(self.results_) == 1:
+            borders = borders | {"signals": np.full(len(borders["edges"]), name, object)}
+        return self._table([borders], None)
 
     @cached_property
     def effects_(self) -> pd.DataFrame:
-        return self._table([own.effects for own in self.outcomes_], self.signal_names_)
+        return self._table([r.effects or NO_EFFECTS for r in self.results_], self.signal_names_)
 
     def _estimate(self, data: Observations) -> Floats:
-        return np.array([own.estimate for own in self._segment(data, None)])
+        return np.array([r.estimate for r in self._segment(data, None)])
 
-    def _segment(self, data: Observations, names: Any) -> list[Outcome]:
-        if np.isnan(data.rows).all(axis=1).any():
-            raise InputError("a row of the signals has no observation")
-        wanted = None if self.n_regions is None else int(self.n_regions)
-        request = Request(
-            Constraints(wanted, int(self.min_size), float(self.min_exposure)),
-            float(self.min_difference),
-            self.noise == "independent",
-            self.trend,
-            self.season,
-            None if self.fdr is None else self.seed_,
-        )
-        _, *clock = getattr(self, "times_", (None, None, False))
-        exposure, outcomes = None if data.family.name == "gaussian" else data.vertex_weights, []
-        for rows in [data.rows] if self.joint else data.rows[:, None]:
-            design = design_of(data.graph, self.covariates, np.sum(~np.isnan(rows), axis=0) > 0)
-            signals = Signals(rows.T, data.vertex_weights, data.family.name, design.matrix, *clock)
-            found = segment(data.graph, signals, request)
-            _explain(found, data.graph.n_edges, self.n_regions is None, exposure is not None)
-            borders = border_columns(found, data.graph, self.fdr, names if self.joint else None)
-            for j, row in enumerate(rows):
-                effects = effect_columns(
-                    found, j, design.names, exposure is not None and len(rows) == 1
-                )
-                outcomes.append(
-                    Outcome(found, j, level_columns(found, j, row, exposure), borders, effects)
-                )
-        warn_if_empty(np.array([own.found.region < 0 for own in outcomes]))
-        return outcomes
+    def _segment(self, data: Observations, names: Any) -> list[Segmented]:
+        options = SegmentOptions.of(self.get_params(deep=False) | {"seed": self.seed_})
+        names = [str(name) for name in (range(len(data.rows)) if names is None else names)]
+        results = segment(data, names, options, self.covariates, getattr(self, "times_", None))
+        warn_if_empty(np.array([r.region < 0 for r in results]))
+        return results
 
     def _table(self, parts: list[Columns], names: Any) -> pd.DataFrame:
         columns: dict[str, Any] = {
@@ -236,29 +200,3 @@ class GraphSegmenter(GraphEstimator):
 
 def _is_finite(value: Any) -> bool:
     return isinstance(value, Real) and bool(np.isfinite(float(value)))
-
-
-def _explain(found: Findings, n_edges: int, is_free: bool, are_rates: bool) -> None:
-    """Say why an answer is not what the data look like, and what to try."""
-    kind, _, correlation, dispersion = found.noise
-    is_flat = is_free and not (len(found.a) or found.slopes.any() or found.periods)
-    if kind == "none" and len(found.a) >= MANY_PLATEAUS:
-        note = (
-            "the signal lies in exact plateaus, so it is taken to have no noise and every border "
-            "is confirmed. If they are noisy readings filled forward or enlarged, give each once"
-        )
-    elif is_flat and correlation > 0.1 + 3 / np.sqrt(max(n_edges, 1)):
-        note = (
-            f"no border stands out, though neighbours are alike (correlation {correlation:.2f}): "
-            "the signal varies as correlated noise does. To divide it all the same, set the noise "
-            "to independent or ask for a number of regions; to see its shape, denoise it"
-        )
-    elif is_flat and are_rates and dispersion > 2 + 10 / np.sqrt(max(n_edges, 1)):
-        note = (
-            f"no border stands out, though the counts vary {dispersion:.1f} times as much as "
-            "chance would have them: neighbours differ as much as any others. If each vertex's "
-            "own rate is what counts, set the noise to independent, or denoise it"
-        )
-    else:
-        return
-    warnings.warn(note, stacklevel=5)

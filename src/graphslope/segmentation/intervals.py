@@ -1,36 +1,134 @@
-"""How sure the levels, the differences, the effects and the places of a series' borders are."""
+"""Confidence intervals for the levels, differences and effects, and for a series' changepoints."""
+
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import stdtrit
 
 from graphslope.arrays import Bools, Floats, Ints
-from graphslope.segmentation.findings import Estimates
+from graphslope.noise.sums import column_sums
+from graphslope.segmentation.border_test import FOLDS, BorderTest
+from graphslope.segmentation.levels import Levels
+from graphslope.segmentation.lines import Lines
+from graphslope.segmentation.model import Model
 from graphslope.segmentation.partitions.pelt import profile
-from graphslope.segmentation.partitions.region_graph import RegionAdjacencyGraph
+from graphslope.segmentation.regions import Regions
 
-#: On each side of an interval.
+#: The probability on each side of an interval.
 TAIL = 0.025
-#: A change's place is within this log-likelihood of the best in 95% of cases (Siegmund, 1988).
-PLACE_DROP = -np.log(1 - np.sqrt(1 - 2 * TAIL))
+#: A changepoint is within this log-likelihood of the best in 95% of cases (Siegmund, 1988).
+CHANGEPOINT_DROP = -np.log(1 - np.sqrt(1 - 2 * TAIL))
 
 
-def around(value: Floats, variance: Floats, freedom: Floats | float) -> Estimates:
+class Estimates(NamedTuple):
+    """Estimates with their 95% intervals, and a column for each signal."""
+
+    value: Floats
+    low: Floats
+    high: Floats
+
+
+class Residuals(NamedTuple):
+    """What the reported levels leave of the sample's values."""
+
+    #: The values without the fixed effects, and the regions' lines through them.
+    adjusted: Floats
+    lines: Lines
+    #: They are 0 at an outlier.
+    values: Floats
+    #: Each region's variance in each signal at a precision of 1, and its degrees of freedom.
+    variances: Floats
+    freedom: Floats
+
+
+def residuals_of(model: Model, levels: Levels) -> Residuals:
+    sample, kept = model.sample, ~levels.outliers
+    adjusted, weights = levels.fixed.removed(sample.values, sample.weights * kept)
+    lines = model.regions.lines(weights)
+    values = (adjusted - lines.fitted(adjusted)) * kept[:, None]
+    return Residuals(adjusted, lines, values, *lines.noise_variances(values, model.noise.precision))
+
+
+def intervals_of(
+    model: Model, levels: Levels, residuals: Residuals, test: BorderTest | None
+) -> tuple[Estimates, Estimates, Estimates]:
+    """Return the regions' means, the borders' differences and the fixed effects.
+
+    Without a `test`, their intervals are NaN.
+    """
+    a, b = levels.borders.a, levels.borders.b
+    if test is None:
+        values = levels.means, levels.means[b] - levels.means[a], levels.fixed.effects
+        means, differences, effects = (Estimates(v, v * np.nan, v * np.nan) for v in values)
+        return means, differences, effects
+
+    lines, precision, draws = residuals.lines, model.noise.precision, test.field_draws
+    white = residuals.variances[lines.region] / precision[:, None]
+    power = _field_power(model, residuals.values)
+
+    def from_field(estimates_on_draws: Floats) -> Floats:
+        return np.vecdot(estimates_on_draws, estimates_on_draws)[:, None] / draws.shape[1] * power
+
+    influence = levels.fixed.linearised(lines, residuals.adjusted, precision)[1]
+    variance = influence**2 @ white + from_field(influence @ draws)
+    effects = _student(levels.fixed.effects, variance, max(len(white) - model.n_parameters, 1))
+
+    variance = column_sums(lines.region, lines.in_mean[:, None] ** 2 * white)
+    means = _means(model, levels, variance + from_field(lines.means(draws)), residuals.freedom)
+    # If a border is not real, its regions have one mean, unless a slope or a fixed effect varies.
+    is_flat = ~model.regions.sloped & (not levels.fixed.design.size)
+    may_be_equal = (test.q_values > 2 * TAIL) & is_flat[a] & is_flat[b]
+    differences = _differences(means, a, b, may_be_equal)
+    means = _widened(means, levels.weights + 1e-300, a[may_be_equal], b[may_be_equal])
+    return means, differences, effects
+
+
+def _field_power(model: Model, residuals: Floats) -> Floats:
+    """Return the field's power in each signal, by regression on the columns it was fitted to."""
+    if model.noise.field is None:
+        return np.zeros(residuals.shape[1])
+    fitted_to = model.adjusted - model.lines.fitted(model.adjusted)
+    fitted_to = fitted_to * ~model.noise.outliers[:, None] / model.noise.unit
+    return model.noise.field.power @ np.linalg.lstsq(fitted_to, residuals)[0] ** 2
+
+
+def _student(value: Floats, variance: Floats, freedom: Floats | float) -> Estimates:
     margin = stdtrit(np.reshape(freedom, (-1, 1)), 1 - TAIL) * np.sqrt(variance)
     return Estimates(value, value - margin, value + margin)
 
 
-def of_differences(levels: Estimates, a: Ints, b: Ints, is_doubtful: Bools) -> Estimates:
-    """The sides add in quadrature (Newcombe). A doubtful border may be no difference at all."""
-    value, below, above = levels.value, levels.value - levels.low, levels.high - levels.value
-    rise, null = value[b] - value[a], np.where(is_doubtful, 0.0, np.nan)[:, None]
+def _means(model: Model, levels: Levels, variance: Floats, freedom: Floats) -> Estimates:
+    """Return the regions' means, with exact intervals for independent counts, or else Student's."""
+    # A region with a border was chosen for its values, so it is only as sure as a held-out part.
+    has_border = np.isin(np.arange(len(freedom)), [levels.borders.a, levels.borders.b])
+    selection = np.where(has_border, FOLDS, 1)[:, None]
+    if (counts := model.noise.independent_counts) is not None:
+        weights = levels.weights
+        if not levels.fixed.multiplies:
+            weights = weights * counts.weights.sum() / model.sample.size[:, 1].sum()
+        weights = weights / (selection * model.noise.tested_dispersion)
+        rates = counts.family.clip((levels.means - counts.offset) / counts.unit)
+        limits = counts.family.exact_interval(rates, weights, TAIL)
+        return Estimates(levels.means, *(counts.offset + counts.unit * end for end in limits))
+    is_known = (levels.weights > 0) & (len(model.regions.search.ends[0]) > 0)
+    # Among joint signals, one with more gaps in a region is that much less sure.
+    gaps = levels.weights.max(axis=1, keepdims=True) / np.where(is_known, levels.weights, 1)
+    return _student(levels.means, np.where(is_known, selection * variance * gaps, np.inf), freedom)
+
+
+def _differences(means: Estimates, a: Ints, b: Ints, may_be_equal: Bools) -> Estimates:
+    """Add the two sides' margins in quadrature (Newcombe, 1998), and reach 0 where it may hold."""
+    below, above = means.value - means.low, means.high - means.value
+    rise = means.value[b] - means.value[a]
     low, high = rise - np.hypot(below[b], above[a]), rise + np.hypot(above[b], below[a])
-    return Estimates(rise, np.fmin(low, null), np.fmax(high, null))
+    zero = np.where(may_be_equal, 0.0, np.nan)[:, None]
+    return Estimates(rise, np.fmin(low, zero), np.fmax(high, zero))
 
 
-def allowing_for(levels: Estimates, mass: Floats, a: Ints, b: Ints) -> Estimates:
-    """Widened to what each pair of regions would share, if these borders were not real."""
-    value, low, high = levels.value, levels.low.copy(), levels.high.copy()
-    pooled = (mass[a] * value[a] + mass[b] * value[b]) / (mass[a] + mass[b])
+def _widened(means: Estimates, weights: Floats, a: Ints, b: Ints) -> Estimates:
+    """Widen the intervals of each pair of regions a and b to take in their pooled mean."""
+    value, low, high = means.value, means.low.copy(), means.high.copy()
+    pooled = (weights[a] * value[a] + weights[b] * value[b]) / (weights[a] + weights[b])
     margin = np.minimum((high - low)[a], (high - low)[b]) / 2
     for side in (a, b):
         with np.errstate(invalid="ignore"):
@@ -39,11 +137,12 @@ def allowing_for(levels: Estimates, mass: Floats, a: Ints, b: Ints) -> Estimates
     return Estimates(value, low, high)
 
 
-def of_places(rag: RegionAdjacencyGraph, starts: Ints, a: Ints) -> tuple[Ints, Ints]:
-    """The earliest and the latest first vertex after each region `a`, by the profile likelihood."""
+def changepoint_ranges(regions: Regions, a: Ints) -> tuple[Ints, Ints]:
+    """Return the earliest and latest first reading after each region a, by profile likelihood."""
+    starts = regions.label.searchsorted(np.arange(regions.count + 1))
     ranges = np.empty((2, len(a)), np.int64)
     for i, (start, at, end) in enumerate(zip(starts[a], starts[a + 1], starts[a + 2], strict=True)):
-        misfits = profile(rag, start, end)
-        near = start + 1 + np.flatnonzero(misfits <= misfits[at - start - 1] + PLACE_DROP)
+        costs = profile(regions.rag, start, end)
+        near = start + 1 + np.flatnonzero(costs <= costs[at - start - 1] + CHANGEPOINT_DROP)
         ranges[:, i] = near[0], near[-1]
     return ranges[0], ranges[1]

@@ -12,13 +12,12 @@ from graphslope.errors import InputError
 from graphslope.noise.differences import live_ends
 from graphslope.noise.outliers import winsorise_peaks
 from graphslope.noise.sums import quantile
+from graphslope.observations.times import CALENDAR
+from graphslope.segmentation.fixed_effects import FixedEffects
 from graphslope.segmentation.lines import Lines
 from graphslope.segmentation.partitions.search import PottsSearch
 from graphslope.segmentation.sample import Sample
-from graphslope.segmentation.shared import Shared
 
-#: In days: the day, the week and the year.
-CALENDAR = (1.0, 7.0, 365.2425)
 MOST_HARMONICS = 12
 #: In log-likelihood: for a harmonic, and for a cycle, beside the choice of its period.
 HARMONIC_PRICE, CYCLE_PRICE = 2.0, 4.0
@@ -33,7 +32,7 @@ class Cycle(NamedTuple):
     harmonics: int
 
 
-def waves_of(cycles: list[Cycle], time: Floats) -> Floats:
+def fourier_terms(cycles: list[Cycle], time: Floats) -> Floats:
     """Columns of mean 0 that span the cycles, without those that these times cannot tell apart."""
     if not cycles:
         return np.empty((len(time), 0))
@@ -56,9 +55,10 @@ def given_cycle(period: float, step: float, n: int) -> Cycle:
     return Cycle(period, max(min(int(period / step / 2 + 0.01), MOST_HARMONICS, n // 8), 1))
 
 
-def cycles_of(sample: Sample, is_dated: bool, season: str | float) -> list[Cycle]:
+def cycles_of(sample: Sample, season: str | float) -> list[Cycle]:
     """`season` is "auto", "none" or a period."""
     graph, time, ends = sample.graph, sample.time, live_ends(sample.graph)
+    is_dated = sample.is_dated
     if not isinstance(season, str):
         step = sampling_step(time, ends)
         if not 2 * step <= season * 1.001 or season > np.ptp(time):
@@ -71,11 +71,11 @@ def cycles_of(sample: Sample, is_dated: bool, season: str | float) -> list[Cycle
         return []
     values, spread = winsorise_peaks(graph, sample.values, np.ones(len(time)))
     cycles = find_cycles(values, time, ends, is_dated)
-    if not cycles or (is_dated and np.isclose(cycles[0].period, CALENDAR).any()):
+    if not cycles or (is_dated and np.isclose(cycles[0].period, [*CALENDAR.values()]).any()):
         return cycles
     # Steps that come at even times are still steps, if flat regions describe them as well.
-    design, search, ones = waves_of(cycles, time), PottsSearch(graph), np.ones(len(time))
-    rest = Shared.from_neighbours(sample._replace(values=values), design, False).removed(
+    design, search, ones = fourier_terms(cycles, time), PottsSearch(graph), np.ones(len(time))
+    rest = FixedEffects.from_neighbours(sample._replace(values=values), design, False).removed(
         values, ones
     )[0]
     spread = winsorise_peaks(graph, rest, ones)[1] + 1e-6 * spread + 1e-300
@@ -99,7 +99,9 @@ def find_cycles(
         return []
     ratio, evidence = _periodogram(values, time, ends, step, length)
     size, longest, cycles = 2 * (len(evidence) - 1), length / FEWEST_CYCLES, []
-    calendar = [own / step for own in CALENDAR if is_dated and 2 < own / step < length / 1.9]
+    calendar = [
+        own / step for own in CALENDAR.values() if is_dated and 2 < own / step < length / 1.9
+    ]
     for known in [*calendar, None, None]:
         if known is None:
             # Whole numbers of steps, and any period of which the highest peak is a harmonic.

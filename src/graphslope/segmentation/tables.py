@@ -1,64 +1,165 @@
-"""A segmentation's findings as tables of regions, borders and effects."""
+"""Make each signal's result, with its tables of regions, borders and effects."""
 
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
-from scipy.stats import false_discovery_control
 
-from graphslope.arrays import Floats
-from graphslope.graph import Graph
+from graphslope.arrays import Floats, Ints
 from graphslope.noise.differences import live_ends
-from graphslope.results import Columns
-from graphslope.segmentation.findings import Findings
+from graphslope.noise.sums import quantile
+from graphslope.results import Columns, Segmented
+from graphslope.segmentation.border_test import BorderTest
+from graphslope.segmentation.intervals import (
+    Estimates,
+    Residuals,
+    changepoint_ranges,
+    intervals_of,
+    residuals_of,
+)
+from graphslope.segmentation.levels import Levels
+from graphslope.segmentation.model import Model
 from graphslope.segmentation.partitions.region_graph import borders_of
 
 #: A border between joint regions names at most this many signals.
 MOST_NAMED = 3
 
 
-def level_columns(found: Findings, j: int, rates: Floats, exposure: Floats | None) -> Columns:
-    """Of signal j. A series' places are vertices."""
-    region = found.region[found.region >= 0]
-    columns: Columns = {"region": np.arange(region.max() + 1), "size": np.bincount(region)}
-    columns |= zip(("mean", "low", "high"), (each[:, j] for each in found.levels), strict=True)
-    if found.places is not None:
-        columns |= {"start": found.places.start, "end": found.places.end}
-        columns["slope"] = found.slopes[:, j]
-    if exposure is not None:
-        is_seen, count = ~np.isnan(rates), len(columns["size"])
-        # Rates times exposures give the counts back only to within rounding.
-        events = np.round(rates * exposure, 9)
-        for name, own in (("total", events), ("exposure", exposure)):
-            columns[name] = np.bincount(found.region[is_seen], own[is_seen], count)
-    return columns
+def results_of(
+    model: Model,
+    levels: Levels,
+    test: BorderTest | None,
+    fdr: float | None,
+    names: Sequence[str],
+    covariates: list[str],
+    periods: list[float],
+) -> list[Segmented]:
+    """Return a result for each of the signals that share this model, in the user's vertex order."""
+    sample, noise, data = model.sample, model.noise, model.sample.data
+    back = np.argsort(sample.order)
+    region = levels.region[back]
+    residuals = residuals_of(model, levels)
+    means, differences, effects = intervals_of(model, levels, residuals, test)
+    means = Estimates(*map(data.family.clip, means))
 
+    t_statistics = _t_statistics(model, levels, residuals)
+    # Of joint signals, a border reports the one that differs most clearly across it.
+    clearest = np.arange(len(t_statistics)), np.abs(t_statistics).argmax(axis=1)
+    tail, head = live_ends(data.graph)
+    borders: Columns = {"region_a": levels.borders.a, "region_b": levels.borders.b}
+    borders["edges"] = np.bincount(borders_of(region[tail], region[head]).of_edge)
+    borders |= _interval_columns("difference", differences, clearest)
+    untested = np.full(len(t_statistics), np.nan)
+    borders["p_value"] = untested if test is None else test.p_values
+    borders["q_value"] = untested if test is None else test.q_values
+    borders["confirmed"] = borders["q_value"] <= (fdr or 0.0)
+    if model.regions.search.is_series:
+        borders |= _changepoint_columns(model, levels)
+    if model.regions.search.is_series or covariates:
+        borders["step"] = levels.steps[clearest]
+    if len(names) > 1:
+        borders["signals"] = np.array([_clearest_names(t, names) for t in t_statistics], object)
 
-def border_columns(found: Findings, graph: Graph, fdr: float | None, names: Any) -> Columns:
-    """With the `names` of joint signals, a difference is that of the one that differs most."""
-    tail, head = live_ends(graph)
-    edges = np.bincount(borders_of(found.region[tail], found.region[head])[1])
-    ranked = np.argsort(-np.abs(found.strengths), axis=1, kind="stable")[:, :MOST_NAMED]
-    most, p = (np.arange(len(edges)), ranked[:, 0]), found.p_values
-    q = false_discovery_control(p) if fdr is not None and len(p) > 1 else p
-    columns: Columns = {"region_a": found.a, "region_b": found.b, "edges": edges}
-    columns |= zip(("difference", "low", "high"), (e[most] for e in found.differences), strict=True)
-    columns |= {"p_value": p, "q_value": q, "confirmed": q <= (fdr or 0.0)}
-    if found.places is not None:
-        columns |= {name: getattr(found.places, name) for name in ("at", "earliest", "latest")}
-        columns["change"] = np.array(["level", "trend"], object)[1 * found.is_bend]
-    if found.places is not None or len(found.effects.value):
-        columns["step"] = found.steps[most]
-    if names is not None:
-        # The first is always named, and others if they differ half as clearly.
-        sizes = np.abs(np.take_along_axis(found.strengths, ranked, 1))
-        lists = (own[size >= size[0] / 2] for own, size in zip(ranked, sizes, strict=True))
-        columns["signals"] = np.array(
-            [", ".join(str(names[j]) for j in own) for own in lists], object
+    is_flat = not (levels.slopes.any() or periods or covariates)
+    sigma = _sigma(model, residuals)
+    results = []
+    for j, (name, observed) in enumerate(zip(names, data.rows, strict=True)):
+        filled = np.isnan(observed) & (region >= 0)
+        result = Segmented(
+            signal=name,
+            observed=observed,
+            estimate=np.append(means.value[:, j], np.nan)[region],
+            region=region,
+            filled=filled,
+            n_regions=model.regions.count,
+            n_filled=int(filled.sum()),
+            sigma=sigma,
+            is_joint=len(names) > 1,
+            noise=noise.kind,
+            correlation=noise.correlation,
+            dispersion=noise.dispersion,
+            fdr=np.nan if fdr is None else fdr,
+            outlier=levels.outliers[sample.owner][back] & ~np.isnan(data.rows[0]),
+            levels=_level_columns(model, levels, means, region, j),
+            borders=borders,
+            fitted=np.empty(0) if is_flat else levels.fitted[back, j],
+            effects=_effect_columns(levels, effects, covariates, j) if covariates else None,
+            periods=np.array(periods, np.float64),
+            is_dated=sample.is_dated,
+            has_field=noise.field is not None,
         )
+        results.append(result)
+    return results
+
+
+def _interval_columns(name: str, estimates: Estimates, index: tuple[Ints | slice, ...]) -> Columns:
+    value, low, high = estimates
+    return {name: value[index], "low": low[index], "high": high[index]}
+
+
+def _level_columns(model: Model, levels: Levels, means: Estimates, region: Ints, j: int) -> Columns:
+    data, count = model.sample.data, model.regions.count
+    columns: Columns = {"region": np.arange(count), "size": np.bincount(region[region >= 0])}
+    columns |= _interval_columns("mean", means, np.s_[:, j])
+    if model.regions.search.is_series:
+        columns["start"], columns["end"] = _first_and_last_vertices(model, levels)
+        columns["slope"] = levels.slopes[:, j]
+    if data.family.is_count:
+        observed = ~np.isnan(data.rows[j])
+        exposure = data.vertex_weights[observed]
+        # Rates times exposures give the counts back only to within rounding.
+        events = np.round(data.rows[j, observed] * exposure, 9)
+        columns["total"] = np.bincount(region[observed], events, count)
+        columns["exposure"] = np.bincount(region[observed], exposure, count)
     return columns
 
 
-def effect_columns(found: Findings, j: int, names: list[str], is_ratio: bool) -> Columns:
-    shown = (np.exp(each[:, j]) if is_ratio else each[:, j] for each in found.effects)
-    columns: Columns = {"covariate": np.array(names, object)}
-    return columns | dict(zip(("effect", "low", "high"), shown, strict=True))
+def _effect_columns(levels: Levels, effects: Estimates, covariates: list[str], j: int) -> Columns:
+    columns = _interval_columns("effect", effects, np.s_[: len(covariates), j])
+    if levels.fixed.multiplies:
+        columns = {name: np.exp(logarithms) for name, logarithms in columns.items()}
+    return {"covariate": np.array(covariates, object)} | columns
+
+
+def _first_and_last_vertices(model: Model, levels: Levels) -> tuple[Ints, Ints]:
+    placed = levels.region >= 0
+    bounds = levels.region[placed].searchsorted(np.arange(model.regions.count + 1))
+    vertices = model.sample.order[placed]
+    return vertices[bounds[:-1]], vertices[bounds[1:] - 1]
+
+
+def _changepoint_columns(model: Model, levels: Levels) -> Columns:
+    order, source = model.sample.order, model.sample.source
+    earliest, latest = changepoint_ranges(model.regions, levels.borders.a)
+    return {
+        "at": _first_and_last_vertices(model, levels)[0][levels.borders.b],
+        # The change may lie anywhere in a gap, or while a reading was carried forward.
+        "earliest": order[source[earliest - 1] + 1],
+        "latest": order[source[latest]],
+        "change": np.where(levels.borders.is_bend, "trend", "level").astype(object),
+    }
+
+
+def _t_statistics(model: Model, levels: Levels, residuals: Residuals) -> Floats:
+    """Return each border's contrast in each signal, over its standard error under white noise."""
+    borders, lines, variances = levels.borders, residuals.lines, residuals.variances
+    of_a, of_b = lines.contrast_variances(borders, 1 / model.noise.precision)[..., None]
+    errors = np.sqrt(of_a * variances[borders.a] + of_b * variances[borders.b])
+    return lines.across(borders, residuals.adjusted) / np.maximum(errors, 1e-100)
+
+
+def _clearest_names(t_statistics: Floats, names: Sequence[str]) -> str:
+    """Name the signal that differs most clearly, and others if they differ half as clearly."""
+    sizes = np.abs(t_statistics)
+    ranked = np.argsort(-sizes, kind="stable")[:MOST_NAMED]
+    return ", ".join(str(names[j]) for j in ranked if sizes[j] >= sizes[ranked[0]] / 2)
+
+
+def _sigma(model: Model, residuals: Residuals) -> float:
+    """Return the residuals' standard deviation, and of joint signals the median one's."""
+    if model.noise.is_absent:
+        return 0.0 if len(model.regions.search.ends[0]) else np.nan
+    weights = residuals.lines.weights
+    if model.sample.data.family.is_count:
+        weights = weights / weights.mean()
+    freedom = max(int(np.count_nonzero(weights)) - model.n_parameters, 1)
+    return float(np.sqrt(quantile(weights @ residuals.values**2, 0.5) / freedom))

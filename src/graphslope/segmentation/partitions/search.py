@@ -66,8 +66,9 @@ class PottsSearch:
         self.n_components = laplacian.n_components
         self._size = np.ones((graph.n_vertices, 2)) if size is None else size
         self._slope_penalty = 0.0 if trend == "linear" else SLOPE_PENALTY
+        self.time = np.zeros(graph.n_vertices) if time is None else time
         # Sums of squared times lose digits unless the times are centred.
-        self._time = None if time is None or trend == "flat" else time - quantile(time, 0.5)
+        self._centred_time = None if trend == "flat" else self.time - quantile(self.time, 0.5)
         edge_weights = laplacian.network.edge_weight
         n_linked = np.count_nonzero(np.diff(laplacian.adjacency.starts))
         #: Each edge's share of an average vertex's edges.
@@ -92,7 +93,7 @@ class PottsSearch:
         if self.is_series:
             usual = edge_penalty.sum() / max(len(edge_penalty), 1)
             region_penalty = SEGMENT_PENALTY * log_n * (2 + columns) / 3 - usual
-        time = None if family.is_count else self._time
+        time = None if family.is_count else self._centred_time
         slope_penalty = np.inf if time is None else columns * self._slope_penalty * log_n
         return RegionAdjacencyGraph(
             Cost.of(family, columns, slope_penalty),
