@@ -174,12 +174,8 @@ def _labelled_block(problem: Problem, fit: Segmented, columns: Mapping[str, Any]
         if "end" in places:
             computed["end"] = _cells_at(axis.genome.end_text, places["end"])
     first_vertices = next(iter(places.values()))
-    return _Block(
-        problem,
-        fit,
-        computed,
-        {name: _cells_at(cells, first_vertices) for name, cells in copied.items()},
-    )
+    copied = {name: _cells_at(cells, first_vertices) for name, cells in copied.items()}
+    return _Block(problem, fit, computed, copied)
 
 
 def _cells_at(cells: Any, vertices: Iterable[int]) -> NDArray[np.object_]:
@@ -188,9 +184,8 @@ def _cells_at(cells: Any, vertices: Iterable[int]) -> NDArray[np.object_]:
 
 def _has_several_signals(results: Results) -> bool:
     names = {fit.signal for _, fits in results for fit in fits}
-    return len(names) > 1 or any(
-        len(problem.names) > 1 or len(fits) > 1 for problem, fits in results
-    )
+    most = max((max(len(problem.names), len(fits)) for problem, fits in results), default=0)
+    return len(names) > 1 or most > 1
 
 
 def _concatenate(

@@ -39,22 +39,14 @@ from graphslope.io.tables.xlsx import options_for_each
 from graphslope.options import Reading
 from graphslope.results import Columns
 
+_GRAPH_OPTIONS = ("nodes", "snap", "connect")
 _EDGE_LIST_OPTIONS = ("edge_weight", "source_column", "target_column")
 _TABLE_OPTIONS = ("columns", "id_column", "weight_column", "exposure", "trials", "sheet", "layer")
 #: The options that do not apply to `path`, `nearest` and `grid`.
 _UNUSED_OPTIONS = {
-    PATH: ("nodes", "snap", "connect", *_EDGE_LIST_OPTIONS),
+    PATH: (*_GRAPH_OPTIONS, *_EDGE_LIST_OPTIONS),
     NEAREST: ("group", "snap", *_EDGE_LIST_OPTIONS),
-    GRID: (
-        "nodes",
-        "snap",
-        "connect",
-        "group",
-        "covariates",
-        "by",
-        *_EDGE_LIST_OPTIONS,
-        *_TABLE_OPTIONS,
-    ),
+    GRID: (*_GRAPH_OPTIONS, "group", "covariates", "by", *_EDGE_LIST_OPTIONS, *_TABLE_OPTIONS),
 }
 
 
@@ -176,11 +168,9 @@ def _graph_source(spec: str | Path | Graph, path: str | Path | None, options: Re
         file = GraphFile(
             replace(spec, labels=tuple(labels)), [], Table("the graph", [], [], labels)
         )
-        return (
-            _attributes_source(file, options)
-            if path is None
-            else _joined_source(file, path, options)
-        )
+        if path is None:
+            return _attributes_source(file, options)
+        return _joined_source(file, path, options)
     same_file = path is not None and _is_same_file(path, spec)
     paths = [None if same_file else spec, options.nodes, path]
     for_graph, for_nodes, for_signal = options_for_each(paths, options)
@@ -254,9 +244,8 @@ def _nearest_source(path: str | Path, options: Reading) -> Source:
     for_nodes, for_signal = options_for_each([options.nodes, path], options)
     if options.nodes is None:
         return _points_source(*read_table(path, for_signal), options)
-    return _joined_source(
-        nearest_graph(*read_table(options.nodes, for_nodes), options), path, for_signal
-    )
+    file = nearest_graph(*read_table(options.nodes, for_nodes), options)
+    return _joined_source(file, path, for_signal)
 
 
 def _points_source(table: Table, layer: Layer | None, options: Reading) -> Source:
@@ -264,9 +253,8 @@ def _points_source(table: Table, layer: Layer | None, options: Reading) -> Sourc
 
     def problem(rows: Ints | None) -> Problem:
         sublayer = layer if layer is None or rows is None else layer.of_vertices(rows)
-        return _attributes_problem(
-            nearest_graph(_subtable(table, rows), sublayer, options), options
-        )
+        file = nearest_graph(_subtable(table, rows), sublayer, options)
+        return _attributes_problem(file, options)
 
     return Source(table, problem)
 
@@ -287,7 +275,7 @@ def _subproblem(whole: Problem, vertices: Ints) -> Problem:
     graph = whole.graph
     number = np.full(graph.n_vertices, -1)
     number[vertices] = np.arange(len(vertices))
-    kept = (number[graph.edges] >= 0).all(axis=1)
+    kept = np.flatnonzero((number[graph.edges] >= 0).all(axis=1))
     labels = graph.labels or range(graph.n_vertices)
     graph = replace(
         graph,
