@@ -41,11 +41,6 @@ def non_negative_vector(values: ArrayLike, length: int, name: str, per: str) -> 
     return vector
 
 
-def sums_by(group: NDArray[np.integer], values: Floats) -> Floats:
-    """The total of `values` in each group, for groups numbered from 0."""
-    return np.bincount(group, values).astype(np.float64, copy=False)
-
-
 def sums_at_ends(tail: Ints | Indices, head: Ints | Indices, values: Floats, n: int) -> Floats:
     """For each of n vertices, the total of `values` over the edges that meet it."""
     return np.bincount(np.r_[tail, head], np.tile(values, 2), n).astype(np.float64, copy=False)

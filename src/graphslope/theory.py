@@ -19,17 +19,6 @@ from graphslope.solvers.core.jit import kernel
 from graphslope.solvers.core.regions import components
 from graphslope.weights.simulated import ranked, ranked_dual_norm
 
-__all__ = [
-    "corollary_lambda_range",
-    "corollary_term",
-    "dual_norm",
-    "kappa_bracket",
-    "lambda_norms",
-    "oracle_bound",
-    "rates",
-    "theorem_term",
-]
-
 VERSIONS = ("stated", "proved")
 COROLLARY_CONSTANTS = {"stated": (48, 2, 16), "proved": (288, 4, 32)}
 

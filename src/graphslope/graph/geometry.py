@@ -105,9 +105,8 @@ def working_crs(frame: Any) -> Any:
 
     points = shapely.get_coordinates(frame.geometry.to_numpy())
     if frame.crs is not None and not frame.crs.name.lower().startswith("undefined"):
-        return (
-            None if in_degrees(points[:: len(points) // 1000 + 1], frame.crs) is None else frame.crs
-        )
+        sample = points[:: len(points) // 1000 + 1]
+        return None if in_degrees(sample, frame.crs) is None else frame.crs
     if not len(points) or not are_degrees(points):
         return None
     # A drawing has round numbers, or begins at its origin, or has no more than a unit's room.
@@ -161,19 +160,17 @@ def borders(shapes: Shapes, contiguity: str, crs: Any = None, snap: float | None
 
     if contiguity not in ("queen", "rook"):
         raise InputError(f"contiguity is {contiguity!r}, but must be 'queen' or 'rook'")
-    slack = np.full(len(shapes), _slack(shapes, crs))
+    tolerance = np.full(len(shapes), _tolerance(shapes, crs))
     distance = (snap or 0) / (_metres(crs) or 1)
-    shapes, rows = _with_copies_across_180(shapes, crs, slack[0] + _MOST_STRETCH * distance)
-    pairs, inside = _touching(shapes, contiguity, slack[rows])
+    shapes, rows = _with_copies_across_180(shapes, crs, tolerance[0] + _MOST_STRETCH * distance)
+    pairs, inside = _touching(shapes, contiguity, tolerance[rows])
     if snap:
         reach = np.full(len(shapes), distance)
         if is_geographic(crs):
             # On Mercator's map, a distance is stretched alike in every direction.
             latitudes = np.nan_to_num(shapely.bounds(shapes)[:, 1::2].mean(axis=1))
-            shapes, reach = (
-                shapely.transform(shapes, _mercator),
-                reach / np.cos(np.radians(latitudes.clip(-89, 89))),
-            )
+            shapes = shapely.transform(shapes, _mercator)
+            reach /= np.cos(np.radians(latitudes.clip(-89, 89)))
         bridged = _touching(shapes, contiguity, reach)[0]
         pairs, inside = np.vstack([pairs, bridged]), np.append(inside, np.zeros(len(bridged), bool))
     pairs = np.sort(rows[pairs], axis=1)
@@ -182,21 +179,21 @@ def borders(shapes: Shapes, contiguity: str, crs: Any = None, snap: float | None
     return Borders(edges, np.flatnonzero(inside[proper][first]))
 
 
-def _touching(shapes: Shapes, contiguity: str, slack: Floats) -> tuple[Ints, Bools]:
-    """The pairs that meet within each one's `slack`, and whether they overlap."""
+def _touching(shapes: Shapes, contiguity: str, tolerance: Floats) -> tuple[Ints, Bools]:
+    """The pairs that meet within each one's `tolerance`, and whether they overlap."""
     import shapely
 
-    boxes = shapely.box(*(shapely.bounds(shapes) + slack[:, None] * [-1, -1, 1, 1]).T)
+    boxes = shapely.box(*(shapely.bounds(shapes) + tolerance[:, None] * [-1, -1, 1, 1]).T)
     pairs = shapely.STRtree(shapes).query(boxes).T
     pairs = pairs[pairs[:, 0] < pairs[:, 1]]
     shapely.prepare(shapes)
-    pairs = pairs[shapely.dwithin(*shapes[pairs.T], slack[pairs[:, 0]])]
+    pairs = pairs[shapely.dwithin(*shapes[pairs.T], tolerance[pairs[:, 0]])]
     shapely.destroy_prepared(shapes)
     one, other = shapes[pairs.T]
     inside, along = _contact(one, other)
     # A corner on a sloping side misses it by a rounding error, one way or the other.
     unsure = inside | (~along & (contiguity == "rook"))
-    reach = slack[pairs[unsure, 0]]
+    reach = tolerance[pairs[unsure, 0]]
     snapped = shapely.make_valid(shapely.snap(one[unsure], other[unsure], reach))
     facing = shapely.make_valid(shapely.snap(other[unsure], snapped, reach))
     inside[unsure], along[unsure] = _contact(snapped, facing)
@@ -272,7 +269,7 @@ def line_network(shapes: Shapes) -> LineNetwork:
     parts, lines = shapely.get_parts(whole, return_index=True)
     tips = shapely.get_coordinates(shapely.get_point(parts[:, None], [0, -1]).ravel())
     distinct, tip = np.unique(tips, axis=0, return_inverse=True)
-    close = KDTree(distinct).query_pairs(_slack(shapes), output_type="ndarray")
+    close = KDTree(distinct).query_pairs(_tolerance(shapes), output_type="ndarray")
     place = pieces(close, len(distinct))[tip.ravel()]
     first = np.unique(place, return_index=True)[1]
     edges = np.argsort(np.argsort(first))[place].reshape(-1, 2)
@@ -282,7 +279,8 @@ def line_network(shapes: Shapes) -> LineNetwork:
 def geodataframe_parts(frame: Any, contiguity: str, neighbours: int) -> Parts:
     if not hasattr(frame, "crs"):
         raise InputError(f"frame is a {type(frame).__name__}, but must be a GeoDataFrame")
-    (kind, shapes, _), crs = usable_shapes(frame), working_crs(frame)
+    kind, shapes, _ = usable_shapes(frame)
+    crs = working_crs(frame)
     if kind == "lines":
         network = line_network(shapes)
         ends = np.sort(network.edges, axis=1)
@@ -290,12 +288,10 @@ def geodataframe_parts(frame: Any, contiguity: str, neighbours: int) -> Parts:
         points, labels = network.points, None
     else:
         points, labels = representative_points(shapes), frame.index.tolist()
-        is_areas = kind == "polygons"
-        edges = (
-            borders(shapes, contiguity, crs).edges
-            if is_areas
-            else nearest_shapes(shapes, crs, neighbours)
-        )
+        if kind == "polygons":
+            edges = borders(shapes, contiguity, crs).edges
+        else:
+            edges = nearest_shapes(shapes, crs, neighbours)
     coordinates, geographic = placed(points, crs)
     return {
         "edges": edges,
@@ -306,7 +302,7 @@ def geodataframe_parts(frame: Any, contiguity: str, neighbours: int) -> Parts:
     }
 
 
-def _slack(shapes: Shapes, crs: Any = None) -> float:
+def _tolerance(shapes: Shapes, crs: Any = None) -> float:
     """The gap that is put down to rounding: about a centimetre on a map, and less on fine ones."""
     import shapely
 

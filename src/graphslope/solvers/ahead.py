@@ -26,24 +26,15 @@ def compile_admm_ahead() -> None:
     streams = dict.fromkeys(["stdin", "stdout", "stderr"], subprocess.DEVNULL)
     # If it fails, the kernel is compiled here when it is needed.
     with suppress(OSError, TypeError):
-        command, environment = (
-            [sys.executable, "-P", "-m", __name__],
-            os.environ | {"PYTHONPATH": paths},
-        )
+        command = [sys.executable, "-P", "-m", __name__]
+        environment = os.environ | {"PYTHONPATH": paths}
         helper = subprocess.Popen(command, env=environment, **streams)  # type: ignore[call-overload]
         atexit.register(lambda: (helper.kill(), helper.wait()))
         # The helper needs this one last, and will find it in the cache.
-        network, adjacency, pattern = _empty_graph()
-        factor = Factor(*[network.vertex_weight] * len(Factor._fields))
-        factorise(
-            adjacency,
-            network.edge_weight,
-            network.vertex_weight,
-            1.0,
-            pattern,
-            factor,
-            np.zeros(1, bool),
-        )
+        _, adjacency, pattern = _empty_graph()
+        empty = np.empty(0)
+        factor = Factor(empty, empty, empty, empty)
+        factorise(adjacency, empty, empty, 1.0, pattern, factor, np.zeros(1, bool))
 
 
 def _empty_graph() -> tuple[Network, Adjacency, Pattern]:

@@ -77,7 +77,9 @@ def _resolve(method: str, laplacian: Laplacian, flat: bool) -> str:
     if method == SKETCH and not flat and cycling.suits(laplacian, cycling.LEAST_SKETCHED):
         return method
     if method in ("auto", SKETCH):
-        return "admm" if not flat else "tree" if laplacian.is_forest else "cuts"
+        if not flat:
+            return "admm"
+        return "tree" if laplacian.is_forest else "cuts"
     if method in ("cuts", "tree") and not flat:
         raise InputError(f"method {method!r} needs equal weights; use 'auto'")
     if method == "tree" and not laplacian.is_forest:
@@ -110,11 +112,8 @@ def _algorithm(
         return partial(cycling.solve_rows, laplacian, network, threads, method == SKETCH)
     if method == "admm":
         return partial(admm.solve_rows, network, laplacian.adjacency, laplacian.pattern)
-    if (
-        method == "tree"
-        and laplacian.is_series
-        and len(network.vertex_weight) >= paths.LEAST_VERTICES
-    ):
+    is_long_series = laplacian.is_series and len(network.vertex_weight) >= paths.LEAST_VERTICES
+    if method == "tree" and is_long_series:
         return partial(paths.solve_rows, network)
     if method in ("cuts", "tree"):
         module = cuts if method == "cuts" else trees

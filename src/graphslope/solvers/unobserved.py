@@ -38,19 +38,15 @@ def solve_unobserved(problem: Problem, settings: Settings, start: Fit | None) ->
 
 def _solve_one(problem: Problem, settings: Settings, fit: Fit | None) -> Fit:
     laplacian = laplacian_of(problem.graph)
-    component, vertex_weight, observed = (
-        laplacian.component,
-        problem.vertex_weights,
-        problem.vertex_weights > 0,
-    )
+    component, vertex_weight = laplacian.component, problem.vertex_weights
+    observed = vertex_weight > 0
     component_weight = np.bincount(component, vertex_weight)
     # Work on deviations from each component's mean, so that a large offset costs no accuracy.
     anchor = np.zeros(laplacian.n_components)
     anchor[component[observed]] = problem.y[0, observed]
     y = problem.y[0] - anchor[component]
-    mean = np.bincount(component, vertex_weight * y) / np.where(
-        component_weight > 0, component_weight, 1
-    )
+    totals = np.bincount(component, vertex_weight * y)
+    mean = totals / np.where(component_weight > 0, component_weight, 1)
     y, offset = np.where(observed, y - mean[component], 0.0), (anchor + mean)[component]
     low, high = y.min(), y.max()
     target = settings.abs_gap or settings.tol * np.sum(vertex_weight * y**2)
@@ -62,8 +58,8 @@ def _solve_one(problem: Problem, settings: Settings, fit: Fit | None) -> Fit:
     inner = replace(settings, tol=settings.tol / 4, abs_gap=settings.abs_gap and target / 4)
     n_iter, lightening, last_move = 0, 1.0, np.inf
     for _ in range(MAX_ROUNDS):
-        weighed = np.where(observed, vertex_weight, light / lightening)
-        fit = solve_observed(replace(problem, y=y[None], vertex_weights=weighed), inner, fit)
+        with_stand_ins = np.where(observed, vertex_weight, light / lightening)
+        fit = solve_observed(replace(problem, y=y[None], vertex_weights=with_stand_ins), inner, fit)
         n_iter += fit.n_iter[0]
         # A minimiser lies in the observed range, which keeps the dual finite where nothing pulls.
         estimate, outflow = fit.beta[0, ~observed], _outflow(problem, fit.theta[0])[~observed]

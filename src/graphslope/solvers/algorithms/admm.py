@@ -7,6 +7,7 @@ import numpy as np
 
 from graphslope.arrays import Floats, Ints
 from graphslope.solvers.algorithms.finish import (
+    Iterate,
     deadline_after_attempt,
     new_workspace,
     tie_steps,
@@ -49,6 +50,7 @@ def _solve(
     beta, rhs = batch.beta[row].copy(), np.empty(n)
     tau, factored_tau = batch.tau[row] or initial_penalty(network, y, weights), 0.0
     _set_point(network, beta, batch.theta[row], tau, point)
+    iterate = Iterate(weights, point, theta, pools)
 
     # If another algorithm began the row, the schedule goes on from its steps.
     step, deadline = batch.n_iter[row], batch.max_iter
@@ -63,17 +65,7 @@ def _solve(
         overdue = min(deadline, 2 * attempt + (200 if batch.seek_exact else 10))
         if step >= overdue or (step >= attempt and pattern_change <= SETTLED_SHARE * support):
             gap, cost = try_finish(
-                network,
-                batch,
-                row,
-                weights,
-                point,
-                theta,
-                pools,
-                n_pools,
-                work,
-                step,
-                tie_steps(step),
+                network, batch, row, iterate, n_pools, work, step, tie_steps(step)
             )
             deadline = deadline_after_attempt(batch, row, step, deadline)
             if step >= deadline:

@@ -22,9 +22,8 @@ def settle_constant_rows(laplacian: Laplacian, network: Network, batch: Batch) -
         rows = rows[[not _surely_varies(network, batch, row) for row in rows.tolist()]]
     if len(rows):
         potentials = laplacian.scaled_potentials(batch.y[rows] * network.vertex_weight)
-        compiled_or_interpreted(_accept, laplacian.size * len(rows))(
-            network, batch, rows, potentials
-        )
+        accept = compiled_or_interpreted(_accept, laplacian.size * len(rows))
+        accept(network, batch, rows, potentials)
     return np.flatnonzero(~batch.exact)
 
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from graphslope.arrays import Floats, Ints
 from graphslope.solvers.algorithms import admm, stepping
-from graphslope.solvers.algorithms.finish import tie_steps
+from graphslope.solvers.algorithms.finish import Iterate, tie_steps
 from graphslope.solvers.algorithms.stepping import Stepper
 from graphslope.solvers.core.batch import Batch
 from graphslope.solvers.core.histogram import new_histogram
@@ -187,11 +187,8 @@ class _Solve:
 
     def _restart(self, beta: Floats, theta: Floats) -> None:
         tail, head, edge_weight, _ = self.network
-        self.beta, self.theta, self.jumps = (
-            beta.copy(),
-            theta.copy(),
-            edge_weight * (beta[tail] - beta[head]),
-        )
+        self.beta, self.theta = beta.copy(), theta.copy()
+        self.jumps = edge_weight * (beta[tail] - beta[head])
 
     def _advance(self, tau: float, wanted: float, is_rough: bool = False) -> None:
         steps, weights = min(round(wanted), self.batch.max_iter - self.steps), self.weights
@@ -214,8 +211,10 @@ class _Solve:
         batch = self.batch
         if batch.stop[0]:
             return 0.0
-        iterate = self.weights, self.point, self.theta, self.pools, self.n_pools, self.work
-        finish = partial(stepping.finish, self.network, batch, 0, *iterate, self.steps)
+        iterate = Iterate(self.weights, self.point, self.theta, self.pools)
+        finish = partial(
+            stepping.finish, self.network, batch, 0, iterate, self.n_pools, self.work, self.steps
+        )
         # A loose target is often met with the ties left as they are, and missed if they are wrong.
         if batch.seek_exact or (gap := finish(0)[0]) > batch.target_gap[0]:
             gap, _ = finish(tie_steps(int(PATIENCE * self.fill * (1 + attempt / 8))))

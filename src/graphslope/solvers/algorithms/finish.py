@@ -33,6 +33,15 @@ TIED_ROUNDING = 32 * ROUNDING
 FEW_BORDERS = 100
 
 
+class Iterate(NamedTuple):
+    """`theta` is the projection of `point` on the dual ball of `weights`, and `pools` its ties."""
+
+    weights: Floats
+    point: Floats
+    theta: Floats
+    pools: Pools
+
+
 class Workspace(NamedTuple):
     """Scratch space, and the latest candidate `beta` and `theta`."""
 
@@ -66,10 +75,7 @@ def try_finish(
     network: Network,
     batch: Batch,
     row: int,
-    weights: Floats,
-    point: Floats,
-    theta: Floats,
-    pools: Pools,
+    iterate: Iterate,
     n_pools: int,
     work: Workspace,
     step: int,
@@ -79,7 +85,9 @@ def try_finish(
 
     The ties get up to `max_steps`. Returns its gap, and its cost in iterations.
     """
-    tail, head, order, y = network.tail, network.head, pools.ranking.order, batch.y[row]
+    weights, point, theta, pools = iterate
+    tail, head, _, _ = network
+    order, y = pools.ranking.order, batch.y[row]
     cost = 0
     # Most patterns are wrong, and a rough solve shows it. Only a likely one is solved in full.
     for reduction in (ROUGH_REDUCTION, 0.0):
@@ -90,7 +98,7 @@ def try_finish(
         copy_into(work.theta, theta)
         levels = work.level[: average_regions(network, y, theta, work)]
 
-        ties = list_ties(network, weights, point, pools, n_pools, work.region)
+        ties = list_ties(network, iterate, n_pools, work.region)
         flow, steps, slack = enforce_ties(
             ties, levels, work.region_weight, reduction, max_steps, batch.stop
         )
@@ -185,9 +193,8 @@ class Ties(NamedTuple):
 
 
 @routine
-def list_ties(
-    network: Network, weights: Floats, point: Floats, pools: Pools, n_pools: int, region: Ints
-) -> Ties:
+def list_ties(network: Network, iterate: Iterate, n_pools: int, region: Ints) -> Ties:
+    weights, point, _, pools = iterate
     most = signed(pools.starts[n_pools])
     high, low = np.empty(most, np.uint32), np.empty(most, np.uint32)
     edge_weight, n_edges, pool = np.empty(most), np.empty(most), np.empty(most, np.uint32)
@@ -233,13 +240,8 @@ def enforce_ties(
     Returns the extra flow across each border, which sums to zero in each pool, the steps taken,
     and, if it stopped on the reduction, the most that the error left can add to the gap.
     """
-    high, low, edge_weight, pool, count = (
-        ties.high,
-        ties.low,
-        ties.edge_weight,
-        ties.pool,
-        len(ties.high),
-    )
+    high, low, edge_weight, _, pool, _, _ = ties
+    count = len(high)
     residual, scaling = np.empty(count), np.empty(count)
     direction, flow = np.zeros(count), np.zeros(count)
     change, inverse_weight = np.zeros(len(level)), np.empty(len(level))
@@ -252,7 +254,8 @@ def enforce_ties(
         totals[pool[i]] += scaling[i] * residual[i]
         pool_scaling[pool[i]] += scaling[i]
     size, worst = _centre_in_pools(ties, scaling, pool_scaling, totals, residual)
-    enough, momentum, steps = reduction * worst if count > FEW_BORDERS else 0.0, 0.0, 0
+    enough = reduction * worst if count > FEW_BORDERS else 0.0
+    momentum, steps = 0.0, 0
     while worst > ROUNDING / 8:
         if worst < enough:
             return flow, steps, _slack(ties, residual)

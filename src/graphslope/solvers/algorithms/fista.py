@@ -4,6 +4,7 @@ import numpy as np
 
 from graphslope.arrays import Bools, Floats, Ints
 from graphslope.solvers.algorithms.finish import (
+    Iterate,
     deadline_after_attempt,
     new_workspace,
     tie_steps,
@@ -29,6 +30,7 @@ def solve_rows(network: Network, batch: Batch, rows: Ints) -> None:
         pools, work = new_pools(p), new_workspace(network)
         extrapolated, previous = batch.theta[row].copy(), batch.theta[row].copy()
         point, theta, beta = np.empty(p), np.empty(p), np.empty(n)
+        iterate = Iterate(weights, point, theta, pools)
         step, attempt, deadline, momentum = 0, 10, batch.max_iter, 1.0
         while not batch.stop[0]:
             step += 1
@@ -42,17 +44,7 @@ def solve_rows(network: Network, batch: Batch, rows: Ints) -> None:
                     theta[e] = min(max(point[e], -weights[0]), weights[0])
             if due:
                 _, cost = try_finish(
-                    network,
-                    batch,
-                    row,
-                    weights,
-                    point,
-                    theta,
-                    pools,
-                    n_pools,
-                    work,
-                    step,
-                    tie_steps(step),
+                    network, batch, row, iterate, n_pools, work, step, tie_steps(step)
                 )
                 deadline = deadline_after_attempt(batch, row, step, deadline)
                 if step >= deadline:
@@ -61,9 +53,10 @@ def solve_rows(network: Network, batch: Batch, rows: Ints) -> None:
             alignment = 0.0
             for e in range(p):
                 alignment += (extrapolated[e] - theta[e]) * (theta[e] - previous[e])
-            momentum = _extrapolate(
-                theta, previous, 1.0 if alignment > 0 else momentum, extrapolated
-            )
+            if alignment > 0:
+                # The momentum points against the gradient, so restart it.
+                momentum = 1.0
+            momentum = _extrapolate(theta, previous, momentum, extrapolated)
         batch.n_iter[row] = step
 
 
@@ -74,12 +67,8 @@ def iterate_rows(network: Network, batch: Batch, rows: Ints) -> None:
     step_size = _step_size(network, batch.stop)
     for row in rows:
         y, weights = batch.y[row], row_weights(network, batch, row)
-        beta, theta, pools, gap_work = (
-            batch.beta[row],
-            batch.theta[row],
-            new_pools(p),
-            new_gap_workspace(network),
-        )
+        beta, theta = batch.beta[row], batch.theta[row]
+        pools, gap_work = new_pools(p), new_gap_workspace(network)
         extrapolated, previous, point, momentum = theta.copy(), theta.copy(), np.empty(p), 1.0
         for step in range(batch.max_iter + 1):
             _primal_point(network, y, theta, beta)
@@ -121,11 +110,8 @@ def _extrapolate(theta: Floats, previous: Floats, momentum: float, extrapolated:
 @routine
 def _step_size(network: Network, stop: Bools) -> float:
     """1/‖D‖², by power iteration. That errs high, hence the margin."""
-    flow, zero, beta = (
-        np.empty(len(network.tail)),
-        np.zeros(len(network.vertex_weight)),
-        np.empty(len(network.vertex_weight)),
-    )
+    n, p = len(network.vertex_weight), len(network.tail)
+    flow, zero, beta = np.empty(p), np.zeros(n), np.empty(n)
     state = 1
     for e in range(len(flow)):
         state = state * 48271 % 2147483647

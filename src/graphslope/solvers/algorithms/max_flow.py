@@ -10,7 +10,7 @@ from graphslope.solvers.core.network import Adjacency
 
 UNREACHED = 2**31
 # Less excess than this is rounding; signals are scaled below 1.
-NEGLIGIBLE_EXCESS = 2.0**-54
+TINY_EXCESS = 2.0**-54
 
 
 class Flow(NamedTuple):
@@ -49,11 +49,11 @@ def maximise(adjacency: Adjacency, flow: Flow, group: Indices, stop: Bools) -> b
         # From the farthest vertex inwards, so that excess gathers as it goes.
         for i in range(n_reached - 1, -1, -1):
             active[n_active] = upcoming[i]
-            n_active += excess[upcoming[i]] > NEGLIGIBLE_EXCESS
+            n_active += excess[upcoming[i]] > TINY_EXCESS
         if n_active == 0:
             stranded = False
             for v in group:
-                stranded |= excess[v] > NEGLIGIBLE_EXCESS
+                stranded |= excess[v] > TINY_EXCESS
             return stranded and n_reached > 0
 
         relabels_left = n_reached // 2 + 4
@@ -73,14 +73,14 @@ def maximise(adjacency: Adjacency, flow: Flow, group: Indices, stop: Bools) -> b
                             residual[arc] -= amount
                             residual[reverse[arc]] += amount
                             upcoming[n_upcoming] = u
-                            n_upcoming += (excess[u] <= NEGLIGIBLE_EXCESS) & (
-                                excess[u] + amount > NEGLIGIBLE_EXCESS
+                            n_upcoming += (excess[u] <= TINY_EXCESS) & (
+                                excess[u] + amount > TINY_EXCESS
                             )
                             excess[u] += amount
                             left -= amount
                             if left == 0:
                                 break
-                    if left <= NEGLIGIBLE_EXCESS:
+                    if left <= TINY_EXCESS:
                         break
                     relabels_left -= 1
                     if lowest >= n_reached:
@@ -100,7 +100,7 @@ def _global_relabel(adjacency: Adjacency, flow: Flow, group: Indices) -> int:
     residual, excess, height, _, queue = flow
     n_reached = 0
     for v in group:
-        in_deficit = excess[v] < -NEGLIGIBLE_EXCESS
+        in_deficit = excess[v] < -TINY_EXCESS
         height[v] = 0 if in_deficit else UNREACHED
         queue[n_reached] = v
         n_reached += in_deficit

@@ -18,12 +18,8 @@ LEAST_VERTICES = 10
 
 @kernel
 def solve_rows(network: Network, batch: Batch, rows: Ints) -> None:
-    gap_work, tail, vertex_weight, edge_weight = (
-        new_gap_workspace(network),
-        network.tail,
-        network.vertex_weight,
-        network.edge_weight,
-    )
+    tail, _, edge_weight, vertex_weight = network
+    gap_work = new_gap_workspace(network)
     # Several series are one in which some links have no strength.
     is_broken = len(tail) < len(vertex_weight) - 1
     if is_broken:
@@ -63,10 +59,8 @@ def _dynamic_programme(
         capacity = weight * edge_weight[v] if v < n - 1 else 0.0
         slope, intercept = vertex_weight[v], capacity - inflow - vertex_weight[v] * y[v]
         while first < end and slope * knots[first, 0] + intercept < 0:
-            slope, intercept = (
-                slope + knots[first, 1],
-                intercept - knots[first, 1] * knots[first, 0],
-            )
+            slope += knots[first, 1]
+            intercept -= knots[first, 1] * knots[first, 0]
             first += one
         left = max(slope, vertex_weight[v])
         beta[v] = -intercept / left

@@ -13,7 +13,7 @@ import numpy as np
 
 from graphslope.arrays import Bools, Floats, Ints
 from graphslope.solvers.algorithms import admm
-from graphslope.solvers.algorithms.finish import Workspace, new_workspace, try_finish
+from graphslope.solvers.algorithms.finish import Iterate, Workspace, new_workspace, try_finish
 from graphslope.solvers.core.batch import Batch, row_weights
 from graphslope.solvers.core.histogram import Histogram, project_roughly
 from graphslope.solvers.core.jit import kernel, routine
@@ -64,18 +64,13 @@ def finish(
     network: Network,
     batch: Batch,
     row: int,
-    weights: Floats,
-    point: Floats,
-    theta: Floats,
-    pools: Pools,
+    iterate: Iterate,
     n_pools: int,
     work: Workspace,
     step: int,
     max_steps: int,
 ) -> tuple[float, int]:
-    return try_finish(
-        network, batch, row, weights, point, theta, pools, n_pools, work, step, max_steps
-    )
+    return try_finish(network, batch, row, iterate, n_pools, work, step, max_steps)
 
 
 @kernel
@@ -157,11 +152,9 @@ def _relax(network: Network, state: State, edges: tuple[np.uint64, np.uint64], t
 
 class Stepper:
     def __init__(self, laplacian: Laplacian, vertex_weight: Floats, threads: int) -> None:
-        self.laplacian, self.vertex_weight, self.order = (
-            laplacian,
-            vertex_weight,
-            laplacian.pattern.order,
-        )
+        self.laplacian = laplacian
+        self.vertex_weight = vertex_weight
+        self.order = laplacian.pattern.order
         network, self.edges, self.edge_parts = laplacian.renumbered
         self.network = network._replace(vertex_weight=vertex_weight[self.order])
         self.threads = threads if len(vertex_weight) >= SHARED_VERTICES else 1
@@ -215,13 +208,6 @@ class Stepper:
         laplacian, pattern = self.laplacian, self.laplacian.pattern
         values = np.empty(pattern.starts[-1], np.float32)
         factor = Factor(values, *(np.empty(len(self.vertex_weight)) for _ in range(3)))
-        factorise(
-            laplacian.adjacency,
-            laplacian.network.edge_weight,
-            self.vertex_weight,
-            tau,
-            pattern,
-            factor,
-            stop,
-        )
+        edge_weight = laplacian.network.edge_weight
+        factorise(laplacian.adjacency, edge_weight, self.vertex_weight, tau, pattern, factor, stop)
         return factor

@@ -64,10 +64,8 @@ def solve_rows(network: Network, adjacency: Adjacency, batch: Batch, rows: Ints)
             inflow[above] += capacity
             for side in range(2):
                 near, far = 4 * v + 2 * side, 4 * v + 2 * side + 1
-                knots.position[far], knots.slope_change[far] = (
-                    -knots.position[far ^ 3],
-                    -knots.slope_change[far ^ 3],
-                )
+                knots.position[far] = -knots.position[far ^ 3]
+                knots.slope_change[far] = -knots.slope_change[far ^ 3]
                 knots.child[near] = knots.child[far] = NONE
                 heap = _meld(knots, near, _meld(knots, heaps[2 * v + side], far))
                 heaps[2 * above + side] = _meld(knots, heaps[2 * above + side], heap)
@@ -97,10 +95,8 @@ def _clip(knots: Knots, heaps: Ints, v: int, side: int, slope: float, intercept:
     position, slope_change, heap = knots.position, knots.slope_change, heaps[2 * v + side]
     least_slope = slope
     while heap != NONE and (slope_change[heap] == 0 or slope * position[heap] + intercept < 0):
-        slope, intercept = (
-            slope + slope_change[heap],
-            intercept - slope_change[heap] * position[heap],
-        )
+        slope += slope_change[heap]
+        intercept -= slope_change[heap] * position[heap]
         slope_change[heap ^ 3] = 0.0
         heap = _delete_min(knots, heap)
     heaps[2 * v + side], slope = heap, max(slope, least_slope)

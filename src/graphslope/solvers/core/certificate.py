@@ -6,7 +6,7 @@ import numpy as np
 
 from graphslope.arrays import Floats
 from graphslope.solvers.core.jit import routine
-from graphslope.solvers.core.network import Network, balance
+from graphslope.solvers.core.network import Network, balance, differences
 from graphslope.solvers.core.sorted_l1 import Ranking, dual_norm, is_flat, new_ranking, rank
 
 # Signals are scaled below 1, so these are relative.
@@ -39,27 +39,26 @@ def certify(
     gap_work: GapWorkspace,
 ) -> tuple[float, float]:
     """Shrink θ into the dual ball. Returns the gap, and the gap that rounding would explain."""
-    tail, head, edge_weight, vertex_weight = network
+    _, _, edge_weight, vertex_weight = network
     overshoot = dual_norm(theta, weights, gap_work.flows)
     if overshoot > 1:
         for e in range(len(theta)):
             theta[e] /= overshoot
 
-    residual = gap_work.vertex_values
-    balance(network, y, theta, residual)
+    net_supply = gap_work.vertex_values
+    balance(network, y, theta, net_supply)
     misfit = 0.0
     for v in range(len(vertex_weight)):
-        misfit += (vertex_weight[v] * beta[v] - residual[v]) ** 2 / vertex_weight[v]
+        misfit += (vertex_weight[v] * beta[v] - net_supply[v]) ** 2 / vertex_weight[v]
 
     jumps = gap_work.edge_values
-    for e in range(len(tail)):
-        jumps[e] = edge_weight[e] * (beta[tail[e]] - beta[head[e]])
+    differences(network, beta, jumps)
     order = gap_work.jumps.order
     if not is_flat(weights):
         rank(jumps, gap_work.jumps)
     # J(Dᵀβ) - ⟨θ, Dᵀβ⟩, edge by edge so that nothing large cancels.
     slack = rounding = 0.0
-    for j in range(len(tail)):
+    for j in range(len(jumps)):
         e = order[j]
         if jumps[e] != 0:
             slack += weights[j] * abs(jumps[e]) - theta[e] * jumps[e]

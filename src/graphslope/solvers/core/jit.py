@@ -32,7 +32,6 @@ PACKAGE = Path(__file__).parents[2]
 _COMPILED = re.compile(rb"\n@(kernel|routine|inlined)\b")
 _interpreted: Counter[object] = Counter()
 _SETTINGS: Any = numba.config
-_ONLY_CALLED_FROM_KERNELS: dict[str, Any] = {"no_cpython_wrapper": True}
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 
@@ -41,9 +40,8 @@ def routine(function: Function) -> Function:
     if _SETTINGS.DISABLE_JIT:
         return function
     # One compilation serves every caller, and leaving out Python's wrappers shortens it.
-    dispatcher = numba.njit(
-        pipeline_class=_RoutineCompiler, **_OPTIONS | _ONLY_CALLED_FROM_KERNELS
-    )(function)
+    options: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True}
+    dispatcher = numba.njit(pipeline_class=_RoutineCompiler, **options)(function)
     vars(function).update(_numba_type_=dispatcher._numba_type_, _dispatcher=dispatcher)
     return function
 

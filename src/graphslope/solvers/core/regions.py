@@ -112,11 +112,7 @@ def region_means(values: Floats, regions: Ints, vertex_weight: Floats | None = N
     n = values.shape[-1]
     rows = np.arange(values.size // max(n, 1)).reshape(*values.shape[:-1], 1)
     cells = (regions + n * rows).ravel()
-    weight = (
-        np.ones(values.size)
-        if vertex_weight is None
-        else np.broadcast_to(vertex_weight, values.shape).ravel()
-    )
+    weight = np.broadcast_to(1.0 if vertex_weight is None else vertex_weight, values.shape).ravel()
     totals = np.bincount(cells, weight * np.where(weight > 0, values.ravel(), 0.0))
     with np.errstate(invalid="ignore"):
         return (totals / np.bincount(cells, weight))[cells].reshape(values.shape)

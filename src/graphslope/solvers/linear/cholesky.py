@@ -81,13 +81,13 @@ def analyse(adjacency: Adjacency, max_entries: int, stop: Bools) -> Pattern:
     for j in range(n - 1, -1, -1):
         joined = parent[j] == j + 1 and counts[j] == counts[j + 1] + 1 and j + 1 != parts[2]
         supernode_end[j] = supernode_end[j + 1] if joined else j + 1
-    row_starts, leader, n_rows = np.empty(n, np.uint32), np.empty(n, np.uint32), 0
+    row_starts, supernode_start, n_rows = np.empty(n, np.uint32), np.empty(n, np.uint32), 0
     for j in range(n):
         starts[j + 1] = starts[j] + counts[j]
         if j and supernode_end[j - 1] > j:
-            leader[j], row_starts[j] = leader[j - 1], row_starts[j - 1] + 1
+            supernode_start[j], row_starts[j] = supernode_start[j - 1], row_starts[j - 1] + 1
         else:
-            leader[j], row_starts[j] = j, n_rows
+            supernode_start[j], row_starts[j] = j, n_rows
             n_rows += counts[j]
         counts[j], seen[j] = 0, NONE
     rows, vertex_at = np.empty(n_rows, np.uint32), np.empty(n, np.uint32)
@@ -95,12 +95,14 @@ def analyse(adjacency: Adjacency, max_entries: int, stop: Bools) -> Pattern:
         vertex_at[j] = order[j]
         for arc in range(adjacency.starts[order[j]], adjacency.starts[order[j] + 1]):
             k = signed(position[adjacency.neighbour[arc]])
-            while k != NONE and k < j and seen[leader[k]] != j:
-                k = signed(leader[k])
+            while k != NONE and k < j and seen[supernode_start[k]] != j:
+                k = signed(supernode_start[k])
                 seen[k], rows[row_starts[k] + counts[k]] = j, j
                 counts[k] += 1
                 k = parent[supernode_end[k] - 1]
-    return Pattern(vertex_at, position, starts, row_starts, rows, leader, supernode_end, parts)
+    return Pattern(
+        vertex_at, position, starts, row_starts, rows, supernode_start, supernode_end, parts
+    )
 
 
 @routine
@@ -362,10 +364,8 @@ def _backward_supernode(
     dense: Floats,
 ) -> None:
     starts, one = pattern.starts, np.uint64(1)
-    base, height = (
-        np.uint64(pattern.row_starts[first]),
-        np.uint64(starts[first + one] - starts[first]),
-    )
+    base = np.uint64(pattern.row_starts[first])
+    height = np.uint64(starts[first + one] - starts[first])
     for i in range(end - first - one, height):
         dense[i] = x[pattern.rows[base + i]]
     j = end

@@ -62,9 +62,8 @@ class Laplacian:
     @cached_property
     def pattern(self) -> Pattern:
         adjacency, limit = self.adjacency, min(FILL_LIMIT * self.size, MAX_FACTOR_ENTRIES)
-        return interruptibly(
-            partial(compiled_or_interpreted(analyse, self.size), adjacency, limit), self.size
-        )
+        task = compiled_or_interpreted(analyse, self.size)
+        return interruptibly(partial(task, adjacency, limit), self.size)
 
     @cached_property
     def renumbered(self) -> tuple[Network, Ints, Ints]:
