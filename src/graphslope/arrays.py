@@ -1,4 +1,4 @@
-"""Array types, and the checks that every entry point applies to numbers."""
+"""Name the array types, and check the numbers that every entry point receives."""
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -13,7 +13,7 @@ Indices = NDArray[np.uint32]
 
 
 def real_array(values: ArrayLike, name: str) -> Floats:
-    """A fresh C-ordered float64 copy of `values`; masked entries become NaN."""
+    """Return a fresh C-ordered float64 copy of `values`, in which masked entries are NaN."""
     try:
         array = np.asanyarray(values)
         if array.dtype.kind not in "biufO":
@@ -24,7 +24,7 @@ def real_array(values: ArrayLike, name: str) -> Floats:
 
 
 def require(holds: Bools, values: NDArray[np.generic], name: str, rule: str) -> None:
-    """Name the first entry of `values` at which `holds` is false."""
+    """Raise an InputError that names the first entry of `values` at which `holds` is false."""
     if not holds.all():
         place = np.unravel_index(np.argmin(holds), holds.shape)
         index = f"[{', '.join(map(str, place))}]" if place else ""
@@ -32,7 +32,7 @@ def require(holds: Bools, values: NDArray[np.generic], name: str, rule: str) -> 
 
 
 def non_negative_vector(values: ArrayLike, length: int, name: str, per: str) -> Floats:
-    """`values` as `length` finite, non-negative numbers, one for each `per`."""
+    """Return `values` as `length` finite, non-negative numbers, one for each `per`."""
     vector = real_array(values, name)
     if vector.shape != (length,):
         raise InputError(f"{name} has shape {vector.shape}, but needs ({length},): one per {per}")
@@ -42,5 +42,5 @@ def non_negative_vector(values: ArrayLike, length: int, name: str, per: str) -> 
 
 
 def sums_at_ends(tail: Ints | Indices, head: Ints | Indices, values: Floats, n: int) -> Floats:
-    """For each of n vertices, the total of `values` over the edges that meet it."""
+    """Return, for each of n vertices, the total of `values` over the edges that meet it."""
     return np.bincount(np.r_[tail, head], np.tile(values, 2), n).astype(np.float64, copy=False)

@@ -1,6 +1,6 @@
-"""The quantities in the paper's oracle inequality, on the scale of `solve`.
+"""Compute the quantities in the oracle inequality of Bellec, Salmon and Vaiter (2017).
 
-Arrays indexed by sparsity hold s = 1, …, p.
+All are on the scale of `solve`. Arrays indexed by the sparsity s hold s = 1, …, p.
 """
 
 from collections.abc import Iterator
@@ -24,25 +24,83 @@ COROLLARY_CONSTANTS = {"stated": (48, 2, 16), "proved": (288, 4, 32)}
 
 
 def dual_norm(theta: ArrayLike, weights: ArrayLike) -> Floats:
-    """The dual of the sorted-ℓ1 norm, along the last axis."""
+    """Compute the dual of the sorted-ℓ1 norm, which is at most 1 for a feasible θ.
+
+    Parameters
+    ----------
+    theta : array-like of shape (..., p)
+        One vector on the edges, or several along the last axis.
+    weights : float or array-like of shape (p,)
+        One number (Graph-Lasso), or p non-increasing ones (Graph-Slope). None may be negative.
+
+    Returns
+    -------
+    float or ndarray of shape (...)
+        The largest ratio, over k, of the sum of the k largest |θ| to that of the first k weights.
+    """
     values = np.atleast_1d(real_array(theta, "theta"))
     return ranked_dual_norm(ranked(values), checked_weights(weights, values.shape[-1]))
 
 
 def lambda_norms(weights: Floats) -> Floats:
-    """Λ(s), the Euclidean norm of the first s weights."""
+    """Compute Λ(s), the Euclidean norm of the first s weights.
+
+    Parameters
+    ----------
+    weights : ndarray of shape (p,)
+        The penalty's non-increasing weights.
+
+    Returns
+    -------
+    ndarray of shape (p,)
+        Λ(s) for s = 1, …, p.
+    """
     return np.sqrt(np.cumsum(np.square(weights)))
 
 
 def corollary_lambda_range(n_edges: int, sigma: float, rho: float) -> tuple[Floats, Floats]:
-    """The bounds on Λ(s) under the `corollary` weights, from below and from above."""
+    """Bound Λ(s) from both sides, under the "corollary" weights.
+
+    Parameters
+    ----------
+    n_edges : int
+        The number of edges p.
+    sigma : float
+        The noise's standard deviation σ.
+    rho : float
+        The graph's inverse scaling factor ρ, from `weights.rho.inverse_scaling`.
+
+    Returns
+    -------
+    lower, upper : ndarray of shape (p,)
+        8σρ √(s log(2p/s)) and 8σρ √(s log(2ep/s)), for s = 1, …, p.
+    """
     s = np.arange(1, n_edges + 1)
     logarithm = np.log(2 * n_edges / s)
     return 8 * sigma * rho * np.sqrt(s * logarithm), 8 * sigma * rho * np.sqrt(s * (logarithm + 1))
 
 
 def kappa_bracket(graph: Graph, weights: Floats) -> tuple[Floats, Floats]:
-    """Bounds on κ(s): 1/‖D‖ from below, and from above the best vector found in the cone."""
+    """Bound the compatibility factor κ(s) from both sides.
+
+    Parameters
+    ----------
+    graph : Graph
+        The graph, with n vertices and p edges.
+    weights : ndarray of shape (p,)
+        The penalty's non-increasing weights.
+
+    Returns
+    -------
+    lower, upper : ndarray of shape (p,)
+        For s = 1, …, p, the bound 1/‖D‖, and the least ‖v‖/‖Dᵀv‖ among the vectors v that were
+        tried and lie in the cone; that is infinite if none does.
+
+    References
+    ----------
+    Bellec, Salmon and Vaiter (2017). A sharp oracle inequality for Graph-Slope. Electronic Journal
+    of Statistics 11(2).
+    """
     weights = checked_weights(weights, graph.n_edges)
     norms, upper = lambda_norms(weights), np.full(graph.n_edges, np.inf)
     laplacian = _laplacian(graph)
@@ -61,7 +119,33 @@ def kappa_bracket(graph: Graph, weights: Floats) -> tuple[Floats, Floats]:
 def theorem_term(
     weights: Floats, kappa: Floats, n_vertices: int, sigma: float, delta: float, version: str
 ) -> Floats:
-    """What the theorem adds to the error of an approximation with s jumps."""
+    """Compute what the theorem adds to the error of an approximation with s jumps.
+
+    Parameters
+    ----------
+    weights : ndarray of shape (p,)
+        The penalty's non-increasing weights.
+    kappa : ndarray of shape (p,)
+        The compatibility factor κ(s), such as either end of `kappa_bracket`.
+    n_vertices : int
+        The number of vertices n.
+    sigma : float
+        The noise's standard deviation σ.
+    delta : float
+        A number δ between 0 and 1. The bound holds with probability 1 - 2δ.
+    version : {"stated", "proved"}
+        Whether to take the bound as the paper states it, or the larger one that its proof yields.
+
+    Returns
+    -------
+    ndarray of shape (p,)
+        The term for s = 1, …, p, as a mean squared error.
+
+    References
+    ----------
+    Bellec, Salmon and Vaiter (2017). A sharp oracle inequality for Graph-Slope. Electronic Journal
+    of Statistics 11(2).
+    """
     _check(delta, version)
     drift = 1.5 * lambda_norms(weights) / kappa
     deviation = sigma * (1 + 2 * np.sqrt(2 * np.log(1 / delta)))
@@ -73,7 +157,33 @@ def theorem_term(
 def corollary_term(
     rho: float, kappa: Floats, n_vertices: int, sigma: float, delta: float, version: str
 ) -> Floats:
-    """The same for the corollary, which assumes the `corollary` weights."""
+    """Compute what the corollary, under its weights, adds to the error of s jumps.
+
+    Parameters
+    ----------
+    rho : float
+        The graph's inverse scaling factor ρ, from `weights.rho.inverse_scaling`.
+    kappa : ndarray of shape (p,)
+        The compatibility factor κ(s), such as either end of `kappa_bracket`.
+    n_vertices : int
+        The number of vertices n.
+    sigma : float
+        The noise's standard deviation σ.
+    delta : float
+        A number δ between 0 and 1. The bound holds with probability 1 - 2δ.
+    version : {"stated", "proved"}
+        Whether to take the bound as the paper states it, or the larger one that its proof yields.
+
+    Returns
+    -------
+    ndarray of shape (p,)
+        The term for s = 1, …, p, as a mean squared error.
+
+    References
+    ----------
+    Bellec, Salmon and Vaiter (2017). A sharp oracle inequality for Graph-Slope. Electronic Journal
+    of Statistics 11(2).
+    """
     _check(delta, version)
     leading, constant, confidence = COROLLARY_CONSTANTS[version]
     slope_rate, _ = rates(rho, kappa, n_vertices, sigma)
@@ -81,7 +191,24 @@ def corollary_term(
 
 
 def rates(rho: float, kappa: Floats, n_vertices: int, sigma: float) -> tuple[Floats, Floats]:
-    """σ²ρ²s / (κ²n) times log(2ep/s) for Graph-Slope, and times log p for Graph-Lasso."""
+    """Compute the rates of Graph-Slope's and Graph-Lasso's mean squared errors.
+
+    Parameters
+    ----------
+    rho : float
+        The graph's inverse scaling factor ρ, from `weights.rho.inverse_scaling`.
+    kappa : ndarray of shape (p,)
+        The compatibility factor κ(s), such as either end of `kappa_bracket`.
+    n_vertices : int
+        The number of vertices n.
+    sigma : float
+        The noise's standard deviation σ.
+
+    Returns
+    -------
+    slope, lasso : ndarray of shape (p,)
+        σ²ρ²s / (κ²n) times log(2ep/s), and times log p, for s = 1, …, p.
+    """
     p = len(kappa)
     s = np.arange(1, p + 1)
     common = (sigma * rho / kappa) ** 2 * s / n_vertices
@@ -89,7 +216,24 @@ def rates(rho: float, kappa: Floats, n_vertices: int, sigma: float) -> tuple[Flo
 
 
 def oracle_bound(graph: Graph, signals: Floats, terms: Floats) -> Floats:
-    """The infimum over s of approximation error plus term, shaped (…terms, signals)."""
+    """Bound each signal's error by the least, over s, of an s-jump approximation's plus a term.
+
+    The approximations come from merging regions greedily, which can only loosen the bound.
+
+    Parameters
+    ----------
+    graph : Graph
+        The graph, with n vertices and p edges.
+    signals : ndarray of shape (signals, n)
+        The true signals.
+    terms : ndarray of shape (..., p)
+        One or more results of `theorem_term` or `corollary_term`.
+
+    Returns
+    -------
+    ndarray of shape (..., signals)
+        The bound on the mean squared error, for each row of terms and each signal.
+    """
     errors = approximation_errors(graph, signals)[:, 1:]
     return np.min(errors + np.expand_dims(terms, -2), axis=-1)
 
@@ -113,7 +257,7 @@ def _laplacian(graph: Graph) -> sparse.csr_array:
 
 
 def _top_mode(matrix: sparse.csr_array) -> tuple[float, Floats]:
-    """An upper bound on the largest eigenvalue, within about 1e-8 of it, and its vector."""
+    """Return an upper bound on the largest eigenvalue, within about 1e-8 of it, and its vector."""
     start = stream("top mode").standard_normal(matrix.shape[0])
     vector = eigsh(matrix, 1, v0=start, tol=1e-8)[1][:, 0] if len(start) > 1 else np.ones(1)
     image = matrix @ vector
@@ -122,7 +266,7 @@ def _top_mode(matrix: sparse.csr_array) -> tuple[float, Floats]:
 
 
 def _cone_candidates(laplacian: sparse.csr_array, top: Floats) -> Iterator[Floats]:
-    """The roughest signals on growing sets of vertices; the small sets suit a small s."""
+    """Yield the roughest signals on growing sets of vertices; the small sets suit a small s."""
     yield top
     for order in (np.argsort(-np.abs(top)), np.argsort(-laplacian.diagonal(), kind="stable")):
         for size in np.unique(np.geomspace(1, len(top), 16).astype(int)):
@@ -135,9 +279,9 @@ def _cone_candidates(laplacian: sparse.csr_array, top: Floats) -> Iterator[Float
 
 
 def approximation_errors(graph: Graph, signals: Floats) -> Floats:
-    """For each row and s = 0, …, p, a mean squared error attained with at most s jumps.
+    """Return, for each row and s = 0, …, p, a mean squared error attained with at most s jumps.
 
-    Neighbouring regions merge greedily, cheapest first, so the best error may be smaller.
+    Neighbouring regions merge greedily by Ward's criterion, so the best error may be smaller.
     """
     values = np.array(signals, np.float64, order="C", ndmin=2)
     regions = components(graph, graph.differences(values) == 0)

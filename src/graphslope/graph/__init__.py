@@ -1,4 +1,4 @@
-"""The graph on which a signal lives."""
+"""`Graph` is the graph on which a signal lives, and its class methods are the ways to make one."""
 
 from __future__ import annotations
 
@@ -20,9 +20,37 @@ MAX_EDGES = 200_000_000
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Graph:
-    """An immutable multigraph. Build one with `Graph.from_edges`.
+    """A graph is an immutable list of edges on the vertices 0, …, n - 1.
 
-    Edge e = (u, v) carries the difference `edge_weights[e] * (β[u] - β[v])`.
+    Build one with `from_edges`, `grid` or another class method. Loops and parallel edges are
+    allowed. Edge e = (u, v) carries the difference `edge_weights[e] * (β[u] - β[v])`. Reuse the
+    object, since the solvers keep their analysis of it.
+
+    Parameters
+    ----------
+    edges : array-like of shape (p, 2)
+        The two vertices of each edge.
+    n_vertices : int
+        The number of vertices n.
+    labels : iterable of hashable, optional
+        A distinct label for each vertex, by which pandas objects are aligned.
+    coordinates : array-like of shape (n, 2), optional
+        Each vertex's position, as x and y.
+    edge_weights : array-like of shape (p,), optional
+        Non-negative factors for the edges' differences; all are 1 if omitted.
+    directed : bool, default=False
+        Whether the rows are one-way arcs. The penalty ignores it; a simulated infection does not.
+    geographic : bool, default=False
+        Whether the coordinates are longitude and latitude.
+
+    Examples
+    --------
+    >>> from graphslope import Graph
+    >>> graph = Graph.from_edges([(0, 1), (1, 2)])
+    >>> graph
+    Graph(n_vertices=3, n_edges=2)
+    >>> graph.differences([5, 5, 2])
+    array([0., 3.])
     """
 
     edges: Ints
@@ -30,9 +58,7 @@ class Graph:
     labels: tuple[Hashable, ...] | None = None
     coordinates: Floats | None = None
     edge_weights: Floats | None = None
-    #: Whether rows are one-way arcs. The penalty ignores it; a simulated infection does not.
     directed: bool = False
-    #: Whether coordinates are longitude and latitude.
     geographic: bool = False
 
     def __post_init__(self) -> None:
@@ -64,48 +90,158 @@ class Graph:
         directed: bool = False,
         geographic: bool = False,
     ) -> Graph:
-        """A graph from (p, 2) vertex numbers. Rows keep their order and direction."""
+        """Build a graph from pairs of vertex numbers, which keep their order and direction.
+
+        Parameters
+        ----------
+        edges : array-like of shape (p, 2)
+            The two vertices of each edge, numbered from 0.
+        n_vertices : int, optional
+            The number of vertices n; if omitted, one more than the largest in `edges`.
+        labels : iterable of hashable, optional
+            A distinct label for each vertex, by which pandas objects are aligned.
+        coordinates : array-like of shape (n, 2), optional
+            Each vertex's position, as x and y.
+        edge_weights : array-like of shape (p,), optional
+            Non-negative factors for the edges' differences; all are 1 if omitted.
+        directed : bool, default=False
+            Whether the rows are one-way arcs. The penalty ignores it; a simulated infection does
+            not.
+        geographic : bool, default=False
+            Whether the coordinates are longitude and latitude.
+
+        Returns
+        -------
+        Graph
+            The graph, with every row as an edge, loops and duplicates included.
+        """
         return cls(edges, n_vertices, labels, coordinates, edge_weights, directed, geographic)  # type: ignore[arg-type]
 
     @classmethod
     def from_networkx(cls, network: Any, weight: str | None = None) -> Graph:
-        """A NetworkX or OSMnx graph, without its directions, duplicates and loops."""
+        """Convert a NetworkX or OSMnx graph, dropping its directions, duplicates and loops.
+
+        Parameters
+        ----------
+        network : networkx.Graph
+            Any NetworkX graph. If all nodes have `x` and `y`, these become the coordinates.
+        weight : str, optional
+            The edge attribute that holds the weights, which are averaged over duplicates. If
+            omitted, the graph is unweighted.
+
+        Returns
+        -------
+        Graph
+            The graph, labelled by the nodes in their order.
+        """
         return cls.from_edges(**conversions.networkx_parts(network, weight))
 
     @classmethod
     def from_adjacency(cls, matrix: Any) -> Graph:
-        """A sparse or dense matrix, in which the larger of (u, v) and (v, u) weighs the edge."""
+        """Build a graph from its adjacency matrix.
+
+        Parameters
+        ----------
+        matrix : array-like or sparse matrix of shape (n, n)
+            Non-negative entries, of which the diagonal is ignored.
+
+        Returns
+        -------
+        Graph
+            The graph in which the larger of the entries (u, v) and (v, u) weighs the edge.
+        """
         return cls.from_edges(**conversions.adjacency_parts(matrix))
 
     @classmethod
     def from_incidence(cls, matrix: Any) -> Graph:
-        """Dᵀ itself, sparse or dense: a row per edge."""
+        """Build a graph from its signed incidence matrix Dᵀ.
+
+        Parameters
+        ----------
+        matrix : array-like or sparse matrix of shape (p, n)
+            A row for each edge, with its weight at one vertex and minus that at the other.
+
+        Returns
+        -------
+        Graph
+            The graph whose `differences` multiply by the matrix.
+        """
         return cls.from_edges(**conversions.incidence_parts(matrix))
 
     @classmethod
     def from_points(cls, points: ArrayLike, neighbours: int = 5) -> Graph:
-        """Join each point to its nearest neighbours in Euclidean distance."""
+        """Join each point to its nearest neighbours in Euclidean distance.
+
+        Parameters
+        ----------
+        points : array-like of shape (n, d)
+            A row for each point. If d is 2, these become the coordinates.
+        neighbours : int, default=5
+            How many neighbours each point chooses, from 1 to n - 1.
+
+        Returns
+        -------
+        Graph
+            The graph with an edge wherever either point chose the other. Points that coincide are
+            also joined to nearby ones, where they would otherwise form an island.
+        """
         return cls.from_edges(**conversions.neighbour_parts(points, neighbours))
 
     @classmethod
     def from_geodataframe(cls, frame: Any, contiguity: str = "queen", neighbours: int = 5) -> Graph:
-        """Join polygons that touch, or each point to its nearest, labelled by the frame's index.
+        """Join polygons that touch, points to their nearest, or the two ends of each line.
 
-        Lines give the network on their end points, which have no labels.
+        Parameters
+        ----------
+        frame : geopandas.GeoDataFrame
+            Shapes of one kind: polygons, points or lines.
+        contiguity : {"queen", "rook"}, default="queen"
+            Whether polygons are neighbours if they touch at all, or only along a line.
+        neighbours : int, default=5
+            How many nearest neighbours each point chooses.
+
+        Returns
+        -------
+        Graph
+            A vertex for each polygon or point, labelled by the frame's index. Lines give the
+            network on their end points, which have no labels.
         """
         return cls.from_edges(**geometry.geodataframe_parts(frame, contiguity, neighbours))
 
     @classmethod
     def grid(cls, shape: int | Sequence[int]) -> Graph:
-        """A path or lattice whose vertices follow `array.ravel()`."""
+        """Build a path, or a lattice in any dimension.
+
+        Parameters
+        ----------
+        shape : int or sequence of int
+            The path's length, or the shape of the array that the lattice is for.
+
+        Returns
+        -------
+        Graph
+            The graph that joins neighbours along each axis, numbered as `array.ravel()` is.
+        """
         return cls.from_edges(**conversions.grid_parts(shape, MAX_VERTICES))
 
     @property
     def n_edges(self) -> int:
+        """Return the number of edges p."""
         return len(self.edges)
 
     def differences(self, beta: ArrayLike) -> Floats:
-        """Dᵀβ, for one signal or a row of the result per signal."""
+        """Compute Dᵀβ, the weighted difference across each edge.
+
+        Parameters
+        ----------
+        beta : array-like of shape (..., n)
+            One signal, or several with the vertices along the last axis.
+
+        Returns
+        -------
+        ndarray of shape (..., p)
+            For each edge (u, v), its weight times β[u] - β[v].
+        """
         values = np.asarray(beta, dtype=np.float64)
         jumps = values.take(self.edges[:, 0], axis=-1) - values.take(self.edges[:, 1], axis=-1)
         return jumps if self.edge_weights is None else jumps * self.edge_weights

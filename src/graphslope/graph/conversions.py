@@ -1,4 +1,4 @@
-"""Other descriptions of a graph, each turned into the arguments of `Graph.from_edges`."""
+"""Turn other descriptions of a graph into the arguments of `Graph.from_edges`."""
 
 import math
 from collections.abc import Sequence
@@ -106,7 +106,7 @@ def neighbour_parts(points: ArrayLike, neighbours: int) -> Parts:
 
 
 def pieces(edges: Ints, n: int) -> Ints:
-    """The number of each vertex's connected component."""
+    """Return the number of each vertex's connected component."""
     from scipy import sparse
 
     links = sparse.coo_array((np.ones(len(edges), bool), edges.T.astype(np.int32)), shape=(n, n))
@@ -125,9 +125,10 @@ def _nearest_pairs(places: Floats, neighbours: int) -> Ints:
 
 
 def _pairs_by_site(links: Ints, site: Ints, sizes: Ints, neighbours: int) -> Ints:
-    """Points that coincide may be each other's only neighbours, and so make an island.
+    """Return pairs that keep coincident points from being only each other's neighbours.
 
-    Each is joined to the next few of its site, and to one point of each site that it `links` to.
+    A site is a distinct location. Each point is joined to the next few of its site, and to one
+    point of each site that its site `links` to.
     """
     members, starts = np.argsort(site, kind="stable"), np.cumsum(sizes) - sizes
     member_site = np.repeat(np.arange(len(sizes)), sizes)

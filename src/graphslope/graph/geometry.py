@@ -1,4 +1,4 @@
-"""Shapes on a map: their longitude and latitude, and which of them are neighbours."""
+"""Place a map's shapes in longitude and latitude, and find which of them are neighbours."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -19,7 +19,7 @@ DEGREES = "EPSG:4326"
 METRES_A_DEGREE = 111_195.0
 #: How many times as many degrees a distance spans near a pole, at 89°, as at the equator.
 _MOST_STRETCH = 60
-#: By dimension.
+#: The kinds of shape, indexed by their dimension.
 KINDS = ("points", "lines", "polygons")
 
 
@@ -39,13 +39,13 @@ class LineNetwork:
 
 
 def are_degrees(points: Floats) -> bool:
-    """Whether the points could be longitude and latitude."""
+    """Return whether the points could be longitude and latitude."""
     return bool((np.abs(points) <= (360, 90)).all())
 
 
 @contextmanager
 def offline() -> Iterator[None]:
-    """Where the environment lets it, PROJ would fetch a datum's grid."""
+    """Keep PROJ from downloading a datum's grid, which the environment may otherwise allow."""
     from pyproj import network
 
     was_enabled = network.is_network_enabled()
@@ -57,12 +57,12 @@ def offline() -> Iterator[None]:
 
 
 def is_geographic(crs: Any) -> bool:
-    """Of a `working_crs`."""
+    """Return whether a CRS from `working_crs` is in longitude and latitude."""
     return crs is not None and (isinstance(crs, str) or crs.is_geographic)
 
 
 def in_one_piece(shapes: Shapes) -> Shapes:
-    """Shapes in degrees, with longitudes from 0 to 360 if they lie on both sides of 180°."""
+    """Return shapes in degrees, with longitudes from 0 to 360 if they straddle the antimeridian."""
     import shapely
 
     parts = shapely.bounds(shapely.get_parts(shapes))
@@ -74,7 +74,7 @@ def in_one_piece(shapes: Shapes) -> Shapes:
 
 
 def in_metres(shapes: Shapes, crs: Any) -> Shapes:
-    """Roughly, if they are in degrees; as they are, if `crs` is None."""
+    """Return the shapes in metres: roughly if they are in degrees, and unchanged with no `crs`."""
     import shapely
 
     scale = np.full(2, _metres(crs) or 1.0)
@@ -84,7 +84,7 @@ def in_metres(shapes: Shapes, crs: Any) -> Shapes:
 
 
 def in_degrees(points: Floats, crs: Any) -> Floats | None:
-    """Longitude and latitude on WGS 84, or None if `crs` does not place the points on Earth."""
+    """Return longitude and latitude on WGS 84, or None if `crs` does not place the points."""
     if crs is None:
         return None
     if not (isinstance(crs, str) and crs.upper().removeprefix("+INIT=") == DEGREES):
@@ -100,7 +100,7 @@ def in_degrees(points: Floats, crs: Any) -> Floats | None:
 
 
 def working_crs(frame: Any) -> Any:
-    """The frame's CRS if it fits its numbers; with none, WGS 84 if they are plainly degrees."""
+    """Return the frame's CRS if it fits the numbers, or with none, WGS 84 for plain degrees."""
     import shapely
 
     points = shapely.get_coordinates(frame.geometry.to_numpy())
@@ -116,7 +116,7 @@ def working_crs(frame: Any) -> Any:
 
 
 def usable_shapes(frame: Any) -> tuple[str, Shapes, Bools]:
-    """The kind, the shapes with None for an empty one, and which had to be repaired."""
+    """Return the kind, the shapes with None for an empty one, and which had to be repaired."""
     import shapely
 
     shapes = frame.geometry.to_numpy().copy()
@@ -136,7 +136,7 @@ def usable_shapes(frame: Any) -> tuple[str, Shapes, Bools]:
 
 
 def representative_points(shapes: Shapes) -> Floats:
-    """A point within each shape, or NaN."""
+    """Return a point within each shape, or NaN for a missing shape."""
     import shapely
 
     inside = shapely.point_on_surface(shapes)
@@ -144,7 +144,7 @@ def representative_points(shapes: Shapes) -> Floats:
 
 
 def placed(points: Floats, crs: Any) -> tuple[Floats | None, bool]:
-    """A graph's coordinates, and whether they are degrees. It has none if one is missing."""
+    """Return a graph's coordinates, or None if one is missing, and whether they are degrees."""
     if np.isnan(points).any():
         return None, False
     degrees = in_degrees(points, crs)
@@ -152,9 +152,10 @@ def placed(points: Floats, crs: Any) -> tuple[Floats | None, bool]:
 
 
 def borders(shapes: Shapes, contiguity: str, crs: Any = None, snap: float | None = None) -> Borders:
-    """Polygons that touch at all (queen) or along a line (rook), with or without shared corners.
+    """Find the polygons that touch at all (queen) or along a line (rook contiguity).
 
-    Gaps of up to `snap` are closed too: in metres, or with no `crs` in the shapes' own units.
+    They need not share corners. Gaps of up to `snap` are closed too: in metres, or with no `crs` in
+    the shapes' units.
     """
     import shapely
 
@@ -180,7 +181,7 @@ def borders(shapes: Shapes, contiguity: str, crs: Any = None, snap: float | None
 
 
 def _touching(shapes: Shapes, contiguity: str, tolerance: Floats) -> tuple[Ints, Bools]:
-    """The pairs that meet within each one's `tolerance`, and whether they overlap."""
+    """Return the pairs that meet within each one's `tolerance`, and whether they overlap."""
     import shapely
 
     boxes = shapely.box(*(shapely.bounds(shapes) + tolerance[:, None] * [-1, -1, 1, 1]).T)
@@ -202,7 +203,7 @@ def _touching(shapes: Shapes, contiguity: str, tolerance: Floats) -> tuple[Ints,
 
 
 def _with_copies_across_180(shapes: Shapes, crs: Any, reach: float) -> tuple[Shapes, Ints]:
-    """The shapes, then those at the map's west edge once more at its east; and the row of each."""
+    """Return the shapes, then those at the west edge again at the east, and the row of each."""
     import shapely
 
     rows, turn = np.arange(len(shapes)), 360.0
@@ -226,7 +227,7 @@ def _mercator(degrees: Floats) -> Floats:
 
 
 def _metres(crs: Any) -> float | None:
-    """In one of the system's units; for degrees, along a meridian."""
+    """Return the metres in one unit of the CRS; for degrees, that is along a meridian."""
     if crs is None:
         return None
     return METRES_A_DEGREE if is_geographic(crs) else float(crs.axis_info[0].unit_conversion_factor)
@@ -244,6 +245,7 @@ def nearest_edges(points: Floats, geographic: bool, neighbours: int) -> Ints:
 
 
 def nearest_shapes(shapes: Shapes, crs: Any, neighbours: int) -> Ints:
+    """Join each shape to its nearest, as measured between their representative points."""
     points = representative_points(shapes)
     present = ~np.isnan(points).any(axis=1)
     points[present], geographic = placed(points[present], crs)
@@ -251,7 +253,7 @@ def nearest_shapes(shapes: Shapes, crs: Any, neighbours: int) -> Ints:
 
 
 def on_sphere(degrees: Floats) -> Floats:
-    """Points in space, in km, whose straight distances rank as those on the globe do."""
+    """Return points in space, in km, whose straight distances rank as those on the globe do."""
     lon, lat = np.radians(degrees).T
     return 6371 * np.column_stack(
         [np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)]
@@ -259,7 +261,7 @@ def on_sphere(degrees: Floats) -> Floats:
 
 
 def line_network(shapes: Shapes) -> LineNetwork:
-    """The lines' end points, numbered as they appear, and an edge for each unbroken part."""
+    """Return the lines' end points, numbered as they appear, and an edge for each unbroken part."""
     import shapely
     from scipy.spatial import KDTree
 
@@ -303,7 +305,7 @@ def geodataframe_parts(frame: Any, contiguity: str, neighbours: int) -> Parts:
 
 
 def _tolerance(shapes: Shapes, crs: Any = None) -> float:
-    """The gap that is put down to rounding: about a centimetre on a map, and less on fine ones."""
+    """Return the gap that is put down to rounding: about a centimetre, and less on fine maps."""
     import shapely
 
     bounds = shapely.bounds(shapes)
@@ -314,7 +316,7 @@ def _tolerance(shapes: Shapes, crs: Any = None) -> float:
 
 
 def _contact(one: Shapes, other: Shapes) -> tuple[Bools, Bools]:
-    """Whether each pair's interiors share an area, and whether their boundaries share a line."""
+    """Return whether each pair's interiors share an area, and whether their boundaries a line."""
     import shapely
 
     matrix = shapely.relate(one, other).astype("U9").view("U1").reshape(-1, 9)

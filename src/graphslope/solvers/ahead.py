@@ -19,6 +19,7 @@ from graphslope.solvers.linear.cholesky import Factor, Pattern, factorise
 
 @cache
 def compile_admm_ahead() -> None:
+    """Start a process that compiles ADMM, unless it is cached or there is only one core."""
     if is_compiled(admm.solve_rows) or vars(numba.config)["NUMBA_NUM_THREADS"] < 2:
         return
     announce()
@@ -38,6 +39,7 @@ def compile_admm_ahead() -> None:
 
 
 def _empty_graph() -> tuple[Network, Adjacency, Pattern]:
+    """Return empty arguments of the types for which the kernels are compiled."""
     numbers, indices = np.empty(0), np.empty(0, np.uint32)
     return (
         Network(indices, indices, numbers, numbers),

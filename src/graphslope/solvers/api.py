@@ -1,4 +1,4 @@
-"""`solve` and `solve_path`."""
+"""Solve Graph-Slope or Graph-Lasso at given weights, or along a regularisation path."""
 
 import warnings
 from collections.abc import Iterator
@@ -33,20 +33,52 @@ def solve(
     vertex_weights: ArrayLike | None = None,
     threads: int = 1,
 ) -> Fit:
-    """Minimise ½‖y - β‖² + Σ_j weights[j] |Dᵀβ|↓j.
+    """Minimise ½‖y - β‖² + Σ_j weights[j] |Dᵀβ|↓j, and certify the answer by its duality gap.
 
-    Args:
-        y: A signal (n,) or a batch (signals, n). No row's answer depends on another's.
-        weights: A number (Graph-Lasso), or p non-increasing ones (Graph-Slope).
-        method: "auto", "admm", "fista" or, for equal weights, "cuts" or "tree".
-        tol: The gap to reach, as a share of the centred signal's energy. At 1e-10 or less the
-            solver goes on until the support is exact as well.
-        abs_gap: An absolute gap to reach instead.
-        max_iter: Where the iterative methods give up, with a `ConvergenceWarning`.
-        warm_start: The answer to a nearby problem.
-        vertex_weights: Each squared error's weight, 1 / variance. At 0, y is ignored there; a
-            component with no positive weight comes back as NaN.
-        threads: How many threads share the signals of a batch, or one very large solve.
+    Dᵀβ holds the differences across the edges, and |·|↓ sorts their magnitudes downwards.
+
+    Parameters
+    ----------
+    graph : Graph
+        The graph, with n vertices and p edges.
+    y : array-like of shape (n,) or (signals, n)
+        A signal, or a batch of them. No row's answer depends on another's.
+    weights : float or array-like of shape (p,)
+        One number (Graph-Lasso), or p non-increasing ones (Graph-Slope). None may be negative.
+    method : {"auto", "admm", "fista", "cuts", "tree"}, default="auto"
+        The algorithm. "cuts" needs equal weights, and "tree" a forest as well. "auto" takes "tree"
+        or "cuts" where it can, and otherwise "admm".
+    tol : float, default=1e-10
+        The duality gap to reach, as a share of the centred signal's sum of squares. At 1e-10 or
+        less the solver goes on until the support is exact as well.
+    abs_gap : float, optional
+        An absolute duality gap to reach instead.
+    max_iter : int, default=200000
+        The step at which the iterative methods give up, with a `ConvergenceWarning`.
+    warm_start : Fit, optional
+        The answer to a nearby problem on the same graph, from which to start.
+    vertex_weights : array-like of shape (n,), optional
+        Each squared error's weight, 1 / variance; all are 1 if omitted. At 0, y is ignored there,
+        and a component with no positive weight comes back as NaN.
+    threads : int, default=1
+        How many threads share the signals of a batch, or one very large solve. The answer does not
+        depend on it.
+
+    Returns
+    -------
+    Fit
+        The estimate, its dual point and their gap.
+
+    References
+    ----------
+    Bellec, Salmon and Vaiter (2017). A sharp oracle inequality for Graph-Slope. Electronic Journal
+    of Statistics 11(2).
+
+    Examples
+    --------
+    >>> from graphslope import Graph, solve
+    >>> solve(Graph.grid(4), [0, 0, 4, 4], 1.0).beta
+    array([0.5, 0.5, 3.5, 3.5])
     """
     problem = checked_problem(graph, y, weights, vertex_weights)
     settings = Settings(_checked_method(method), tol, abs_gap, max_iter, threads)
@@ -67,7 +99,48 @@ def solve_path(
     vertex_weights: ArrayLike | None = None,
     threads: int = 1,
 ) -> Iterator[Fit]:
-    """Yield `solve` at α * weights for each α in turn, each started from the one before."""
+    """Solve at α * weights for each α in turn, starting each solve from the one before.
+
+    Parameters
+    ----------
+    graph : Graph
+        The graph, with n vertices and p edges.
+    y : array-like of shape (n,) or (signals, n)
+        A signal, or a batch of them. No row's answer depends on another's.
+    weights : float or array-like of shape (p,)
+        One number (Graph-Lasso), or p non-increasing ones (Graph-Slope). None may be negative.
+    alphas : array-like of shape (k,)
+        The non-negative multiples α, in the order in which to solve them.
+    method : {"auto", "admm", "fista", "cuts", "tree"}, default="auto"
+        The algorithm. "cuts" needs equal weights, and "tree" a forest as well. "auto" takes "tree"
+        or "cuts" where it can, and otherwise "admm".
+    tol : float, default=1e-10
+        The duality gap to reach, as a share of the centred signal's sum of squares. At 1e-10 or
+        less the solver goes on until the support is exact as well.
+    abs_gap : float, optional
+        An absolute duality gap to reach instead.
+    max_iter : int, default=200000
+        The step at which the iterative methods give up, with a `ConvergenceWarning`.
+    vertex_weights : array-like of shape (n,), optional
+        Each squared error's weight, 1 / variance; all are 1 if omitted. At 0, y is ignored there,
+        and a component with no positive weight comes back as NaN.
+    threads : int, default=1
+        How many threads share the signals of a batch, or one very large solve. The answer does not
+        depend on it.
+
+    Returns
+    -------
+    iterator of Fit
+        What `solve` gives at each α, computed as it is asked for.
+
+    Examples
+    --------
+    >>> from graphslope import Graph, solve_path
+    >>> for fit in solve_path(Graph.grid(2), [0, 4], 1.0, alphas=[1, 2]):
+    ...     print(fit.beta)
+    [1. 3.]
+    [2. 2.]
+    """
     problem = checked_problem(graph, y, weights, vertex_weights)
     settings = Settings(_checked_method(method), tol, abs_gap, max_iter, threads)
     multiples = real_array(alphas, "alphas")
@@ -81,7 +154,7 @@ def solve_path(
 def printed_iterate(
     graph: Graph, y: ArrayLike, weights: ArrayLike, abs_gap: float, max_iter: int = MAX_ITER
 ) -> Fit:
-    """The first iterate of the paper's Algorithm 1 within `abs_gap`, with no exact zeros."""
+    """Return the first iterate of the paper's Algorithm 1 within `abs_gap`, with no exact zeros."""
     problem = checked_problem(graph, y, weights, None)
     settings = Settings(PRINTED, EXACT_TOLERANCE, abs_gap, max_iter, 1)
     return _public_fit(_solve_rows(problem, settings, None), problem)
@@ -96,7 +169,7 @@ def sketch(
     start: Fit | None,
     threads: int,
 ) -> Fit:
-    """Near enough to the answers to compare their risks. The gaps may be unknown."""
+    """Solve just accurately enough to compare risks. The result's gaps may be unknown."""
     settings = Settings(SKETCH, EXACT_TOLERANCE, abs_gap, SKETCH_ITER, threads)
     return _solve_rows(checked_problem(graph, rows, weights, vertex_weight), settings, start)
 

@@ -1,4 +1,4 @@
-"""A checked problem. Nothing reaches compiled code, which has no bounds checks, another way."""
+"""Validate a problem. Compiled code has no bounds checks, so nothing may reach it another way."""
 
 from dataclasses import dataclass
 from numbers import Integral, Real
@@ -15,6 +15,8 @@ LARGEST_VALUE = 1e150
 
 @dataclass(frozen=True)
 class Problem:
+    """A problem holds the validated data of a solve."""
+
     graph: Graph
     #: A row per signal; 0 where the vertex is unobserved.
     y: Floats
@@ -25,6 +27,8 @@ class Problem:
 
 @dataclass(frozen=True)
 class Settings:
+    """The settings say how to solve and when to stop; `solve` describes each."""
+
     method: str
     tol: float
     abs_gap: float | None
@@ -70,6 +74,7 @@ def checked_problem(
 
 
 def checked_weights(weights: ArrayLike, n_edges: int) -> Floats:
+    """Return a weight for each edge, from one number or a non-negative, non-increasing sequence."""
     values = real_array(weights, "weights")
     if values.ndim == 0:
         require(np.isfinite(values) & (values >= 0), values, "weights", "it must be finite and ≥ 0")

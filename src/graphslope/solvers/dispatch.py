@@ -1,4 +1,4 @@
-"""Choose an algorithm, and run it on the rows of a batch."""
+"""Scale a fully observed problem, run an algorithm on its rows, and scale the answer back."""
 
 from collections.abc import Callable
 from functools import partial
@@ -27,14 +27,15 @@ SKETCH = "sketch"
 
 
 def seeks_exact(settings: Settings) -> bool:
+    """Return whether the solve is to go on until the support is exact."""
     return settings.abs_gap is None and settings.tol <= EXACT_TOLERANCE
 
 
 def solve_observed(problem: Problem, settings: Settings, start: Fit | None) -> Fit:
-    """`start` and the result have a row per signal."""
+    """Solve a problem whose vertex weights are all positive, with a row of `start` per signal."""
     laplacian = laplacian_of(problem.graph)
     live, component, rows = laplacian.live, laplacian.component, len(problem.y)
-    # Idle edges never jump, so they take the smallest weights away with them.
+    # Loops and edges of weight 0 never jump, so the smallest weights fall to them and drop out.
     weights = problem.weights[: len(laplacian.network.tail)]
     method = _resolve(settings.method, laplacian, flat=bool(is_flat(weights)))
     if not weights[:1].any():
@@ -74,6 +75,7 @@ def solve_observed(problem: Problem, settings: Settings, start: Fit | None) -> F
 
 
 def _resolve(method: str, laplacian: Laplacian, flat: bool) -> str:
+    """Return the method that "auto" stands for, or check that the one named applies."""
     if method == SKETCH and not flat and cycling.suits(laplacian, cycling.LEAST_SKETCHED):
         return method
     if method in ("auto", SKETCH):
@@ -88,6 +90,7 @@ def _resolve(method: str, laplacian: Laplacian, flat: bool) -> str:
 
 
 def _run(method: str, laplacian: Laplacian, network: Network, batch: Batch, threads: int) -> None:
+    """Solve the batch in place, with its rows divided among the threads."""
     rows = np.arange(len(batch.y))
     # ADMM reaches a loose gap about as soon as the closed form could be checked.
     if method == "fista" or (method == "admm" and batch.seek_exact):
@@ -108,6 +111,7 @@ def _run(method: str, laplacian: Laplacian, network: Network, batch: Batch, thre
 def _algorithm(
     method: str, laplacian: Laplacian, network: Network, threads: int
 ) -> Callable[[Batch, Ints], None]:
+    """Return the function that solves given rows of a batch by `method`."""
     if method == SKETCH or (method == "admm" and cycling.suits(laplacian)):
         return partial(cycling.solve_rows, laplacian, network, threads, method == SKETCH)
     if method == "admm":

@@ -1,6 +1,7 @@
-"""Vertices with no observation, by the proximal point method.
+"""Solve with unobserved vertices by the proximal point method (Rockafellar, 1976).
 
-Each gets a light stand-in observation, which is moved to its estimate until it pulls no more.
+Each such vertex gets a pseudo-observation of small weight, its stand-in. The stand-in is moved to
+the vertex's estimate, and the problem solved again, until it no longer affects the answer.
 """
 
 from dataclasses import replace
@@ -24,7 +25,7 @@ AT_REST = 1e-12
 
 
 def solve_unobserved(problem: Problem, settings: Settings, start: Fit | None) -> Fit:
-    """`start` and the result have a row per signal."""
+    """Solve a problem in which some vertex weights are 0, with a row of `start` per signal."""
     fits = []
     for row in range(len(problem.y)):
         here = slice(row, row + 1)
@@ -61,7 +62,7 @@ def _solve_one(problem: Problem, settings: Settings, fit: Fit | None) -> Fit:
         with_stand_ins = np.where(observed, vertex_weight, light / lightening)
         fit = solve_observed(replace(problem, y=y[None], vertex_weights=with_stand_ins), inner, fit)
         n_iter += fit.n_iter[0]
-        # A minimiser lies in the observed range, which keeps the dual finite where nothing pulls.
+        # A minimiser lies in the observed range, which keeps the dual finite at a weight of 0.
         estimate, outflow = fit.beta[0, ~observed], _outflow(problem, fit.theta[0])[~observed]
         gap = fit.gap[0] + np.sum(outflow * (estimate - np.where(outflow > 0, low, high)))
         move = np.abs(estimate - y[~observed]).max()
@@ -69,7 +70,7 @@ def _solve_one(problem: Problem, settings: Settings, fit: Fit | None) -> Fit:
         if not fit.converged[0] or (gap <= target and (at_rest or not seeks_exact(settings))):
             break
         if move > last_move / 2:
-            # A nearly balanced vertex creeps, and a lighter stand-in lets it stride.
+            # Convergence is slow here, and a lighter stand-in makes each round's step longer.
             lightening = min(4 * lightening, MAX_LIGHTENING)
         y[~observed], last_move = np.clip(estimate, low, high), move
     assert fit is not None
@@ -79,7 +80,7 @@ def _solve_one(problem: Problem, settings: Settings, fit: Fit | None) -> Fit:
 
 
 def filled_from_neighbours(graph: Graph, observed: Bools, signals: Floats) -> Floats:
-    """A copy with each gap filled along the last axis; with 0 where no observation is in reach."""
+    """Return a copy with each missing value filled from its neighbours, or with 0 if none can."""
     filled = np.where(observed, signals, 0.0)
     for row in filled.reshape(-1, len(observed)) if not observed.all() else ():
         _fill_from_neighbours(laplacian_of(graph).adjacency, observed, row)
@@ -87,7 +88,7 @@ def filled_from_neighbours(graph: Graph, observed: Bools, signals: Floats) -> Fl
 
 
 def _stand_in_weight(problem: Problem, edge_weight: float, spread: float) -> float:
-    """Light beside the observations, and beside the pull that the penalty can exert."""
+    """Return a weight that is small beside both the observations' and the penalty's."""
     weight = problem.vertex_weights.mean() or 1.0
     if spread and problem.weights.any():
         weight = min(weight, problem.weights.mean() * edge_weight / spread)
@@ -95,7 +96,7 @@ def _stand_in_weight(problem: Problem, edge_weight: float, spread: float) -> flo
 
 
 def _outflow(problem: Problem, theta: Floats) -> Floats:
-    """Dθ."""
+    """Return Dθ, the net flow out of each vertex."""
     graph = problem.graph
     flow = theta if graph.edge_weights is None else theta * graph.edge_weights
     tail, head = graph.edges.T

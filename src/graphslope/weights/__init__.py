@@ -1,1 +1,1 @@
-"""The penalty's weights, by formula or simulation. Enter at `named.named_weights`."""
+"""The penalty's weights come from a formula or a simulation. Start at `named.named_weights`."""

@@ -1,4 +1,4 @@
-"""Any rule's weights, by its name."""
+"""Compute any rule's weights from the rule's name."""
 
 from graphslope.arrays import Floats
 from graphslope.graph import Graph
@@ -13,6 +13,31 @@ FEWEST_DRAWS = 100
 
 
 def named_weights(rule: str, graph: Graph, sigma: float, seed: int = 0) -> Floats:
+    """Compute a rule's weights, on the scale of `solve`.
+
+    Parameters
+    ----------
+    rule : {"corollary", "practical", "printed", "algorithm", "monte_carlo", "tight"}
+        The rule. "corollary" is 8σρ √log(2p/j), and "practical" is σρ √(2 log(p/j)), which
+        "printed" multiplies and "algorithm" divides by √n. The last two are simulated by
+        `monte_carlo_weights` and `tight_weights`, with fewer draws on large graphs.
+    graph : Graph
+        The graph, with n vertices and p edges.
+    sigma : float
+        The noise's standard deviation σ.
+    seed : int, default=0
+        The seed of the random draws.
+
+    Returns
+    -------
+    ndarray of shape (p,)
+        The non-increasing weights.
+
+    References
+    ----------
+    Bellec, Salmon and Vaiter (2017). A sharp oracle inequality for Graph-Slope. Electronic Journal
+    of Statistics 11(2).
+    """
     affordable = max(FEWEST_DRAWS, DRAWN_VALUES // (graph.n_vertices + graph.n_edges))
     if rule == "monte_carlo":
         return monte_carlo_weights(graph, sigma, min(100_000, affordable), seed)

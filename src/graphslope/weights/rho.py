@@ -1,4 +1,7 @@
-"""ρ(G), the largest norm of a column of (Dᵀ)†."""
+"""Compute the inverse scaling factor ρ, the largest norm of a column of (Dᵀ)†.
+
+It was defined by Hütter and Rigollet (2016).
+"""
 
 from dataclasses import dataclass
 
@@ -19,6 +22,8 @@ MISS_PROBABILITY = 1e-3
 
 @dataclass(frozen=True)
 class Rho:
+    """This holds ρ, or on a large graph a lower bound on it with its possible error."""
+
     #: The norm of a true column, so never above ρ.
     value: float
     #: ρ ≤ value * (1 + relative_error), with probability 0.999; 0 if every column was computed.
@@ -26,7 +31,29 @@ class Rho:
 
 
 def inverse_scaling(graph: Graph, seed: int = 0) -> Rho:
-    """Exact where affordable, and otherwise from a sketch."""
+    """Compute ρ, the largest norm of a column of (Dᵀ)†.
+
+    It is exact where that takes about ten seconds or less. Otherwise random draws rank the columns,
+    and only the leading ones are computed.
+
+    Parameters
+    ----------
+    graph : Graph
+        The graph, with n vertices and p edges.
+    seed : int, default=0
+        The seed of the random draws.
+
+    Returns
+    -------
+    Rho
+        Its `value` is never above ρ. With probability 0.999, ρ is at most `value * (1 +
+        relative_error)`, and `relative_error` is 0 if every column was computed.
+
+    References
+    ----------
+    Hütter and Rigollet (2016). Optimal rates for total variation denoising. Conference on Learning
+    Theory.
+    """
     laplacian = laplacian_of(graph)
     entries = laplacian.factor_entries
     solve_cost = CG_STEPS * laplacian.size if entries is None else entries + laplacian.size
@@ -36,7 +63,7 @@ def inverse_scaling(graph: Graph, seed: int = 0) -> Rho:
 
 
 def sketched(graph: Graph, seed: int) -> Rho:
-    """Rank the columns by the variance of g = D†ε, and compute the leading ones exactly."""
+    """Estimate ρ: rank the columns by the variance of g = D†ε, and compute the leading ones."""
     from scipy.special import chdtri
 
     squares = np.zeros(graph.n_edges)

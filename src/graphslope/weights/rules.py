@@ -1,4 +1,4 @@
-"""Weights given by a formula, on the scale of `solve`."""
+"""Compute the weights that have a formula, on the scale of `solve`."""
 
 import numpy as np
 
@@ -12,11 +12,12 @@ FORMULAS = ("corollary", *READINGS)
 
 
 def decay(n_edges: int) -> Floats:
-    """√(2 log(p/j)) for j = 1, …, p."""
+    """Return √(2 log(p/j)) for j = 1, …, p."""
     return np.sqrt(2 * np.log(n_edges / np.arange(1, n_edges + 1)))
 
 
 def formula_weights(rule: str, graph: Graph, sigma: float, rho: float) -> Floats:
+    """Return the weights of a rule in `FORMULAS`, for a known ρ."""
     p = graph.n_edges
     if rule == "corollary":
         return 8 * sigma * rho * np.sqrt(np.log(2 * p / np.arange(1, p + 1)))
@@ -26,10 +27,10 @@ def formula_weights(rule: str, graph: Graph, sigma: float, rho: float) -> Floats
 
 
 def alpha_weights(graph: Graph, sigma: float) -> Floats:
-    """σ √(2n log(p/j)): the weights that α multiplies."""
+    """Return σ √(2n log(p/j)), the weights that α multiplies."""
     return sigma * np.sqrt(graph.n_vertices) * decay(graph.n_edges)
 
 
 def flat(weights: Floats) -> Floats:
-    """Graph-Lasso's weights, all equal to the first of Graph-Slope's."""
+    """Return Graph-Lasso's weights, which all equal the first of Graph-Slope's."""
     return np.full_like(weights, weights.max(initial=0.0))

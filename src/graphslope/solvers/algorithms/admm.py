@@ -1,6 +1,8 @@
-"""Over-relaxed ADMM on the split z = Dᵀβ, with an adaptive penalty τ and exact finishes.
+"""Solve by the alternating direction method of multipliers (ADMM), on the split z = Dᵀβ.
 
-The whole state is one point, θ + τz: its projection on the dual ball is θ, and the rest is τz.
+The steps are over-relaxed, and the penalty τ is adapted (Boyd, Parikh, Chu, Peleato and Eckstein,
+2011). They are in Douglas-Rachford form, so the whole state is one point, θ + τz: its projection on
+the dual ball is θ, and the rest is τz. When its zeros and ties settle, `finish` solves on them.
 """
 
 import numpy as np
@@ -33,6 +35,7 @@ SETTLED_SHARE = 5e-4
 def solve_rows(
     network: Network, adjacency: Adjacency, pattern: Pattern, batch: Batch, rows: Ints
 ) -> None:
+    """Solve the given rows of the batch in place."""
     for row in rows:
         if not batch.stop[0]:
             _solve(network, adjacency, pattern, batch, row)
@@ -42,6 +45,11 @@ def solve_rows(
 def _solve(
     network: Network, adjacency: Adjacency, pattern: Pattern, batch: Batch, row: int
 ) -> None:
+    """Iterate on one row until the `deadline` step, which a successful finish brings forward.
+
+    `attempt` is the earliest step for the next finish. At each `review` step, τ is adapted to how
+    the iterate has moved since the `mark` step.
+    """
     tail, head, edge_weight, vertex_weight = network
     y, weights, stop = batch.y[row], row_weights(network, batch, row), batch.stop
     n, p = len(vertex_weight), len(tail)
@@ -117,6 +125,7 @@ def _solve(
 
 @routine
 def _set_point(network: Network, beta: Floats, theta: Floats, tau: float, point: Floats) -> None:
+    """Write θ + τDᵀβ into `point`."""
     tail, head, edge_weight, _ = network
     for e in range(len(tail)):
         point[e] = theta[e] + tau * edge_weight[e] * (beta[tail[e]] - beta[head[e]])
@@ -124,7 +133,7 @@ def _set_point(network: Network, beta: Floats, theta: Floats, tau: float, point:
 
 @routine
 def initial_penalty(network: Network, y: Floats, weights: Floats) -> float:
-    """A guess that grows with the weights, measured against the signal's typical jump."""
+    """Return a first τ, which grows with the weights as measured against a typical jump of y."""
     tail, head, edge_weight, _ = network
     roughness = weight_sum = 0.0
     for e in range(len(tail)):
@@ -137,7 +146,7 @@ def initial_penalty(network: Network, y: Floats, weights: Floats) -> float:
 def _penalty_factor(
     point: Floats, theta: Floats, marked_point: Floats, marked_theta: Floats
 ) -> float:
-    """The factor for τ that would even out how far θ and τz have moved since the mark."""
+    """Return the factor for τ that would even out how far θ and τz have moved since the mark."""
     dual = primal = 1e-300
     for e in range(len(point)):
         moved = theta[e] - marked_theta[e]

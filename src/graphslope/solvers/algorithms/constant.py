@@ -1,4 +1,4 @@
-"""The closed form: if the least flow D†y is feasible, every component takes its mean."""
+"""Answer in closed form: if the least-norm flow D†y is feasible, each component takes its mean."""
 
 import numpy as np
 
@@ -28,7 +28,7 @@ def settle_constant_rows(laplacian: Laplacian, network: Network, batch: Batch) -
 
 
 def _surely_varies(network: Network, batch: Batch, row: int) -> bool:
-    """Whether a smoothed y is a direction of descent from the constant, which spares a factor."""
+    """Return whether a smoothed y is a descent direction at the constant; this needs no factor."""
     tail, head = network.tail.astype(np.intp), network.head.astype(np.intp)
     edge_weight, vertex_weight = network.edge_weight, network.vertex_weight
     n, smooth = len(vertex_weight), batch.y[row]
@@ -47,6 +47,7 @@ def _surely_varies(network: Network, batch: Batch, row: int) -> bool:
 
 @kernel
 def _accept(network: Network, batch: Batch, rows: Ints, potentials: Floats) -> None:
+    """Record the constant answer for each row whose least-norm flow is feasible."""
     gap_work, flow = new_gap_workspace(network), np.empty(len(network.tail))
     level = np.zeros(len(network.vertex_weight))
     for i in range(len(rows)):

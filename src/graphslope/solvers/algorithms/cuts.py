@@ -1,8 +1,9 @@
-"""Equal weights on any graph, exactly, by divide and conquer on minimum cuts.
+"""Solve for equal weights on any graph, exactly, by divide and conquer on minimum cuts.
 
-A group of vertices tries to reach its mean level by sending flow. Where it cannot, the minimum cut
-separates the vertices that end above that level from those below, and each side starts again with
-the flow that it has (Hochbaum, 2001; Chambolle and Darbon, 2009). The flow is the dual point.
+This is parametric maximum flow (Hochbaum, 2001; Chambolle and Darbon, 2009). A group of vertices
+tries to reach its mean level by sending flow. Where it cannot, the minimum cut separates the
+vertices that end above that level from those below, and each side starts again with the flow that
+it has. The flow is the dual point.
 """
 
 import numpy as np
@@ -17,12 +18,13 @@ from graphslope.solvers.core.network import Adjacency, Network, balance
 from graphslope.solvers.core.regions import clear, join
 from graphslope.solvers.core.vectors import filled, signed
 
-# The `residual` of an arc across a cut: negative, so that no flow uses it again.
+# An arc down or up across a cut gets a negative residual capacity, so that no flow uses it again.
 CUT_DOWN, CUT_UP = -1.0, -2.0
 
 
 @kernel
 def solve_rows(network: Network, adjacency: Adjacency, batch: Batch, rows: Ints) -> None:
+    """Solve the given rows of the batch in place, starting from their θ as the flow."""
     tail, head, edge_weight, vertex_weight = network
     starts, _, edge, reverse = adjacency
     flow, work = new_flow(adjacency), new_workspace(network)
@@ -64,7 +66,7 @@ def solve_rows(network: Network, adjacency: Adjacency, batch: Batch, rows: Ints)
 
 @routine
 def _divide(adjacency: Adjacency, vertex_weight: Floats, flow: Flow, stop: Bools) -> int:
-    """Cut groups until each is level. Returns the number of cuts."""
+    """Cut the groups until each has one level, and return the number of cuts."""
     starts, neighbour, _, reverse = adjacency
     residual, excess, height = flow.residual, flow.excess, flow.height
     n = len(vertex_weight)

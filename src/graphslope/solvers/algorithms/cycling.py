@@ -1,10 +1,10 @@
-"""ADMM for large lattices and streets: a few steps at each of three penalties, in turn.
+"""Solve on large lattices and streets by ADMM, with a few steps at each of three penalties in turn.
 
 A small penalty settles the jumps, and a large one the flows within regions. Cycling does both, as
-in alternating-direction methods for linear systems, but stalls short of the exact support. So the
-last steps keep to one penalty, with a finish as a Newton step every so often. That penalty is
-raised while the pattern is far off, as when strong weights tie the jumps in long chains, and
-lowered for a sprint when it is nearly right.
+in the alternating-direction implicit method for linear systems (Peaceman and Rachford, 1955), but
+stalls short of the exact support. So the last steps keep to one penalty, with a finish as a Newton
+step every so often. That penalty is raised while the pattern is far off, as when strong weights tie
+the jumps in long chains, and lowered for a few short runs when it is nearly right.
 """
 
 from functools import partial
@@ -20,14 +20,14 @@ from graphslope.solvers.core.histogram import new_histogram
 from graphslope.solvers.core.network import Network
 from graphslope.solvers.linear.laplacian import Laplacian
 
-#: Of vertices and edges together. On a smaller graph the factors cost more than they save.
+#: These count vertices and edges together. Below them, factors cost more than they save.
 LEAST_SIZE, LEAST_SKETCHED = 20_000, 3000
 #: Entries of the factor for each vertex: near 1 on a tree, 7 on streets, and 20 up on a lattice.
 LEAST_FILL = 4
 #: Under weights so weak that ADMM would start below this penalty, it ends in a few steps anyway.
 EASY_PENALTY = 0.7
 # Chosen on lattices and streets. They affect the time taken, never the answer.
-# All but the counts scale with that fill, as the time for news to cross the graph does.
+# All but the counts scale with that fill, as the steps needed to cross the graph do.
 CENTRE = 0.33
 SPREAD = 0.38
 CYCLE_STEPS = (0.75, 1.0, 1.25)
@@ -35,12 +35,12 @@ SKETCH_STEPS = (0.5, 0.5, 0.75, 1.0)
 #: The first cycles are too far from the answer to need an exact projection.
 ROUGH_CYCLES = 2
 TAIL_STEPS = 1.6
-SPRINT_STEPS = 0.7
-#: Added to each of those two.
+LOW_PENALTY_STEPS = 0.7
+#: These steps are added to each of the two counts above.
 FEW_STEPS = 4
 #: Below this gap over the cube of the fill only ties are unsettled, which a low penalty suits.
 CLOSE_GAP = 1e-4
-MOST_SPRINT_DIVISOR = 4.0
+MOST_PENALTY_DIVISOR = 4.0
 PATIENCE = 0.5
 ATTEMPTS = 60
 MOST_DOUBLINGS = 4
@@ -49,6 +49,7 @@ PLAUSIBLE_GAP = 1e-2
 
 
 def suits(laplacian: Laplacian, least_size: int = LEAST_SIZE) -> bool:
+    """Return whether the graph is large enough, and its factor full enough, for cycling to pay."""
     n = len(laplacian.component)
     return laplacian.size >= least_size and (laplacian.factor_entries or 0) >= LEAST_FILL * n
 
@@ -56,7 +57,7 @@ def suits(laplacian: Laplacian, least_size: int = LEAST_SIZE) -> bool:
 def solve_rows(
     laplacian: Laplacian, network: Network, threads: int, is_sketch: bool, batch: Batch, rows: Ints
 ) -> None:
-    """`threads` is for each row."""
+    """Solve the given rows of the batch in place, one after another, each on `threads` threads."""
     stepper = Stepper(laplacian, network.vertex_weight, threads)
     for row in rows:
         with stepper.renumbered(batch, row) as row_batch:
@@ -68,7 +69,7 @@ def solve_rows(
 
 
 class _Solve:
-    """The schedule for a batch of one row."""
+    """This holds the iterate and the schedule of penalties for a batch of one row."""
 
     beta: Floats
     theta: Floats
@@ -88,7 +89,7 @@ class _Solve:
         self._restart(batch.beta[0], batch.theta[0])
 
     def sketch(self) -> bool:
-        """Whether it came near enough to compare risks, as judged by the vertices' imbalance.
+        """Cycle, and return whether the flows nearly balance at the vertices.
 
         That is only a part of the gap, but the rest would take several times as long to close.
         """
@@ -113,7 +114,7 @@ class _Solve:
         return False
 
     def run(self) -> bool:
-        """Whether it got to the end."""
+        """Cycle and then settle, and return False if plain ADMM must take over."""
         is_loose, (low, _, high) = not self.batch.seek_exact, self.cycle
         self.stepper.prepare(self.cycle, self.batch.stop)
         for cycle, length in enumerate(CYCLE_STEPS):
@@ -130,7 +131,8 @@ class _Solve:
         return self._settle()
 
     def _settle(self) -> bool:
-        best, doublings, before_restart, next_sprint = PLAUSIBLE_GAP, 0, None, 0
+        """Alternate steps at one penalty with finishes, and return whether the solve is over."""
+        best, doublings, before_restart, next_refinement = PLAUSIBLE_GAP, 0, None, 0
         for attempt in range(ATTEMPTS):
             tau = self.centre * 2**doublings
             steps = (TAIL_STEPS * self.fill + FEW_STEPS) * (1 + attempt / 20)
@@ -151,19 +153,22 @@ class _Solve:
             if gap < best:
                 best, before_restart = gap, (self.beta, self.theta, self.jumps)
                 self._restart(self.work.beta, self.work.theta)
-                if gap < CLOSE_GAP / self.fill**3 and attempt >= next_sprint:
-                    best, next_sprint = self._sprint(tau, gap, attempt), attempt + 2 + attempt // 4
+                if gap < CLOSE_GAP / self.fill**3 and attempt >= next_refinement:
+                    best, next_refinement = (
+                        self._refine(tau, gap, attempt),
+                        attempt + 2 + attempt // 4,
+                    )
                     if self._is_over():
                         return True
         self.batch.tau[0] = self.centre
         return False
 
-    def _sprint(self, tau: float, best: float, attempt: int) -> float:
+    def _refine(self, tau: float, best: float, attempt: int) -> float:
         """Take short runs at a low penalty until one fails and is undone; return the gap."""
-        low = tau / min(self.spread, MOST_SPRINT_DIVISOR)
+        low = tau / min(self.spread, MOST_PENALTY_DIVISOR)
         while True:
             before = self.beta.copy(), self.theta.copy(), self.jumps.copy()
-            self._advance(low, SPRINT_STEPS * self.fill + FEW_STEPS)
+            self._advance(low, LOW_PENALTY_STEPS * self.fill + FEW_STEPS)
             gap = self._finish(attempt)
             if self._is_over() or not gap < 0.95 * best:
                 self.beta, self.theta, self.jumps = before
@@ -177,7 +182,7 @@ class _Solve:
         return bool(batch.exact[0] or is_met or batch.stop[0] or self.steps >= batch.max_iter)
 
     def _advance_and_weigh(self, tau: float, steps: float) -> int:
-        """Returns how often to double τ, so that θ and τz would move equally."""
+        """Take the steps, and return how often to double τ so that θ and τz move equally."""
         self._advance(tau, steps / 2)
         theta, jumps = self.theta.copy(), self.jumps.copy()
         self._advance(tau, steps / 2)

@@ -1,7 +1,8 @@
-"""Solve exactly on an iterate's pattern of zeros and ties.
+"""Finish an iteration by solving exactly on its pattern of zeros and ties.
 
-Once the pattern is right, β is a projection on the signals that share it, and θ needs only a
-small correction. `certify` then finds a gap of rounding size, which shows that it was right.
+This is an active-set step, known as solution polishing (Stellato, Banjac, Goulart, Bemporad and
+Boyd, 2020). Once the pattern is right, β is a projection on the signals that share it, and θ needs
+only a small correction. `certify` then finds a gap of rounding size, which shows that it was right.
 """
 
 from typing import NamedTuple
@@ -43,7 +44,7 @@ class Iterate(NamedTuple):
 
 
 class Workspace(NamedTuple):
-    """Scratch space, and the latest candidate `beta` and `theta`."""
+    """The workspace holds scratch arrays, and the latest candidate `beta` and `theta`."""
 
     gap_work: GapWorkspace
     forest: Forest
@@ -81,9 +82,10 @@ def try_finish(
     step: int,
     max_steps: int,
 ) -> tuple[float, int]:
-    """Finish from θ, the projection of `point`, and keep the result if it is the row's best.
+    """Solve on the iterate's pattern, and keep the result if it is the row's best so far.
 
-    The ties get up to `max_steps`. Returns its gap, and its cost in iterations.
+    The ties get up to `max_steps` conjugate-gradient steps. Return the result's gap, and its cost
+    in iterations.
     """
     weights, point, theta, pools = iterate
     tail, head, _, _ = network
@@ -122,13 +124,13 @@ def try_finish(
 
 @routine
 def tie_steps(step: int) -> int:
-    """The later the finish, the more it may spend on the ties."""
+    """Return how many steps a finish may spend on the ties; a later one may spend more."""
     return 30 + 10 * step
 
 
 @routine
 def deadline_after_attempt(batch: Batch, row: int, step: int, deadline: int) -> int:
-    """The step at which to stop: now, or later if the gap or the support is still wanting."""
+    """Return the step at which to stop: now, or later if the gap or the support is wanting."""
     if batch.exact[row]:
         return step
     if batch.gap[row] > batch.target_gap[row]:
@@ -138,7 +140,7 @@ def deadline_after_attempt(batch: Batch, row: int, step: int, deadline: int) -> 
 
 @routine
 def average_regions(network: Network, y: Floats, theta: Floats, work: Workspace) -> int:
-    """Give each region of the forest the level at which θ leaves it in balance."""
+    """Give each region the level at which θ leaves it in balance, and return their number."""
     region, level, region_weight, totals = work.region, work.level, work.region_weight, work.surplus
     n_regions = number_regions(work.forest, region)
     balance(network, y, theta, totals)
@@ -176,10 +178,11 @@ def spread_levels(network: Network, work: Workspace, beta: Floats, rounding: flo
 
 
 class Ties(NamedTuple):
-    """Border i has the jump `edge_weight[i] * (level[high[i]] - level[low[i]])`.
+    """Ties are the borders between regions whose jumps must be equal within each pool.
 
-    It has `n_edges[i]` edges, and is in pool `pool[i]`, counting only pools with a tie to enforce.
-    `border[j]` is the border of the edge of rank j, or -1.
+    Border i has `n_edges[i]` edges and the jump `edge_weight[i] * (level[high[i]] -
+    level[low[i]])`. It is in pool `pool[i]`, counting only pools with a tie to enforce. `border[j]`
+    is the border of the edge of rank j, or -1.
     """
 
     high: Indices
@@ -194,6 +197,7 @@ class Ties(NamedTuple):
 
 @routine
 def list_ties(network: Network, iterate: Iterate, n_pools: int, region: Ints) -> Ties:
+    """Return the borders between regions whose jumps the proximal step made equal."""
     weights, point, _, pools = iterate
     most = signed(pools.starts[n_pools])
     high, low = np.empty(most, np.uint32), np.empty(most, np.uint32)
@@ -235,10 +239,10 @@ def list_ties(network: Network, iterate: Iterate, n_pools: int, region: Ints) ->
 def enforce_ties(
     ties: Ties, level: Floats, region_weight: Floats, reduction: float, max_steps: int, stop: Bools
 ) -> tuple[Floats, int, float]:
-    """Project `level` by conjugate gradients, until the ties' error has shrunk by `reduction`.
+    """Project `level` on the ties by conjugate gradients, until their error shrinks by `reduction`.
 
-    Returns the extra flow across each border, which sums to zero in each pool, the steps taken,
-    and, if it stopped on the reduction, the most that the error left can add to the gap.
+    Return the extra flow across each border, which sums to zero in each pool, the steps taken, and,
+    if it stopped on the reduction, the most that the error left can add to the gap.
     """
     high, low, edge_weight, _, pool, _, _ = ties
     count = len(high)
@@ -284,6 +288,7 @@ def enforce_ties(
 
 @routine
 def _slack(ties: Ties, residual: Floats) -> float:
+    """Return the most that the ties' residual can add to the gap."""
     slack = 0.0
     for i in range(len(residual)):
         slack += ties.pool_spreads[ties.pool[i]] * ties.n_edges[i] * abs(residual[i])
@@ -296,7 +301,7 @@ def _centre_in_pools(
 ) -> tuple[float, float]:
     """Centre the residual in each pool, and clear the pools' `totals` of scaling × residual.
 
-    Returns its preconditioned size, and the largest departure from a tie.
+    Return its preconditioned squared norm, and the largest departure from a tie.
     """
     size = worst = 0.0
     for k in range(len(totals)):

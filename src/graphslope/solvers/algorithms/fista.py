@@ -1,4 +1,7 @@
-"""The paper's algorithm: accelerated projected gradient on the dual."""
+"""Solve the dual by FISTA, the accelerated projected gradient method (Beck and Teboulle, 2009).
+
+This is Algorithm 1 of Bellec, Salmon and Vaiter (2017).
+"""
 
 import numpy as np
 
@@ -22,7 +25,7 @@ POWER_STEPS = 60
 
 @kernel
 def solve_rows(network: Network, batch: Batch, rows: Ints) -> None:
-    """With gradient restarts (O'Donoghue and Candès, 2015) and exact finishes."""
+    """Solve the rows with gradient restarts (O'Donoghue and Candès, 2015) and finishes."""
     n, p = len(network.vertex_weight), len(network.tail)
     step_size = _step_size(network, batch.stop)
     for row in rows:
@@ -62,7 +65,7 @@ def solve_rows(network: Network, batch: Batch, rows: Ints) -> None:
 
 @kernel
 def iterate_rows(network: Network, batch: Batch, rows: Ints) -> None:
-    """As printed: no restart and no finish, so that β = y - Dθ has no exact zeros."""
+    """Iterate as the paper prints it, with no restart or finish, so that no jump is exactly 0."""
     p = len(network.tail)
     step_size = _step_size(network, batch.stop)
     for row in rows:
@@ -83,6 +86,7 @@ def iterate_rows(network: Network, batch: Batch, rows: Ints) -> None:
 
 @routine
 def _primal_point(network: Network, y: Floats, theta: Floats, beta: Floats) -> None:
+    """Write into `beta` the minimiser of the Lagrangian at θ."""
     balance(network, y, theta, beta)
     for v in range(len(beta)):
         beta[v] /= network.vertex_weight[v]
@@ -100,6 +104,7 @@ def _gradient_step(
 
 @routine
 def _extrapolate(theta: Floats, previous: Floats, momentum: float, extrapolated: Floats) -> float:
+    """Take Nesterov's momentum step from θ, and return the next momentum."""
     following = (1 + np.sqrt(1 + 4 * momentum**2)) / 2
     for e in range(len(theta)):
         extrapolated[e] = theta[e] + (momentum - 1) / following * (theta[e] - previous[e])
@@ -109,7 +114,7 @@ def _extrapolate(theta: Floats, previous: Floats, momentum: float, extrapolated:
 
 @routine
 def _step_size(network: Network, stop: Bools) -> float:
-    """1/‖D‖², by power iteration. That errs high, hence the margin."""
+    """Return 1/‖D‖², by power iteration. That errs high, hence the margin."""
     n, p = len(network.vertex_weight), len(network.tail)
     flow, zero, beta = np.empty(p), np.zeros(n), np.empty(n)
     state = 1

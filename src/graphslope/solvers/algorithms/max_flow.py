@@ -1,4 +1,7 @@
-"""Push-relabel (Goldberg and Tarjan, 1988) from vertices in excess to vertices in deficit."""
+"""Find a maximum flow from excesses to deficits by push-relabel (Goldberg and Tarjan, 1988).
+
+Active vertices are taken first in, first out, with periodic global relabelling.
+"""
 
 from typing import NamedTuple
 
@@ -14,7 +17,10 @@ TINY_EXCESS = 2.0**-54
 
 
 class Flow(NamedTuple):
-    """`residual` is each arc's spare capacity; `height` bounds a vertex's distance to a deficit."""
+    """A preflow has each arc's `residual` capacity, and each vertex's `excess` and `height`.
+
+    A height is a lower bound on the distance to a deficit.
+    """
 
     residual: Floats
     excess: Floats
@@ -37,9 +43,9 @@ def new_flow(adjacency: Adjacency) -> Flow:
 
 @routine
 def maximise(adjacency: Adjacency, flow: Flow, group: Indices, stop: Bools) -> bool:
-    """Send all the flow that fits within `group`, whose outside arcs have no residual.
+    """Send all the flow that fits within `group`, whose outside arcs have no residual capacity.
 
-    Returns whether a cut keeps excess from a deficit; `height` is then UNREACHED above the cut.
+    Return whether a cut keeps excess from a deficit; `height` is then UNREACHED above the cut.
     """
     starts, neighbour, _, reverse = adjacency
     residual, excess, height, active, upcoming = flow
@@ -95,7 +101,10 @@ def maximise(adjacency: Adjacency, flow: Flow, group: Indices, stop: Bools) -> b
 
 @routine
 def _global_relabel(adjacency: Adjacency, flow: Flow, group: Indices) -> int:
-    """Search backwards from the deficits, listing the vertices reached in `flow.upcoming`."""
+    """Set the heights by breadth-first search from the deficits, and return how many it reached.
+
+    The vertices reached are listed in `flow.upcoming`.
+    """
     starts, neighbour, _, reverse = adjacency
     residual, excess, height, _, queue = flow
     n_reached = 0

@@ -1,7 +1,7 @@
-"""Equal weights on series: the dynamic programme of `trees`, with a deque for its heaps.
+"""Solve for equal weights on series by Johnson's dynamic programme for the fused lasso (2013).
 
-On a path the derivative's knots are only ever added and removed at its ends (Johnson, 2013), so
-time is linear and memory is read in order.
+It is the programme of `trees`, with a deque for its heaps: on a path the derivative's knots are
+only ever added and removed at its ends, so time is linear and memory is read in order.
 """
 
 import numpy as np
@@ -18,9 +18,10 @@ LEAST_VERTICES = 10
 
 @kernel
 def solve_rows(network: Network, batch: Batch, rows: Ints) -> None:
+    """Solve the given rows of the batch in place."""
     tail, _, edge_weight, vertex_weight = network
     gap_work = new_gap_workspace(network)
-    # Several series are one in which some links have no strength.
+    # Several series are one in which some edges have weight 0.
     is_broken = len(tail) < len(vertex_weight) - 1
     if is_broken:
         edge_weight = np.zeros(len(vertex_weight) - 1)
@@ -49,9 +50,12 @@ def _dynamic_programme(
     beta: Floats,
     highs: Floats,
 ) -> None:
-    """Each vertex follows the next between two thresholds, kept in `beta` and `highs`."""
+    """Find two thresholds for each vertex, and then clip the next vertex's value to them.
+
+    The forward pass keeps them in `beta` and `highs`, and the backward pass leaves β in `beta`.
+    """
     n, one = len(y), np.uint64(1)
-    # The knots are knots[first:end], each a place and a change of slope. Few pages are touched.
+    # The knots are knots[first:end], each a position and a change of slope. Few pages are touched.
     knots = np.empty((2 * n, 2))
     first = end = np.uint64(n)
     inflow = 0.0

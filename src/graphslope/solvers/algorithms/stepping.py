@@ -1,7 +1,7 @@
-"""ADMM in pieces, for a schedule that is kept in Python.
+"""Take the ADMM steps that `cycling` schedules, with the same arithmetic on one thread or two.
 
-The network is numbered as its factor is, so that a step reads its memory in order, and falls
-into two halves and a separator.
+The network is numbered as its factor is, so that a step reads its memory in order, and falls into
+two halves and a separator.
 """
 
 from collections.abc import Iterator, Sequence
@@ -26,7 +26,7 @@ from graphslope.solvers.linear.laplacian import Laplacian
 # A step's stages: forward through each half, there and back through the separator, back through
 # each half, and the projection.
 SEPARATOR, PROJECTION, STAGES = 2, 5, 6
-#: The same in turns. The stages of a turn can run side by side.
+#: The stages grouped into turns. Those of one turn can run in parallel.
 TURNS = ((0, 1), (SEPARATOR,), (3, 4), (PROJECTION,))
 #: On fewer vertices, half a step is over too soon to be worth a thread.
 SHARED_VERTICES = 100_000
@@ -54,6 +54,7 @@ class State(NamedTuple):
 
 @kernel
 def set_up(network: Network, batch: Batch, row: int) -> tuple[Floats, Pools, Workspace, float]:
+    """Return a row's scaled weights, its scratch space and a first τ."""
     weights = row_weights(network, batch, row)
     guess = admm.initial_penalty(network, batch.y[row], weights)
     return weights, new_pools(len(weights)), new_workspace(network), guess
@@ -70,6 +71,7 @@ def finish(
     step: int,
     max_steps: int,
 ) -> tuple[float, int]:
+    """Call `try_finish`, which as a routine is compiled only when a kernel calls it."""
     return try_finish(network, batch, row, iterate, n_pools, work, step, max_steps)
 
 
@@ -87,7 +89,7 @@ def advance(
     first_stage: int,
     end_stage: int,
 ) -> int:
-    """Steps as in `admm`, each of `STAGES` stages. Returns the last one's number of pools."""
+    """Run the given stages of ADMM's steps, and return the last projection's number of pools."""
     weights, pools, histogram, is_rough = projection
     n_pools, separator, n = 0, np.uint64(pattern.parts[SEPARATOR]), np.uint64(len(y))
     for count in range(first_stage, end_stage):
@@ -100,8 +102,8 @@ def advance(
             n_pools = project(state.point, weights, pools, state.theta)
         else:
             part = stage % (SEPARATOR + 1)
-            # Both halves add to the separator's rhs, so each has a row of its own. The separator is
-            # solved in the first row.
+            # Both halves add to the separator's right-hand side, so each has a separate row.
+            # The separator is solved in the first row.
             x, dense = state.rhs[part % 2], state.dense[part % 2]
             low, high = np.uint64(pattern.parts[part]), np.uint64(pattern.parts[part + 1])
             edges = np.uint64(edge_parts[part]), np.uint64(edge_parts[part + 1])
@@ -151,6 +153,8 @@ def _relax(network: Network, state: State, edges: tuple[np.uint64, np.uint64], t
 
 
 class Stepper:
+    """A stepper holds the renumbered network, and a factor for each penalty in use."""
+
     def __init__(self, laplacian: Laplacian, vertex_weight: Floats, threads: int) -> None:
         self.laplacian = laplacian
         self.vertex_weight = vertex_weight
@@ -163,7 +167,7 @@ class Stepper:
 
     @contextmanager
     def renumbered(self, batch: Batch, row: int) -> Iterator[Batch]:
-        """A batch of that row alone, whose answer goes back into it."""
+        """Yield a renumbered batch of that row alone, and copy its answer back afterwards."""
         y, beta = batch.y[row, self.order], batch.beta[row, self.order]
         theta = batch.theta[row, self.edges]
         shared = ("scale", "target_gap", "gap", "exact", "n_iter", "tau")
@@ -189,7 +193,7 @@ class Stepper:
         point: Floats,
         steps: int,
     ) -> int:
-        """Move β, θ and the point, in place. Returns the last step's number of pools."""
+        """Move β, θ and the point in place, and return the last step's number of pools."""
         self.prepare([tau], batch.stop)
         tail, head, edge_weight, _ = self.network
         scaled_jumps = tau * edge_weight * (beta[tail] - beta[head])
@@ -204,7 +208,7 @@ class Stepper:
         return n_pools
 
     def _factor(self, tau: float, stop: Bools) -> Factor:
-        """In single precision, since reading it is most of a step, and it solves for a change."""
+        """Factorise in single precision, which is quicker to read and enough for a change in β."""
         laplacian, pattern = self.laplacian, self.laplacian.pattern
         values = np.empty(pattern.starts[-1], np.float32)
         factor = Factor(values, *(np.empty(len(self.vertex_weight)) for _ in range(3)))

@@ -1,8 +1,8 @@
-"""Equal weights on paths, trees and forests, exactly, by dynamic programming.
+"""Solve for equal weights on paths, trees and forests, exactly, by dynamic programming.
 
 The derivative of a subtree's cost in its root's value is piecewise linear and increasing. The edge
-above clips it to ±capacity, so the root follows its parent between two thresholds and rests at
-them outside (Johnson, 2013; Kolmogorov, Pock and Rolínek, 2016). Time is O(n log n).
+above clips it to ±capacity, so the root follows its parent between two thresholds and rests at them
+outside (Johnson, 2013; Kolmogorov, Pock and Rolínek, 2016). Time is O(n log n).
 """
 
 from typing import NamedTuple
@@ -27,7 +27,7 @@ NONE = -1
 
 
 class Knots(NamedTuple):
-    """The derivatives' breakpoints, in pairing heaps: one to walk from each end.
+    """Knots are the derivatives' breakpoints, kept in a pairing heap for each end.
 
     Vertex v makes up to four nodes from 4v: its two knots as seen from the left, then mirrored, as
     seen from the right. A knot taken from one heap stays in the other with no change of slope.
@@ -41,6 +41,7 @@ class Knots(NamedTuple):
 
 @kernel
 def solve_rows(network: Network, adjacency: Adjacency, batch: Batch, rows: Ints) -> None:
+    """Solve the given rows of the batch in place."""
     tail, head, edge_weight, vertex_weight = network
     n = len(vertex_weight)
     order, parent, edge_above = _breadth_first_order(adjacency)
@@ -130,7 +131,7 @@ def _delete_min(knots: Knots, top: int) -> int:
 
 @routine
 def _breadth_first_order(adjacency: Adjacency) -> tuple[Ints, Ints, Ints]:
-    """Parents before children, each vertex's parent, and the edge to it."""
+    """Return the vertices with parents first, each vertex's parent, and the edge to that parent."""
     n = len(adjacency.starts) - 1
     order, parent, edge_above = filled(n, 0), filled(n, NONE), filled(n, NONE)
     scanned = found = 0

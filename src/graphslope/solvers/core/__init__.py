@@ -1,1 +1,1 @@
-"""What compiled code shares. Start at `jit`, which compiles it, and `network`, its graph."""
+"""All compiled code shares these modules. `jit` compiles it, and `network` is its graph."""

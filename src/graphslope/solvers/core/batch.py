@@ -1,4 +1,4 @@
-"""Signals in the centred, scaled form that the algorithms solve, with room for the answers."""
+"""The algorithms work on batches of centred, scaled signals, and write their answers in place."""
 
 from typing import NamedTuple
 
@@ -10,11 +10,11 @@ from graphslope.solvers.core.network import Network
 
 
 class Batch(NamedTuple):
-    """A row per signal. `beta` and `theta` hold the starting point, and then the answer."""
+    """A batch has a row per signal. `beta` and `theta` hold the start, and then the answer."""
 
     y: Floats
     weights: Floats
-    #: What divided each signal, and so must divide the weights.
+    #: Each signal was divided by its scale, so its weights must be too.
     scale: Floats
     target_gap: Floats
     #: Whether to go on past the target until the gap is of rounding size.
@@ -34,7 +34,7 @@ class Batch(NamedTuple):
 def new_batch(
     y: Floats, weights: Floats, scale: Floats, target_gap: Floats, seek_exact: bool, max_iter: int
 ) -> Batch:
-    """Starting from zero."""
+    """Return a batch that starts from β = 0 and θ = 0."""
     rows = len(y)
     return Batch(
         y,
@@ -87,7 +87,7 @@ def centre_and_scale(
 
 @routine
 def row_weights(network: Network, batch: Batch, row: int) -> Floats:
-    """The weights on a row's scale, capped where the answer is constant anyway."""
+    """Return the weights on a row's scale, capped where the answer is constant anyway."""
     total_weight, least_edge_weight = 0.0, 1.0
     for vertex_weight in network.vertex_weight:
         total_weight += vertex_weight
@@ -104,4 +104,5 @@ def row_weights(network: Network, batch: Batch, row: int) -> Floats:
 
 @routine
 def record(batch: Batch, row: int, gap: float, rounding: float, n_iter: int) -> None:
+    """Store a row's gap and steps. It is exact if `rounding` explains the gap."""
     batch.gap[row], batch.exact[row], batch.n_iter[row] = gap, gap <= rounding, n_iter

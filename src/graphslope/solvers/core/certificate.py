@@ -1,4 +1,4 @@
-"""The duality gap, which bounds ½ Σ vertex_weight (β - β*)²."""
+"""Compute the duality gap, which bounds ½ Σ vertex_weight (β - β*)²."""
 
 from typing import NamedTuple
 
@@ -15,7 +15,7 @@ NEGLIGIBLE = 1e-24
 
 
 class GapWorkspace(NamedTuple):
-    """Scratch space of `certify`."""
+    """This is the scratch space of `certify`."""
 
     flows: Ranking
     jumps: Ranking
@@ -38,7 +38,7 @@ def certify(
     theta: Floats,
     gap_work: GapWorkspace,
 ) -> tuple[float, float]:
-    """Shrink θ into the dual ball. Returns the gap, and the gap that rounding would explain."""
+    """Shrink θ into the dual ball, and return the gap and the gap that rounding would explain."""
     _, _, edge_weight, vertex_weight = network
     overshoot = dual_norm(theta, weights, gap_work.flows)
     if overshoot > 1:

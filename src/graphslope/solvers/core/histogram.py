@@ -1,4 +1,4 @@
-"""A rough projection on the dual ball, which counts the entries into bins and so needs no sort."""
+"""Project approximately on the dual ball, by counting the entries into bins instead of sorting."""
 
 from typing import NamedTuple
 
@@ -19,6 +19,8 @@ WITHOUT_SIGN = 2**63 - 1
 
 
 class Histogram(NamedTuple):
+    """A histogram holds logarithmic bins of magnitudes, indexed by the floats' leading bits."""
+
     #: Each bin has 2 ** `shift` floats, counted down from the one whose bits are `top`.
     top: int
     shift: int
@@ -31,7 +33,7 @@ class Histogram(NamedTuple):
 
 
 def new_histogram(weights: Floats, largest: float) -> Histogram:
-    """For points whose entries are at most `largest`, which exceeds the largest weight."""
+    """Return bins for magnitudes of up to `largest`, which must exceed the largest weight."""
     bits = min(max(round(np.log2(len(weights) / ENTRIES_PER_BIN)), 0), MOST_BITS)
     doublings = min(np.log2(largest / (LEAST_SHARE * weights[0])), MOST_DOUBLINGS)
     top, rows = int(np.float64(largest).view(np.int64)), (round(doublings) << bits, 3)
@@ -41,7 +43,7 @@ def new_histogram(weights: Floats, largest: float) -> Histogram:
 
 @routine
 def project_roughly(point: Floats, weights: Floats, histogram: Histogram, theta: Floats) -> None:
-    """`project`, with each bin ranked as a whole."""
+    """Project as `sorted_l1.project` does, but with each bin ranked as a whole."""
     top, shift, _, bins, pools = histogram
     bits, last = point.view(np.int64), len(bins) - 1
     for b in range(len(bins)):
@@ -72,7 +74,7 @@ def _bin(bits: int, top: int, shift: int, last: int) -> np.uint64:
 
 @routine
 def _pool_bins(histogram: Histogram) -> int:
-    """The isotonic regression of the bins' excesses over their weights. Returns how many pools."""
+    """Pool adjacent violators among the bins' excesses, and return the number of pools."""
     _, _, weight_sums, bins, pools = histogram
     count = rank = 0
     for b in range(len(bins)):

@@ -47,7 +47,7 @@ def routine(function: Function) -> Function:
 
 
 def inlined(function: Function) -> Function:
-    """For a large routine with one caller, which would otherwise be optimised twice over."""
+    """Inline a large routine into its one caller, so that it is not optimised twice over."""
     return cast(Function, numba.njit(inline="always")(function))
 
 
@@ -74,14 +74,14 @@ def kernel(function: Function) -> Function:
 
 
 def is_compiled(dispatcher: Any) -> bool:
-    """Whether a kernel is loaded, or in the cache, or can never be cached."""
+    """Return whether a kernel is loaded, or in the cache, or can never be cached."""
     if not isinstance(getattr(dispatcher, "_cache", None), _QuickCache) or dispatcher.signatures:
         return True
     return Path(dispatcher._cache._cache_file._index_path).exists()
 
 
 def compiled_or_interpreted(dispatcher: Function, size: int) -> Function:
-    """The kernel; or, for its first few small tasks, its Python, which spares compiling it."""
+    """Return the kernel, or for its first few small tasks its Python, which spares compiling."""
     if size > INTERPRETED_SIZE or _interpreted[dispatcher] >= INTERPRETED_CALLS:
         return dispatcher
     _interpreted[dispatcher] += 1
@@ -92,6 +92,7 @@ def compiled_or_interpreted(dispatcher: Function, size: int) -> Function:
 
 @cache
 def announce() -> None:
+    """Tell the user, once, that the wait is for the compiler."""
     again = "once on this machine" if cache_folder() else "at every run, with no cache to write"
     with suppress(OSError, ValueError):
         print(
@@ -100,6 +101,8 @@ def announce() -> None:
 
 
 class _LinkOnly(JITCodeLibrary):
+    """This library is only linked into others, so it skips optimisation and code generation."""
+
     def _optimize_final_module(self) -> None:
         pass
 
@@ -113,7 +116,7 @@ class _RoutineCompiler(Compiler):
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
         self.state.library = _LinkOnly(self.state.targetctx.codegen(), "routine")
-        # Python never calls a routine, so any builtin of its own can stand as its entry point.
+        # Python never calls a routine, so any fresh builtin can stand as its entry point.
         self.state.targetctx.get_executable = lambda *_: [].copy
 
 
@@ -147,7 +150,7 @@ class _QuickCache(FunctionCache):
 
 @cache
 def cache_folder() -> Path | None:
-    """The first writable cache folder for this source code and processor, if there is one."""
+    """Return the first writable cache folder for this source code and processor, if any."""
     name = _fingerprint()
     for root in _cache_roots():
         with suppress(OSError):

@@ -1,4 +1,4 @@
-"""A graph as the kernels see it, and its two linear maps."""
+"""The kernels see a graph as flat arrays. This module has those, and the maps Dᵀ and D."""
 
 from typing import NamedTuple
 
@@ -11,7 +11,7 @@ from graphslope.solvers.core.jit import kernel, routine
 class Network(NamedTuple):
     """The kernels minimise ½ Σ vertex_weight (y - β)² + J(edge_weight * (β[tail] - β[head])).
 
-    Masses and edge_weights are positive, and there are no loops.
+    The weights are positive, and there are no loops.
     """
 
     tail: Indices
@@ -21,7 +21,10 @@ class Network(NamedTuple):
 
 
 class Adjacency(NamedTuple):
-    """Vertex v's arcs run from `starts[v]` to `starts[v + 1]`; an edge has one at each end."""
+    """The arcs are in compressed rows: v's run from `starts[v]` to `starts[v + 1]`.
+
+    An edge has an arc at each end, and each is the other's `reverse`.
+    """
 
     starts: Indices
     neighbour: Indices
@@ -51,7 +54,7 @@ def adjacency_of(network: Network) -> Adjacency:
 
 @routine
 def differences(network: Network, beta: Floats, out: Floats) -> None:
-    """out = Dᵀβ."""
+    """Write Dᵀβ into `out`."""
     tail, head, edge_weight, _ = network
     for e in range(len(tail)):
         out[e] = edge_weight[e] * (beta[tail[e]] - beta[head[e]])
@@ -59,7 +62,7 @@ def differences(network: Network, beta: Floats, out: Floats) -> None:
 
 @routine
 def balance(network: Network, y: Floats, theta: Floats, out: Floats) -> None:
-    """out = vertex_weight * y - Dθ: what each vertex holds once the flow θ has run."""
+    """Write vertex_weight * y - Dθ into `out`: each vertex's supply, less its net outflow."""
     tail, head, edge_weight, vertex_weight = network
     for v in range(len(vertex_weight)):
         out[v] = vertex_weight[v] * y[v]

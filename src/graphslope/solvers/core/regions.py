@@ -1,4 +1,7 @@
-"""Connected components under a subset of the edges, and flows along their spanning forest."""
+"""Find connected components by union-find, and route flows along their spanning forest.
+
+The union-find is Rem's algorithm with splicing (Patwary, Blair and Manne, 2010).
+"""
 
 from typing import NamedTuple
 
@@ -11,7 +14,7 @@ from graphslope.solvers.core.network import Network
 
 
 class Forest(NamedTuple):
-    """A union-find whose roots are each region's first vertex, with the edges that joined it.
+    """A forest is a union-find rooted at each region's first vertex, with the edges that join it.
 
     `links[v]` is the XOR of v's `degree[v]` forest edges, so it names a leaf's only edge.
     """
@@ -50,6 +53,7 @@ def new_forest(n: int) -> Forest:
 
 @routine
 def clear(forest: Forest) -> None:
+    """Make every vertex a region by itself."""
     for v in range(len(forest.parent)):
         forest.parent[v], forest.degree[v], forest.links[v] = v, 0, 0
 
@@ -76,6 +80,7 @@ def join(forest: Forest, u: np.uint32, v: np.uint32, edge: int) -> bool:
 
 @routine
 def number_regions(forest: Forest, labels: Ints) -> int:
+    """Label the regions in order of their first vertex, and return how many there are."""
     count = 0
     for v in range(len(labels)):
         if forest.parent[v] == v:

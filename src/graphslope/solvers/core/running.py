@@ -24,7 +24,10 @@ def interruptibly(task: Callable[[Bools], Result], size: int) -> Result:
 
 
 def shared_out(tasks: Sequence[Callable[[], Result]], threads: int, size: int) -> list[Result]:
-    """Each task's result, in order. A thread that comes free takes the next task."""
+    """Run the tasks on up to `threads` threads, and return their results in order.
+
+    `size` is the number of vertices and edges worked on; trivial work stays on this thread.
+    """
     if threads == 1 or len(tasks) <= 1:
         return [task() for task in tasks]
     waiting, results = iter(list(enumerate(tasks))), {}
@@ -39,6 +42,7 @@ def shared_out(tasks: Sequence[Callable[[], Result]], threads: int, size: int) -
 
 
 def run_in_threads(tasks: Sequence[Callable[[Bools], Result]], size: int) -> list[Result]:
+    """Call each `task(stop)` on a separate thread, and set `stop[0]` if the wait is cut short."""
     is_nested = hasattr(_worker, "stop")
     stop = _worker.stop if is_nested else np.zeros(1, bool)
     if size < TRIVIAL_SIZE:

@@ -1,4 +1,9 @@
-"""The sorted-ℓ1 norm, its dual norm, and the projection on the dual unit ball."""
+"""Evaluate the dual of the sorted-ℓ1 (SLOPE) norm, and project on its unit ball.
+
+The projection is the point less its proximal point (Moreau's decomposition). That takes a sort and
+an isotonic regression by the pool adjacent violators algorithm, PAVA (Bogdan, van den Berg,
+Sabatti, Su and Candès, 2015). Iterates change little, so each sort starts from the last order.
+"""
 
 from typing import NamedTuple
 
@@ -13,7 +18,7 @@ SHIFTS_PER_ENTRY = 3
 
 
 class Ranking(NamedTuple):
-    """`magnitudes` decreases, and `magnitudes[j]` belongs to entry `order[j]`."""
+    """In a ranking, `magnitudes` decreases, and `magnitudes[j]` belongs to entry `order[j]`."""
 
     order: Indices
     magnitudes: Floats
@@ -51,7 +56,7 @@ def rank(values: Floats, ranking: Ranking) -> None:
 
 @routine
 def _insertion_sort(order: Indices, magnitudes: Floats, shifts_per_entry: int) -> bool:
-    """Give up, leaving a valid permutation, as soon as entries move too far on average."""
+    """Sort and return True, or return False once the entries move too far on average."""
     allowance = 64 + len(order) // 16
     one = np.uint64(1)
     for j in range(1, len(order)):
@@ -114,7 +119,7 @@ def _sort_into_short_runs(ranking: Ranking) -> None:
 
 
 class Pools(NamedTuple):
-    """The proximal point's ties: pool k holds the ranks from `starts[k]` to `starts[k + 1]`."""
+    """Pools are the proximal point's ties: pool k has the ranks `starts[k]` to `starts[k + 1]`."""
 
     ranking: Ranking
     starts: Indices
@@ -132,7 +137,7 @@ def new_pools(length: int) -> Pools:
 def project(point: Floats, weights: Floats, pools: Pools, theta: Floats) -> int:
     """Project `point` on the dual ball; `point - theta` is the norm's proximal point.
 
-    Returns the number of pools in which the proximal point is not zero.
+    Return the number of pools in which the proximal point is not zero.
     """
     rank(point, pools.ranking)
     order, magnitudes = pools.ranking.order, pools.ranking.magnitudes
@@ -175,12 +180,16 @@ def project(point: Floats, weights: Floats, pools: Pools, theta: Floats) -> int:
 
 @routine
 def is_flat(weights: Floats) -> bool:
+    """Return whether the non-increasing weights are all equal, as Graph-Lasso's are."""
     return len(weights) == 0 or weights[0] == weights[-1]
 
 
 @routine
 def dual_norm(theta: Floats, weights: Floats, ranking: Ranking) -> float:
-    """max over k of (the k largest |θ|) / (the k largest weights). Needs `weights[0] > 0`."""
+    """Return the largest ratio, over k, of the k largest |θ| to the k largest weights, in sum.
+
+    The first weight must be positive.
+    """
     worst = -1.0
     if is_flat(weights):
         largest = 0.0

@@ -1,4 +1,4 @@
-"""Vector primitives for the kernels."""
+"""These vector operations replace NumPy's in kernels, for speed and for reproducible rounding."""
 
 from typing import Any
 
@@ -13,7 +13,7 @@ signed: Any = np.int64
 
 @routine
 def dot(a: Floats, b: Floats) -> float:
-    """An inner product whose rounding, unlike BLAS's, depends on no thread count or processor."""
+    """Return the inner product, rounded alike on any processor and any number of threads."""
     s0 = s1 = s2 = s3 = 0.0
     blocks = len(a) // 4
     for block in range(blocks):
@@ -29,13 +29,14 @@ def dot(a: Floats, b: Floats) -> float:
 
 @routine
 def copy_into(target: Floats, source: Floats) -> None:
-    """Slice assignment, which numba compiles and runs several times more slowly."""
+    """Copy in a loop, since numba compiles and runs slice assignment several times more slowly."""
     for i in range(len(target)):
         target[i] = source[i]
 
 
 @routine
 def filled(length: int, value: int) -> Ints:
+    """Return `length` integers that all equal `value`."""
     array = np.empty(length, np.int64)
     for i in range(length):
         array[i] = value
@@ -44,7 +45,7 @@ def filled(length: int, value: int) -> Ints:
 
 @routine
 def offset_dot(a: Floats, i: np.uint64, b: Floats, j: np.uint64, length: np.uint64) -> float:
-    """`dot` of a[i:] and b[j:], with no slices, and backwards, as its caller moves through a."""
+    """Return the inner product of a[i:] and b[j:], read backwards as its caller reads `a`."""
     one, two, three, four = np.uint64(1), np.uint64(2), np.uint64(3), np.uint64(4)
     s0 = s1 = s2 = s3 = 0.0
     while length >= four:

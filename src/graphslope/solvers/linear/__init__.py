@@ -1,1 +1,1 @@
-"""Linear systems in a graph's Laplacian. Enter at `laplacian.laplacian_of`."""
+"""These modules solve linear systems in a graph's Laplacian. Start at `laplacian.laplacian_of`."""

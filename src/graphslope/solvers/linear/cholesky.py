@@ -1,6 +1,8 @@
-"""Sparse LDLᵀ factors of diag(shift) + τL, for any shift and τ on one analysed pattern.
+"""Compute sparse Cholesky factors LDLᵀ of diag(shift) + τL, for any shift and τ on one pattern.
 
-Consecutive columns with the same rows form a supernode, which is stored and used as a dense block.
+The factorisation is left-looking and supernodal (Davis, Direct Methods for Sparse Linear Systems,
+2006; Ng and Peyton, 1993). A supernode is a run of columns with the same rows, which is stored and
+used as a dense block.
 """
 
 from typing import NamedTuple
@@ -21,13 +23,14 @@ CACHED_VERTICES = 30_000
 
 
 class Pattern(NamedTuple):
-    """Column j eliminates vertex `order[j]`; it is empty when no factor is affordable.
+    """A pattern is the symbolic factorisation. It is empty when no factor is affordable.
 
-    Its entries below the diagonal are `values[starts[j]:starts[j + 1]]`, in the rows listed from
-    `rows[row_starts[j]]`. Its supernode runs from `supernode_start[j]` up to `supernode_end[j]`.
+    Column j eliminates vertex `order[j]`. Its entries below the diagonal are
+    `values[starts[j]:starts[j + 1]]`, in the rows listed from `rows[row_starts[j]]`. Its supernode
+    runs from `supernode_start[j]` up to `supernode_end[j]`.
 
-    `parts` bounds three runs of columns. The first two share no entry, so that they can be
-    worked on at once; the third joins them, and is short.
+    `parts` bounds three runs of columns. The first two share no entry, so that they can be worked
+    on at once; the third is the short separator between them.
     """
 
     order: Indices
@@ -41,6 +44,8 @@ class Pattern(NamedTuple):
 
 
 class Factor(NamedTuple):
+    """A factor has the entries below the diagonal, the pivots' inverses and two scratch vectors."""
+
     values: Floats
     inverse_pivots: Floats
     work: Floats
@@ -107,6 +112,7 @@ def analyse(adjacency: Adjacency, max_entries: int, stop: Bools) -> Pattern:
 
 @routine
 def _elimination_tree(adjacency: Adjacency, order: Ints) -> Ints:
+    """Return each column's parent in the elimination tree, by Liu's algorithm."""
     n = len(order)
     position, parent, ancestor = filled(n, n), filled(n, NONE), filled(n, NONE)
     for j in range(n):
@@ -146,7 +152,7 @@ def _postorder(order: Ints, parent: Ints) -> Ints:
 def _defer_ancestors(order: Ints, parent: Ints, column: int) -> int:
     """Move a column's ancestors to the end of a postorder, which leaves the fill as it was.
 
-    Returns where they start. Nothing else links the columns up to this one with those after it.
+    Return where they start. Nothing else links the columns up to this one with those after it.
     """
     deferred, ancestor, count = filled(len(order), 0), parent[column], 0
     for j in range(column + 1, len(order)):
@@ -175,7 +181,7 @@ def factorise(
     factor: Factor,
     stop: Bools,
 ) -> None:
-    """Left-looking elimination. A singular component gets its last vertex grounded."""
+    """Fill in `factor`, column by column. A singular component gets its last vertex grounded."""
     order, position, starts, row_starts, rows, supernode_start, supernode_end, _ = pattern
     values, inverse_pivots, column, dense = factor
     # Entries decay with distance; dropping these keeps slow subnormal numbers out of the products.
@@ -298,6 +304,7 @@ def backward(
     x: Floats,
     dense: Floats,
 ) -> None:
+    """Substitute back through the columns from `high` down to `low`, dividing by the pivots."""
     _, _, starts, row_starts, rows, supernode_start, _, _ = pattern
     j, one = high, np.uint64(1)
     while j > low:
@@ -329,7 +336,7 @@ def backward(
 def _forward_supernode(
     pattern: Pattern, values: Floats, first: np.uint64, x: Floats, dense: Floats
 ) -> np.uint64:
-    """Returns the column after the supernode."""
+    """Substitute through one supernode as a dense block, and return the column after it."""
     starts, one, two = pattern.starts, np.uint64(1), np.uint64(2)
     end, base = np.uint64(pattern.supernode_end[first]), np.uint64(pattern.row_starts[first])
     height = np.uint64(starts[first + one] - starts[first]) + one

@@ -1,4 +1,7 @@
-"""Solve (diag(shift) + τL) x = b without a factor, for graphs on which one would fill in."""
+"""Solve (diag(shift) + τL) x = b by conjugate gradients (Hestenes and Stiefel, 1952).
+
+This is for graphs on which a Cholesky factor would fill in.
+"""
 
 import numpy as np
 
@@ -12,7 +15,7 @@ from graphslope.solvers.core.vectors import dot
 def conjugate_gradients(
     network: Network, shift: Floats, tau: float, b: Floats, x: Floats, reduction: float, stop: Bools
 ) -> None:
-    """Jacobi-preconditioned steps from x, until the residual has shrunk by `reduction`."""
+    """Take Jacobi-preconditioned steps from x, until the residual has shrunk by `reduction`."""
     n = len(x)
     residual, scaled, image = np.empty(n), np.empty(n), np.empty(n)
     direction, preconditioner = np.zeros(n), shift.copy()

@@ -1,4 +1,4 @@
-"""What the solvers work out about a graph, once, and the Laplacian's pseudo-inverse."""
+"""Analyse a graph once for the solvers, and solve systems in its Laplacian L, shifted or not."""
 
 from functools import cached_property, partial
 from weakref import WeakKeyDictionary
@@ -21,7 +21,7 @@ from graphslope.solvers.linear.cholesky import (
 )
 from graphslope.solvers.linear.conjugate_gradient import conjugate_gradients
 
-# Past this many factor entries a vertex or edge, conjugate gradients are cheaper.
+# Past this many factor entries for each vertex or edge, conjugate gradients are cheaper.
 FILL_LIMIT = 20
 MAX_FACTOR_ENTRIES = 2**30
 CG_REDUCTION = 1e-13
@@ -31,7 +31,11 @@ FACTORED_SIZE = 500_000
 
 
 class Laplacian:
-    """The graph without its idle edges (loops, zero weights), its weights scaled to a top of 1."""
+    """This holds the solvers' analysis of a graph, each part computed when first needed.
+
+    `live` marks the edges that can jump: those that are not loops and have a positive weight.
+    `network` has only these, with their weights divided by `max_edge_weight`.
+    """
 
     def __init__(self, graph: Graph) -> None:
         tail, head = graph.edges.T
@@ -67,7 +71,7 @@ class Laplacian:
 
     @cached_property
     def renumbered(self) -> tuple[Network, Ints, Ints]:
-        """The network in the factor's order; its edges' old numbers; their bounds in each part."""
+        """Return the network in the factor's order, its edges' old numbers, and their parts."""
         tail, head, edge_weight, vertex_weight = self.network
         tail, head = self.pattern.position[tail], self.pattern.position[head]
         first = np.minimum(tail, head)
@@ -77,7 +81,7 @@ class Laplacian:
 
     @property
     def factor_entries(self) -> int | None:
-        """The size of the Cholesky factor, or None if it would fill in."""
+        """Return the size of the Cholesky factor, or None if it would fill in."""
         return int(self.pattern.starts[-1]) if len(self.pattern.order) else None
 
     @cached_property
@@ -91,7 +95,7 @@ class Laplacian:
         return factor
 
     def scaled_potentials(self, rhs: Floats) -> Floats:
-        """L†b for each row b, with the scaled edge weights."""
+        """Return L†b for each row b, with the scaled edge weights."""
         rows = np.array(rhs, np.float64, order="C", ndmin=2)
         if rows.shape[1:] != self.network.vertex_weight.shape:
             raise ValueError(f"rhs has shape {rows.shape}, for {len(self.component)} vertices")
@@ -107,19 +111,20 @@ _known: WeakKeyDictionary[Graph, Laplacian] = WeakKeyDictionary()
 
 
 def laplacian_of(graph: Graph) -> Laplacian:
+    """Return the graph's analysis, which is kept for as long as the graph is."""
     if graph not in _known:
         _known[graph] = Laplacian(graph)
     return _known[graph]
 
 
 def potentials(graph: Graph, rhs: Floats) -> Floats:
-    """L†b for each row b of `rhs`."""
+    """Return L†b for each row b of `rhs`."""
     laplacian = laplacian_of(graph)
     return laplacian.scaled_potentials(rhs) / laplacian.max_edge_weight**2
 
 
 def least_flow(graph: Graph, rhs: Floats) -> Floats:
-    """D†b for each row b of `rhs`."""
+    """Return D†b, the least-norm flow with divergence b, for each row b of `rhs`."""
     return graph.differences(potentials(graph, rhs))
 
 
@@ -159,7 +164,10 @@ def _centre(values: Floats, component: Ints, counts: Floats, totals: Floats) -> 
 def solve_shifted(
     laplacian: Laplacian, edge_weight: Floats, shift: Floats, tau: float, rhs: Floats
 ) -> Floats:
-    """A row of x for each row of `rhs`. L weighs each live edge by its `edge_weight` squared."""
+    """Solve (diag(shift) + τL) x = b for each row b of `rhs`, by a factor if one is affordable.
+
+    L weighs each live edge by its `edge_weight` squared.
+    """
     network = laplacian.network._replace(edge_weight=edge_weight, vertex_weight=shift)
     rows = np.array(rhs, np.float64, order="C", ndmin=2)
     small = laplacian.is_forest or laplacian.size <= FACTORED_SIZE

@@ -1,7 +1,8 @@
-"""An elimination order with little fill-in, abandoned early when there is none.
+"""Order the vertices by approximate minimum degree, AMD (Amestoy, Davis and Duff, 1996).
 
-This is approximate minimum degree (Amestoy, Davis and Duff, 1996). Eliminating a vertex turns its
-neighbours into a clique, which is stored as a list of members and never as edges.
+Eliminating a vertex turns its neighbours into a clique (an element of the quotient graph), which is
+stored as a list of members and never as edges. Twins are indistinguishable vertices, which move as
+one supervariable. The search is abandoned as soon as the factor is seen to fill in.
 """
 
 from typing import NamedTuple
@@ -18,7 +19,7 @@ SCANS_PER_ENTRY = 8
 
 
 class Queue(NamedTuple):
-    """Vertices in doubly linked lists, a list for each degree."""
+    """The queue keeps the vertices in a doubly linked list for each degree."""
 
     degree: Ints
     first: Ints
@@ -27,17 +28,20 @@ class Queue(NamedTuple):
 
 
 class Links(NamedTuple):
-    """From `start[v]`, v's `n_cliques[v]` cliques and then its neighbours: `total[v]` in all."""
+    """From `start[v]`, `cells` lists v's `n_cliques[v]` cliques and then its neighbours.
+
+    There are `n_links[v]` in all.
+    """
 
     cells: Ints
     start: Ints
-    total: Ints
+    n_links: Ints
     n_cliques: Ints
 
 
 @routine
 def minimum_degree_order(adjacency: Adjacency, max_entries: int, stop: Bools) -> Ints:
-    """The order, or an empty array if the factor would have over `max_entries` entries."""
+    """Return the order, or an empty array if the factor would have over `max_entries` entries."""
     n = len(adjacency.starts) - 1
     # Vertices with the same links move as one; `size` counts them, and is 0 for those gone.
     size, next_twin, last_twin = filled(n, 1), filled(n, NONE), filled(n, 0)
@@ -101,7 +105,7 @@ def minimum_degree_order(adjacency: Adjacency, max_entries: int, stop: Bools) ->
 
         for j in range(first, n_members):
             v = members[j]
-            beyond, total = _relink(links, v, pivot, size, seen, outside, clique_weight)
+            beyond, link_sum = _relink(links, v, pivot, size, seen, outside, clique_weight)
             if beyond == 0:
                 eliminated += size[v]
                 weight -= size[v]
@@ -109,7 +113,7 @@ def minimum_degree_order(adjacency: Adjacency, max_entries: int, stop: Bools) ->
                 size[pivot] = 0
             else:
                 queue.degree[v] = min(queue.degree[v], beyond)
-                signature[v] = total % n
+                signature[v] = link_sum % n
                 bucket_next[v], bucket[signature[v]] = bucket[signature[v]], v
 
         for j in range(first, n_members):
@@ -167,15 +171,15 @@ def _relink(
 ) -> tuple[int, int]:
     """Replace the links that the pivot's clique covers by the clique.
 
-    Returns a bound on v's neighbours beyond the clique, and a hash of its links.
+    Return a bound on v's neighbours beyond the clique, and a hash of its links.
     """
     cells, start, count, n_cliques = links
-    kept, beyond, total = start[v], 0, 0
+    kept, beyond, link_sum = start[v], 0, 0
     for i in range(start[v], start[v] + n_cliques[v]):
         clique = cells[i]
         if clique_weight[clique] and outside[clique] > 0:
             cells[kept] = clique
-            kept, beyond, total = kept + 1, beyond + outside[clique], total + clique
+            kept, beyond, link_sum = kept + 1, beyond + outside[clique], link_sum + clique
         else:
             clique_weight[clique] = 0
     cliques_end = kept
@@ -183,12 +187,12 @@ def _relink(
         u = cells[i]
         if size[u] and seen[u] != pivot:
             cells[kept] = u
-            kept, beyond, total = kept + 1, beyond + size[u], total + u
+            kept, beyond, link_sum = kept + 1, beyond + size[u], link_sum + u
     # There is room, because the link through which v reached the pivot has just gone.
     cells[kept] = cells[cliques_end]
     cells[cliques_end] = pivot
     n_cliques[v], count[v] = cliques_end + 1 - start[v], kept + 1 - start[v]
-    return beyond, total
+    return beyond, link_sum
 
 
 @routine
