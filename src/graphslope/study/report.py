@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from graphslope.io.names import counted
 from graphslope.plotting.wording import capitalised, in_words, listed, supported
@@ -32,6 +32,19 @@ PLACES = {
     ("minnesota", "minnesota"): "Minnesota's roads",
     ("paris", "place"): "the streets of Paris",
 }
+
+
+class Difference(NamedTuple):
+    """A paired difference on one experiment's graph, with the half-width of its interval."""
+
+    place: str
+    value: float
+    half_width: float
+
+    @property
+    def sign(self) -> int:
+        """The sign of the difference, or 0 if its interval holds 0."""
+        return int(self.value > self.half_width) - int(self.value < -self.half_width)
 
 
 class Summary:
@@ -68,9 +81,8 @@ class Summary:
             clauses.append(f"{most} of the paper's claims that we tested hold")
         elif tally:
             clauses.append("this run bears out none of the paper's claims")
-        rows = list(self._paired("best_alpha", "slope", "lasso", "mse"))
-        signs = frozenset(_sign(row["relative"], half) for _, row, half in rows)
-        if rows:
+        signs = frozenset(row.sign for row in self._paired("best_alpha", "slope", "lasso", "mse"))
+        if signs:
             clauses.append(ACCURACY[signs - {0} if {-1, 1} <= signs else signs])
         link = ", and " if (share > 0.5) == (-1 in signs and 1 not in signs) else ", but "
         return f"{capitalised(link.join(clauses))}." if clauses else None
@@ -82,33 +94,25 @@ class Summary:
         ]
         return f"We tested {tally.total()} of its claims: {listed(counts)}." if tally else None
 
-    def _against_lasso(self, at: str, metric: str, column: str) -> tuple[list[Any], list[str]]:
-        """Return the clear differences as (percentage, is more, place), and the other places."""
-        rows = [
-            (p, row[column], half) for p, row, half in self._paired(at, "slope", "lasso", metric)
-        ]
-        clear = [(_percent(abs(v), half), v > 0, p) for p, v, half in rows if _sign(v, half)]
-        return clear, [place for place, value, half in rows if not _sign(value, half)]
-
     def _best_alpha(self) -> str | None:
-        clear, unclear = self._against_lasso("best_alpha", "mse", "relative")
+        rows = self._paired("best_alpha", "slope", "lasso", "mse")
         parts = [
-            f"{size}% {'more' if is_more else 'less'}"
+            f"{_percent(abs(value), half)}% {'more' if value > 0 else 'less'}"
             f"{' error than Graph-Lasso' if i == 0 else ''} on {place}"
-            for i, (size, is_more, place) in enumerate(clear)
+            for i, (place, value, half) in enumerate(row for row in rows if row.sign)
         ]
         opening = "When each method smooths by the amount that suits it best"
-        return _compared(opening, "Graph-Slope has", parts, unclear, "error")
+        return _compared(opening, "has", parts, rows, "error")
 
     def _equal_fdr(self) -> str | None:
-        clear, unclear = self._against_lasso("equal_fdr", "tdr", "difference")
+        rows = self._paired("equal_fdr", "slope", "lasso", "tdr")
         parts = [
-            f"{size} {'more' if is_more else 'fewer'}"
+            f"{_percent(abs(value), half)} {'more' if value > 0 else 'fewer'}"
             f"{' of every 100 true jumps than Graph-Lasso' if i == 0 else ''} on {place}"
-            for i, (size, is_more, place) in enumerate(clear)
+            for i, (place, value, half) in enumerate(row for row in rows if row.sign)
         ]
         opening = "When both may report the same share of false jumps"
-        found = _compared(opening, "Graph-Slope finds", parts, unclear, "the true jumps found")
+        found = _compared(opening, "finds", parts, rows, "the true jumps found")
         return found and " ".join([found, *self._unreachable_fdrs()])
 
     def _unreachable_fdrs(self) -> Iterator[str]:
@@ -126,19 +130,18 @@ class Summary:
                     f"{lasso:.0%}."
                 )
 
-    def _against_raw(self, estimator: str, kind: str) -> list[tuple[str, float, float]]:
-        rows = self._paired("paper_weights", estimator, "raw", "mse", kinds=(kind,))
-        return [(place, row["relative"], half) for place, row, half in rows]
-
     def _raw(self) -> str | None:
-        slope, lasso = (self._against_raw(name, "sweep") for name in ("slope", "lasso"))
+        slope, lasso = (
+            self._paired("paper_weights", name, "raw", "mse", ["sweep"])
+            for name in ("slope", "lasso")
+        )
         if not slope:
             return None
-        signs = {_sign(value, half) for _, value, half in slope + lasso}
+        signs = frozenset(row.sign for row in slope + lasso)
         verdict = {
             frozenset({1}): "both methods do worse than leaving the data alone",
             frozenset({-1}): "both methods improve on the raw data",
-        }.get(frozenset(signs), "the methods do not always clearly improve on the raw data")
+        }.get(signs, "the methods do not always clearly improve on the raw data")
         parts = [
             f"{_multiple(value, half)} times{' that of the raw data' if i == 0 else ''} on {place}"
             for i, (place, value, half) in enumerate(slope)
@@ -153,7 +156,9 @@ class Summary:
         parts = [
             f"{'removes' if value < 0 else 'adds'} {_percent(abs(value), half)}% "
             f"{'of' if value < 0 else 'to'} the raw data's error on {place}"
-            for place, value, half in self._against_raw("slope", "roads")
+            for place, value, half in self._paired(
+                "paper_weights", "slope", "raw", "mse", ["roads"]
+            )
         ]
         opening = "With the oracle's weights, which are chosen by looking at the truth"
         return f"{opening}, Graph-Slope {listed(parts)}." if parts else None
@@ -175,9 +180,9 @@ class Summary:
         )
 
     def _segmenter(self) -> str | None:
-        rows = list(self._paired("tuned", "segmenter", "level", "fdr"))
-        parts = [f"{row['difference'] + PROMISED_FDR:z.0%} on {place}" for place, row, _ in rows]
-        is_sure = all(_sign(row["difference"], half) for _, row, half in rows)
+        rows = self._paired("tuned", "segmenter", "level", "fdr")
+        parts = [f"{row.value + PROMISED_FDR:z.0%} on {row.place}" for row in rows]
+        is_sure = all(row.sign for row in rows)
         doubt = "" if is_sure else ", but with too few draws to be sure everywhere"
         opening = (
             f"Our segmenter promises that on average at most {PROMISED_FDR:.0%} of the borders "
@@ -195,26 +200,23 @@ class Summary:
         second: str,
         metric: str,
         kinds: Sequence[str] = ("sweep", "roads"),
-    ) -> Iterator[tuple[str, Row, float]]:
-        """Yield each experiment's place, row and interval's half-width, relative for an error."""
+    ) -> list[Difference]:
+        """Return the difference of two estimators in each experiment. That of MSEs is relative."""
         wanted = {"at": at, "estimator": first, "against": second, "metric": metric}
-        column = "relative_se" if metric == "mse" else "difference_se"
+        column = "relative" if metric == "mse" else "difference"
+        differences = []
         for experiment in self._of_kind(*kinds):
             tables = experiment["tables"]
             for row in (*tables["fair_paired"], *tables["rivals_paired"]):
                 if wanted.items() <= row.items():
-                    half = margin(row[column], row["replicates"], self.confidence)
-                    yield _place(experiment), row, half
+                    half = margin(row[f"{column}_se"], row["replicates"], self.confidence)
+                    differences.append(Difference(_place(experiment), row[column], half))
+        return differences
 
 
 def _place(experiment: Row) -> str:
     name = experiment["name"]
     return PLACES.get((name, experiment["settings"]["graph"]["kind"]), f"“{name}”")
-
-
-def _sign(value: float, half_width: float) -> int:
-    """Return the sign of a value, or 0 if its interval holds 0."""
-    return int(value > half_width) - int(value < -half_width)
 
 
 def _percent(share: float, half_width: float) -> str:
@@ -227,10 +229,12 @@ def _multiple(excess: float, half_width: float) -> str:
 
 
 def _compared(
-    opening: str, subject: str, parts: list[str], unclear: list[str], what: str
+    opening: str, verb: str, parts: list[str], rows: list[Difference], what: str
 ) -> str | None:
+    """Join the `parts` that tell the clear differences, and name the places that have none."""
+    unclear = [row.place for row in rows if not row.sign]
     if not parts:
         same = f"{opening}, there is no clear difference in {what} on "
         return f"{same}{listed(unclear)}." if unclear else None
     rest = f" There is no clear difference on {listed(unclear)}." if unclear else ""
-    return f"{opening}, {subject} {listed(parts)}.{rest}"
+    return f"{opening}, Graph-Slope {verb} {listed(parts)}.{rest}"
