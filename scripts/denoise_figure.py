@@ -1,4 +1,4 @@
-"""A picture of the denoised signals."""
+"""Draw the denoised signals."""
 
 from functools import partial
 
@@ -12,7 +12,7 @@ from graphslope.results import Denoised
 
 def main(job: Job) -> None:
     draw = partial(estimates_figure, estimator=job.settings["estimator"])
-    save(figure_of(gathered(job, Denoised)[0], draw), *job.outputs)
+    save(figure_of(gathered(job, Denoised)[0], draw), *job.outputs["estimates"])
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Denoise one shard of a user's signals."""
+"""Denoise one share of a user's signals."""
 
 from functools import partial
 

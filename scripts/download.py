@@ -1,4 +1,4 @@
-"""Fetch a place's streets, unless they are already frozen in the results."""
+"""Download a place's streets, unless they are already frozen in the results."""
 
 import json
 
@@ -8,7 +8,8 @@ from graphslope.pipeline.job import Job, run
 
 
 def main(job: Job) -> None:
-    streets, record = job.outputs
+    streets = job.output("streets")
+    record = job.output("record")
     if not (streets.exists() and record.exists()):
         facts = download_streets(destination_graphml=streets, **job.settings)
         write_text(record, json.dumps(facts, indent=1) + "\n")

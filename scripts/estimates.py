@@ -1,4 +1,4 @@
-"""The denoised signals, and a line of summary for each."""
+"""Gather the denoised signals, with a line of summary for each."""
 
 from graphslope.io.estimate_tables import summary_table, vertex_table
 from graphslope.pipeline.job import Job, run
@@ -7,7 +7,7 @@ from graphslope.results import Denoised
 
 
 def main(job: Job) -> None:
-    publish(job, Denoised, vertex_table, summary_table)
+    publish(job, Denoised, estimates=vertex_table, summary=summary_table)
 
 
 if __name__ == "__main__":

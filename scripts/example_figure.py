@@ -1,6 +1,4 @@
-"""The example signal on a path."""
-
-import pandas as pd
+"""Plot the example signal on a path."""
 
 from graphslope.pipeline.job import Job, run
 from graphslope.plotting.figures.style import save
@@ -8,7 +6,7 @@ from graphslope.study.figures.sweep_curves import example_figure
 
 
 def main(job: Job) -> None:
-    save(example_figure(pd.read_csv(job.inputs[0])), *job.outputs)
+    save(example_figure(job.read_csv("example")), *job.outputs["example"])
 
 
 if __name__ == "__main__":

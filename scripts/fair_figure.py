@@ -1,6 +1,4 @@
-"""The fair comparison, and the rivals."""
-
-import pandas as pd
+"""Plot the fair comparison, and the rivals."""
 
 from graphslope.pipeline.job import Job, run
 from graphslope.plotting.figures.style import save
@@ -8,9 +6,11 @@ from graphslope.study.figures.fair_curves import fair_figure
 
 
 def main(job: Job) -> None:
-    curves, by_sparsity, rivals = map(pd.read_csv, job.inputs)
-    least = by_sparsity if job.settings["kind"] == "sweep" else None
-    save(fair_figure(curves, least, rivals, job.settings["confidence"]), *job.outputs)
+    by_sparsity = job.read_csv("fair_sparsity") if job.settings["kind"] == "sweep" else None
+    figure = fair_figure(
+        job.read_csv("fair"), by_sparsity, job.read_csv("rivals"), job.settings["confidence"]
+    )
+    save(figure, *job.outputs["fair"])
 
 
 if __name__ == "__main__":

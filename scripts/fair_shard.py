@@ -1,4 +1,4 @@
-"""A share of the fair comparison's draws."""
+"""Solve one share of the fair comparison's draws, along multiples of the paper's weights."""
 
 import pandas as pd
 
@@ -9,15 +9,18 @@ from graphslope.study.simulations.weights import estimator_weights
 
 
 def main(job: Job) -> None:
-    graph, unit, settings = job.graph(), job.load(job.inputs[1]).table, job.settings
-    sweep, own = Sweep.from_settings(graph, settings), settings["fair"]
-    places = sweep.sample(settings["level_step"], settings["replicates"], own["draws"])
-    batches = sweep.batches_at(places[i] for i in job.share(len(places), own["shards"]))
-    weights = estimator_weights(unit, sweep.sigma, settings["weights"], ("lasso", "slope"))
+    graph = job.graph()
+    settings = job.settings
+    fair = settings["fair"]
+    sweep = Sweep.from_settings(graph, settings)
+    places = sweep.sample(settings["level_step"], settings["replicates"], fair["draws"])
+    batches = sweep.batches_at(places[i] for i in job.share(len(places), fair["shards"]))
+    unit_weights = job.load("weights").table
+    weights = estimator_weights(unit_weights, sweep.sigma, settings["weights"], ("lasso", "slope"))
     tables = list(
-        along_alphas(graph, batches, weights, multiples(own["alphas"]), settings["solver"])
+        along_alphas(graph, batches, weights, multiples(fair["alphas"]), settings["solver"])
     )
-    job.save(pd.concat(tables) if tables else pd.DataFrame())
+    job.save("shard", pd.concat(tables) if tables else pd.DataFrame())
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""The estimators at the paper's weights, at their best α, and at equal FDR."""
+"""Compare the estimators at the paper's weights, at their best α, and at equal FDR."""
 
 import pandas as pd
 
@@ -9,18 +9,21 @@ from graphslope.study.tables.comparisons import fair_tables
 
 
 def main(job: Job) -> None:
-    graph, solves, is_roads = job.graph(), job.converged_shards(), job.settings["kind"] == "roads"
+    graph = job.graph()
+    solves = job.converged_shards()
+    is_roads = job.settings["kind"] == "roads"
     if is_roads:
         draws = solves[["replicate", "sparsity"]].drop_duplicates().to_dict("records")
         raw = [
-            d | raw_scores(graph, *roads.draw(graph, job.settings, d["replicate"])) for d in draws
+            draw | raw_scores(graph, *roads.draw(graph, job.settings, draw["replicate"]))
+            for draw in draws
         ]
         solves = pd.concat([solves, pd.DataFrame(raw)]).assign(level=0)
-    curves, *others = fair_tables(solves, is_oracle=is_roads)
+    curves, by_sparsity, paired = fair_tables(solves, is_oracle=is_roads)
     fitted = curves[curves["estimator"] != "raw"]
     if fitted.loc[fitted["is_best"], "alpha"].isin(fitted["alpha"].agg(["min", "max"])).any():
         job.note("a best α lies at the end of its grid; widen `alphas`")
-    job.publish(curves, *others)
+    job.publish(fair=curves, fair_sparsity=by_sparsity, fair_paired=paired)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""A sweep's graph."""
+"""Draw a sweep's graph."""
 
 from graphslope.pipeline.job import Job, run
 from graphslope.plotting.figures.style import save
@@ -7,11 +7,10 @@ from graphslope.study.simulations.builtin_graphs import rewired_edges
 
 
 def main(job: Job) -> None:
-    graph, clique_size = job.graph(), job.settings["graph"].get("clique_size")
-    save(
-        graph_figure(graph, rewired_edges(graph, clique_size) if clique_size else None),
-        *job.outputs,
-    )
+    graph = job.graph()
+    clique_size = job.settings["graph"].get("clique_size")
+    rewired = rewired_edges(graph, clique_size) if clique_size else None
+    save(graph_figure(graph, rewired), *job.outputs["graph"])
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""The best α of each draw, and the first draw's signals for the maps."""
+"""Find the best α of each draw, and the first draw's estimates for the maps."""
 
 from graphslope.pipeline.job import Job, run
 from graphslope.study.simulations.roads import first_draw_signals
@@ -12,11 +12,11 @@ def main(job: Job) -> None:
     if best["alpha"].isin([paths["alpha"].min(), paths["alpha"].max()]).any():
         job.note("a best α lies at the end of its grid; widen `alphas`")
     job.publish(
-        oracle_summary(best),
-        best,
-        summarise(paths, ["estimator", "alpha"]),
-        paired_differences(best),
-        first_draw_signals(job.graph(), job.settings, best),
+        oracle=oracle_summary(best),
+        oracle_draws=best,
+        alphas=summarise(paths, ["estimator", "alpha"]),
+        oracle_paired=paired_differences(best),
+        signals=first_draw_signals(job.graph(), job.settings, best),
     )
 
 

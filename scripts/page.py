@@ -1,4 +1,4 @@
-"""A page on which to explore the answer."""
+"""Write a page on which to explore the answer."""
 
 from functools import partial
 
@@ -18,7 +18,7 @@ def main(job: Job) -> None:
         estimator, sigma = job.settings["estimator"], job.settings["sigma"]
         lines = partial(denoised_lines, estimator=estimator, sigma=sigma)
         page = page_of(gathered(job, Denoised)[0], lines, name, estimator)
-    write_text(job.outputs[0], page)
+    write_text(job.output("page"), page)
 
 
 if __name__ == "__main__":

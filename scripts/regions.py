@@ -1,4 +1,4 @@
-"""The segmented signals, with their summaries, regions, borders and effects."""
+"""Gather the segmented signals, with their summaries, regions, borders and effects."""
 
 from graphslope.io import estimate_tables as tables
 from graphslope.pipeline.job import Job, run
@@ -7,8 +7,15 @@ from graphslope.results import Segmented
 
 
 def main(job: Job) -> None:
-    own = tables.region_table, tables.border_table, tables.effect_table
-    publish(job, Segmented, tables.vertex_table, tables.summary_table, *own)
+    publish(
+        job,
+        Segmented,
+        estimates=tables.vertex_table,
+        summary=tables.summary_table,
+        regions=tables.region_table,
+        borders=tables.border_table,
+        effects=tables.effect_table,
+    )
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""The one page to read."""
+"""Write the report of the whole run."""
 
 from graphslope.io.atomic import write_text
 from graphslope.pipeline.job import Job, run
@@ -7,7 +7,7 @@ from graphslope.pipeline.report import render
 
 
 def main(job: Job) -> None:
-    write_text(job.outputs[0], render(Plan(job.settings["config"])))
+    write_text(job.output("report"), render(Plan(job.settings["config"])))
 
 
 if __name__ == "__main__":

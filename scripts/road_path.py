@@ -1,11 +1,11 @@
-"""One draw of the infection, along the grid of α."""
+"""Solve one draw of the infection along the grid of α."""
 
 from graphslope.pipeline.job import Job, run
 from graphslope.study.simulations.roads import alpha_path
 
 
 def main(job: Job) -> None:
-    job.save(alpha_path(job.graph(), job.settings, int(job.part)))
+    job.save("shard", alpha_path(job.graph(), job.settings, int(job.part)))
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""A picture of the regions."""
+"""Draw the regions and their borders."""
 
 from graphslope.pipeline.job import Job, run
 from graphslope.pipeline.shards import gathered
@@ -9,7 +9,7 @@ from graphslope.results import Segmented
 
 
 def main(job: Job) -> None:
-    save(figure_of(gathered(job, Segmented)[0], regions_figure), *job.outputs)
+    save(figure_of(gathered(job, Segmented)[0], regions_figure), *job.outputs["regions"])
 
 
 if __name__ == "__main__":

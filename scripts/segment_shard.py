@@ -1,4 +1,4 @@
-"""Segment one shard of a user's signals."""
+"""Segment one share of a user's signals."""
 
 from functools import partial
 

@@ -1,13 +1,13 @@
-"""Each variation's means over the whole sweep."""
+"""Average each variation's metrics over the whole sweep."""
 
 from graphslope.pipeline.job import Job, run
 from graphslope.study.tables.aggregate import summarise
 
 
 def main(job: Job) -> None:
-    solves = job.converged_pieces(job.inputs)
+    solves = job.converged_pieces("variations")
     variation = ["amplitude", "weights", "support", "estimator"]
-    job.publish(summarise(solves, variation, sort=False))
+    job.publish(sensitivity=summarise(solves, variation, sort=False))
 
 
 if __name__ == "__main__":

@@ -1,6 +1,4 @@
-"""The best estimator for each shape and noise level."""
-
-import pandas as pd
+"""Show the best estimator for each shape and noise level."""
 
 from graphslope.pipeline.job import Job, run
 from graphslope.plotting.figures.style import save
@@ -10,13 +8,15 @@ from graphslope.study.simulations.true_signals import shaped_signal
 
 
 def main(job: Job) -> None:
-    graph, table, settings = job.graph(), pd.read_csv(job.inputs[1]), job.settings
+    graph = job.graph()
+    table = job.read_csv("shapes")
+    settings = job.settings
     examples = [
         shaped_signal(graph, width, stream(settings["seed"], settings["name"], 0))
         for width in table["width"].unique()
     ]
     lattice = [settings["graph"][key] for key in ("rows", "columns") if key in settings["graph"]]
-    save(shapes_figure(table, graph, examples, tuple(lattice)), *job.outputs)
+    save(shapes_figure(table, graph, examples, tuple(lattice)), *job.outputs["shapes"])
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""A share of the signal shapes and noise levels."""
+"""Find each estimator's least error on one share of the shapes and noise levels."""
 
 from graphslope.pipeline.job import Job, run
 from graphslope.study.simulations.shapes import least_errors, places
@@ -6,8 +6,8 @@ from graphslope.study.simulations.shapes import least_errors, places
 
 def main(job: Job) -> None:
     every = places(job.settings)
-    own = (every[i] for i in job.share(len(every), job.settings["shards"]))
-    job.save(least_errors(job.graph(), job.settings, own))
+    share = (every[i] for i in job.share(len(every), job.settings["shards"]))
+    job.save("shard", least_errors(job.graph(), job.settings, share))
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""One shard of the sweep."""
+"""Solve every replicate with every estimator, for a run of sparsity levels."""
 
 from graphslope.pipeline.job import Job, run
 from graphslope.study.simulations.sweep import Sweep, simulate
@@ -9,9 +9,9 @@ def main(job: Job) -> None:
     settings = job.settings
     first, last = map(int, job.part.split("-"))
     levels = range(first, last + 1, settings["level_step"])
-    weights = configured_weights(job.load(job.inputs[1]).table, settings)
+    weights = configured_weights(job.load("weights").table, settings)
     sweep = Sweep.from_settings(job.graph(), settings)
-    job.save(simulate(sweep, levels, settings["replicates"], weights, settings["solver"]))
+    job.save("shard", simulate(sweep, levels, settings["replicates"], weights, settings["solver"]))
 
 
 if __name__ == "__main__":

@@ -1,6 +1,4 @@
-"""A sweep's weights and metrics."""
-
-import pandas as pd
+"""Plot a sweep's weights and metrics."""
 
 from graphslope.pipeline.job import Job, run
 from graphslope.plotting.figures.style import save
@@ -8,12 +6,10 @@ from graphslope.study.figures.sweep_curves import metrics_figure, weights_figure
 
 
 def main(job: Job) -> None:
-    weights, metrics = map(pd.read_csv, job.inputs)
-    save(weights_figure(weights), *job.named("weights"))
-    save(
-        metrics_figure(metrics, job.settings["sigma"], job.settings["confidence"]),
-        *job.named("metrics"),
-    )
+    save(weights_figure(job.read_csv("weights")), *job.outputs["weights"])
+    metrics = job.read_csv("metrics")
+    figure = metrics_figure(metrics, job.settings["sigma"], job.settings["confidence"])
+    save(figure, *job.outputs["metrics"])
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""The theorem's event, errors and bounds, draw by draw."""
+"""Check the theorem's event and bounds, draw by draw."""
 
 from graphslope.pipeline.job import Job, run
 from graphslope.solvers.core.regions import components
@@ -7,19 +7,21 @@ from graphslope.study.simulations.theorem import count_events, errors_and_bounds
 
 
 def main(job: Job) -> None:
-    graph, weights, settings = job.graph(), job.load(job.inputs[1]), job.settings
-    unit, rho, own = weights.table, weights.facts["rho"], settings["theory"]
-    sweep, levels = (
-        Sweep.from_settings(graph, settings),
-        range(0, graph.n_edges + 1, settings["level_step"]),
-    )
+    graph = job.graph()
+    settings = job.settings
+    theory = settings["theory"]
+    weights = job.load("weights")
+    unit, rho = weights.table, weights.facts["rho"]
+    sweep = Sweep.from_settings(graph, settings)
+    levels = range(0, graph.n_edges + 1, settings["level_step"])
     job.save(
+        "theorem",
         errors_and_bounds(
-            sweep, unit, rho, levels, own["replicates"], own["delta"], settings["solver"]
+            sweep, unit, rho, levels, theory["replicates"], theory["delta"], settings["solver"]
         ),
-        events=count_events(graph, unit, own["event_draws"], job.seed).to_dict("list"),
+        events=count_events(graph, unit, theory["event_draws"], job.seed).to_dict("list"),
         rates=rate_table(graph, unit, sweep.sigma, rho).to_dict("list"),
-        delta=own["delta"],
+        delta=theory["delta"],
         connected=not components(graph).any(),
     )
 

@@ -1,4 +1,4 @@
-"""The event's probability, the bounds' coverage, and what their figure shows."""
+"""Tabulate the event's probability, the bounds, their coverage and the rates."""
 
 import pandas as pd
 
@@ -13,13 +13,20 @@ from graphslope.study.tables.theorem import (
 
 
 def main(job: Job) -> None:
-    theory, confidence = job.load(job.inputs[0], COLUMNS), job.settings["confidence"]
-    bounds, facts = require_converged(theory.table, job.inputs[0]), theory.facts
+    confidence = job.settings["confidence"]
+    theorem = job.load("theorem", COLUMNS)
+    bounds = require_converged(theorem.table, job.input("theorem"))
+    facts = theorem.facts
     if not facts["connected"]:
         job.note("the graph is not connected, which the theorem assumes")
     event = event_table(pd.DataFrame(facts["events"]), facts["connected"], confidence)
     coverage = coverage_table(bounds, event, facts["delta"], confidence)
-    job.publish(event, coverage, bound_table(bounds, facts["delta"]), pd.DataFrame(facts["rates"]))
+    job.publish(
+        event=event,
+        coverage=coverage,
+        bounds=bound_table(bounds, facts["delta"]),
+        rates=pd.DataFrame(facts["rates"]),
+    )
 
 
 if __name__ == "__main__":

@@ -1,6 +1,4 @@
-"""The bounds, and the sensitivity study."""
-
-import pandas as pd
+"""Plot the bounds, and the sensitivity study."""
 
 from graphslope.pipeline.job import Job, run
 from graphslope.plotting.figures.style import save
@@ -8,10 +6,11 @@ from graphslope.study.figures.bounds import bounds_figure, sensitivity_figure
 
 
 def main(job: Job) -> None:
-    bounds, event, rates, sensitivity = map(pd.read_csv, job.inputs)
+    bounds, event, rates = map(job.read_csv, ("bounds", "event", "rates"))
+    sensitivity = job.read_csv("sensitivity")
     sigma, confidence = job.settings["sigma"], job.settings["confidence"]
-    save(bounds_figure(bounds, event, rates, sigma), *job.named("bounds"))
-    save(sensitivity_figure(sensitivity, sigma, confidence), *job.named("sensitivity"))
+    save(bounds_figure(bounds, event, rates, sigma), *job.outputs["bounds"])
+    save(sensitivity_figure(sensitivity, sigma, confidence), *job.outputs["sensitivity"])
 
 
 if __name__ == "__main__":

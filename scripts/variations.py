@@ -1,4 +1,4 @@
-"""The sweep under other weights, amplitudes and stopping rules."""
+"""Repeat the sweep under other weights, amplitudes and stopping rules."""
 
 from graphslope.pipeline.job import Job, run
 from graphslope.study.simulations.sensitivity import variations
@@ -6,12 +6,13 @@ from graphslope.study.simulations.sweep import Sweep
 
 
 def main(job: Job) -> None:
-    graph, unit, settings = job.graph(), job.load(job.inputs[1]).table, job.settings
-    sweep, levels = (
-        Sweep.from_settings(graph, settings),
-        range(0, graph.n_edges + 1, settings["level_step"]),
-    )
-    job.save(variations(sweep, unit, levels, settings["sensitivity"], settings["solver"]))
+    graph = job.graph()
+    settings = job.settings
+    sweep = Sweep.from_settings(graph, settings)
+    levels = range(0, graph.n_edges + 1, settings["level_step"])
+    unit_weights = job.load("weights").table
+    solves = variations(sweep, unit_weights, levels, settings["sensitivity"], settings["solver"])
+    job.save("variations", solves)
 
 
 if __name__ == "__main__":

@@ -20,6 +20,7 @@ COMMANDS = {
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command, and return its exit status."""
     parser = argparse.ArgumentParser(
         prog="graphslope", description="Find the regions and the values of signals on graphs."
     )
@@ -53,7 +54,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _with_codes_attached(argv: Sequence[str]) -> list[str]:
-    """argparse would take a code such as -3.4e38 for an option."""
+    """Attach a code such as -3.4e38 to its `--missing`, or argparse would take it for a flag."""
     words: list[str] = []
     for word in argv:
         if words[-1:] == ["--missing"] and re.match(r"-[\d.]|-{2,}$", word):

@@ -41,8 +41,8 @@ def test_each_gets_what_it_would_alone(capsys, stations, verb, table):
     assert "warning" not in err
     assert verb == "denoise" or "station c" not in out
     assert Path("p.pdf").stat().st_size > 10_000
-    for name, own in stations.groupby("station"):
-        own[["date", "level"]].to_csv("one.csv", index=False)
+    for name, rows in stations.groupby("station"):
+        rows[["date", "level"]].to_csv("one.csv", index=False)
         run(f"{verb} path one.csv -o o1.csv {table} t1.csv")
         for stacked, alone in (("o.csv", "o1.csv"), ("t.csv", "t1.csv")):
             expected = pd.read_csv(alone)
@@ -118,6 +118,6 @@ def test_on_a_map_each_has_the_whole_graph_or_its_own_part():
 
 def test_series_with_the_same_times_share_a_graph(stations):
     stations[:-1].to_csv("s.csv", index=False)
-    a, b, c = (own.graph for own in read_analyses("path", "s.csv", by=["station"]).problems)
+    a, b, c = (problem.graph for problem in read_analyses("path", "s.csv", by=["station"]).problems)
     assert a is b
     assert c.labels == a.labels[:-1]

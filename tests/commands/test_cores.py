@@ -89,10 +89,10 @@ def test_the_cores_are_the_least_that_anything_allows(monkeypatch, tmp_path):
     monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(16), raising=False)
     monkeypatch.delenv("SLURM_CPUS_PER_TASK", raising=False)
     (tmp_path / "job" / "step").mkdir(parents=True)
-    (tmp_path / "own").write_text("0::/job/step\n")
+    (tmp_path / "cgroup").write_text("0::/job/step\n")
     (tmp_path / "job" / "step" / "cpu.max").write_text("max 100000\n")
-    assert cores.allowed_cores(tmp_path, tmp_path / "own") == 16
+    assert cores.allowed_cores(tmp_path, tmp_path / "cgroup") == 16
     monkeypatch.setenv("SLURM_CPUS_PER_TASK", "8")
-    assert cores.allowed_cores(tmp_path, tmp_path / "own") == 8
+    assert cores.allowed_cores(tmp_path, tmp_path / "cgroup") == 8
     (tmp_path / "job" / "cpu.max").write_text("250000 100000\n")
-    assert cores.allowed_cores(tmp_path, tmp_path / "own") == 3
+    assert cores.allowed_cores(tmp_path, tmp_path / "cgroup") == 3

@@ -183,8 +183,8 @@ def test_an_experiment_takes_images_arrays_and_points(load, tmp_path, graph, sig
     np.save(tmp_path / "rows.npy", np.ones((3, 100)))
     Image.new("L", (4, 3)).save(tmp_path / "image.png")
     (tmp_path / "xy.csv").write_text("x,y,v\n0,0,1\n1,0,2\n3,0,5\n7,0,4\n")
-    own = ", neighbours: 1" * (graph == "nearest")
+    keys = ", neighbours: 1" * (graph == "nearest")
     config = load(
-        f"experiments: {{a: {{kind: segment, graph: {{kind: {graph}{own}}}, signal: {signal}}}}}"
+        f"experiments: {{a: {{kind: segment, graph: {{kind: {graph}{keys}}}, signal: {signal}}}}}"
     )
     assert load_analyses(config["experiments"]["a"]).problems[0].graph.n_edges == edges

@@ -56,10 +56,15 @@ def test_the_reading_options_are_config_keys(tmp_path):
     rows = "".join(f"{i},{i},0,{v}\n" for i, v in enumerate([1, -7, "Ice", 4, 5]))
     (tmp_path / "values.csv").write_text("id,x,y,v\n" + rows)
     (tmp_path / "edges.csv").write_text("source,target\n0,1\n2,3\n")
-    own = {"graph": {"file": str(tmp_path / "edges.csv")}, "signal": str(tmp_path / "values.csv")}
-    own |= {"missing": [-7, "Ice"], "unmatched": "drop", "connect": True, "snap": None}
+    changes = {
+        "graph": {"file": str(tmp_path / "edges.csv")},
+        "signal": str(tmp_path / "values.csv"),
+    }
+    changes |= {"missing": [-7, "Ice"], "unmatched": "drop", "connect": True, "snap": None}
     for kind in ("denoise", "segment"):
-        config = load_config({"experiments": {"mine": own | {"kind": kind}}}, [], is_module=True)
+        config = load_config(
+            {"experiments": {"mine": changes | {"kind": kind}}}, [], is_module=True
+        )
         settings = config["experiments"]["mine"]
         (problem,) = load_analyses({k: settings[k] for k in READING if k in settings}).problems
         np.testing.assert_equal(problem.values, [[1, np.nan, np.nan, 4]])

@@ -44,9 +44,9 @@ def reorder_keys(project):
 
     path = project.folder / "config.yaml"
     whole = backwards(yaml.safe_load((BUNDLE / "config.yaml").read_bytes()))
-    own = backwards(yaml.safe_load(path.read_bytes()))
+    changes = backwards(yaml.safe_load(path.read_bytes()))
     path.write_text(yaml.safe_dump(whole, sort_keys=False))
-    project.configure(own)
+    project.configure(changes)
 
 
 def add_experiment(project):
@@ -179,8 +179,8 @@ def test_a_download_stays_frozen_even_when_forced(study, project):
 
 
 def test_a_sweep_on_a_file_finds_its_levels_and_then_rests(project):
-    own = {"graph": {"file": "edges $1.csv"}, "levels_per_shard": 6, "level_step": 3}
-    project.configure({"run": ["<my> {graph}"], "experiments": {"<my> {graph}": own}})
+    changes = {"graph": {"file": "edges $1.csv"}, "levels_per_shard": 6, "level_step": 3}
+    project.configure({"run": ["<my> {graph}"], "experiments": {"<my> {graph}": changes}})
     project.run("shards", "metrics")
     metrics = pd.read_csv(project.results / plain_name("<my> {graph}") / "metrics.csv")
     assert metrics["sparsity"].unique().tolist() == list(range(0, 30, 3))

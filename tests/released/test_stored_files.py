@@ -39,14 +39,13 @@ def test_format_1_still_opens():
 
 def test_a_segmented_shard_of_format_1_still_gives_its_tables(tmp_path):
     folder = FORMAT_1 / "segmented"
-    inputs = [folder / "graph.parquet", folder / "0.parquet"]
-    outputs = [tmp_path / f"{name}.csv" for name in ("estimates", "regions", "borders", "skipped")]
-    publish(
-        Job({}, "", ["old"], inputs, outputs), Segmented, vertex_table, region_table, border_table
-    )
-    for path in outputs[:3]:
+    inputs = {"analyses": [folder / "graph.parquet"], "shards": [folder / "0.parquet"]}
+    tables = {"estimates": vertex_table, "regions": region_table, "borders": border_table}
+    outputs = {name: [tmp_path / f"{name}.csv"] for name in (*tables, "skipped")}
+    publish(Job({}, "", ["old"], inputs, outputs), Segmented, **tables)
+    for path in (tmp_path / f"{name}.csv" for name in tables):
         assert path.read_text() == (folder / path.name).read_text()
-    results, _ = gathered(Job({}, "", ["old"], inputs, []), Segmented)
+    results, _ = gathered(Job({}, "", ["old"], inputs, {}), Segmented)
     assert summary_table(results)[["n_regions", "season"]].to_numpy().tolist() == [[2, ""], [1, ""]]
 
 

@@ -52,13 +52,22 @@ os.environ.update(
 # Snakemake limits BLAS to the job's threads, but not numba.
 COMMAND = (
     'NUMBA_NUM_THREADS={threads} "$GRAPHSLOPE_PYTHON" -P "$GRAPHSLOPE_SCRIPTS"/{params.script}.py '
-    "{params.job:q} {log:q} --input {input:q} --output {output:q}"
+    "{params.job:q} {log:q} {params.files:q}"
 )
 
 
 def runs(script):
-    """A rule's params: its script, and all that the result depends on."""
-    return {"script": script, "job": plan.job(script)}
+    """Return a rule's params: its script, all that the result depends on, and its files."""
+    return {"script": script, "job": plan.job(script), "files": named_files}
+
+
+def named_files(wildcards, input, output):
+    """Return the script's arguments `--input NAME PATH…` and `--output NAME PATH…`."""
+    words = []
+    for flag, files in (("--input", input), ("--output", output)):
+        for name, paths in files.items():
+            words += [flag, name, *([paths] if isinstance(paths, str) else paths)]
+    return words
 
 
 def one_of(names):
@@ -70,7 +79,7 @@ def folders_of_kind(kind):
 
 
 def by_kind(**inputs):
-    """An input function that depends on the experiment's kind."""
+    """Return an input function that depends on the experiment's kind."""
     return lambda wildcards: inputs[plan.setting(wildcards, "kind")](wildcards)
 
 
@@ -78,25 +87,31 @@ def source_files(wildcards):
     return plan.source_files(plan.name(wildcards))
 
 
+def data_shards(wildcards):
+    folders = {"denoise": "denoised", "segment": "segmented"}
+    return plan.numbered(folders[plan.setting(wildcards, "kind")], "shards")(wildcards)
+
+
 def sweep_shards(wildcards):
     name = plan.name(wildcards)
     if known := counts(plan.experiments[name]["graph"]):
         return plan.shards(name, known[1])
-    with checkpoints.count_edges.get(key=plan.folders[name].working).output[0].open() as count:
+    with checkpoints.count_edges.get(key=plan.folders[name].working).output.edges.open() as count:
         return plan.shards(name, int(count.read()))
 
 
 def figure_files(*names):
-    """Each figure as a PNG, which `snakemake --report` shows, and as a PDF."""
+    """Return each figure's outputs: a PNG, which `snakemake --report` shows, and a PDF."""
+    files = {}
     for name in names:
-        caption = str(CAPTIONS / f"{name}.rst")
-        yield report(
+        picture = report(
             str(PUBLISHED / "figures" / f"{name}.png"),
-            caption=caption,
+            caption=str(CAPTIONS / f"{name}.rst"),
             category="{experiment}",
             labels={"figure": name},
         )
-        yield PUBLISHED / "figures" / f"{name}.pdf"
+        files[name] = [picture, PUBLISHED / "figures" / f"{name}.pdf"]
+    return files
 
 
 onstart:

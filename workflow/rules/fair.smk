@@ -1,9 +1,10 @@
 use rule _job as fair_shard with:
-    """Both estimators along multiples of the paper's weights."""
+    """Solve one share of the fair comparison's draws, along multiples of the paper's weights."""
     input:
-        plan.reads("graph.parquet", "weights.parquet"),
+        graph=plan.reads("graph.parquet"),
+        weights=plan.reads("weights.parquet"),
     output:
-        WORKING / "fair" / "{part}.parquet",
+        shard=WORKING / "fair" / "{part}.parquet",
     log:
         LOGS / "fair_shard" / "{key}.{part}.json",
     params:
@@ -11,17 +12,17 @@ use rule _job as fair_shard with:
 
 
 use rule _job as fair_tables with:
-    """The estimators at the paper's weights, at their best α, and at equal FDR."""
+    """Compare the estimators at the paper's weights, at their best α, and at equal FDR."""
     input:
-        plan.reads("graph.parquet"),
-        by_kind(
+        graph=plan.reads("graph.parquet"),
+        shards=by_kind(
             sweep=plan.numbered("fair", "fair", "shards"),
             roads=plan.numbered("draws", "replicates"),
         ),
     output:
-        PUBLISHED / "fair.csv",
-        PUBLISHED / "fair_sparsity.csv",
-        PUBLISHED / "fair_paired.csv",
+        fair=PUBLISHED / "fair.csv",
+        fair_sparsity=PUBLISHED / "fair_sparsity.csv",
+        fair_paired=PUBLISHED / "fair_paired.csv",
     log:
         LOGS / "fair_tables" / "{experiment}.json",
     localrule: True
@@ -30,11 +31,11 @@ use rule _job as fair_tables with:
 
 
 use rule _job as rival_shard with:
-    """The estimators that tune themselves, on a share of the draws."""
+    """Score the estimators that tune themselves, on one share of the draws."""
     input:
-        plan.reads("graph.parquet"),
+        graph=plan.reads("graph.parquet"),
     output:
-        WORKING / "rivals" / "{part}.parquet",
+        shard=WORKING / "rivals" / "{part}.parquet",
     log:
         LOGS / "rival_shard" / "{key}.{part}.json",
     params:
@@ -42,13 +43,13 @@ use rule _job as rival_shard with:
 
 
 use rule _job as rival_tables with:
-    """Their errors, and the segmenter's false discovery rate."""
+    """Tabulate the rivals' errors, and the segmenter's false discovery rate."""
     input:
-        plan.reads("graph.parquet"),
-        plan.numbered("rivals", "rivals", "shards"),
+        graph=plan.reads("graph.parquet"),
+        shards=plan.numbered("rivals", "rivals", "shards"),
     output:
-        PUBLISHED / "rivals.csv",
-        PUBLISHED / "rivals_paired.csv",
+        rivals=PUBLISHED / "rivals.csv",
+        rivals_paired=PUBLISHED / "rivals_paired.csv",
     log:
         LOGS / "rival_tables" / "{experiment}.json",
     localrule: True
@@ -57,11 +58,11 @@ use rule _job as rival_tables with:
 
 
 use rule _job as shape_shard with:
-    """A share of the signal shapes and noise levels."""
+    """Find each estimator's least error on one share of the shapes and noise levels."""
     input:
-        plan.reads("graph.parquet"),
+        graph=plan.reads("graph.parquet"),
     output:
-        WORKING / "shapes" / "{part}.parquet",
+        shard=WORKING / "shapes" / "{part}.parquet",
     log:
         LOGS / "shape_shard" / "{key}.{part}.json",
     params:
@@ -69,12 +70,12 @@ use rule _job as shape_shard with:
 
 
 use rule _job as shape_table with:
-    """Each estimator's least error on each."""
+    """Tabulate each estimator's least error, by shape and noise level."""
     input:
-        plan.reads("graph.parquet"),
-        plan.numbered("shapes", "shards"),
+        graph=plan.reads("graph.parquet"),
+        shards=plan.numbered("shapes", "shards"),
     output:
-        PUBLISHED / "shapes.csv",
+        shapes=PUBLISHED / "shapes.csv",
     log:
         LOGS / "shape_table" / "{experiment}.json",
     localrule: True

@@ -1,9 +1,9 @@
 use rule _job as graph_figure with:
-    """A sweep's graph."""
+    """Draw a sweep's graph."""
     input:
-        plan.reads("graph.parquet"),
+        graph=plan.reads("graph.parquet"),
     output:
-        *figure_files("graph"),
+        **figure_files("graph"),
     log:
         LOGS / "graph_figure" / "{experiment}.json",
     localrule: True
@@ -12,11 +12,11 @@ use rule _job as graph_figure with:
 
 
 use rule _job as example_figure with:
-    """A signal on a path."""
+    """Plot the example signal on a path."""
     input:
-        PUBLISHED / "example.csv",
+        example=PUBLISHED / "example.csv",
     output:
-        *figure_files("example"),
+        **figure_files("example"),
     log:
         LOGS / "example_figure" / "{experiment}.json",
     localrule: True
@@ -25,12 +25,12 @@ use rule _job as example_figure with:
 
 
 use rule _job as sweep_figures with:
-    """Weights and metrics."""
+    """Plot a sweep's weights and metrics."""
     input:
-        PUBLISHED / "weights.csv",
-        PUBLISHED / "metrics.csv",
+        weights=PUBLISHED / "weights.csv",
+        metrics=PUBLISHED / "metrics.csv",
     output:
-        *figure_files("weights", "metrics"),
+        **figure_files("weights", "metrics"),
     log:
         LOGS / "sweep_figures" / "{experiment}.json",
     localrule: True
@@ -39,14 +39,14 @@ use rule _job as sweep_figures with:
 
 
 use rule _job as theory_figures with:
-    """Bounds and sensitivity."""
+    """Plot the bounds, and the sensitivity study."""
     input:
-        PUBLISHED / "bounds.csv",
-        PUBLISHED / "event.csv",
-        PUBLISHED / "rates.csv",
-        PUBLISHED / "sensitivity.csv",
+        bounds=PUBLISHED / "bounds.csv",
+        event=PUBLISHED / "event.csv",
+        rates=PUBLISHED / "rates.csv",
+        sensitivity=PUBLISHED / "sensitivity.csv",
     output:
-        *figure_files("bounds", "sensitivity"),
+        **figure_files("bounds", "sensitivity"),
     log:
         LOGS / "theory_figures" / "{experiment}.json",
     localrule: True
@@ -55,15 +55,16 @@ use rule _job as theory_figures with:
 
 
 use rule _job as road_figures with:
-    """Maps, and the metrics against α."""
+    """Draw the maps, and plot the metrics against α."""
     input:
-        plan.reads("graph.parquet", "rivals/0.parquet"),
-        PUBLISHED / "signals.csv",
-        PUBLISHED / "oracle_draws.csv",
-        PUBLISHED / "alphas.csv",
-        PUBLISHED / "oracle.csv",
+        graph=plan.reads("graph.parquet"),
+        first_rivals=plan.reads("rivals/0.parquet"),
+        signals=PUBLISHED / "signals.csv",
+        oracle_draws=PUBLISHED / "oracle_draws.csv",
+        alphas=PUBLISHED / "alphas.csv",
+        oracle=PUBLISHED / "oracle.csv",
     output:
-        *figure_files("maps", "alphas"),
+        **figure_files("maps", "alphas"),
     log:
         LOGS / "road_figures" / "{experiment}.json",
     localrule: True
@@ -72,12 +73,12 @@ use rule _job as road_figures with:
 
 
 use rule _job as denoise_figure with:
-    """The denoised signals."""
+    """Draw the denoised signals."""
     input:
-        plan.reads("signals/graph.parquet"),
-        plan.numbered("denoised", "shards"),
+        analyses=plan.reads("signals/graph.parquet"),
+        shards=data_shards,
     output:
-        *figure_files("estimates"),
+        **figure_files("estimates"),
     log:
         LOGS / "denoise_figure" / "{experiment}.json",
     localrule: True
@@ -86,12 +87,12 @@ use rule _job as denoise_figure with:
 
 
 use rule _job as segment_figure with:
-    """The regions and their borders."""
+    """Draw the regions and their borders."""
     input:
-        plan.reads("signals/graph.parquet"),
-        plan.numbered("segmented", "shards"),
+        analyses=plan.reads("signals/graph.parquet"),
+        shards=data_shards,
     output:
-        *figure_files("regions"),
+        **figure_files("regions"),
     log:
         LOGS / "segment_figure" / "{experiment}.json",
     localrule: True
@@ -100,13 +101,13 @@ use rule _job as segment_figure with:
 
 
 use rule _job as fair_figure with:
-    """The fair comparison, and the rivals."""
+    """Plot the fair comparison, and the rivals."""
     input:
-        PUBLISHED / "fair.csv",
-        PUBLISHED / "fair_sparsity.csv",
-        PUBLISHED / "rivals.csv",
+        fair=PUBLISHED / "fair.csv",
+        fair_sparsity=PUBLISHED / "fair_sparsity.csv",
+        rivals=PUBLISHED / "rivals.csv",
     output:
-        *figure_files("fair"),
+        **figure_files("fair"),
     log:
         LOGS / "fair_figure" / "{experiment}.json",
     localrule: True
@@ -115,12 +116,12 @@ use rule _job as fair_figure with:
 
 
 use rule _job as shape_figure with:
-    """The best estimator for each shape and noise level."""
+    """Show the best estimator for each shape and noise level."""
     input:
-        plan.reads("graph.parquet"),
-        PUBLISHED / "shapes.csv",
+        graph=plan.reads("graph.parquet"),
+        shapes=PUBLISHED / "shapes.csv",
     output:
-        *figure_files("shapes"),
+        **figure_files("shapes"),
     log:
         LOGS / "shape_figure" / "{experiment}.json",
     localrule: True

@@ -1,8 +1,9 @@
 use rule _job as download with:
-    """On the submitting host. `update` keeps a frozen download from being deleted on a rerun."""
+    """Download a place's streets, unless they are already frozen in the results."""
     output:
-        update(str(RESULTS / "downloads" / "{place}.graphml")),
-        update(str(RESULTS / "downloads" / "{place}.json")),
+        # `update` keeps a frozen download from being deleted on a rerun.
+        streets=update(str(RESULTS / "downloads" / "{place}.graphml")),
+        record=update(str(RESULTS / "downloads" / "{place}.json")),
     log:
         LOGS / "download" / "{place}.json",
     localrule: True
@@ -11,11 +12,11 @@ use rule _job as download with:
 
 
 use rule _job as graph with:
-    """Generate or read the graph."""
+    """Generate or read an experiment's graph."""
     input:
-        source_files,
+        unpack(source_files),
     output:
-        WORKING / "graph.parquet",
+        graph=WORKING / "graph.parquet",
     log:
         LOGS / "graph" / "{key}.json",
     localrule: True
@@ -25,11 +26,11 @@ use rule _job as graph with:
 
 # A checkpoint cannot inherit.
 checkpoint count_edges:
-    """Only for a sweep on a graph whose size the config does not give."""
+    """Count a graph's edges, for a sweep whose config does not give its size."""
     input:
-        plan.reads("graph.parquet"),
+        graph=plan.reads("graph.parquet"),
     output:
-        WORKING / "edges.txt",
+        edges=WORKING / "edges.txt",
     log:
         LOGS / "count_edges" / "{key}.json",
     localrule: True

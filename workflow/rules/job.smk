@@ -1,5 +1,5 @@
 rule _job:
-    """What every job inherits. It is no target."""
+    """Hold what every job inherits. This rule is no target."""
     log:
         LOGS / "job.json",
     conda:

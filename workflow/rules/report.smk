@@ -1,9 +1,9 @@
 use rule _job as claims with:
-    """A verdict on each claim."""
+    """Give a verdict on each claim."""
     input:
-        targets.tables(plan, RUNNING, *targets.EVIDENCE),
+        tables=targets.tables(plan, RUNNING, *targets.EVIDENCE),
     output:
-        report(
+        claims=report(
             str(RESULTS / "claims.csv"),
             caption="../report/claims.rst",
             category="Verdicts",
@@ -17,15 +17,15 @@ use rule _job as claims with:
 
 
 use rule _job as report with:
-    """The one page to read."""
+    """Write the report of the whole run."""
     input:
-        rules.claims.output,
-        targets.graphs(plan, RUNNING),
-        targets.tables(plan, RUNNING),
-        targets.figures(plan, RUNNING),
-        targets.pages(plan, RUNNING),
+        claims=rules.claims.output.claims,
+        graphs=targets.graphs(plan, RUNNING),
+        tables=targets.tables(plan, RUNNING),
+        figures=targets.figures(plan, RUNNING),
+        pages=targets.pages(plan, RUNNING),
     output:
-        RESULTS / "report.html",
+        report=RESULTS / "report.html",
     log:
         LOGS / "report.json",
     localrule: True

@@ -1,9 +1,9 @@
 use rule _job as road_path with:
-    """One draw of the infection, along the grid of α."""
+    """Solve one draw of the infection along the grid of α."""
     input:
-        plan.reads("graph.parquet"),
+        graph=plan.reads("graph.parquet"),
     output:
-        WORKING / "draws" / "{part}.parquet",
+        shard=WORKING / "draws" / "{part}.parquet",
     log:
         LOGS / "road_path" / "{key}.{part}.json",
     params:
@@ -11,16 +11,16 @@ use rule _job as road_path with:
 
 
 use rule _job as oracle with:
-    """The best α of each draw."""
+    """Find the best α of each draw, and the first draw's estimates for the maps."""
     input:
-        plan.reads("graph.parquet"),
-        plan.numbered("draws", "replicates"),
+        graph=plan.reads("graph.parquet"),
+        shards=plan.numbered("draws", "replicates"),
     output:
-        PUBLISHED / "oracle.csv",
-        PUBLISHED / "oracle_draws.csv",
-        PUBLISHED / "alphas.csv",
-        PUBLISHED / "oracle_paired.csv",
-        PUBLISHED / "signals.csv",
+        oracle=PUBLISHED / "oracle.csv",
+        oracle_draws=PUBLISHED / "oracle_draws.csv",
+        alphas=PUBLISHED / "alphas.csv",
+        oracle_paired=PUBLISHED / "oracle_paired.csv",
+        signals=PUBLISHED / "signals.csv",
     log:
         LOGS / "oracle" / "{experiment}.json",
     localrule: True

@@ -1,9 +1,10 @@
 use rule _job as theorem with:
-    """The event and the bounds, draw by draw."""
+    """Check the theorem's event and bounds, draw by draw."""
     input:
-        plan.reads("graph.parquet", "weights.parquet"),
+        graph=plan.reads("graph.parquet"),
+        weights=plan.reads("weights.parquet"),
     output:
-        WORKING / "theorem.parquet",
+        theorem=WORKING / "theorem.parquet",
     log:
         LOGS / "theorem" / "{key}.json",
     params:
@@ -11,14 +12,14 @@ use rule _job as theorem with:
 
 
 use rule _job as theorem_tables with:
-    """Probabilities and coverage."""
+    """Tabulate the event's probability, the bounds, their coverage and the rates."""
     input:
-        plan.reads("theorem.parquet"),
+        theorem=plan.reads("theorem.parquet"),
     output:
-        PUBLISHED / "event.csv",
-        PUBLISHED / "coverage.csv",
-        PUBLISHED / "bounds.csv",
-        PUBLISHED / "rates.csv",
+        event=PUBLISHED / "event.csv",
+        coverage=PUBLISHED / "coverage.csv",
+        bounds=PUBLISHED / "bounds.csv",
+        rates=PUBLISHED / "rates.csv",
     log:
         LOGS / "theorem_tables" / "{experiment}.json",
     localrule: True
@@ -27,11 +28,12 @@ use rule _job as theorem_tables with:
 
 
 use rule _job as variations with:
-    """The sweep under other weights, amplitudes and stopping rules."""
+    """Repeat the sweep under other weights, amplitudes and stopping rules."""
     input:
-        plan.reads("graph.parquet", "weights.parquet"),
+        graph=plan.reads("graph.parquet"),
+        weights=plan.reads("weights.parquet"),
     output:
-        WORKING / "variations.parquet",
+        variations=WORKING / "variations.parquet",
     log:
         LOGS / "variations" / "{key}.json",
     params:
@@ -39,11 +41,11 @@ use rule _job as variations with:
 
 
 use rule _job as sensitivity_table with:
-    """Each variation's means."""
+    """Average each variation's metrics over the whole sweep."""
     input:
-        plan.reads("variations.parquet"),
+        variations=plan.reads("variations.parquet"),
     output:
-        PUBLISHED / "sensitivity.csv",
+        sensitivity=PUBLISHED / "sensitivity.csv",
     log:
         LOGS / "sensitivity_table" / "{experiment}.json",
     localrule: True

@@ -1,9 +1,9 @@
 use rule _job as monte_carlo with:
-    """A share of the draws of the noise."""
+    """Make one share of the Monte Carlo draws of the noise."""
     input:
-        plan.reads("graph.parquet"),
+        graph=plan.reads("graph.parquet"),
     output:
-        WORKING / "monte_carlo" / "{part}.parquet",
+        shard=WORKING / "monte_carlo" / "{part}.parquet",
     log:
         LOGS / "monte_carlo" / "{key}.{part}.json",
     params:
@@ -11,12 +11,12 @@ use rule _job as monte_carlo with:
 
 
 use rule _job as calibrate with:
-    """ρ and every rule, for σ = 1."""
+    """Compute ρ, and every rule's weights for σ = 1."""
     input:
-        plan.reads("graph.parquet"),
-        plan.numbered("monte_carlo", "monte_carlo_shards"),
+        graph=plan.reads("graph.parquet"),
+        shards=plan.numbered("monte_carlo", "monte_carlo_shards"),
     output:
-        WORKING / "weights.parquet",
+        weights=WORKING / "weights.parquet",
     log:
         LOGS / "calibrate" / "{key}.json",
     params:
@@ -24,11 +24,11 @@ use rule _job as calibrate with:
 
 
 use rule _job as weight_table with:
-    """The weights at the experiment's σ."""
+    """Tabulate the weights at the experiment's σ, by rule and by estimator."""
     input:
-        plan.reads("weights.parquet"),
+        weights=plan.reads("weights.parquet"),
     output:
-        PUBLISHED / "weights.csv",
+        weights=PUBLISHED / "weights.csv",
     log:
         LOGS / "weight_table" / "{experiment}.json",
     localrule: True

@@ -29,6 +29,8 @@ SUMMARISED_SIGNALS, SUMMARISED_ANALYSES = 10, 5
 
 
 class Verb(NamedTuple):
+    """What differs between the commands: the work on a task, and how its results are shown."""
+
     work: Work
     tables: Mapping[str, Callable[[Results], pd.DataFrame]]
     figure: Callable[[Domain, Sequence[Any]], "Figure"]
@@ -36,12 +38,12 @@ class Verb(NamedTuple):
     lines: Callable[[Problem, Any], list[str]]
     #: A few words on many records.
     tally: Callable[[list[Any]], str]
-    #: Whether each of the joint signals has its own lines. If not, the first has those of all.
+    #: Whether each of the joint signals has lines in the summary, or the first stands for all.
     tells_each: bool = False
 
 
 def analyse(arguments: Namespace, outputs: writing.Outputs, verb: Verb) -> tuple[Results, int]:
-    """The results, and the exit status."""
+    """Run a verb from reading to summary, and return the results and the exit status."""
     with sign_of_life(), plain_warnings(), _read(arguments) as analyses:
         outputs.check_against(analyses.problems)
         tasks = analyses.tasks(arguments.joint)
@@ -60,13 +62,13 @@ def analyse(arguments: Namespace, outputs: writing.Outputs, verb: Verb) -> tuple
         )
     outputs.pipe(results, verb.tables)
     outputs.summarise(_summary(results, verb))
-    _name(skipped)
+    _report_skipped(skipped)
     return results, SOME_SKIPPED if skipped else 0
 
 
 @contextmanager
 def _read(arguments: Namespace) -> Iterator[Analyses]:
-    """Hidden from the collector, which would scan millions of cells again and again."""
+    """Read the data, and hide them from the garbage collector, which would scan every cell."""
     gc.disable()
     try:
         analyses = reading.read(arguments)
@@ -97,19 +99,21 @@ def _summary(results: Results, verb: Verb) -> list[str]:
     every = each if verb.tells_each and not is_many else partitions(results)
     tally = verb.tally([fit for _, fit in every])
     if not is_many:
-        lines = [line for own in every[:SUMMARISED_SIGNALS] for line in verb.lines(*own)]
-        more = len(every) - SUMMARISED_SIGNALS
-        return lines + [f"and {more} more signals; {tally}"] * (more > 0)
+        lines = [line for pair in every[:SUMMARISED_SIGNALS] for line in verb.lines(*pair)]
+        if (more := len(every) - SUMMARISED_SIGNALS) > 0:
+            lines.append(f"and {more} more signals; {tally}")
+        return lines
     changed = most_changed(results)[:SUMMARISED_ANALYSES]
     lines = [f"{counted(len(every), 'analysis', 'analyses')}; {tally}"]
-    lines[0] += ". The most changed:" * bool(changed)
+    if changed:
+        lines[0] += ". The most changed:"
     for problem, fit in changed:
         first, *rest = verb.lines(problem, fit)
         lines += [f"{problem.title()}, {first}" if problem.by else first, *rest]
     return lines
 
 
-def _name(skipped: list[Skipped]) -> None:
+def _report_skipped(skipped: list[Skipped]) -> None:
     if not skipped:
         return
     say(f"graphslope: skipped {counted(len(skipped), 'analysis', 'analyses')}, and wrote the rest:")

@@ -1,4 +1,4 @@
-"""What a command says."""
+"""A command's notes, warnings and progress on the terminal."""
 
 import os
 import sys
@@ -37,7 +37,9 @@ def sign_of_life() -> Iterator[None]:
     if not sys.stderr.isatty():
         yield
         return
-    terminal, done, start = _Terminal(sys.stderr), Event(), time.monotonic()
+    terminal = _Terminal(sys.stderr)
+    done = Event()
+    start = time.monotonic()
 
     def tick() -> None:
         while not done.wait(TICK_SECONDS):
@@ -58,7 +60,9 @@ class _Terminal:
     """A stream with a sign on its last line, which gives way to whatever else is written."""
 
     def __init__(self, stream: TextIO) -> None:
-        self.stream, self.sign, self.is_taken = stream, "", False
+        self.stream = stream
+        self.sign = ""
+        self.is_taken = False
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self.stream, name)

@@ -19,7 +19,7 @@ import psutil
 from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
-#: It is given a task, and how many threads it may use.
+#: A function of a task, and of how many threads it may use.
 Work = Callable[[Any, int], Any]
 
 # A fork starts at once, with the compiled code loaded, but is safe only on Linux.
@@ -34,16 +34,16 @@ _job: tuple[Work, Sequence[Any]]
 
 
 def allowed_cores(
-    groups: Path = Path("/sys/fs/cgroup"), own: Path = Path("/proc/self/cgroup")
+    groups: Path = Path("/sys/fs/cgroup"), membership: Path = Path("/proc/self/cgroup")
 ) -> int:
-    """The least that the processor affinity, Slurm and the control groups allow."""
+    """Return the fewest cores that the processor affinity, Slurm and the control groups allow."""
     affinity = getattr(os, "sched_getaffinity", None)
     limits = [len(affinity(0)) if affinity else os.cpu_count() or 1]
     with suppress(KeyError, ValueError):
         limits.append(int(os.environ["SLURM_CPUS_PER_TASK"]))
     places = {Path()}
     with suppress(OSError):
-        for line in own.read_text().splitlines():
+        for line in membership.read_text().splitlines():
             place = Path(line.rpartition(":")[2].lstrip("/"))
             places |= {place, *place.parents}
     for place in places:
@@ -56,16 +56,19 @@ def allowed_cores(
 
 
 def run_all(work: Work, tasks: Sequence[Any], cores: int, size: int) -> list[Any]:
-    """The answers in order, whatever the cores. The largest task has `size` values."""
-    hidden = len(tasks) == 1 or None
+    """Return the answers in order, whatever the cores. The largest task has `size` values."""
+    # With None, the bar shows on a terminal only.
+    hidden = True if len(tasks) == 1 else None
     # BLAS sums in an order that depends on its threads.
     with threadpool_limits(1), closing(_answers(work, tasks, cores, size)) as answers:
         return list(tqdm(answers, "analysing", len(tasks), leave=False, delay=1, disable=hidden))
 
 
 def _answers(work: Work, tasks: Sequence[Any], cores: int, size: int) -> Generator[Any, None, None]:
+    """Do tasks in this process, timing them, until starting workers for the rest would pay."""
     room = psutil.virtual_memory().available / (BYTES_PER_PROCESS + BYTES_PER_VALUE * size)
-    seconds, timed = START_SECONDS * (size >= LARGE), 0.0
+    seconds = START_SECONDS if size >= LARGE else 0.0
+    timed = 0.0
     for done, task in enumerate(tasks):
         left = len(tasks) - done
         if (count := min(cores, left, int(room))) > 1 and seconds * left > START_SECONDS:

@@ -37,7 +37,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def execute(arguments: Namespace) -> int:
     preset = [PRESETS / f"{arguments.preset}.yaml"] if arguments.preset else []
-    command, folder = [sys.executable, "-m", "snakemake"], arguments.directory or Path()
+    command = [sys.executable, "-m", "snakemake"]
+    folder = arguments.directory or Path()
     if overlays := preset + arguments.configfile:
         command += ["--configfile", str(_as_plain_json(overlays, folder))]
     if arguments.directory:
@@ -50,17 +51,19 @@ def execute(arguments: Namespace) -> int:
 
 
 def _profile_arguments(names: list[str], passed_on: list[str]) -> list[str]:
-    """Our defaults go first, where the user's profiles override them. Snakemake puts them last."""
+    """Return arguments that put our defaults under the user's profiles, and not over them."""
     names = names or list(filter(None, [os.environ.get("SNAKEMAKE_PROFILE")]))
-    profiles, ours = [] if names == ["none"] else list(map(_located, names)), PROFILES / "default"
+    profiles = [] if names == ["none"] else list(map(_located, names))
+    ours = PROFILES / "default"
     local = Path("profiles", "default")
-    has_own = local.exists() and not local.samefile(ours)
-    if has_own or any(word.startswith("--workflow-profile") for word in passed_on):
+    has_default = local.exists() and not local.samefile(ours)
+    if has_default or any(word.startswith("--workflow-profile") for word in passed_on):
         return [f"--profile={profile}" for profile in profiles or names]
     return ["--workflow-profile=none", *(f"--profile={each}" for each in (ours, *profiles))]
 
 
 def _located(name: str) -> str:
+    """Return the user's profile of this name if there is one, and otherwise the bundled one."""
     if name not in (path.name for path in PROFILES.iterdir()):
         return name
     from snakemake.cli import get_profile_dir

@@ -24,7 +24,7 @@ STDOUT = "-"
 
 
 def add_arguments(parser: ArgumentParser, tables: Mapping[str, str]) -> None:
-    """`tables` has the help of each further table that the command can write."""
+    """Add the outputs' flags. `tables` has the help of each further table of the command."""
     add = parser.add_argument_group("output, in the format that its name asks for").add_argument
     add(
         "-o",
@@ -45,8 +45,10 @@ def add_arguments(parser: ArgumentParser, tables: Mapping[str, str]) -> None:
 
 
 class Outputs:
+    """The files that a command was asked to write, and the one that may go to standard output."""
+
     def __init__(self, arguments: Namespace, inputs: Sequence[Path]) -> None:
-        """Checks the paths before the work, so that a slip costs neither time nor a file."""
+        """Check the paths before the work, so that a slip costs neither time nor a file."""
         from graphslope.io.estimate_output import sidecar_files
         from graphslope.io.region_output import is_map_or_track
         from graphslope.io.tables.writing import check_table_output
@@ -79,6 +81,7 @@ class Outputs:
                 check_table_output(given)
 
     def check_against(self, problems: list["Problem"]) -> None:
+        """Refuse outputs that these data cannot fill, and say what the others will lose."""
         from graphslope.io.estimate_output import check_estimate_output
         from graphslope.io.region_output import check_map_or_track, is_map_or_track
 
@@ -102,7 +105,7 @@ class Outputs:
         figure: Callable[[], "Figure"],
         page: Callable[[], str],
     ) -> None:
-        """None takes its place until all are ready."""
+        """Write the files, none of which takes its place until all are ready."""
         from graphslope.io.estimate_output import write_estimate
         from graphslope.io.estimate_tables import geojson_text
         from graphslope.io.region_output import is_map_or_track, staged_map_or_track

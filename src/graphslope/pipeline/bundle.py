@@ -1,4 +1,4 @@
-"""Where the workflow's own files are: inside the wheel, or at the root of a checkout."""
+"""Where the workflow's files are: inside the wheel, or at the root of a checkout."""
 
 import hashlib
 import os
@@ -14,13 +14,14 @@ ENVIRONMENT = BUNDLE / "envs" / "graphslope.yaml"
 
 
 def stamped_environment(folder: Path) -> Path:
-    """A copy of the conda environment's files that changes with the lock file and the package.
+    """Return a copy of the conda environment's file that changes with the lock and the package.
 
-    Snakemake's hash covers those two files, and nothing that the second one reads.
+    Snakemake's hash covers that file and its post-deploy script, but nothing that the script reads.
     """
     stamp = hashlib.sha256(LOCK.read_bytes() + os.fsencode(PACKAGE)).hexdigest()
     for source in (ENVIRONMENT, ENVIRONMENT.with_suffix(".post-deploy.sh")):
-        copy, text = folder / stamp[:16] / source.name, f"{source.read_text('utf-8')}# {stamp}\n"
+        copy = folder / stamp[:16] / source.name
+        text = f"{source.read_text('utf-8')}# {stamp}\n"
         if not copy.exists() or copy.read_text("utf-8") != text:
             write_text(copy, text)
     return (folder / stamp[:16] / ENVIRONMENT.name).absolute()

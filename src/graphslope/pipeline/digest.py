@@ -28,11 +28,12 @@ def file_checksum(path: Path) -> str:
 
 
 def code_digest(script: Path) -> str:
+    """Return a digest that changes when any code that the script can reach does."""
     return value_digest(sorted(map(file_checksum, reachable_files(script))))
 
 
 def reachable_files(script: Path) -> set[Path]:
-    """The script and what it imports of this package, even inside functions, with templates."""
+    """Return the script, all that it can import of this package, and those modules' templates."""
     found, pending = {script}, [script]
     while pending:
         fresh = _imported_files(pending.pop()) - found

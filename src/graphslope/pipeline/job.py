@@ -10,6 +10,7 @@ import traceback
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -30,30 +31,58 @@ TABLE_DIGITS = 10
 
 @dataclass
 class Job:
+    """One run of a script. Its files go by the names that its rule gives them."""
+
     settings: dict[str, Any]
     stamp: str
     #: The stamps that its inputs must carry.
     accepts: list[str]
-    inputs: list[Path]
-    outputs: list[Path]
+    inputs: dict[str, list[Path]]
+    outputs: dict[str, list[Path]]
     #: Which shard this is.
     part: str = ""
     notes: list[str] = field(default_factory=list)
 
     @property
     def seed(self) -> int:
-        """The experiment's own seed."""
+        """Return the experiment's seed, which derives from the config's and from its name."""
         return stream_seed(self.settings["seed"], self.settings["name"])
 
-    def named(self, stem: str) -> list[Path]:
-        return [path for path in self.outputs if path.stem == stem]
+    def input(self, name: str) -> Path:
+        (path,) = self.inputs[name]
+        return path
+
+    def output(self, name: str) -> Path:
+        (path,) = self.outputs[name]
+        return path
 
     def share(self, count: int, shards: int) -> range:
-        """This shard's run of `count` things."""
+        """Return the numbers of the things, out of `count`, that fall to this shard."""
         return range(int(self.part) * count // shards, (int(self.part) + 1) * count // shards)
 
-    def load(self, path: Path, columns: Sequence[str] | None = None) -> stored.Stored:
-        return self._accepted(stored.load(path, columns), path)
+    def read_csv(self, name: str) -> pd.DataFrame:
+        return pd.read_csv(self.input(name))
+
+    def load(self, name: str, columns: Sequence[str] | None = None) -> stored.Stored:
+        """Return what an earlier stage stored, if it has the right stamp."""
+        return self._accepted(stored.load(self.input(name), columns), self.input(name))
+
+    def load_each(self, name: str) -> Iterator[stored.Stored]:
+        return (self._accepted(stored.load(path), path) for path in self.inputs[name])
+
+    def graph(self) -> Graph:
+        return stored.table_graph(self.load("graph").table)
+
+    def converged_pieces(self, name: str) -> Iterator[pd.DataFrame]:
+        """Yield stored solves a piece at a time, and refuse any that did not converge."""
+        for path in self.inputs[name]:
+            for piece in stored.load_pieces(path):
+                yield require_converged(self._accepted(piece, path).table, path)
+
+    def converged_shards(self) -> pd.DataFrame:
+        """Return the solves of all the shards, as one table."""
+        shards = list(self.converged_pieces("shards"))
+        return pd.concat([shard for shard in shards if len(shard)] or shards[:1], ignore_index=True)
 
     def _accepted(self, content: stored.Stored, path: Path) -> stored.Stored:
         if content.stamp not in self.accepts or content.facts.get("file") != path.name:
@@ -62,42 +91,28 @@ class Job:
             )
         return content
 
-    def converged_pieces(self, paths: Iterable[Path]) -> Iterator[pd.DataFrame]:
-        for path in paths:
-            for piece in stored.load_pieces(path):
-                yield require_converged(self._accepted(piece, path).table, path)
-
-    def graph(self) -> Graph:
-        """The graph, which is always the first input."""
-        return stored.table_graph(self.load(self.inputs[0]).table)
-
-    def converged_shards(self) -> pd.DataFrame:
-        """The rows of all the inputs after the graph."""
-        shards = list(self.converged_pieces(self.inputs[1:]))
-        return pd.concat([s for s in shards if len(s)] or shards[:1], ignore_index=True)
-
-    def save(
-        self, table: pd.DataFrame | Iterable[pd.DataFrame], output: int = 0, **facts: Any
-    ) -> None:
-        path = self.outputs[output]
+    def save(self, name: str, table: pd.DataFrame | Iterable[pd.DataFrame], **facts: Any) -> None:
+        """Store a table for later stages, with this job's stamp."""
+        path = self.output(name)
         stored.save(path, table, self.stamp, {**facts, "file": path.name})
 
-    def publish(self, *tables: pd.DataFrame) -> None:
-        for path, table in zip(self.outputs, tables, strict=True):
-            write_csv(path, table, TABLE_DIGITS)
+    def publish(self, **tables: pd.DataFrame) -> None:
+        """Write tables for people to read, each to the output of its name."""
+        for name, table in tables.items():
+            write_csv(self.output(name), table, TABLE_DIGITS)
 
     def note(self, message: object) -> None:
+        """Print a note, once, and keep it for the log."""
         if str(message) not in self.notes:
             self.notes.append(str(message))
             print(f"note: {message}", file=sys.stderr)
 
 
 def run(stage: Callable[[Job], None]) -> NoReturn:
-    """Run `stage` on the command line INSTRUCTIONS LOG --input PATH… --output PATH…."""
-    instructions, log, _, *paths = sys.argv[1:]
-    split = paths.index("--output")
-    inputs, outputs = list(map(Path, paths[:split])), list(map(Path, paths[split + 1 :]))
-    job = Job(**json.loads(instructions), inputs=inputs, outputs=outputs)
+    """Run `stage` on the command line `INSTRUCTIONS LOG FILES`, write the log, and exit."""
+    instructions, log, *words = sys.argv[1:]
+    files = _named_files(words)
+    job = Job(**json.loads(instructions), inputs=files["--input"], outputs=files["--output"])
     failure = None
     try:
         with warnings_to(job.note):
@@ -105,7 +120,7 @@ def run(stage: Callable[[Job], None]) -> NoReturn:
     except (InputError, OSError) as error:
         failure = str(error)
     except MemoryError:
-        failure = f"out of memory while making {outputs[0]}"
+        failure = f"out of memory while making {_first_output(job)}"
     except Exception:
         failure = traceback.format_exc()
     if failure:
@@ -118,12 +133,26 @@ def run(stage: Callable[[Job], None]) -> NoReturn:
     os._exit(1 if failure else 0)
 
 
+def _named_files(words: Sequence[str]) -> dict[str, dict[str, list[Path]]]:
+    """Read any number of `--input NAME PATH…` and `--output NAME PATH…`."""
+    files: dict[str, dict[str, list[Path]]] = {"--input": {}, "--output": {}}
+    starts = [index for index, word in enumerate(words) if word in files]
+    for start, end in pairwise([*starts, len(words)]):
+        flag, name, *paths = words[start:end]
+        files[flag][name] = list(map(Path, paths))
+    return files
+
+
+def _first_output(job: Job) -> Path:
+    return next(iter(job.outputs.values()))[0]
+
+
 def _record(job: Job, failure: str | None) -> dict[str, Any]:
     usage = resource.getrusage(resource.RUSAGE_SELF)
     bytes_per_unit = 1 if sys.platform == "darwin" else 1024
     return {
         "rule": Path(sys.argv[0]).stem,
-        "output": str(job.outputs[0]),
+        "output": str(_first_output(job)),
         "stamp": job.stamp,
         "error": failure,
         "notes": job.notes,

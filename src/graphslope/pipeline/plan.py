@@ -22,8 +22,9 @@ MINNESOTA_SIZE = 6000
 
 
 class Plan:
-    """Wildcards name an experiment as `experiment`, or as `key` in jobs that go to a cluster.
+    """The paths, instructions and resources of every job of a config.
 
+    Wildcards name an experiment as `experiment`, or as `key` in jobs that go to a cluster.
     Snakemake does not quote the wildcards that it sends to a node, so a key is a `plain_name`.
     """
 
@@ -52,17 +53,19 @@ class Plan:
         return [name for name in self.config["run"] if name in self.of_kind(kind)]
 
     def published(self, name: str, *files: str) -> list[str]:
+        """Return the paths of an experiment's tables or figures."""
         return [str(self.results / self.folders[name].published / file) for file in files]
 
     def working(self, name: str, *files: str) -> list[str]:
+        """Return the paths of files that an experiment's stages pass to each other."""
         return [str(self.results / self.folders[name].working / file) for file in files]
 
-    def reads(self, *files: str) -> Callable[[Any], list[str]]:
-        """An input function for the experiment's working files."""
-        return lambda wildcards: self.working(self.name(wildcards), *files)
+    def reads(self, file: str) -> Callable[[Any], list[str]]:
+        """Return an input function for one of the experiment's working files."""
+        return lambda wildcards: self.working(self.name(wildcards), file)
 
     def numbered(self, folder: str, *count_key: str) -> Callable[[Any], list[str]]:
-        """An input function for as many parts as the setting `count_key` asks."""
+        """Return an input function for as many parts as the setting `count_key` asks."""
 
         def parts(wildcards: Any) -> list[str]:
             numbers = range(self.setting(wildcards, *count_key))
@@ -71,20 +74,20 @@ class Plan:
         return parts
 
     def shards(self, name: str, n_edges: int) -> list[str]:
-        experiment = self.experiments[name]
+        """Return the paths of a sweep's shards, each named by its first and last level."""
         self.check(name, n_edges)
-        levels, size = (
-            range(0, n_edges + 1, experiment["level_step"]),
-            experiment["levels_per_shard"],
-        )
+        levels = range(0, n_edges + 1, self.experiments[name]["level_step"])
+        size = self.experiments[name]["levels_per_shard"]
         runs = [levels[first : first + size] for first in range(0, len(levels), size)]
         return self.working(name, *(f"shards/{run[0]}-{run[-1]}.parquet" for run in runs))
 
-    def source_files(self, name: str) -> list[str]:
-        """The graph's files, then the signal's, then any shapefile's other parts."""
+    def source_files(self, name: str) -> dict[str, str]:
+        """Return the files that an experiment reads, by names such as `graph_file` and `signal`."""
         graph = self.experiments[name]["graph"]
-        downloads = [str(self.download_path(graph))] if graph["kind"] == "place" else []
-        return downloads + [str(path) for path in self.own_files(name).values()]
+        files = self.user_files(name)
+        if graph["kind"] == "place":
+            files["graph.file"] = self.download_path(graph)
+        return {key.replace(".", "_"): str(path) for key, path in files.items()}
 
     def check(self, name: str, n_edges: int | None = None) -> list[str]:
         """Refuse an experiment that cannot be run, and return warnings of its size."""
@@ -93,7 +96,7 @@ class Plan:
             check_options(self.experiments[name])
         except InputError as error:
             raise InputError(f"experiments.{name} is refused: {error}") from None
-        for key, path in self.own_files(name).items():
+        for key, path in self.user_files(name).items():
             if not path.is_file():
                 raise InputError(
                     f"experiments.{name}.{key} is {str(path)!r}, but there is no such file"
@@ -114,25 +117,25 @@ class Plan:
         return canonical({"settings": settings, "stamp": "", "accepts": []})
 
     def job(self, stage: str) -> Callable[[Any], str]:
-        """A params function: all that the stage's result depends on, as one canonical string."""
+        """Return a params function, which gives all that the stage's result depends on as JSON."""
 
         def instructions(wildcards: Any) -> str:
             part = {"part": wildcards.get("part", "")}
             return canonical(self.instructions(stage, self.name(wildcards)) | part)
 
-        own = {
+        of_no_experiment = {
             "download": self._download_job,
             "claims": self._claims_job,
             "report": self._report_job,
         }
-        return own.get(stage, instructions)
+        return of_no_experiment.get(stage, instructions)
 
     def _claims_job(self, wildcards: Any) -> str:
         # Grouped by experiment, and free of the order of the config's keys.
         claims = sorted(self.config["claims"].items(), key=lambda c: (c[1]["experiment"], c[0]))
         settings = {"claims": claims} | {key: self.config[key] for key in ("run", "confidence")}
         settings["roads"] = sorted(
-            {own["experiment"] for _, own in claims} & {*self.of_kind("roads")}
+            {claim["experiment"] for _, claim in claims} & {*self.of_kind("roads")}
         )
         return canonical(_instructions("claims", settings, []))
 
@@ -141,9 +144,10 @@ class Plan:
         return canonical(_instructions("report", {"config": self.config, "captions": captions}, []))
 
     def instructions(self, stage: str, name: str) -> dict[str, Any]:
+        """Return a stage's settings, the stamps that it accepts, and the stamp that it gives."""
         if (stage, name) not in self._instructions:
             self.check(name)
-            sums = {key: file_checksum(path) for key, path in self.own_files(name).items()}
+            sums = {key: file_checksum(path) for key, path in self.user_files(name).items()}
             known = {**self.config, **self.experiments[name], "name": name}
             known |= {"signal_checksums": sums.pop("signal", None), "graph_checksums": sums}
             settings = {key: known[key] for key in STAGES[stage].settings if key in known}
@@ -156,9 +160,11 @@ class Plan:
         return self._instructions[stage, name]
 
     def memory(self, wildcards: Any, attempt: int, rulename: str) -> int:
+        """Return a job's megabytes, which double at each retry."""
         return self._needs(rulename, wildcards)[0] * 2 ** (attempt - 1)
 
     def runtime(self, wildcards: Any, attempt: int, rulename: str) -> int:
+        """Return a job's minutes, which double at each retry."""
         return self._needs(rulename, wildcards)[1] * 2 ** (attempt - 1)
 
     def _needs(self, rule: str, wildcards: Any) -> tuple[int, int]:
@@ -171,8 +177,9 @@ class Plan:
         return needs(stage, self._sized(name), *self._size(name))
 
     def _size(self, name: str) -> tuple[int, int]:
-        """The graph's vertices and edges together, and its edges; guessed if it is in a file."""
-        experiment, graph = self.experiments[name], self.experiments[name]["graph"]
+        """Return the number of vertices and edges together, and of edges. A file's are guessed."""
+        experiment = self.experiments[name]
+        graph = experiment["graph"]
         # Whatever its keys say, a signal decides the size of a path or an image.
         is_sized_by_signal = experiment.get("signal") and graph["kind"] in ("path", "nearest")
         if (known := counts(graph)) and not is_sized_by_signal:
@@ -190,11 +197,13 @@ class Plan:
         return self.experiments[name] | {"signal_values": values}
 
     def _rows(self, name: str, key: str) -> int:
-        path = self.own_files(name).get(key)
+        path = self.user_files(name).get(key)
         return path.stat().st_size // BYTES_PER_FILE_ROW if path else 0
 
-    def own_files(self, name: str) -> dict[str, Path]:
-        experiment, graph = self.experiments[name], self.experiments[name]["graph"]
+    def user_files(self, name: str) -> dict[str, Path]:
+        """Return the user's input files by their keys, with such parts as a shapefile's."""
+        experiment = self.experiments[name]
+        graph = experiment["graph"]
         given = {
             "graph.file": graph.get("file"),
             "graph.nodes": graph.get("nodes"),

@@ -62,7 +62,7 @@ def environment(plan: Plan) -> dict[str, Any]:
 
 
 def job_records(plan: Plan) -> list[dict[str, Any]]:
-    """The logs of the jobs whose outputs stand in the results."""
+    """Return the logs of the jobs whose outputs stand in the results."""
     records = [
         json.loads(log.read_bytes()) for log in sorted((plan.results / "logs").rglob("*.json"))
     ]
@@ -79,7 +79,7 @@ def processor() -> str:
 
 def _input_checksums(plan: Plan) -> dict[str, str]:
     built = [name for name in plan.experiments if Path(*plan.working(name, ".")).exists()]
-    paths = [Path(path) for name in built for path in plan.source_files(name)]
+    paths = [Path(path) for name in built for path in plan.source_files(name).values()]
     return {str(path): file_checksum(path) for path in paths if path.is_file()}
 
 

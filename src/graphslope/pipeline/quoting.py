@@ -1,4 +1,4 @@
-"""Names and paths that survive Snakemake's own handling of them."""
+"""Names and paths that survive Snakemake's handling of them."""
 
 import re
 from collections.abc import Iterable
@@ -10,7 +10,7 @@ from graphslope.pipeline.digest import value_digest
 
 
 def plain_name(text: str) -> str:
-    """`text` if a shell would leave it alone, and otherwise a stand-in that it would."""
+    """Return `text` if a shell would leave it alone, and otherwise a stand-in that it would."""
     if re.fullmatch(r"[A-Za-z0-9_][A-Za-z0-9_.-]*", text):
         return text
     letters = re.sub(r"[^A-Za-z0-9]+", "_", text).strip("_")[:40]
@@ -25,13 +25,16 @@ class Folders(NamedTuple):
 
 
 def folders_of(name: str) -> Folders:
-    """Each folder has the experiment's own name where that survives, and else its plain name."""
+    """Return an experiment's folders, which have its name where Snakemake leaves that intact."""
     plain = plain_name(name)
     return Folders(plain if re.search("[{}<]", name) else name, plain)
 
 
 def check_cluster_paths(python: str, folders: Iterable[Path]) -> None:
-    """Snakemake sends a node the interpreter unquoted, and folders as Python would quote them."""
+    """Refuse paths that would not reach a node intact.
+
+    Snakemake sends the interpreter unquoted, and folders as Python would quote them.
+    """
     advice = "which Snakemake cannot pass to a cluster job; choose a plainer path, or run locally"
     if re.search(r"[^\w@%+=:,./~-]", python):
         raise InputError(f"the environment's path {python} needs quoting, {advice}")

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from graphslope.errors import InputError
 from graphslope.graph import MAX_EDGES
+from graphslope.options import VERBS
 
 Settings = Mapping[str, Any]
 
@@ -32,7 +33,7 @@ WARNED_MB = 8000
 
 
 class Work(NamedTuple):
-    """One job's draws of the noise, solves, and rows of results held at once."""
+    """The work of one job: its draws of the noise, its solves, and the rows that it holds."""
 
     draws: float = 0
     solves: float = 2
@@ -43,14 +44,16 @@ class Work(NamedTuple):
 
 
 def needs(stage: str, settings: Settings, size: int, n_edges: int) -> tuple[int, int]:
-    """Megabytes and minutes for one job on a graph of `size` vertices and edges."""
+    """Return the megabytes and minutes for one job on a graph of `size` vertices and edges."""
     work = dict(_work(settings, size, n_edges)).get(stage, Work())
     return math.ceil(_megabytes(work, size)), BASE_MINUTES + math.ceil(_seconds(work, size) / 60)
 
 
 def check_size(name: str, settings: Settings, size: int, n_edges: int) -> list[str]:
     """Refuse an experiment that could never finish; return a warning for each large stage."""
-    graph, place, warnings = settings["graph"], f"experiments.{name}", []
+    graph = settings["graph"]
+    place = f"experiments.{name}"
+    warnings = []
     limit = MOST_CAVEMAN_EDGES if graph["kind"] == "caveman" else MAX_EDGES
     if graph["kind"] in ("caveman", "grid", "path") and n_edges > limit:
         keys = " or ".join(f"`{key}`" for key in graph if key not in ("kind", "rewiring", "seed"))
@@ -90,7 +93,7 @@ def _seconds(work: Work, size: int) -> float:
 
 
 def _work(settings: Settings, size: int, n_edges: int) -> Iterator[tuple[str, Work]]:
-    """Of each stage that does more than read and write."""
+    """Yield the name and the work of each stage that does more than read and write."""
     kind = settings.get("kind")
     if kind == "sweep":
         yield from _sweep_work(settings, n_edges // settings["level_step"] + 1)
@@ -101,14 +104,15 @@ def _work(settings: Settings, size: int, n_edges: int) -> Iterator[tuple[str, Wo
             Work(0, 2 * settings["alphas"]["count"], 0, settings["replicates"], remedy),
         )
     if kind in ("sweep", "roads"):
-        own = settings["rivals"]
-        solves = 5 * SOLVES_PER_FIT * own["draws"] + 10 * own["segmenter_draws"]
-        yield "rival_shard", _shared(solves, own["shards"], "lower `rivals.draws`")
+        rivals = settings["rivals"]
+        solves = 5 * SOLVES_PER_FIT * rivals["draws"] + 10 * rivals["segmenter_draws"]
+        yield "rival_shard", _shared(solves, rivals["shards"], "lower `rivals.draws`")
     if kind == "shapes":
         draws = len(settings["widths"]) * len(settings["sigmas"]) * settings["replicates"]
         yield "shape_shard", _shared(50 * draws, settings["shards"], "lower `replicates`")
-    if kind in ("denoise", "segment"):
-        values, remedy = settings["signal_values"], "choose fewer `columns`"
+    if kind in VERBS:
+        values = settings["signal_values"]
+        remedy = "choose fewer `columns`"
         shards = 1 if settings["joint"] and not settings["by"] else settings["shards"]
         solves = SOLVES_PER_FIT * math.ceil(values / size / shards)
         yield f"{kind}_shard", Work(0, solves, values, shards, remedy)

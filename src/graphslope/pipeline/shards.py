@@ -21,72 +21,85 @@ from graphslope.study.convergence import require_converged
 
 
 def save_analyses(job: Job, analyses: Analyses, **facts: Any) -> None:
-    """The first output gets a row for each analysis, and the second a row for each signal."""
-    problems, first = analyses.problems, analyses.problems[0]
-    table = stored.graph_table(*(own.graph for own in problems))
-    table["given"] = [json.dumps(_given(own)) for own in problems]
-    table["times"] = [own.axis and own.axis.times for own in problems]
-    has_form = bool(first.axis or first.layer or first.picture)
-    job.save(table, **facts, has_form=has_form, skipped=analyses.skipped)
+    """Store a row for each analysis in `analyses`, and a row for each signal in `signals`."""
+    problems = analyses.problems
+    table = stored.graph_table(*(problem.graph for problem in problems))
+    table["given"] = [json.dumps(_given(problem)) for problem in problems]
+    table["times"] = [problem.axis and problem.axis.times for problem in problems]
+    has_form = bool(problems[0].axis or problems[0].layer or problems[0].picture)
+    job.save("analyses", table, **facts, has_form=has_form, skipped=analyses.skipped)
     rows = [
         {"signal": name, "observed": values, "analysis": number}
-        for number, own in enumerate(problems)
-        for name, values in zip(own.names, own.values, strict=True)
+        for number, problem in enumerate(problems)
+        for name, values in zip(problem.names, problem.values, strict=True)
     ]
-    job.save(pd.DataFrame(rows), output=1)
+    job.save("signals", pd.DataFrame(rows))
 
 
 def run_shard(job: Job, work: Callable[[Task], Any], kind: type) -> None:
-    """The shards divide the tasks, so joint signals stay together."""
-    graphs, signals = (job.load(path).table for path in job.inputs[:2])
+    """Do this shard's share of the tasks, and store the results. Joint signals are one task."""
+    analyses = job.load("analyses").table
+    signals = job.load("signals").table
     rows = signals.groupby("analysis").indices
-    counts = [1 if job.settings["joint"] else len(rows[number]) for number in range(len(graphs))]
-    owners, share = np.repeat(graphs.index, counts), job.share(sum(counts), job.settings["shards"])
-    own = sorted(set(owners[share]))
+    n_tasks = [1 if job.settings["joint"] else len(rows[number]) for number in analyses.index]
+    analysis_of_task = np.repeat(analyses.index, n_tasks)
+    share = job.share(len(analysis_of_task), job.settings["shards"])
+
+    # Only the analyses that the share touches are built.
+    touched = sorted(set(analysis_of_task[share]))
     values = signals["observed"].to_numpy()
     problems = [
         replace(_problem(row), values=np.stack(values[rows[number]].tolist()))
-        for number, row in zip(own, graphs.loc[own].to_dict("records"), strict=True)
+        for number, row in zip(touched, analyses.loc[touched].to_dict("records"), strict=True)
     ]
-    first = share.start - int(np.searchsorted(owners, own[0])) if own else 0
+    first = share.start - int(np.searchsorted(analysis_of_task, touched[0])) if touched else 0
     tasks = Analyses(problems).tasks(job.settings["joint"])[first : first + len(share)]
+
     fits, skipped = numbered(tasks, map(work, tasks))
     table = stored.records_table([fit for _, fit in fits], kind)
-    job.save(table.assign(analysis=[own[number] for number, _ in fits]), skipped=skipped)
+    table = table.assign(analysis=[touched[number] for number, _ in fits])
+    job.save("shard", table, skipped=skipped)
 
 
 def gathered(job: Job, kind: type) -> tuple[Results, list[Skipped]]:
-    """A series, a map or an image is read again, for its form."""
-    source, shards = job.load(job.inputs[0]), [job.load(path) for path in job.inputs[1:]]
+    """Return the results of all the shards, and the analyses that were skipped.
+
+    A series, a map or an image is read again, since its times, shapes or profile are not stored.
+    """
+    source = job.load("analyses")
+    shards = list(job.load_each("shards"))
     if source.facts["has_form"] and job.settings["graph"]["kind"] != "place":
         # The job that read it first has said what there is to say.
         with warnings.catch_warnings(action="ignore"):
             analyses = load_analyses(job.settings)
     else:
         analyses = Analyses(list(map(_problem, source.table.to_dict("records"))))
-    skipped = [Skipped(*own) for file in (source, *shards) for own in file.facts.get("skipped", ())]
+    skipped = [
+        Skipped(*pair) for file in (source, *shards) for pair in file.facts.get("skipped", ())
+    ]
     fits: list[tuple[int, Any]] = []
-    for path, shard in zip(job.inputs[1:], shards, strict=True):
+    for path, shard in zip(job.inputs["shards"], shards, strict=True):
         table = require_converged(shard.table, path)
         numbers = table.get("analysis", [0] * len(table))
         fits += zip(numbers, stored.table_records(table, kind), strict=True)
     return analyses.results(fits, skipped), skipped
 
 
-def publish(job: Job, kind: type, *tables: Callable[[Results], pd.DataFrame]) -> None:
-    """These tables, and last the analyses that were skipped."""
+def publish(job: Job, kind: type, **tables: Callable[[Results], pd.DataFrame]) -> None:
+    """Write each table to the output of its name, and the skipped analyses to `skipped`."""
     results, skipped = gathered(job, kind)
     for note in (*notes_of(results), *(f"skipped {line}" for line in condensed(skipped))):
         job.note(note)
-    for path, table in zip(job.outputs[:-1], tables, strict=True):
-        write_csv(path, table(results))
-    write_csv(job.outputs[-1], skipped_table(skipped))
+    for name, table in tables.items():
+        write_csv(job.output(name), table(results))
+    write_csv(job.output("skipped"), skipped_table(skipped))
 
 
 def _given(problem: Problem) -> dict[str, Any]:
-    arrays = {"weighing": problem.weighing, "covariates": problem.covariates}
-    lists = {kind: {k: v.tolist() for k, v in own.items()} for kind, own in arrays.items()}
-    return lists | {
+    """Return what the estimators need of a problem besides its graph and values, for JSON."""
+    return {
+        "weighing": {name: column.tolist() for name, column in problem.weighing.items()},
+        "covariates": {name: column.tolist() for name, column in problem.covariates.items()},
         "names": problem.names,
         "by": problem.by,
         "is_one_of_many": problem.is_one_of_many,
@@ -95,12 +108,10 @@ def _given(problem: Problem) -> dict[str, Any]:
 
 
 def _problem(row: Mapping[Any, Any]) -> Problem:
-    """Without its values, and with no more of its form than the estimators need."""
-    graph, given, times = (
-        stored.row_graph(row),
-        json.loads(row.get("given", "{}")),
-        row.get("times"),
-    )
+    """Return a stored analysis without its values, and without its map or image."""
+    graph = stored.row_graph(row)
+    given = json.loads(row.get("given", "{}"))
+    times = row.get("times")
     problem = Problem(
         graph,
         given.get("names", []),
@@ -111,8 +122,8 @@ def _problem(row: Mapping[Any, Any]) -> Problem:
         if times is None
         else SeriesAxis(None, None, times, None, None, {}, given["trend"]),
         covariates={
-            name: np.array(own, object if str in map(type, own) else np.float64)
-            for name, own in given.get("covariates", {}).items()
+            name: np.array(column, object if str in map(type, column) else np.float64)
+            for name, column in given.get("covariates", {}).items()
         },
         by=given.get("by", {}),
         is_one_of_many=given.get("is_one_of_many", False),

@@ -1,6 +1,6 @@
 """An experiment's graph, from a generator or from files, with the record of where it came from."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -20,19 +20,19 @@ from graphslope.options import Reading
 from graphslope.study.simulations import builtin_graphs
 
 
-def load_graph(settings: Mapping[str, Any], files: Sequence[Path]) -> tuple[Graph, list[str]]:
-    """The graph, and the reader's notes. `files` are the graph's file and node table, if any."""
-    if settings["kind"] not in ("file", "place"):
+def load_graph(settings: Mapping[str, Any], file: Path | None) -> tuple[Graph, list[str]]:
+    """Return the graph, and the reader's notes. A graph without a `file` is generated."""
+    if file is None:
         return builtin_graphs.build(settings), []
-    nodes = files[1] if settings.get("nodes") else None
-    file = read_graph(files[0], **Reading.given(settings) | {"nodes": nodes})
-    if np.count_nonzero(file.graph.differences(range(file.graph.n_vertices))) < 2:
-        raise InputError(f"{files[0]} has fewer than two edges, which leaves nothing to study")
-    return file.graph, file.notes
+    nodes = Path(settings["nodes"]).expanduser() if settings.get("nodes") else None
+    read = read_graph(file, **Reading.given(settings) | {"nodes": nodes})
+    if np.count_nonzero(read.graph.differences(range(read.graph.n_vertices))) < 2:
+        raise InputError(f"{file} has fewer than two edges, which leaves nothing to study")
+    return read.graph, read.notes
 
 
 def load_analyses(settings: Mapping[str, Any], download: Path | None = None) -> Analyses:
-    """The data of a `denoise` or `segment` experiment."""
+    """Return the data of an experiment on a user's signals. `download` holds a place's streets."""
     graph = settings["graph"]
     file, nodes, signal = (
         path and Path(path).expanduser()
@@ -47,11 +47,11 @@ def load_analyses(settings: Mapping[str, Any], download: Path | None = None) -> 
     if settings["group"]:
         raise InputError("`group` is for a series, whose graph has the kind path")
     analyses = read_analyses(builtin_graphs.build(graph), signal, **options)
-    return replace(analyses, problems=[replace(own, layer=None) for own in analyses.problems])
+    return replace(analyses, problems=[replace(each, layer=None) for each in analyses.problems])
 
 
 def _is_image(signal: Path, n_vertices: int) -> bool:
-    """An array is one unless it is a table with a row or a column for each vertex of the grid."""
+    """Return whether `signal` is an image, and not a table with a value for each vertex."""
     if signal.suffix.lower() != ".npy":
         return signal.suffix.lower() in pictures.SUFFIXES
     with suppress(OSError, ValueError, EOFError):
@@ -60,15 +60,16 @@ def _is_image(signal: Path, n_vertices: int) -> bool:
     return False
 
 
-def graph_facts(graph: Graph, settings: Mapping[str, Any], files: Sequence[Path]) -> dict[str, Any]:
+def graph_facts(graph: Graph, settings: Mapping[str, Any], file: Any) -> dict[str, Any]:
+    """Return what the report says of a graph: its source, whom to credit, and its size."""
     source, credit = settings["kind"], None
     if source == "minnesota":
         source, credit = "the Minnesota roads", builtin_graphs.MINNESOTA_CREDIT
     elif source == "place":
-        record = download_record(files[0])
+        record = download_record(file)
         source, credit = f"the streets of {record['place']} on {record['date']}", record["credit"]
     elif source == "file":
-        start = read_bytes(files[0])[:100_000]
+        start = read_bytes(file)[:100_000]
         source, credit = settings["file"], CREDIT if b"osmid" in start or b"<osm" in start else None
     elif source == NEAREST:
         source = "the graph of nearest neighbours"

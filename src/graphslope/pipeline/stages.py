@@ -6,6 +6,7 @@ from graphslope.options import DenoiseOptions, Reading, SegmentOptions
 
 
 class Stage(NamedTuple):
+    #: The keys of the config that it sees.
     settings: tuple[str, ...]
     #: The stages whose stored files it reads.
     reads: tuple[str, ...] = ()
@@ -14,7 +15,7 @@ class Stage(NamedTuple):
 SEEDED = ("seed", "name")
 SWEEP_DRAWS = (*SEEDED, "sigma", "amplitude", "level_step", "solver")
 ROAD_DRAWS = (*SEEDED, "sigma", "infection", "estimators", "solver")
-#: Of a sweep or of the roads: a stage that serves both sees those that its experiment has.
+#: A stage that serves both sweeps and roads sees those of these that its experiment has.
 ANY_DRAWS = (
     *SEEDED,
     "kind",

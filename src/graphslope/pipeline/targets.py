@@ -75,11 +75,12 @@ def figures(plan: Plan, names: Iterable[str]) -> list[str]:
 
 
 def pages(plan: Plan, names: Iterable[str]) -> list[str]:
-    own = plan.of_kind(*DATA_KINDS)
-    return [path for name in names if name in own for path in plan.published(name, PAGE)]
+    with_pages = plan.of_kind(*DATA_KINDS)
+    return [path for name in names if name in with_pages for path in plan.published(name, PAGE)]
 
 
 def tables(plan: Plan, names: Iterable[str], *only: str) -> list[str]:
+    """Return the paths of these experiments' tables: all of them, or those named in `only`."""
     return [
         path
         for name in names
@@ -100,17 +101,18 @@ def graphs(plan: Plan, names: Iterable[str]) -> list[str]:
 
 
 def refuse_to_overwrite_inputs(plan: Plan) -> None:
-    """Snakemake deletes a job's outputs before it starts, so this has to come before any job."""
+    """Refuse inputs that are also outputs, since Snakemake deletes those before a job starts."""
     names = list(plan.experiments)
     outputs = [*tables(plan, names), *figures(plan, names), *pages(plan, names)]
-    outputs += [str(plan.results / file) for file in ("claims.csv", "report.html")]
-    patterns = [(plan.results, own) for own in RUN_FILES]
-    patterns += [(Path(*plan.working(name, ".")), own) for name in names for own in WORKING_FILES]
-    existing = [*map(Path, outputs), *(path for top, own in patterns for path in top.glob(own))]
+    existing = [*map(Path, outputs), plan.results / "claims.csv", plan.results / "report.html"]
+    existing += [path for pattern in RUN_FILES for path in plan.results.glob(pattern)]
+    for name in names:
+        folder = Path(*plan.working(name, "."))
+        existing += [path for pattern in WORKING_FILES for path in folder.glob(pattern)]
     inputs = {
         (status.st_dev, status.st_ino): f"experiments.{name}.{key} is {str(path)!r}"
         for name in names
-        for key, path in plan.own_files(name).items()
+        for key, path in plan.user_files(name).items()
         if path.exists() and (status := path.stat())
     }
     for path in existing if inputs else ():
@@ -122,5 +124,5 @@ def refuse_to_overwrite_inputs(plan: Plan) -> None:
 
 
 def _table_names(experiment: Config) -> list[str]:
-    own_form = [f"estimates.{experiment['format']}"] if experiment.get("format") else []
-    return [*TABLES[experiment["kind"]], *own_form]
+    map_or_image = [f"estimates.{experiment['format']}"] if experiment.get("format") else []
+    return [*TABLES[experiment["kind"]], *map_or_image]

@@ -22,7 +22,9 @@ def test_shards_divide_the_analyses_and_give_the_commands_tables(tmp_path, monke
     one |= {"covariates": ["crew", "flat"], "season": "week"}
     two = {"signal": "a.csv", "joint": True, "estimator": "field", "intervals": True}
     experiments = {"one": one, "two": two}
-    experiments = {name: own | {"graph": {"kind": "path"}} for name, own in experiments.items()}
+    experiments = {
+        name: changes | {"graph": {"kind": "path"}} for name, changes in experiments.items()
+    }
     project = Project(tmp_path)
     project.configure({"results": "out", "seed": 0, "run": ["one"], "experiments": experiments})
     project.run("all", "out/two/estimates.csv", "out/two/answer.html", "--cores", "1")
