@@ -1,9 +1,8 @@
 """Fingerprints of files, of settings, and of all the code that a script can reach."""
 
-import ast
 import hashlib
 import json
-from collections.abc import Iterator
+import re
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -11,6 +10,9 @@ from typing import Any
 from graphslope.pipeline.bundle import PACKAGE
 
 LENGTH = 16
+# Imports are absolute and formatted, so patterns find them, far sooner than a parser would.
+IMPORT = re.compile(rf"(?m)^ *(?:from|import) ({PACKAGE.name}[\w.]*)(?: import (\([^)]*\)|.*))?")
+FOR_TYPES_ONLY = re.compile(r"(?m)^if TYPE_CHECKING:\n(?:(?: .*)?\n)*")
 
 
 def canonical(value: Any) -> str:
@@ -39,27 +41,29 @@ def reachable_files(script: Path) -> set[Path]:
         fresh = _imported_files(pending.pop()) - found
         found |= fresh
         pending.extend(fresh)
-    patterns = [(f.parent, f"{f.stem}{rest}") for f in found for rest in (".*.j2", "_files/*")]
-    return found | {file for folder, pattern in patterns for file in folder.glob(pattern)}
+    return found.union(*map(_templates, found))
 
 
 @cache
-def _imported_files(source: Path) -> frozenset[Path]:
-    files = set()
-    for name in _imported_names(ast.parse(source.read_bytes())):
-        top, *parts = name.split(".")
-        for depth in range(len(parts) + 1 if top == PACKAGE.name else 0):
-            place = PACKAGE.joinpath(*parts[:depth])
-            files |= {place / "__init__.py", place.with_suffix(".py")}
-    return frozenset(file for file in files if file.is_file())
+def _templates(source: Path) -> list[Path]:
+    folder = source.parent
+    return [*folder.glob(f"{source.stem}.*.j2"), *folder.glob(f"{source.stem}_files/*")]
 
 
-def _imported_names(node: ast.AST) -> Iterator[str]:
-    if isinstance(node, ast.Import):
-        yield from (alias.name for alias in node.names)
-    elif isinstance(node, ast.ImportFrom):
-        yield from (f"{node.module}.{alias.name}" for alias in node.names)
-    elif not (isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING"):
-        for child in ast.iter_child_nodes(node):
-            if not isinstance(child, ast.expr):
-                yield from _imported_names(child)
+@cache
+def _imported_files(source: Path) -> set[Path]:
+    imports = IMPORT.findall(FOR_TYPES_ONLY.sub("", source.read_text("utf-8")))
+    modules = {module for module, _ in imports}
+    # A name that is imported from a package may be a module too.
+    modules |= {
+        f"{module}.{name}" for module, names in imports for name in re.findall(r"\w+", names)
+    }
+    return set().union(*map(_files_run_by_importing, modules))
+
+
+@cache
+def _files_run_by_importing(module: str) -> set[Path]:
+    parent, _, _ = module.rpartition(".")
+    place = PACKAGE.parent.joinpath(*module.split("."))
+    files = {file for file in (place / "__init__.py", place.with_suffix(".py")) if file.is_file()}
+    return files | _files_run_by_importing(parent) if parent else files
