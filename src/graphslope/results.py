@@ -1,4 +1,7 @@
-"""The answer for one signal, as it passes from an estimator to tables and figures."""
+"""The result of each verb for one signal, which attributes, tables, plots and shards are made of.
+
+The fields are stored in Parquet shards by name, so their names and meanings must stay.
+"""
 
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Any, NamedTuple
@@ -21,7 +24,7 @@ PLACE_COLUMNS = ("start", "end", "at", "earliest", "latest")
 
 
 def jumping_edges(graph: Graph, estimate: Floats, region: Ints) -> Ints:
-    """Within a region, an estimate varies only with the covariates."""
+    """Return the edges across which the estimate changes, other than by covariates alone."""
     return np.flatnonzero(
         (np.abs(graph.differences(estimate)) > 0) & (graph.differences(region) != 0)
     )
@@ -29,6 +32,8 @@ def jumping_edges(graph: Graph, estimate: Floats, region: Ints) -> Ints:
 
 @dataclass(frozen=True)
 class Answer:
+    """What every result has. Its arrays have a value for each vertex."""
+
     signal: str
     #: For counts, the raw rates.
     observed: Floats
@@ -46,10 +51,11 @@ class Answer:
     notes: list[str] = field(default_factory=list)
 
     def summary(self) -> dict[str, Any]:
+        """Return this signal's row of the summary table."""
         raise NotImplementedError
 
     def change(self) -> tuple[bool, float]:
-        """For ranking: whether a change is confirmed, and its size against the noise."""
+        """Return, for ranking, whether a change is confirmed, and its size against the noise."""
         return False, self._against_noise(float(np.nanstd(self.estimate)), self.estimate)
 
     def _against_noise(self, size: float, fitted: Floats) -> float:
@@ -62,6 +68,8 @@ class Answer:
 
 @dataclass(frozen=True)
 class Denoised(Answer):
+    """The result of `denoise` for one signal."""
+
     alpha: float
     n_jumps: int
     gap: float
@@ -112,6 +120,9 @@ class NoiseSummary(NamedTuple):
 
 @dataclass(frozen=True)
 class Segmented(Answer):
+    """The result of `segment` for one signal."""
+
+    #: These three and `sigma` are the fields of `NoiseSummary`.
     noise: str
     correlation: float
     dispersion: float
@@ -123,9 +134,9 @@ class Segmented(Answer):
     borders: Columns
     #: The levels with their slopes, season and covariates; empty if there are none of those.
     fitted: Floats = field(default_factory=lambda: np.empty(0))
-    #: Of the covariates, if there are any: covariate, effect, low and high.
+    #: The covariates' table, if there are any: covariate, effect, low and high.
     effects: Columns | None = None
-    #: Of the cycles, in the series' own unit, or in days if it is dated. So are the slopes.
+    #: The cycles' periods, in the series' unit of time, or in days if it is dated, as slopes are.
     periods: Floats = field(default_factory=lambda: np.empty(0))
     is_dated: bool = False
     #: Whether the tests allowed for noise that neighbours share.
@@ -142,7 +153,7 @@ class Segmented(Answer):
         }
 
     def change(self) -> tuple[bool, float]:
-        """By the largest difference across a border: a confirmed one, if there is any."""
+        """Rank by the largest difference across a border, and a confirmed one if there is any."""
         confirmed, means = self.borders["confirmed"].astype(bool), self.levels["mean"]
         a, b = (self.borders[side].astype(np.int64) for side in ("region_a", "region_b"))
         sizes = np.nan_to_num(np.abs(means[b] - means[a]))[confirmed | ~confirmed.any()]
@@ -158,9 +169,10 @@ class Segmented(Answer):
         return not np.isnan(self.fdr)
 
     def verdict(self) -> str:
-        confirmed, regions = self.borders["confirmed"], f"{self.n_regions:,} region"
-        regions += "s" * (self.n_regions != 1)
-        borders = f"{len(confirmed):,} border{'s' * (len(confirmed) != 1)}"
+        """Say in a line how many regions there are, and how many borders are confirmed."""
+        confirmed = self.borders["confirmed"]
+        regions = "1 region" if self.n_regions == 1 else f"{self.n_regions:,} regions"
+        borders = "1 border" if len(confirmed) == 1 else f"{len(confirmed):,} borders"
         if not len(confirmed):
             return f"{regions}; no border"
         if not self.is_tested:

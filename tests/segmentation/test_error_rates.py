@@ -58,15 +58,15 @@ def test_what_correlated_noise_explains_is_shown_and_not_confirmed():
     rng = stream("wander")
     draws = lfilter([1], [1, -0.9], rng.standard_normal((30, 500)))
     borders = [GraphSegmenter("path").fit(y).borders_["confirmed"] for y in draws]
-    assert np.mean([len(own) for own in borders]) > 1
-    assert at_most_the_level([own.any() for own in borders])
+    assert np.mean([len(confirmed) for confirmed in borders]) > 1
+    assert at_most_the_level([confirmed.any() for confirmed in borders])
 
 
 def test_the_bursts_of_skewed_and_correlated_noise_are_not_confirmed():
-    waves = lfilter([0.7], [1, -0.7], stream("storms").standard_normal((150, 500)))
-    borders = [GraphSegmenter("path").fit(y).borders_["confirmed"] for y in waves.clip(0) ** 2]
-    assert np.mean([len(own) for own in borders]) > 1
-    assert at_most_the_level([own.any() for own in borders])
+    noise = lfilter([0.7], [1, -0.7], stream("storms").standard_normal((150, 500)))
+    borders = [GraphSegmenter("path").fit(y).borders_["confirmed"] for y in noise.clip(0) ** 2]
+    assert np.mean([len(confirmed) for confirmed in borders]) > 1
+    assert at_most_the_level([confirmed.any() for confirmed in borders])
 
 
 def test_many_borders_are_corrected_for():

@@ -89,9 +89,9 @@ def test_components_are_kept_apart_and_an_unobserved_one_stays_empty():
 
 
 def test_weights_of_vertices_and_edges_count():
-    mass = 1.0 + np.arange(90) % 3
-    fitted = GraphSegmenter(PATH, vertex_weights=mass).fit(Y)
-    assert fitted.coef_[0] == pytest.approx(np.average(Y[:30], weights=mass[:30]))
+    weights = 1.0 + np.arange(90) % 3
+    fitted = GraphSegmenter(PATH, vertex_weights=weights).fit(Y)
+    assert fitted.coef_[0] == pytest.approx(np.average(Y[:30], weights=weights[:30]))
     # Vertex 30 lies halfway, so the weaker of its two edges is the one that is cut.
     y = np.r_[np.zeros(30), 1, np.full(59, 2)] + 0.5 * np.resize([1, -1, 0.3, -0.3], 90)
     y[29:32] = 0, 1, 2

@@ -114,9 +114,9 @@ def test_slight_borders_and_thinly_peopled_regions_can_be_refused():
 @pytest.mark.parametrize("family", ["vertex_weights", "exposure"])
 def test_the_order_of_rows_and_edges_and_the_seed_leave_the_regions(family):
     rng = np.random.default_rng(0)
-    points, mass = rng.random((150, 2)), rng.uniform(5, 30, 150)
-    y = rng.poisson(mass * (1 + (points[:, 0] > 0.5) + rng.gamma(4, 0.1, 150))) / (
-        mass if family == "vertex_weights" else 1
+    points, weights = rng.random((150, 2)), rng.uniform(5, 30, 150)
+    y = rng.poisson(weights * (1 + (points[:, 0] > 0.5) + rng.gamma(4, 0.1, 150))) / (
+        weights if family == "vertex_weights" else 1
     )
     y[::11], edges, names = (
         np.nan,
@@ -126,7 +126,7 @@ def test_the_order_of_rows_and_edges_and_the_seed_leave_the_regions(family):
 
     def fit(order, edges, seed=0):
         graph = Graph.from_edges(np.argsort(order)[edges], labels=names[order].tolist())
-        model = GraphSegmenter(graph, random_state=seed, **{family: mass[order]})
+        model = GraphSegmenter(graph, random_state=seed, **{family: weights[order]})
         return model.fit(pd.Series(y, names))
 
     first, second = (

@@ -72,7 +72,7 @@ def test_the_programme_takes_counts_and_keeps_groups_apart(family, count):
     events = rng.binomial(size.astype(int), 0.4)
     search = PottsSearch(Graph.from_edges([(i, i + 1) for i in range(9) if i != 3]))
 
-    def misfit(region):
+    def cost(region):
         hits, total = np.bincount(region, events), np.bincount(region, size)
         misses = xlogy(total - hits, 1 - hits / total) if family == "shares" else 0
         return -np.sum(xlogy(hits, hits / total) + misses)
@@ -81,7 +81,7 @@ def test_the_programme_takes_counts_and_keeps_groups_apart(family, count):
         search.region_graph((events / size)[:, None], size, FAMILIES[family]), count
     )
     apart = (r for r in cuttings(10, count - 1) if r[3] != r[4])
-    assert misfit(found) == pytest.approx(min(map(misfit, apart)))
+    assert cost(found) == pytest.approx(min(map(cost, apart)))
 
 
 @pytest.mark.parametrize("trend", ["flat", "auto"])
@@ -124,13 +124,13 @@ def test_a_redrawn_border_is_the_best_for_its_levels(seed, family):
 
     def cost(label):
         mean = levels[label]
-        misfits = {
+        costs = {
             "gaussian": (y - mean) ** 2 / 2,
             "counts": mean - y * np.log(mean),
             "shares": -y * np.log(mean) - (1 - y) * np.log(1 - mean),
         }
         return (
-            np.sum(weights @ misfits[family])
+            np.sum(weights @ costs[family])
             + rag.border_penalty[graph.differences(label) != 0].sum()
         )
 

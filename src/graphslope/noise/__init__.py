@@ -1,1 +1,1 @@
-"""What a signal's noise is, judged once and passed on as one record. See `judging`."""
+"""Estimates of what noise is like: its scale, outliers, overdispersion and correlation."""

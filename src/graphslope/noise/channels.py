@@ -19,14 +19,16 @@ VERTICES_PER_COMPONENT = 8
 MOST_CHANNELS = 20
 
 
-def minimum_noise_fraction(graph: Graph, values: Floats, mass: Floats) -> Floats:
-    """`values` has a row for each vertex."""
+def minimum_noise_fraction(graph: Graph, values: Floats, weights: Floats) -> Floats:
+    """Return the channels as columns, the clearest first. `values` has a row for each vertex."""
     first, _, last = two_steps(graph)
     # Two steps apart, so that noise which next neighbours share is noise too.
     first, last = (first, last) if len(first) else live_ends(graph)
-    n, pairs = len(values), slice(None, None, max(len(first) // (2 * len(values)), 1) | 1)
-    first, last = first[pairs], last[pairs]
-    values = winsorise_peaks(graph, values, mass)[0]
+    # About two pairs for each vertex will do. An odd stride takes all of a lattice's directions.
+    n = len(values)
+    stride = max(len(first) // (2 * n), 1) | 1
+    first, last = first[::stride], last[::stride]
+    values = winsorise_peaks(graph, values, weights)[0]
     if not (varies := np.ptp(values, axis=0) > 0).any():
         return np.zeros((n, 1))
     values = values[:, varies]
@@ -47,5 +49,5 @@ def minimum_noise_fraction(graph: Graph, values: Floats, mass: Floats) -> Floats
     fractions = np.maximum(fractions, 1e-12)
     kept = np.sum(fractions * (STANDS_OUT + np.sqrt(count / n)) < 1).clip(1, MOST_CHANNELS)
     result = components @ directions[:, :kept] / np.sqrt(fractions[:kept])
-    # Signs and last digits are the linear algebra's whim, and must not reach the answer.
+    # Signs and last digits depend on the linear algebra library, and must not reach the answer.
     return np.round(result * np.sign(np.sum(result**3, axis=0) + 1e-300), 7)

@@ -1,4 +1,4 @@
-"""What kind of noise a signal has, and how much, judged from the differences across edges."""
+"""Estimate the scale and the correlation of noise from the differences across edges."""
 
 import numpy as np
 
@@ -7,33 +7,34 @@ from graphslope.graph import Graph
 from graphslope.solvers.linear.laplacian import laplacian_of
 
 MEDIAN_ABSOLUTE_NORMAL = 0.6744897501960817
+#: If this share of the differences tie with their median, the data are too coarse for the MAD.
 TIED_SHARE = 0.05
 #: Differences beyond this many standard deviations are taken for jumps.
 JUMP_CUTOFF = 3.0
 #: Values that repeat this often, on average, were rounded or counted.
 REPEATS = 3
 FEWEST_FOR_CORRELATION = 80
-#: Of the variance over two steps to that over one. Jumps alone seldom bring it this far.
+#: Jumps alone seldom raise the variance over two steps to this many times that over one.
 CORRELATED_RATIO = 1.2
 
 
 def live_ends(graph: Graph) -> tuple[Ints, Ints]:
-    """The ends of the edges that can jump."""
+    """Return the ends of the edges that can jump."""
     network = laplacian_of(graph).network
     return network.tail.astype(np.int64), network.head.astype(np.int64)
 
 
-def edge_differences(graph: Graph, signals: Floats, mass: Floats) -> Floats:
-    """Absolute differences between observed neighbours, each with the noise's own spread."""
+def edge_differences(graph: Graph, signals: Floats, weights: Floats) -> Floats:
+    """Return the absolute differences of observed neighbours, scaled to have the noise's σ."""
     tail, head = live_ends(graph)
     with np.errstate(divide="ignore"):
-        spread = np.sqrt(1 / mass[tail] + 1 / mass[head])
+        spread = np.sqrt(1 / weights[tail] + 1 / weights[head])
     differences = np.abs(signals.take(tail, axis=-1) - signals.take(head, axis=-1)) / spread
     return differences[np.isfinite(differences)]
 
 
 def mad_scale(differences: Floats) -> float:
-    """The standard deviation of the bulk, which neither jumps nor outliers move."""
+    """Estimate σ by the median absolute deviation (MAD), which jumps and outliers hardly move."""
     if not differences.any():
         return 0.0
     middle = (len(differences) - 1) // 2
@@ -45,18 +46,19 @@ def mad_scale(differences: Floats) -> float:
     return trimmed_scale(differences)
 
 
-def column_scales(graph: Graph, values: Floats, mass: Floats) -> Floats:
-    return np.array([mad_scale(edge_differences(graph, own, mass)) for own in values.T])
+def column_scales(graph: Graph, values: Floats, weights: Floats) -> Floats:
+    """Estimate each column's σ by the MAD of its edge differences."""
+    return np.array([mad_scale(edge_differences(graph, column, weights)) for column in values.T])
 
 
 def trimmed_scale(differences: Floats) -> float:
-    """The root mean square of the differences that are no jumps. Some must be above 0."""
+    """Return the root mean square of the differences that are no jumps. Some must be above 0."""
     typical = np.median(differences[differences > 0]) / MEDIAN_ABSOLUTE_NORMAL
     return float(np.sqrt(np.mean(differences[differences <= JUMP_CUTOFF * typical] ** 2)))
 
 
 def rounding_step(values: Floats) -> float:
-    """The least gap between the values if they are coarse, and otherwise 0."""
+    """Return the least gap between the values if they are coarse, and otherwise 0."""
     ranked = np.sort(values, axis=None)
     gaps = ranked[1:] - ranked[:-1]
     gaps = gaps[gaps > 0]
@@ -64,18 +66,20 @@ def rounding_step(values: Floats) -> float:
 
 
 def two_steps(graph: Graph) -> tuple[Ints, Ints, Ints]:
-    """Walks along two edges: from each arc's far end, on by the arc after the one back."""
+    """Return the first, middle and last vertices of walks along two edges, one for each arc."""
     starts, neighbour, _, reverse = (a.astype(np.int64) for a in laplacian_of(graph).adjacency)
     onward = np.where(reverse + 1 < starts[neighbour + 1], reverse + 1, starts[neighbour])
     first, last = neighbour[reverse], neighbour[onward]
     return first[first != last], neighbour[first != last], last[first != last]
 
 
-def looks_correlated(graph: Graph, values: Floats, mass: Floats) -> bool:
-    """Whether values two steps apart differ clearly more than neighbours do, jumps aside."""
-    (first, *others), variances = two_steps(graph), []
-    for other in others:
-        steps = np.abs(values[first] - values[other]) / np.sqrt(1 / mass[first] + 1 / mass[other])
+def looks_correlated(graph: Graph, values: Floats, weights: Floats) -> bool:
+    """Return whether values two steps apart differ clearly more than neighbours, jumps aside."""
+    first, middle, last = two_steps(graph)
+    variances = []
+    for other in (middle, last):
+        scale = np.sqrt(1 / weights[first] + 1 / weights[other])
+        steps = np.abs(values[first] - values[other]) / scale
         if len(values) < FEWEST_FOR_CORRELATION or not steps.any():
             return False
         variances.append(trimmed_scale(steps) ** 2)
@@ -83,6 +87,6 @@ def looks_correlated(graph: Graph, values: Floats, mass: Floats) -> bool:
 
 
 def neighbour_correlation(graph: Graph, residuals: Floats) -> Floats:
-    """Between the two ends of an edge, for each column of residuals of equal variance."""
+    """Return each column's correlation across an edge, for residuals of equal variance."""
     first, second = (residuals[end] for end in live_ends(graph))
     return 2 * np.vecdot(first.T, second.T) / ((first**2 + second**2).sum(axis=0) + 1e-300)

@@ -1,4 +1,8 @@
-"""Values that stand far from all around them, and that the noise's own tail does not explain."""
+"""Find outliers, and winsorise heavy tails, so that methods for Gaussian noise are not misled.
+
+An outlier stands far from the median around it, as in Hampel's filter, and further than the noise's
+tail explains. Far values that lie together are signal.
+"""
 
 from functools import lru_cache
 from typing import NamedTuple
@@ -22,8 +26,8 @@ from graphslope.solvers.linear.laplacian import laplacian_of
 
 #: In standard deviations from the centre: where a value is an outlier if the tails are heavy,
 CUTOFF = 3.5
-#: and to where the rest are then drawn in.
-TAMED = 2.3
+#: and where the rest are then winsorised.
+WINSOR_LIMIT = 2.3
 #: A cluster is signal if fewer than this many like it are to be expected.
 CHANCE = 0.01
 FEWEST_VERTICES = 12
@@ -35,56 +39,57 @@ WIDEST_GAP = 1e3
 
 class Screening(NamedTuple):
     outliers: Bools
-    #: The values, with the outliers and any heavy tails drawn in.
+    #: The values, with the outliers and any heavy tails winsorised.
     winsorised: Floats
 
 
-def screen(graph: Graph, values: Floats, mass: Floats) -> Screening:
-    """All vertices must be observed. Skewed noise keeps its long tail, which the mean needs."""
-    n, (tail, head) = len(values), live_ends(graph)
+def screen(graph: Graph, values: Floats, weights: Floats) -> Screening:
+    """Find the outliers of a signal with no gap. Skewed noise keeps the tail its mean needs."""
+    n = len(values)
+    tail, head = live_ends(graph)
     if n < FEWEST_VERTICES or not len(tail):
         return Screening(np.zeros(n, bool), values)
     centre = nearby_medians(graph, values[:, None], CENTRE_VERTICES)[:, 0]
     # On few vertices the spread may well be too low, so it is raised.
-    sigma = mad_scale(edge_differences(graph, values, mass)) * (1 + 1.5 / n**0.5)
-    spread = np.maximum(sigma / np.sqrt(mass), rounding_step(values) / 2 or 1e-300)
+    sigma = mad_scale(edge_differences(graph, values, weights)) * (1 + 1.5 / n**0.5)
+    spread = np.maximum(sigma / np.sqrt(weights), rounding_step(values) / 2 or 1e-300)
     skew = skew_of(values, (values - centre) / spread)
 
-    # A corner or spur of a region is far from its own median, but agrees with a neighbour's.
-    doubtful = np.abs(values - centre) > TAMED * spread
+    # A corner or spur of a region is far from its local median, but agrees with a neighbour's.
+    is_far = np.abs(values - centre) > WINSOR_LIMIT * spread
     sources, targets = np.concatenate([tail, head]), np.concatenate([head, tail])
-    sources, targets = sources[doubtful[targets]], targets[doubtful[targets]]
+    sources, targets = sources[is_far[targets]], targets[is_far[targets]]
     for _ in range(CENTRE_VERTICES // 2):
-        agrees = doubtful[targets] & ~doubtful[sources]
-        agrees &= np.abs(values[targets] - centre[sources]) <= TAMED * spread[targets]
-        agrees &= np.abs(centre[targets] - centre[sources]) > TAMED * spread[targets]
+        agrees = is_far[targets] & ~is_far[sources]
+        agrees &= np.abs(values[targets] - centre[sources]) <= WINSOR_LIMIT * spread[targets]
+        agrees &= np.abs(centre[targets] - centre[sources]) > WINSOR_LIMIT * spread[targets]
         if not agrees.any():
             break
-        doubtful[targets[agrees]], centre[targets[agrees]] = False, centre[sources[agrees]]
-    far = doubtful * (values - centre) / spread
+        is_far[targets[agrees]] = False
+        centre[targets[agrees]] = centre[sources[agrees]]
+    far = is_far * (values - centre) / spread
 
-    # Gaussian noise has a few far values of its own. They stay, unless there are too many.
+    # Gaussian noise has a few far values too. They stay, unless there are too many.
     expected = 2 * n * ndtr(-CUTOFF / 1.1)
-    is_heavy = not skew and np.count_nonzero(np.abs(far) > CUTOFF) > expected + 3 * np.sqrt(
-        expected
-    )
+    n_far = np.count_nonzero(np.abs(far) > CUTOFF)
+    is_heavy = not skew and n_far > expected + 3 * np.sqrt(expected)
     fence = CUTOFF if is_heavy else extreme(n)
     # Tukey's g distribution stretches the long side, as a lognormal law does. Departures
     # from a local median understate g.
     stretch = exprel(np.maximum(1.6 * skew * np.sign(far), 0) * fence)
     beyond = np.abs(far) > fence * stretch
-    outliers = by_chance(graph, far * beyond)
-    reach = np.where(outliers | (is_heavy & doubtful & ~beyond), TAMED * spread, np.inf)
+    outliers = _by_chance(graph, far * beyond)
+    reach = np.where(outliers | (is_heavy & is_far & ~beyond), WINSOR_LIMIT * spread, np.inf)
     return Screening(outliers, values.clip(centre - reach, centre + reach))
 
 
 def extreme(n: int) -> float:
-    """In standard deviations: further than Gaussian noise puts any of n values from a centre."""
+    """Return a number of standard deviations that Gaussian noise passes at none of n values."""
     return float(1.1 * np.sqrt(2 * np.log(n)) + 0.8)
 
 
 def skew_of(values: Floats, departures: Floats) -> float:
-    """Tukey's g, from quantiles that spikes do not move; 0 if chance explains it."""
+    """Return Tukey's g, from quantiles that spikes do not move, or 0 if chance explains it."""
     floored = (
         np.count_nonzero(values == values.min()) - np.count_nonzero(values == values.max())
     ) / len(values)
@@ -95,9 +100,10 @@ def skew_of(values: Floats, departures: Floats) -> float:
     return float(skew) if abs(skew) > 0.05 + 3.5 / np.sqrt(len(values)) else 0.0
 
 
-def by_chance(graph: Graph, far: Floats) -> Bools:
-    """Which of the values that are `far`, not 0, are alone or in clusters that chance explains."""
-    outlying, (first, second), side = far != 0, graph.edges.T, np.sign(far)
+def _by_chance(graph: Graph, far: Floats) -> Bools:
+    """Return which nonzero values of `far` are alone, or in clusters that chance explains."""
+    outlying, side = far != 0, np.sign(far)
+    first, second = graph.edges.T
     if not outlying.any():
         return outlying
     cluster = components(graph, outlying[first] & (side[first] == side[second]))[outlying]
@@ -113,19 +119,19 @@ def by_chance(graph: Graph, far: Floats) -> Bools:
 
 
 def winsorise_peaks(graph: Graph, values: Floats, precision: Floats) -> tuple[Floats, Floats]:
-    """The values with lone peaks cut down, and each column's spread as its peaks tell it.
+    """Return the values with lone peaks winsorised, and each column's σ as its peaks tell it.
 
-    A step, however large, makes no peak, since each side has neighbours like itself. The spread is
+    A step, however large, makes no peak, since each side has neighbours like itself. The σ is
     that of Gaussian noise with peaks as high, so it errs high where the tails are long.
     """
     starts, neighbour, _, _ = laplacian_of(graph).adjacency
-    degree, root = starts[1:] - starts[:-1], np.sqrt(precision)[:, None]
-    linked, low, high = degree.nonzero()[0], values.copy(), values.copy()
+    degree = np.diff(starts)
+    linked = degree.nonzero()[0]
+    low, high = values.copy(), values.copy()
     around, firsts = values.take(neighbour, axis=0), starts[linked].astype(np.int64)
-    low[linked], high[linked] = (
-        np.minimum.reduceat(around, firsts),
-        np.maximum.reduceat(around, firsts),
-    )
+    low[linked] = np.minimum.reduceat(around, firsts)
+    high[linked] = np.maximum.reduceat(around, firsts)
+    root = np.sqrt(precision)[:, None]
     spread = column_scales(graph, values, precision)
     # By vertex, side and column.
     excess = (root * np.array([values - high, low - values])).swapaxes(0, 1)[linked]
@@ -140,37 +146,39 @@ def winsorise_peaks(graph: Graph, values: Floats, precision: Floats) -> tuple[Fl
 
 @lru_cache(4)
 def _usual_peaks(most: int, share: float) -> Floats:
-    """For each degree from 1 to the `most`: the height that this share of Gaussian values pass."""
+    """Return, for degrees 1 to `most`, the peak height that this share of Gaussian values pass."""
     degrees = np.arange(1, most + 1)[:, None, None]
-    # A value less its highest neighbour is about normal around -`highest`.
+    # A value less its highest neighbour is about normal around -`highest` (Blom's rankit).
     highest = ndtri((degrees - 0.375) / (degrees + 0.25))
     return np.maximum(-1.25 * ndtri(share) - highest, 0.5)
 
 
 def winsorise_tails(graph: Graph, residuals: Floats) -> Floats:
-    """For columns of unit variance: no value is left further out than its rank would put it.
+    """Winsorise each residual, in columns of unit variance, at the normal score of its rank.
 
     Far values that lie together, as chance would not put them, are signal and stay.
     """
-    n, tamed = len(residuals), residuals.copy()
-    for own, tame in zip(residuals.T, tamed.T, strict=True):
-        order = own.argsort()
-        ranked = own[order]
+    n, winsorised = len(residuals), residuals.copy()
+    for column, result in zip(residuals.T, winsorised.T, strict=True):
+        order = column.argsort()
+        ranked = column[order]
         tail = order[np.abs(ranked) > 1]
-        share = (ranked.searchsorted(own[tail]) + ranked.searchsorted(own[tail], "right")) / (2 * n)
+        far = column[tail]
+        share = (ranked.searchsorted(far) + ranked.searchsorted(far, "right")) / (2 * n)
         score = ndtri(share)
         # With a standard error to spare, so that Gaussian noise is hardly changed.
         slack = np.sqrt(2 * np.pi * share * (1 - share) / n) * np.exp(score**2 / 2)
-        tame[tail] = own[tail].clip(np.minimum(score - slack, -1), np.maximum(score + slack, 1))
-        tame += (own.clip(-10, 10) - tame).sum() / n
-        far = own * (np.abs(own) > 2)
-        is_signal = (far != 0) & ~by_chance(graph, far)
-        tame[is_signal] = own[is_signal]
-    return tamed
+        result[tail] = far.clip(np.minimum(score - slack, -1), np.maximum(score + slack, 1))
+        # What was cut off is shared out, so that the mean stays.
+        result += (column.clip(-10, 10) - result).sum() / n
+        far = column * (np.abs(column) > 2)
+        is_signal = (far != 0) & ~_by_chance(graph, far)
+        result[is_signal] = column[is_signal]
+    return winsorised
 
 
 def shrink_gaps(values: Floats, spread: Floats) -> Floats:
-    """Centred, and with vast gaps between the values made merely large."""
+    """Return the columns centred, with each gap between values cut to `WIDEST_GAP` spreads."""
     result = values - quantile(values, 0.5)
     for j in np.flatnonzero((np.ptp(values, axis=0) > WIDEST_GAP * spread) & (spread > 0)):
         order = np.argsort(values[:, j])

@@ -12,7 +12,7 @@ FEWEST_RUNS = 20
 
 
 def is_noiseless(graph: Graph, values: Floats) -> bool:
-    """Whether the values, all observed, lie in plateaus that chance would not have made.
+    """Return whether the values, all observed, lie in plateaus that chance would not have made.
 
     Discrete noise has plateaus too, but its jumps mostly lead to single vertices, or are as
     common along edges as between any two vertices.
@@ -34,7 +34,7 @@ def is_noiseless(graph: Graph, values: Floats) -> bool:
 
 
 def copies(graph: Graph, values: Floats) -> Ints | None:
-    """If readings were filled forward or enlarged, the number of the one that each vertex has."""
+    """Return each vertex's reading if readings were filled forward or enlarged, or else None."""
     tail, head = live_ends(graph)
     steps = np.abs(values[tail] - values[head])
     if np.sum(steps == 0) < FEWEST_RUNS / 2:
@@ -45,7 +45,8 @@ def copies(graph: Graph, values: Floats) -> Ints | None:
         return None
     # A floor, a ceiling or a zero is a true reading however often it comes.
     is_free = ~np.isin(values[tail], [values.min(), values.max(), 0.0])
-    ties, unit = np.sum(is_free & (steps == 0)), 1.5 * np.diff(np.unique(fresh)).min()
+    ties = np.sum(is_free & (steps == 0))
+    unit = 1.5 * np.diff(np.unique(fresh)).min()
     # Rounding makes ties too, but then steps of one unit are as common.
     nearly = np.sum(is_free & (steps > 0) & (steps <= unit))
     is_copied = ties > max(len(fresh) / 10, 2 * nearly) and np.median(steps[steps > 0]) > unit

@@ -1,4 +1,8 @@
-"""Functions of a graph's Laplacian L, which is scaled so that its eigenvalues lie in [0, 2]."""
+"""Functions of a graph's Laplacian L, which is scaled so that its eigenvalues lie in [0, 2].
+
+For a `Spectrum` and a function f, xᵀf(L)x is f(nodes) @ energies(x), the trace of f(L) is
+f(nodes) @ density, and f(L)x is filtered(f, x).
+"""
 
 from collections.abc import Callable, Iterator
 from functools import lru_cache
@@ -13,8 +17,9 @@ from graphslope.noise.differences import live_ends
 from graphslope.seeds import stream
 from graphslope.solvers.linear.laplacian import laplacian_of
 
-#: Of the Chebyshev polynomials. They resolve a field up to a range of about ten edges.
+#: Chebyshev polynomials of this degree resolve a field up to a range of about ten edges.
 DEGREE = 64
+#: Hutchinson's estimate of a trace takes random probes with this many values in all.
 PROBED_VALUES = 30_000
 #: On a series, frequencies are pooled in bands of this ratio.
 BAND_RATIO = 1.25
@@ -23,20 +28,21 @@ _diffusions: WeakKeyDictionary[Graph, sparse.csr_array] = WeakKeyDictionary()
 
 
 def diffusion_of(graph: Graph) -> sparse.csr_array:
-    """I - L. A hub's many edges count less, so it is no surer of its value than any vertex."""
+    """Return I - L, a step of diffusion. A hub's many edges each count less than others."""
     if graph not in _diffusions:
-        (tail, head), n = live_ends(graph), graph.n_vertices
-        degree, own = np.bincount(np.r_[tail, head], minlength=n), np.arange(n)
+        tail, head = live_ends(graph)
+        n = graph.n_vertices
+        degree = np.bincount(np.r_[tail, head], minlength=n)
         link = 1 / np.sqrt((1 + degree[tail]) * (1 + degree[head]))
         link /= max(sums_at_ends(tail, head, link, n).max(), 1)
         entries = np.r_[link, link, 1 - sums_at_ends(tail, head, link, n)]
-        places = np.r_[tail, head, own], np.r_[head, tail, own]
+        places = np.r_[tail, head, :n], np.r_[head, tail, :n]
         _diffusions[graph] = sparse.csr_array((entries, places), shape=(n, n))
     return _diffusions[graph]
 
 
 class SeriesSpectrum:
-    """Exact, by the cosine transform. Several series are laid end to end."""
+    """The exact spectrum of a path, by the cosine transform. Several are laid end to end."""
 
     def __init__(self, n: int) -> None:
         self._eigenvalues = 1 - np.cos(np.pi * np.arange(n) / n)
@@ -50,12 +56,12 @@ class SeriesSpectrum:
         return np.add.reduceat(fft.dct(columns, norm="ortho", axis=0) ** 2, self._bands)
 
     def filtered(self, gain: Callable[[Floats], Floats], columns: Floats) -> Floats:
-        waves = gain(self._eigenvalues)[:, None] * fft.dct(columns, norm="ortho", axis=0)
-        return fft.idct(waves, norm="ortho", axis=0)
+        coefficients = gain(self._eigenvalues)[:, None] * fft.dct(columns, norm="ortho", axis=0)
+        return fft.idct(coefficients, norm="ortho", axis=0)
 
 
 class GraphSpectrum:
-    """By Chebyshev polynomials, which need only products with L."""
+    """Any graph's spectrum, by the kernel polynomial method, which needs only products with L."""
 
     def __init__(self, graph: Graph) -> None:
         self._diffusion, n = diffusion_of(graph), graph.n_vertices
@@ -95,8 +101,6 @@ class GraphSpectrum:
             before, term = term, 2 * (self._diffusion @ term) - before
 
 
-#: xᵀf(L)x is f(`nodes`) @ `energies`(x), the trace of f(L) is f(`nodes`) @ `density`, and
-#: f(L)x is `filtered`(f, x).
 Spectrum = SeriesSpectrum | GraphSpectrum
 
 
@@ -105,6 +109,7 @@ _series_spectrum = lru_cache(2)(SeriesSpectrum)
 
 
 def spectrum_of(graph: Graph) -> Spectrum:
+    """Return the graph's spectrum, which is computed once."""
     if laplacian_of(graph).is_series:
         return _series_spectrum(graph.n_vertices)
     if graph not in _spectra:

@@ -1,4 +1,4 @@
-"""A series' own times, which slopes and seasons are measured in."""
+"""The times of a series, which slopes and seasons are measured in."""
 
 from typing import Any, NamedTuple
 
@@ -15,6 +15,8 @@ CALENDAR = {"day": 1.0, "week": 7.0, "year": 365.2425}
 
 
 class Times(NamedTuple):
+    """The time of each vertex."""
+
     #: What each vertex is called in the tables.
     names: pd.Index
     #: Numbers, or days; None if the vertices are simply a step apart.
@@ -23,7 +25,7 @@ class Times(NamedTuple):
 
 
 def times_of(graph: Graph, signals: Aligned, given: Any, is_path: bool) -> Times:
-    """Those `given`; or on a path, the signal's own labels if they are rising numbers or dates."""
+    """Return the times `given`, or on a path the signal's labels if rising numbers or dates."""
     n = graph.n_vertices
     if given is None:
         names = (
@@ -34,8 +36,9 @@ def times_of(graph: Graph, signals: Aligned, given: Any, is_path: bool) -> Times
         if signals.labels is not None and graph.labels is None:
             names = signals.labels[np.argsort(signals.vertices)]  # type: ignore[arg-type]
         numbers = _numbers(names) if is_path and names.is_monotonic_increasing else None
-        is_own = numbers is not None and signals.labels is not None
-        return Times(names, numbers if is_own else None, is_own and _is_dated(names))
+        if numbers is None or signals.labels is None:
+            return Times(names, None, False)
+        return Times(names, numbers, _is_dated(names))
     names = pd.Index(given) if np.ndim(given) == 1 else pd.Index([])
     if len(names) != n or (numbers := _numbers(names)) is None:
         raise InputError(f"times must be {n:,} finite numbers or dates, one for each vertex")
