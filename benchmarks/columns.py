@@ -16,10 +16,10 @@ from sklearn.metrics import adjusted_rand_score
 from benchmarks import noises
 from benchmarks.region_scores import true_regions
 from benchmarks.scaling import in_own_process, peak_mb
+from graphslope import GraphSegmenter
 from graphslope.arrays import Floats, Ints
 from graphslope.graph import Graph
 from graphslope.seeds import stream
-from graphslope.segmentation.estimator import GraphSegmenter
 
 Row = dict[str, Any]
 LAWS = ("Gaussian", "skewed")

@@ -13,11 +13,10 @@ from scipy.sparse.csgraph import laplacian
 from scipy.special import kl_div
 
 from benchmarks.noises import adjacency
+from graphslope import GraphDenoiser, GraphSegmenter
 from graphslope.arrays import Floats
-from graphslope.denoising.auto import GraphDenoiser
 from graphslope.graph import Graph
 from graphslope.seeds import stream
-from graphslope.segmentation.estimator import GraphSegmenter
 
 
 def bym(graph: Graph, cases: Floats, expected: Floats) -> Floats:

@@ -15,8 +15,8 @@ from sklearn.gaussian_process import GaussianProcessRegressor
 from sklearn.gaussian_process.kernels import ConstantKernel, Matern, WhiteKernel
 from sklearn.model_selection import KFold
 
+from graphslope import GraphDenoiser
 from graphslope.arrays import Floats
-from graphslope.denoising.auto import GraphDenoiser
 from graphslope.graph import Graph
 from graphslope.seeds import stream
 

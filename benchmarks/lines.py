@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from scipy.signal import lfilter
 
+from graphslope import GraphSegmenter
 from graphslope.arrays import Floats
 from graphslope.seeds import stream
-from graphslope.segmentation.estimator import GraphSegmenter
 
 Row = dict[str, Any]
 N, AT = 300, 170

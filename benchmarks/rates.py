@@ -11,12 +11,11 @@ from scipy.sparse import csgraph
 
 from benchmarks.noises import adjacency
 from benchmarks.regions import audit
+from graphslope import GraphDenoiser, GraphSegmenter
 from graphslope.arrays import Floats
-from graphslope.denoising.auto import GraphDenoiser
 from graphslope.graph import Graph
 from graphslope.io.problem import read_problem
 from graphslope.seeds import stream
-from graphslope.segmentation.estimator import GraphSegmenter
 
 #: Each case's family, overall rate, and the relative spread of the areas' own rates.
 CASES = {

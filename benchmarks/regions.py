@@ -15,10 +15,10 @@ from benchmarks.hard_noises import HARD_NOISES, Draw
 from benchmarks.plain import PLAIN
 from benchmarks.region_scores import recovery
 from benchmarks.scaling import in_own_process, peak_mb
+from graphslope import GraphSegmenter
 from graphslope.arrays import Floats
 from graphslope.graph import Graph
 from graphslope.seeds import stream
-from graphslope.segmentation.estimator import GraphSegmenter
 from graphslope.study.simulations.metrics import false_borders, true_levels
 
 Row = dict[str, Any]

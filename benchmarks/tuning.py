@@ -11,10 +11,8 @@ import numpy as np
 import pandas as pd
 
 from benchmarks import noises, problems
+from graphslope import GraphDenoiser, GraphLasso, GraphSlope
 from graphslope.arrays import Floats
-from graphslope.denoising.auto import GraphDenoiser
-from graphslope.denoising.lasso import GraphLasso
-from graphslope.denoising.slope import GraphSlope
 from graphslope.graph import Graph
 from graphslope.io.problem import read_problem
 from graphslope.seeds import stream

@@ -13,8 +13,8 @@ def main(job: Job) -> None:
     if settings["kind"] == "roads" and part == 0:
         # For the maps, which show the first draw.
         fitted = segmented(graph, roads.draw(graph, settings, 0)[1], settings)
-        facts = {"region": fitted.regions_.tolist(), "estimate": fitted.coef_.tolist()}
-        facts["borders"] = fitted.borders_.to_dict("list")
+        facts = {"region": fitted.region.tolist(), "estimate": fitted.estimate.tolist()}
+        facts["borders"] = {name: cells.tolist() for name, cells in fitted.borders.items()}
     shards = settings["rivals"]["shards"]
     share = (draw for draw in draws_of(graph, settings) if draw.number % shards == part)
     job.save("shard", score_rivals(graph, share, settings), **facts)

@@ -10,13 +10,12 @@ import pytest
 
 import graphslope
 
-ESTIMATORS_NOT_YET_DOCUMENTED = ("GraphDenoiser", "GraphLasso", "GraphSegmenter", "GraphSlope")
 REFERENCE = Path(__file__).parents[1] / "docs" / "library.md"
 
 
 def public_objects():
     """Return the exported names, their public methods, and the reference's other functions."""
-    names = [name for name in graphslope.__all__ if name not in ESTIMATORS_NOT_YET_DOCUMENTED]
+    names = list(graphslope.__all__)
     names += re.findall(r"`((?:weights|theory)\.[\w.]+)", REFERENCE.read_text(encoding="utf-8"))
     found = {name: pkgutil.resolve_name(f"graphslope.{name}") for name in names}
     for name in filter(lambda name: inspect.isclass(found[name]), names):

@@ -4,9 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from graphslope.denoising.auto import GraphDenoiser
-    from graphslope.denoising.lasso import GraphLasso
-    from graphslope.denoising.slope import GraphSlope
+    from graphslope.denoising.estimators import GraphDenoiser, GraphLasso, GraphSlope
     from graphslope.errors import ConvergenceWarning, InputError
     from graphslope.graph import Graph
     from graphslope.segmentation.estimator import GraphSegmenter
@@ -31,10 +29,10 @@ _HOMES = {
     "ConvergenceWarning": "errors",
     "Fit": "solvers.fit",
     "Graph": "graph",
-    "GraphDenoiser": "denoising.auto",
-    "GraphLasso": "denoising.lasso",
+    "GraphDenoiser": "denoising.estimators",
+    "GraphLasso": "denoising.estimators",
     "GraphSegmenter": "segmentation.estimator",
-    "GraphSlope": "denoising.slope",
+    "GraphSlope": "denoising.estimators",
     "InputError": "errors",
     "solve": "solvers.api",
     "solve_path": "solvers.api",

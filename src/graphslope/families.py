@@ -5,6 +5,9 @@ observation is a value with a weight. For counts the value is the rate, and the 
 exposure or the number of trials, so that its variance is always `variance(mean) / weight`.
 """
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 from scipy.special import betaincinv, expit, gammaincinv, logit
 
@@ -248,3 +251,9 @@ def _split_evenly(counts: Floats, parts: int, rng: np.random.Generator) -> Float
 GAUSSIAN, POISSON, BINOMIAL = Gaussian(), Poisson(), Binomial()
 #: Every family, by its name.
 FAMILIES = {family.name: family for family in (GAUSSIAN, POISSON, BINOMIAL)}
+
+
+def family_of(parameters: Mapping[str, Any]) -> Family:
+    """Return the family whose parameter is given, or the Gaussian if none is."""
+    given = (family for family in FAMILIES.values() if parameters.get(family.parameter) is not None)
+    return next(given, GAUSSIAN)

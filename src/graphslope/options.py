@@ -333,12 +333,6 @@ class Options(OptionGroup):
         )
         return options
 
-    def parameters(self) -> dict[str, Any]:
-        """Return the options as an estimator's keywords."""
-        parameters = dict(vars(self))
-        parameters["random_state"] = parameters.pop("seed")
-        return parameters
-
 
 @dataclass(frozen=True)
 class DenoiseOptions(Options):

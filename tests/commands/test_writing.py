@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from graphslope.cli import main
-from graphslope.denoising import each
+from graphslope.denoising import task
 
 TABLE = "id,v\n=1+1,0.1\n007,0.3\nc,5.2\nd,NA\ne,4.9\n"
 
@@ -73,7 +73,7 @@ def test_a_link_is_written_through_and_a_mode_is_kept():
     ],
 )
 def test_a_bad_output_is_found_before_the_work(capsys, monkeypatch, options, message):
-    monkeypatch.delattr(each, "denoise_each")
+    monkeypatch.delattr(task, "denoise")
     Path("frozen.csv").touch(0o444)
     Path("shut").mkdir(0o555)
     Path("alias.csv").symlink_to("s.csv")

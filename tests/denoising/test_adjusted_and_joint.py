@@ -9,9 +9,12 @@ from scipy.special import expit
 from sklearn.datasets import load_sample_image
 
 from graphslope import Graph, GraphDenoiser, GraphLasso, GraphSlope, InputError
-from graphslope.denoising.each import denoise_each
+from graphslope.denoising.api import denoise
+from graphslope.families import POISSON
 from graphslope.io import stored
 from graphslope.io.problem import Problem
+from graphslope.observations import observe
+from graphslope.options import DenoiseOptions
 from graphslope.plotting.domain import Domain
 from graphslope.plotting.figures.estimates import estimates_figure
 from graphslope.results import Denoised
@@ -98,8 +101,9 @@ def test_what_counts_cannot_have_is_named(options, message):
 
 @pytest.mark.parametrize("joint", [False, True])
 def test_records_hold_intervals_and_effects_and_can_be_stored(joint, tmp_path):
-    signals = [(name, stream(name).normal(STEP + k * X, 0.3)) for k, name in enumerate("ab")]
-    fits = denoise_each(PATH, signals, "field", intervals=True, joint=joint, covariates={"x": X})
+    rows = np.array([stream(name).normal(STEP + k * X, 0.3) for k, name in enumerate("ab")])
+    options = DenoiseOptions(estimator="field", intervals=True, joint=joint)
+    _, fits = denoise(observe(PATH, rows), "ab", options, {"x": X})
     stored.save(tmp_path / "fits", stored.records_table(fits, Denoised), "", {})
     fits = stored.table_records(stored.load(tmp_path / "fits").table, Denoised)
     assert [fit.summary()["effect_x"] for fit in fits] == pytest.approx([0, 1], abs=0.15)
@@ -110,7 +114,8 @@ def test_plots_show_the_uncertainty():
     counts, exposure = stream("plots").poisson(5 + 9 * STEP).astype(float), np.ones(200)
     figures = []
     for graph in (PATH, Graph.grid((10, 20))):
-        (fit,) = denoise_each(graph, [("n", counts)], "field", intervals=True, exposure=exposure)
+        options = DenoiseOptions(estimator="field", intervals=True)
+        _, (fit,) = denoise(observe(graph, counts[None], exposure, POISSON), ["n"], options)
         problem = Problem(graph, ["n"], counts[None], None, [], exposure)
         figures.append(estimates_figure(Domain.from_problem(problem), [fit], "field"))
     assert "95% interval" in figures[0].axes[0].get_legend_handles_labels()[1]

@@ -8,8 +8,9 @@ from support.graphs import incidence
 from benchmarks import noises
 from benchmarks.rates import empirical_bayes
 from graphslope import ConvergenceWarning, Graph, GraphDenoiser, GraphLasso, GraphSlope, InputError
+from graphslope.denoising.blend import Blend
 from graphslope.denoising.concomitant import solve_concomitant
-from graphslope.denoising.method import Solution
+from graphslope.denoising.methods import Solution
 from graphslope.seeds import stream
 
 SMALL = Graph.from_edges(Graph.grid((4, 5)).edges, edge_weights=np.linspace(1, 3, 31))
@@ -27,14 +28,14 @@ def test_smooth_solves_its_dense_system_around_gaps():
     fitted = GraphDenoiser(SMALL, estimator="smooth", vertex_weights=MASS).fit(y)
     mass, gradient = np.where(np.isnan(y), 0, MASS), np.sign(incidence(SMALL))
     laplacian = gradient.T @ np.diag(SMALL.edge_weights) @ gradient
-    system = np.diag(mass) + fitted.methods_["smooth"][1] * laplacian
+    system = np.diag(mass) + fitted._model.blend.terms["smooth"].strength * laplacian
     np.testing.assert_allclose(fitted.coef_, np.linalg.solve(system, mass * np.nan_to_num(y)))
     assert fitted.converged_
 
 
 def test_adaptive_is_three_reweighted_solves_by_cvxpy():
     fitted = GraphDenoiser(SMALL, estimator="adaptive", sigma=0.8, alpha=0.7).fit(Y)
-    strength, beta = fitted.methods_["adaptive"][1], cp.Variable(20)
+    strength, beta = fitted._model.blend.terms["adaptive"].strength, cp.Variable(20)
     weights = np.full(31, 0.55 * strength)
     for _ in range(3):
         penalty = weights @ cp.abs(incidence(SMALL) @ beta)
@@ -113,7 +114,7 @@ def test_the_concomitant_estimate_is_cvxpys(estimator):
 
 
 def test_a_solve_that_stops_short_is_reported_in_the_estimators_own_terms(monkeypatch):
-    monkeypatch.setattr(GraphLasso, "_solve", lambda _, data: Solution(data.rows, 0.5, False))
+    monkeypatch.setattr(Blend, "estimate", lambda _, data, *__: Solution(data.rows, 0.5, False))
     with pytest.warns(ConvergenceWarning, match="gap of 0.5") as caught:
         assert not GraphLasso(SMALL).fit(Y).converged_
     assert "max_iter" not in str(caught[0].message)

@@ -12,14 +12,14 @@ from support.graphs import incidence
 
 from benchmarks import fields
 from graphslope import ConvergenceWarning, Graph, GraphDenoiser, InputError
-from graphslope.denoising import auto
+from graphslope.denoising import auto, tuning
 from graphslope.denoising.field import on_graphs, precision
 from graphslope.denoising.field.likelihood import Likelihood
-from graphslope.denoising.field.model import FieldModel
+from graphslope.denoising.field.model import fit_field
 from graphslope.denoising.field.on_graphs import GraphSpace
-from graphslope.denoising.field.on_points import PointSpace, points_of
-from graphslope.denoising.field.posterior import VAGUE, Counted, Measured, Prior
-from graphslope.families import POISSON
+from graphslope.denoising.field.on_points import PointSpace, point_space, points_of
+from graphslope.denoising.field.posterior import VAGUE, Kriging, Laplace, Prior
+from graphslope.families import FAMILIES, GAUSSIAN, POISSON
 from graphslope.observations import Observations
 from graphslope.seeds import stream
 
@@ -50,7 +50,7 @@ def solver(request, monkeypatch):
 
 @pytest.mark.parametrize("power", [1, 2])
 def test_the_posterior_is_universal_krigings(solver, power):
-    fit = Measured(Prior(GraphSpace(SMALL).precision(3, power), 0.7, DESIGN), Y[:, None], MASS)
+    fit = Kriging(Prior(GraphSpace(SMALL).precision(3, power), 0.7, DESIGN), Y[:, None], MASS)
     prior, seen = 0.7 * dense_covariance(3, power), MASS > 0
     system = np.block(
         [
@@ -66,7 +66,7 @@ def test_the_posterior_is_universal_krigings(solver, power):
 
 @pytest.mark.parametrize("power", [1, 2])
 def test_the_likelihood_is_the_dense_restricted_one(power):
-    likelihood = Likelihood(GraphSpace(SMALL), DESIGN, [(Y[:, None], MASS)], "gaussian", None)
+    likelihood = Likelihood(GraphSpace(SMALL), DESIGN, [(Y[:, None], MASS)], GAUSSIAN, None)
     seen, gaps = MASS > 0, []
     for reach, ratio in ((1, 0.3), (4, 2.0), (9, 0.05)):
         prior = Prior(GraphSpace(SMALL).precision(reach, power), ratio, DESIGN)
@@ -83,8 +83,8 @@ def test_the_likelihood_is_the_dense_restricted_one(power):
 def test_counts_get_the_dense_laplace_approximation(family):
     mass = 6 * MASS
     counts = stream(family).binomial(mass.astype(int), expit(Y))
-    prior = Prior(GraphSpace(SMALL).precision(3, 1), 0.4, DESIGN, own=0.1)
-    fit = Counted(prior, counts / np.maximum(mass, 1), mass, family)
+    prior = Prior(GraphSpace(SMALL).precision(3, 1), 0.4, DESIGN, unstructured=0.1)
+    fit = Laplace(prior, counts / np.maximum(mass, 1), mass, FAMILIES[family])
     total = 0.4 * dense_covariance(3, 1) + 0.1 * np.eye(30) + DESIGN @ DESIGN.T / VAGUE
     inverse, is_share = np.linalg.inv(total), family == "shares"
     overall = (counts.sum() + 0.5) / (mass.sum() + is_share)
@@ -100,7 +100,7 @@ def test_counts_get_the_dense_laplace_approximation(family):
     variance = np.diag(np.linalg.inv(inverse + np.diag(curvature)))
     np.testing.assert_allclose(fit.variance(), variance, rtol=0.02)
     evidence = 2 * cost(mode) + np.linalg.slogdet(np.eye(30) + total * curvature)[1]
-    ours = fit.misfit + fit.volume - prior.precision.log_determinant - 2 * np.log(VAGUE)
+    ours = fit.misfit + fit.log_determinant - prior.precision.log_determinant - 2 * np.log(VAGUE)
     assert ours == pytest.approx(evidence, abs=0.1)
 
 
@@ -113,8 +113,8 @@ def test_points_get_scikit_learns_gaussian_process(smoothness, n, slack):
     kernel = Matern(0.2, nu=smoothness) + ConstantKernel(1e5)
     peer = GaussianProcessRegressor(kernel, alpha=0.2, optimizer=None).fit(points[seen], y[seen])
     mean, deviation = peer.predict(points, return_std=True)
-    prior = Prior(PointSpace(points, seen).precision(0.2, smoothness), 1.0, np.ones((n, 1)))
-    fit = Measured(prior, np.nan_to_num(y)[:, None], seen / 0.2)
+    prior = Prior(point_space(points, seen).precision(0.2, smoothness), 1.0, np.ones((n, 1)))
+    fit = Kriging(prior, np.nan_to_num(y)[:, None], seen / 0.2)
     assert np.sqrt(error(fit.mean[:, 0] / deviation, mean / deviation)) < slack
     assert np.sqrt(error(np.sqrt(fit.variance()) / deviation, 1)) < slack
 
@@ -205,7 +205,7 @@ def test_sites_that_no_edge_joins_are_kriged():
 
 def test_a_large_image_does_not_wait_for_the_field(monkeypatch):
     monkeypatch.setattr(auto, "MOST_FOR_FIELD", 29)
-    monkeypatch.setattr(auto, "FieldModel", None)
+    monkeypatch.setattr(tuning, "fit_field", None)
     assert "smooth" in GraphDenoiser(SMALL).fit(Y).risks_
 
 
@@ -227,7 +227,7 @@ def test_areas_keep_their_own_rates_and_say_how_sure_they_are(estimator):
 def test_mean_rates_account_for_every_case():
     counts = stream("cases").poisson(np.exp(Y))
     data = Observations(SMALL, counts[None] / 2, np.full(30, 2.0), POISSON)
-    estimate = FieldModel(data).given(data, with_variance=True).estimate
+    estimate = fit_field(data).posterior(data, with_variance=True).estimate
     assert 2 * estimate.sum() == pytest.approx(counts.sum(), rel=0.005)
 
 

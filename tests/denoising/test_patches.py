@@ -7,11 +7,11 @@ from skimage import data as images
 
 from graphslope import Graph, GraphDenoiser, solve
 from graphslope.denoising import auto
-from graphslope.denoising.blending import least_risk_shares
-from graphslope.denoising.lasso import Lasso
+from graphslope.denoising.methods.cropped import Cropped, cropped
+from graphslope.denoising.methods.lasso import Lasso
 from graphslope.denoising.patches import sampled
-from graphslope.denoising.risk import Judge, Score
-from graphslope.denoising.steps import trimming
+from graphslope.denoising.risk import RiskEstimator, Score
+from graphslope.denoising.selection import least_risk_shares
 from graphslope.observations import Observations
 
 SIDE = 290
@@ -75,10 +75,10 @@ def clipped():
     return Graph.from_edges([*Graph.grid((40, 40)).edges, (1600, 1601)]), np.r_[y, np.nan, np.nan]
 
 
-def test_a_trimmed_solve_is_that_of_the_core_and_fills_the_rest(clipped):
+def test_a_cropped_solve_is_that_of_the_core_and_fills_the_rest(clipped):
     graph, y = clipped
     data, seen = observed(graph, y), ~np.isnan(y)
-    method = trimming.trimmed(Lasso(data, 1.0), data)
+    method = cropped(Lasso.for_data(data, 1.0), data)
     for own in (seen, seen & (np.arange(len(y)) < 900)):
         (estimate,) = method.estimate(0.8, observed(graph, np.where(own, y, np.nan))).rows
         core = np.r_[
@@ -95,17 +95,17 @@ def test_a_trimmed_solve_is_that_of_the_core_and_fills_the_rest(clipped):
 def test_auto_denoises_a_clipped_raster_on_its_core(clipped):
     graph, y = clipped
     fit = GraphDenoiser(graph).fit(y)
-    assert any(isinstance(method, trimming.Trimmed) for method, _ in fit.methods_.values())
+    assert any(isinstance(term.method, Cropped) for term in fit._model.blend.terms.values())
     assert np.nanmean((fit.coef_ - y)[:1600] ** 2) > 0.7
     assert np.nanmean((fit.coef_[:1600] - (y[:1600] - NOISE[:1600])) ** 2) < 0.15
 
 
 def test_scattered_observations_keep_their_gaps():
     data = observed(LARGE, np.where(NOISE > 2.3, PHOTOGRAPH, np.nan))
-    method = Lasso(data, 1.0)
-    assert trimming.trimmed(method, data) is method
+    method = Lasso.for_data(data, 1.0)
+    assert cropped(method, data) is method
 
 
 def test_shares_are_found_when_every_candidate_nearly_interpolates():
     scores = {"a": Score(np.full(4, 0.1), 8500.0), "b": Score(np.full(4, 0.2), 8800.0)}
-    assert least_risk_shares(Judge([], 1.0, True, (1.0, 1.0)), scores) == {"a": 1.0}
+    assert least_risk_shares(RiskEstimator(LARGE, [], 1.0, 1.0), scores) == {"a": 1.0}

@@ -6,9 +6,9 @@ import pytest
 from benchmarks import noises
 from benchmarks.tuning import least_error
 from graphslope import Graph, GraphDenoiser, GraphLasso, GraphSlope, solve
-from graphslope.denoising.lasso import Lasso
-from graphslope.denoising.slope import Slope
-from graphslope.denoising.steps.assessment import Assessment
+from graphslope.denoising.methods.lasso import Lasso
+from graphslope.denoising.methods.slope import Slope
+from graphslope.denoising.risk import sure
 from graphslope.noise.counts import as_counts
 from graphslope.noise.outliers import screen
 from graphslope.observations import Observations
@@ -87,12 +87,13 @@ def test_both_risk_estimates_match_steins_formula_for_the_lasso():
     graph, rng = Graph.grid(3000), np.random.default_rng(0)
     y = np.repeat(rng.normal(0, 2, 60), 50) + rng.standard_normal(3000)
     data = Observations(graph, y[None], np.ones(3000))
-    judge, lasso = Assessment(data).judge(1.0, 0, True), Lasso(data, 1.0)
+    estimator, lasso = sure(data, 1.0, 0, True), Lasso.for_data(data, 1.0)
     for strength in (0.3, 1.0, 4.0):
         beta = solve(graph, y, strength).beta
         expected = np.mean((y - beta) ** 2) + 2 * len(set(beta)) / 3000 - 1
-        assert judge.risk(lasso.scorer(judge)(strength)) == pytest.approx(expected)
-        assert judge.risk(Slope.scorer(lasso, judge)(strength)) == pytest.approx(expected, abs=0.03)
+        assert estimator.risk(lasso.score(strength, estimator, {})) == pytest.approx(expected)
+        by_copies = Slope.score(lasso, strength, estimator, {})
+        assert estimator.risk(by_copies) == pytest.approx(expected, abs=0.03)
 
 
 def test_regions_of_one_vertex_are_not_taken_for_spikes():

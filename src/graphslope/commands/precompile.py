@@ -10,7 +10,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def execute(arguments: Namespace) -> int:
     import numpy as np
 
-    from graphslope.denoising.auto import GraphDenoiser
+    from graphslope.denoising.estimators import GraphDenoiser
     from graphslope.graph import Graph
     from graphslope.segmentation.estimator import GraphSegmenter
     from graphslope.solvers.ahead import compile_admm_ahead

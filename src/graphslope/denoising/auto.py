@@ -1,370 +1,323 @@
-"""The estimator that chooses among the others, and blends them."""
+"""`auto`: tune several methods, and blend them in the shares of least estimated risk.
 
-from collections.abc import Mapping
-from functools import partial
-from typing import Any
+`tune_auto` estimates the noise, sets outliers aside and fits the Gaussian fields. `select` then
+goes down the table `CANDIDATES`, tunes each method whose conditions hold, and blends them. A large
+graph is tuned on a sample of patches, with the quicker candidates.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
-from graphslope.arrays import Floats
-from graphslope.denoising.adaptive import Adaptive
-from graphslope.denoising.blending import least_risk_shares, least_risk_strength
-from graphslope.denoising.denoiser import CONCOMITANT, Denoiser
-from graphslope.denoising.field.candidates import Field, fields_for
-from graphslope.denoising.field.filling import Filling
-from graphslope.denoising.field.intervals import around, within_limits
-from graphslope.denoising.field.model import FieldModel
+from graphslope.denoising.blend import Blend, Term, Tuning, without_gross_errors
 from graphslope.denoising.field.on_points import PointSpace, points_of
-from graphslope.denoising.lasso import Lasso
-from graphslope.denoising.method import Method, Solution, mean_degree
-from graphslope.denoising.partitions import Partitions, Sketches
+from graphslope.denoising.held_out import held_out_share
+from graphslope.denoising.methods import Method, ScaledMethod, WarmStarts, mean_degree
+from graphslope.denoising.methods.adaptive import FIRST_SHARE, Adaptive
+from graphslope.denoising.methods.cropped import cropped
+from graphslope.denoising.methods.field import BrokenField, Field, fit_broken_field
+from graphslope.denoising.methods.lasso import Lasso
+from graphslope.denoising.methods.partitions import Partitions, RoughPartitions
+from graphslope.denoising.methods.slope import Slope
+from graphslope.denoising.methods.smooth import Smooth
+from graphslope.denoising.noise_analysis import NoiseAnalysis
 from graphslope.denoising.patches import is_large, sampled
-from graphslope.denoising.risk import Judge, counting_sigma, counts_judge, gaussian_judge
-from graphslope.denoising.slope import Slope
-from graphslope.denoising.smooth import Smooth
-from graphslope.denoising.steps.adjustment import Adjusted
-from graphslope.denoising.steps.assessment import Assessment
-from graphslope.denoising.steps.channels import Channels
-from graphslope.denoising.steps.contest import compare, shown_risks
-from graphslope.denoising.steps.trimming import trimmed
-from graphslope.denoising.strength import Choice
-from graphslope.errors import InputError
+from graphslope.denoising.risk import RiskEstimator, Score, count_bootstrap, count_sigma, sure
+from graphslope.denoising.selection import least_risk_shares, reported_risks
+from graphslope.denoising.strength import MANY_VALUES, Choice
+from graphslope.denoising.tuning import Request, tune_field, untouched
 from graphslope.noise.differences import edge_differences
 from graphslope.observations import Observations
-from graphslope.observations.alignment import Aligned
-from graphslope.solvers.core.running import shared_out
 
-METHODS: dict[str, type[Method]] = {
-    "lasso": Lasso,
-    "smooth": Smooth,
-    "adaptive": Adaptive,
-    "partitions": Partitions,
-    "slope": Slope,
-}
-#: For a large graph, where an exact Graph-Slope would take longer than all the rest together.
-QUICK_METHODS: dict[str, type[Method]] = {
-    "lasso": Lasso,
-    "smooth": Smooth,
-    "adaptive": Adaptive,
-    "partitions": Sketches,
-}
-#: If `adaptive` has under this share of the first two's risk, the signal is made of regions. Only
-#: then are it and full partitions worth their time on a large graph.
-CLEARLY_REGIONS = 0.9
-#: Beside sketches, which smooth much, Graph-Lasso is tried at these shares of its best strength.
-EASINGS = (1.0, 0.9, 0.8)
-ALONE = ("adaptive", "smooth", "field")
-#: On more vertices, as in a photograph, `smooth` stands in for the field, which would be slow.
-#: Counts and scattered points have no such stand-in.
+#: On fewer values, risks cannot be told well enough for partitions or a fine search to pay.
+FEW_VALUES = 200
+#: On more vertices, as in a photograph, a field is slow, and Laplacian smoothing does as well.
 MOST_FOR_FIELD = 20_000
-#: Differences across edges hold the signal's slope as well as the noise. If a field's white part
-#: is under this share of them, the slope matters, and σ is the white part's.
-GRADUAL = 0.9
 #: With fewer edges between observed vertices, only the field can tell σ.
 FEWEST_EDGES = 10
+#: Differences across edges hold the signal's slope as well as the noise. If a field's white noise
+#: is under this share of them, the slope matters, and σ is the field's.
+FIELD_SIGMA_SHARE = 0.9
+#: If the adaptive Graph-Lasso has under this share of the plain methods' risks, the signal is made
+#: of regions. Only then are it and the full partitions worth their time on a large graph.
+CLEARLY_REGIONS = 0.9
+#: Beside rough partitions, which smooth much, Graph-Lasso is tried at these shares of its strength.
+WEAKENINGS = (1.0, 0.9, 0.8)
 
 
-class GraphDenoiser(Denoiser):
-    """Denoise signals on a graph with the blend of estimators whose estimated error is least.
+@dataclass(frozen=True)
+class Setting:
+    """What the candidates are made from, and what their conditions may ask about."""
 
-    It takes signals as `GraphSlope` does, and has its attributes but `weights_`. Outliers are set
-    aside, and their vertices filled from their neighbours.
+    data: Observations
+    sigma: float
+    threads: int
+    field: Field | None = None
+    broken_field: BrokenField | None = None
+    is_large: bool = False
+    #: Whether the rough form of a slow method must do.
+    is_rough: bool = False
+    #: Whether Graph-Lasso beat the first gradual candidate. It is False until both are tuned.
+    is_sharp: bool = False
 
-    Args:
-        estimator: "auto", or "adaptive", "smooth" or "field" for that one alone.
-        alpha: For "adaptive" or "smooth": its strength, as a multiple of a usual one.
-        intervals: For "auto" or "field": also say how sure the estimate is.
+    def method(self, kind: type[ScaledMethod]) -> Method:
+        return cropped(kind.for_data(self.data, self.sigma, self.threads), self.data)
 
-    Attributes:
-        risks_: Each estimator's estimated mean squared error. Their differences are surer than
-            their common level. The field alone has none; with `joint`, see `channels_`.
-        estimator_: The name of the one with the least.
-        blend_: The share of each estimator in the estimate, at the observed vertices.
-        n_outliers_: How many values were set aside.
-        range_, smoothness_: For "field": in the points' unit (km on the globe) and Matérn's ν; or
-            in edges, and the power of the Laplacian.
-        low_, high_: With `intervals`, a 95% interval for each true value, without its noise.
-        p_above_: With `intervals` and counts, the probability of lying above the overall rate.
-    """
 
-    methods_: dict[str, tuple[Method, float]]
-    risks_: dict[str, float]
-    intervals: bool = False
-    #: Empty in an estimator that was pickled before there were fields.
-    _fields: Mapping[str, Field] = {}
-    _freedom: dict[str, float]
-    _filling: Filling | None = None
-    #: The tamed signals, from tuning to the solve that follows it.
-    _awaiting: Observations | None = None
+class Candidate(NamedTuple):
+    """A method that `auto` may try, with its conditions."""
 
-    def __init__(
-        self,
-        graph: Any = None,
-        *,
-        estimator: str = "auto",
-        sigma: float | None = None,
-        alpha: float | None = None,
-        refit: bool = False,
-        vertex_weights: Any = None,
-        exposure: Any = None,
-        trials: Any = None,
-        random_state: Any = 0,
-        threads: int = 1,
-        progress: bool = False,
-        covariates: Any = None,
-        joint: bool = False,
-        intervals: bool = False,
-    ) -> None:
-        self.graph = graph
-        self.estimator = estimator
-        self.sigma = sigma
-        self.alpha = alpha
-        self.refit = refit
-        self.vertex_weights = vertex_weights
-        self.exposure = exposure
-        self.trials = trials
-        self.random_state = random_state
-        self.threads = threads
-        self.progress = progress
-        self.covariates = covariates
-        self.joint = joint
-        self.intervals = intervals
+    name: str
+    make: Callable[[Setting], Method | None]
+    #: Whether it is tried at all.
+    applies: Callable[[Setting, RiskEstimator], bool] = lambda setting, estimator: True
+    #: Whether it is meant for signals that change gradually.
+    is_gradual: bool = False
+    #: A method that reacts sharply to the data has a noisy estimate of risk, and would win by luck.
+    #: This multiple of the root of its degrees of freedom is added to them. Chosen by simulation.
+    handicap: float = 0.0
+    #: The same is added on few values, where a field's likelihood is steadier than any risk.
+    handicap_on_few: float = 0.7
+    #: Its best strength is near this multiple of Graph-Lasso's. If that is known, it is dropped
+    #: when one try there does badly, provided that it `is_unlikely` or that the values are many.
+    lasso_multiple: float | None = None
+    is_unlikely: Callable[[Setting], bool] = lambda setting: False
 
-    def _check_parameters(self) -> None:
-        super()._check_parameters()
-        if self.estimator not in ("auto", *ALONE):
-            raise InputError(
-                f"estimator is {self.estimator!r}, not auto, adaptive, smooth or field"
-            )
-        if self.sigma == CONCOMITANT:
-            raise InputError(f"sigma {CONCOMITANT!r} is for the estimators slope and lasso")
-        if self._has_field() and self.alpha is not None:
-            raise InputError(
-                f"alpha is a penalty's strength, so it cannot go with {self.estimator}"
-            )
-        if self.intervals and not self._has_field():
-            raise InputError(
-                f"intervals are for the estimators field and auto, not {self.estimator}"
-            )
-        if self.intervals and self.refit:
-            raise InputError(
-                "intervals are for the estimate as it is, so they cannot go with refit"
-            )
 
-    def _has_field(self) -> bool:
-        return self.estimator in ("auto", "field")
+LASSO = Candidate("lasso", lambda setting: setting.method(Lasso), handicap=1.0)
+SMOOTH = Candidate(
+    "smooth",
+    lambda setting: setting.method(Smooth),
+    applies=lambda setting, _: setting.field is None,
+    is_gradual=True,
+)
+ADAPTIVE = Candidate(
+    "adaptive",
+    lambda setting: setting.method(Adaptive),
+    handicap=2.0,
+    lasso_multiple=1 / FIRST_SHARE,
+    is_unlikely=lambda setting: not setting.is_sharp,
+)
+#: They are tried in this order. The quick ones go first, and show whether the signal is sharp.
+CANDIDATES = (
+    LASSO,
+    Candidate("field", lambda setting: setting.field, is_gradual=True, handicap_on_few=0.0),
+    Candidate("broken_field", lambda setting: setting.broken_field, handicap=1.0),
+    SMOOTH,
+    ADAPTIVE,
+    Candidate(
+        "partitions",
+        lambda setting: setting.method(RoughPartitions if setting.is_rough else Partitions),
+        applies=lambda setting, estimator: (
+            setting.is_sharp and estimator.is_gaussian and estimator.n_values >= FEW_VALUES
+        ),
+        handicap=2.0,
+    ),
+    Candidate(
+        "slope",
+        lambda setting: setting.method(Slope),
+        # On a large graph it would take longer than all the rest together.
+        applies=lambda setting, _: not setting.is_large,
+        lasso_multiple=0.5,
+        is_unlikely=lambda setting: setting.is_sharp or setting.field is not None,
+    ),
+)
 
-    def _tune(self, data: Observations) -> None:
-        self.sigma_, self.alpha_, self.risks_, self.n_outliers_ = self.sigma, self.alpha, {}, 0
-        self.tames_, self._fields, self._filling, self._freedom = False, {}, None, {}
-        is_auto = self.estimator == "auto"
-        has_edges = data.graph.differences(np.arange(data.graph.n_vertices)).any()
-        if has_edges and self._is_for_the_field_alone(data):
-            self._tune_field(data)
-            return
-        assessment = Assessment(data)
-        if has_edges and self.sigma is None:
-            is_counted = is_auto and data.family.name != "gaussian"
-            self.sigma_ = counting_sigma(data) if is_counted else assessment.sigma()
-        if not (has_edges and self.sigma_):
-            # With no noise or no neighbours, the data are their own best estimate.
-            self._use_alone("lasso" if is_auto else self.estimator, Lasso(data, 0), 0.0)
-        elif is_auto:
-            self._tune_blend(assessment)
-        else:
-            self._tune_strength(assessment)
 
-    def _tune_field(self, data: Observations) -> None:
-        model = self._model(data)
-        self._fields = {"field": Field(data, model)}
-        self.sigma_ = self.sigma or (model.sigma if model.family == "gaussian" else None)
-        self.range_, self.smoothness_ = model.parameters[:2]
-        self._use_alone("field", self._fields["field"], 1.0)
+class Selection(NamedTuple):
+    """The outcome of comparing the candidates."""
 
-    def _tune_strength(self, assessment: Assessment) -> None:
-        method = METHODS[self.estimator](assessment.data, self.sigma_, self.threads)
-        if self.alpha is not None:
-            self._use_alone(self.estimator, method, self.alpha * method.guess())
-            return
-        judge = assessment.judge(self.sigma_, self._seed(), self.sigma is not None)
-        self._blend({self.estimator: method}, judge)
-        self.alpha_ = self.methods_[self.estimator][1] / method.guess()
+    #: The methods that have a share of the blend.
+    terms: dict[str, Term]
+    #: The methods that were tuned, and their choices, whose scores include the handicaps.
+    methods: dict[str, Method]
+    choices: dict[str, Choice]
+    #: The mean squared errors, also of the methods that were dropped after one try.
+    risks: dict[str, float]
+    #: The estimator of risk, with σ as the first candidate revised it.
+    estimator: RiskEstimator
 
-    def _tune_blend(self, assessment: Assessment) -> None:
-        data = tamed = assessment.data
-        self.tames_ = self.sigma is None
-        is_quick = is_large(data.graph) and not self._tries_fields(data)
-        sample = sampled(data, self.sigma_, self._seed()) if is_quick else data
-        tamed_sample = self._tamed(sample)
-        if not np.array_equal(tamed_sample.rows, sample.rows, equal_nan=True):
-            tamed = tamed_sample if sample is data else assessment.tamed()
-        self.n_outliers_ = int(np.isnan(tamed.rows).sum() - np.isnan(data.rows).sum())
-        self._awaiting = tamed
-        if is_quick:
-            self._blend_quickly(tamed_sample, tamed)
-        else:
-            self._blend(*self._candidates(tamed, METHODS))
-        if self._fields and np.isnan(data.rows).any():
-            model = self._fields["field"].model
-            self._filling = Filling(data, tamed, model, self._mixed, self._seed())
 
-    def _blend_quickly(self, sample: Observations, data: Observations) -> None:
-        kinds = QUICK_METHODS
-        methods, judge = self._candidates(sample, kinds)
-        choices = self._blend(methods, judge)
-        if self.risks_["adaptive"] < CLEARLY_REGIONS * min(
-            self.risks_["lasso"], self.risks_["smooth"]
-        ):
-            kinds = kinds | {"partitions": Partitions}
-            self._blend(methods | {"partitions": self._method(Partitions, sample)}, judge)
-        else:
-            score_at, best = methods["lasso"].scorer(judge), choices["lasso"].strength
-            tried = {share * best: score_at(share * best) for share in EASINGS}
-            scores = {name: c.score for name, c in choices.items() if name != "adaptive"}
-            best, self.blend_ = least_risk_strength(judge, scores, "lasso", tried)
-            self.methods_ = {
-                name: (methods[name], best if name == "lasso" else choices[name].strength)
-                for name in self.blend_
-            }
-        if sample.graph is data.graph:
-            return
+def select(setting: Setting, estimator: RiskEstimator, progress: bool = False) -> Selection:
+    """Tune each candidate whose conditions hold, and find the shares of least estimated risk."""
+    is_few = estimator.n_values < FEW_VALUES
+    methods: dict[str, Method] = {}
+    choices: dict[str, Choice] = {}
+    dropped: dict[str, Choice] = {}
+    risks_without_handicap: dict[str, float] = {}
+    for candidate in CANDIDATES:
+        if not candidate.applies(setting, estimator) or not (method := candidate.make(setting)):
+            continue
+        name, guess = candidate.name, None
+        if candidate.lasso_multiple is not None:
+            guess = candidate.lasso_multiple * choices[LASSO.name].strength
+            if candidate.is_unlikely(setting) or estimator.n_values > MANY_VALUES:
+                score = _handicapped(method.rough_score(guess, estimator), candidate, is_few)
+                if estimator.risk(score) > min(estimator.risk(c.score) for c in choices.values()):
+                    dropped[name] = Choice(guess, score, estimator.variance)
+                    continue
+        choice = method.tune(estimator, guess, is_few, progress)
+        # The first candidate's residuals may revise σ, but the later ones must be scored alike.
+        estimator = replace(estimator, variance=choice.variance, most_variance=choice.variance)
+        risks_without_handicap[name] = estimator.risk(choice.score)
+        if candidate.is_gradual:
+            is_sharp = risks_without_handicap[LASSO.name] < risks_without_handicap[name]
+            setting = replace(setting, is_sharp=is_sharp)
+        methods[name] = method
+        choices[name] = choice._replace(score=_handicapped(choice.score, candidate, is_few))
+    risks = reported_risks(estimator, choices | dropped, setting.data.mean_weight)
+    return Selection(_terms(methods, choices, estimator), methods, choices, risks, estimator)
+
+
+def tune_auto(request: Request) -> Tuning:
+    """Return the blend of least estimated risk."""
+    data, options = request.data, request.options
+    if not request.has_edges:
+        return untouched(request, LASSO.name, options.sigma)
+    if _only_a_field_can_fit(request):
+        field_alone = tune_field(request)
+        return field_alone._replace(blend=replace(field_alone.blend, clips=True))
+    noise = NoiseAnalysis(data)
+    sigma = options.sigma or (count_sigma(data) if data.family.is_count else noise.sigma())
+    if not sigma:
+        return untouched(request, LASSO.name, sigma)
+    if is_large(data.graph) and not _tries_fields(request):
+        return _tune_large(request, noise, sigma)
+
+    screened = noise.screened() if options.sigma is None else data
+    setting, estimator = _prepare(request, screened, sigma)
+    selection = select(setting, estimator, request.progress)
+    blend = _blend(request, setting, selection)
+    if setting.field is None:
+        return Tuning(blend, screened)
+    if np.isnan(data.rows).any():
+        blend = _with_gap_field(blend, request, screened, setting.field)
+    return Tuning(blend, screened, *_fields_for_intervals(selection))
+
+
+def _only_a_field_can_fit(request: Request) -> bool:
+    data = request.data
+    if request.covariate_field and data.family.is_count and not data.family.has_log_link:
+        # An effect on the odds cannot be taken out of the data, so the method must model it.
+        return True
+    n_edges = len(edge_differences(data.graph, data.rows, data.vertex_weights))
+    return n_edges < FEWEST_EDGES < data.observed.sum()
+
+
+def _is_plain_counts(request: Request) -> bool:
+    """Return whether the noise is that of counting. With σ given, rates count as measurements."""
+    return request.data.family.is_count and request.options.sigma is None
+
+
+def _tries_fields(request: Request) -> bool:
+    """Return whether the fields are worth their time. Counts and points have no other smoother."""
+    graph = request.data.graph
+    is_small = graph.n_vertices <= MOST_FOR_FIELD
+    return is_small or _is_plain_counts(request) or points_of(graph) is not None
+
+
+def _prepare(request: Request, data: Observations, sigma: float) -> tuple[Setting, RiskEstimator]:
+    """Fit the fields to the screened `data`, and choose σ and the estimator of risk with them."""
+    setting, seed = Setting(data, sigma, request.threads), request.options.seed
+    if _tries_fields(request):
+        field = request.field(data)
+        broken_field = fit_broken_field(data, field.model, sigma, request.threads)
+        setting = replace(setting, field=field, broken_field=broken_field)
+        model = (broken_field or field).model
+        if _is_plain_counts(request):
+            return setting, count_bootstrap(data, model.posterior(data).estimate, seed)
+        if model.sigma < FIELD_SIGMA_SHARE * sigma:
+            setting = replace(setting, sigma=model.sigma)
+            # Sensors are expected to be like their neighbours, so that calls for no warning.
+            if isinstance(model.space, PointSpace):
+                return setting, sure(data, model.sigma, seed, is_sigma_given=False)
+    is_given = request.options.sigma is not None
+    return setting, NoiseAnalysis(data).risk_estimator(setting.sigma, seed, is_given, True)
+
+
+def _tune_large(request: Request, noise: NoiseAnalysis, sigma: float) -> Tuning:
+    """Select on a sample of patches, and carry the strengths over to the whole graph."""
+    whole = request.data
+    sample = sampled(whole, sigma, request.options.seed)
+    screened = NoiseAnalysis(sample).screened() if request.options.sigma is None else sample
+    if not np.array_equal(screened.rows, sample.rows, equal_nan=True):
+        whole = screened if sample is whole else noise.screened()
+    setting, estimator = _prepare(request, screened, sigma)
+    setting = replace(setting, is_large=True, is_rough=True)
+    selection = select(setting, estimator, request.progress)
+    risks = selection.risks
+    if risks[ADAPTIVE.name] < CLEARLY_REGIONS * min(risks[LASSO.name], risks[SMOOTH.name]):
+        setting = replace(setting, is_rough=False)
+        selection = select(setting, selection.estimator, request.progress)
+    else:
+        selection = selection._replace(terms=_terms_for_texture(selection))
+    if sample.graph is not whole.graph:
         # Patches have lost the edges between them, which a greater strength made up for.
-        kept = mean_degree(sample.graph) / mean_degree(data.graph)
-        self.methods_ = {
-            name: (self._method(kinds[name], data), kept * strength)
-            for name, (_, strength) in self.methods_.items()
-        }
-
-    def _method(self, kind: type[Method], data: Observations) -> Method:
-        return trimmed(kind(data, self.sigma_, self.threads), data)
-
-    def _tries_fields(self, data: Observations) -> bool:
-        is_small = data.graph.n_vertices <= MOST_FOR_FIELD
-        return is_small or self._is_counted(data) or points_of(data.graph) is not None
-
-    def _is_counted(self, data: Observations) -> bool:
-        return data.family.name != "gaussian" and self.sigma is None
-
-    def _is_for_the_field_alone(self, data: Observations) -> bool:
-        if self.estimator != "auto":
-            return self.estimator == "field"
-        if data.family.name == "shares" and self._adjustment is not None:
-            return True
-        is_sparse = len(edge_differences(data.graph, data.rows, data.vertex_weights)) < FEWEST_EDGES
-        return is_sparse and int(data.observed.sum()) > FEWEST_EDGES
-
-    def _model(self, data: Observations) -> FieldModel:
-        if self._adjustment is None:
-            return FieldModel(data, sigma=self.sigma)
-        return self._adjustment.model.refitted(data) if self.n_outliers_ else self._adjustment.model
-
-    def _use_alone(self, name: str, method: Method, strength: float) -> None:
-        self.estimator_, self.blend_, self.methods_ = name, {name: 1.0}, {name: (method, strength)}
-
-    def _candidates(
-        self, data: Observations, kinds: dict[str, type[Method]]
-    ) -> tuple[dict[str, Method], Judge]:
-        seed, judge = self._seed(), None
-        if kinds is METHODS and self._tries_fields(data):
-            self._fields = fields_for(data, self._model(data), self.sigma_, self.threads)
-            model = list(self._fields.values())[-1].model
-            if self._is_counted(data):
-                judge = counts_judge(data, model.given(data).estimate, seed)
-            elif model.sigma < GRADUAL * self.sigma_:
-                self.sigma_ = model.sigma
-                # Sensors are expected to be like their neighbours, so that calls for no warning.
-                if isinstance(model.space, PointSpace):
-                    judge = gaussian_judge(data, self.sigma_, seed, False)
-        methods: dict[str, Method] = {}
-        for name, kind in kinds.items():
-            is_replaced = name == "smooth" and self._fields
-            methods |= self._fields if is_replaced else {name: self._method(kind, data)}
-        is_given = self.sigma is not None
-        return methods, judge or Assessment(data).judge(self.sigma_, seed, is_given, True)
-
-    def _blend(self, methods: dict[str, Method], judge: Judge) -> dict[str, Choice]:
-        choices, dropped = compare(methods, judge, self.progress)
-        unit = judge.variance / next(iter(methods.values())).unit_mass
-        risks = shown_risks(judge, choices | dropped)
-        self.risks_ = {name: unit * risk for name, risk in risks.items()}
-        self.estimator_ = min(self.risks_, key=self.risks_.__getitem__)
-        self.blend_ = least_risk_shares(judge, {name: c.score for name, c in choices.items()})
-        self.methods_ = {name: (methods[name], choices[name].strength) for name in self.blend_}
-        self._freedom = {name: c.score.freedom for name, c in choices.items()}
-        return choices
-
-    def _tamed(self, data: Observations) -> Observations:
-        return Assessment(data).tamed() if self.tames_ else data
-
-    def _mixed(self, data: Observations) -> Solution:
-        tasks = {
-            name: partial(method.estimate, strength, data)
-            for name, (method, strength) in self.methods_.items()
-        }
-        # Partitions keep the threads busy by themselves, and need too much memory for company.
-        done = {name: tasks.pop(name)() for name in tasks.keys() & {"partitions"}}
-        # A field limits the linear algebra's threads, a setting that all threads share.
-        threads = 1 if self._fields else self.threads
-        done |= zip(tasks, shared_out([*tasks.values()], threads, data.graph.n_edges), strict=True)
-        parts = [done[name] for name in self.methods_]
-        rows = sum(
-            share * part.rows for share, part in zip(self.blend_.values(), parts, strict=True)
-        )
-        gap, converged = max(part.gap for part in parts), all(part.converged for part in parts)
-        return Solution(np.asarray(rows), gap, converged)
-
-    def _solve(self, data: Observations) -> Solution:
-        tamed, self._awaiting = self._awaiting or self._tamed(data), None
-        solution = self._mixed(tamed)
-        if self._filling is not None and np.isnan(data.rows).any():
-            solution = self._filling.mend(solution, data, tamed)
-        rows = solution.rows
-        if self.estimator != "field":
-            # A field may overshoot a little, and the others by rounding or their added noise.
-            low, high = (f.reduce(data.rows, axis=1, keepdims=True) for f in (np.fmin, np.fmax))
-            rows = np.clip(rows, low, high)
-        return solution._replace(rows=within_limits(rows, data.family.name))
-
-    def _describe(
-        self, signals: Aligned, data: Observations, adjusted: Adjusted, rows: Floats
-    ) -> None:
-        if not self.intervals:
-            return
-        tamed = self._tamed(adjusted.data)
-        fields = self._fields or {"field": Field(tamed, self._model(tamed))}
-        names = sorted(fields, key=lambda name: self.risks_.get(name, 0.0))
-        # Breaks that did not help are no reason for doubt.
-        names = ["field"] if names[0] == "field" else names
-        beliefs = [fields[name].belief(tamed) for name in names]
-        family, observed = fields["field"].model.family, ~np.isnan(tamed.rows)
-        law = around(rows, beliefs, family, observed, self._narrowing(names[0]))
-        law = law._replace(centre=law.centre + adjusted.taken)
-        low, high = (within_limits(bound, data.family.name) for bound in law.bounds())
-        self.low_ = signals.like_original(np.minimum(low, adjusted.restore(rows)))
-        self.high_ = signals.like_original(np.maximum(high, adjusted.restore(rows)))
-        if data.family.name != "gaussian":
-            self.p_above_ = signals.like_original(law.above(_overall_rates(data)))
-
-    def _narrowing(self, field: str) -> float:
-        """The blend's degrees of freedom, as a share of this field's."""
-        if not self._freedom.get(field, 0) > 0:
-            return 1.0
-        freedom = sum(share * self._freedom[name] for name, share in self.blend_.items())
-        return freedom / self._freedom[field]
-
-    def _describe_channels(self, signals: Aligned, channels: Channels, estimate: Floats) -> None:
-        fits, self.risks_ = self.channels_, {}
-        self.blend_ = pd.DataFrame([fit.blend_ for fit in fits]).fillna(0).mean().to_dict()
-        self.estimator_ = max(self.blend_, key=self.blend_.__getitem__)
-        self.n_outliers_ = sum(fit.n_outliers_ for fit in fits)
-        if self.intervals:
-            half = channels.join_errors(np.array([fit.high_ - fit.low_ for fit in fits]) / 2)
-            self.low_, self.high_ = (signals.like_original(estimate + s * half) for s in (-1, 1))
+        kept = mean_degree(sample.graph) / mean_degree(whole.graph)
+        for candidate in CANDIDATES:
+            if term := selection.terms.get(candidate.name):
+                method = candidate.make(replace(setting, data=whole)) or term.method
+                selection.terms[candidate.name] = Term(method, kept * term.strength, term.share)
+    return Tuning(_blend(request, setting, selection), whole)
 
 
-def _overall_rates(data: Observations) -> Floats:
-    exposure = np.sum(~np.isnan(data.rows) * data.vertex_weights, axis=1, keepdims=True)
-    return np.nansum(data.rows * data.vertex_weights, axis=1, keepdims=True) / np.where(
-        exposure, exposure, 1
-    )
+def _terms_for_texture(selection: Selection) -> dict[str, Term]:
+    """Blend without the adaptive Graph-Lasso, and with Graph-Lasso as weak as blends best."""
+    methods, estimator = selection.methods, selection.estimator
+    choices = {name: c for name, c in selection.choices.items() if name != ADAPTIVE.name}
+    lasso = choices[LASSO.name]
+    starts: WarmStarts = {}
+    blends = []
+    for weakening in WEAKENINGS:
+        strength = weakening * lasso.strength
+        score = methods[LASSO.name].score(strength, estimator, starts)
+        choices[LASSO.name] = lasso._replace(strength=strength, score=score)
+        terms = _terms(methods, choices, estimator)
+        blends.append((estimator.risk(_score_of(terms, choices)), terms))
+    return min(blends, key=lambda blend: blend[0])[1]
+
+
+def _handicapped(score: Score, candidate: Candidate, is_few: bool) -> Score:
+    handicap = candidate.handicap + (candidate.handicap_on_few if is_few else 0.0)
+    return score._replace(freedom=score.freedom + handicap * np.sqrt(max(score.freedom, 0)))
+
+
+def _terms(
+    methods: dict[str, Method], choices: dict[str, Choice], estimator: RiskEstimator
+) -> dict[str, Term]:
+    shares = least_risk_shares(estimator, {name: choice.score for name, choice in choices.items()})
+    return {name: Term(methods[name], choices[name].strength, shares[name]) for name in shares}
+
+
+def _score_of(terms: dict[str, Term], choices: dict[str, Choice]) -> Score:
+    """Return the score of a blend, which is linear in those of its terms."""
+    parts = [(term.share, choices[name].score) for name, term in terms.items()]
+    residuals = np.sum([share * score.residuals for share, score in parts], axis=0)
+    return Score(residuals, sum(share * score.freedom for share, score in parts))
+
+
+def _blend(request: Request, setting: Setting, selection: Selection) -> Blend:
+    screens = request.options.sigma is None
+    return Blend(selection.terms, setting.sigma, None, selection.risks, screens, clips=True)
+
+
+def _with_gap_field(blend: Blend, request: Request, screened: Observations, field: Field) -> Blend:
+    data = without_gross_errors(request.data, screened)
+    if not np.array_equal(data.rows, screened.rows, equal_nan=True):
+        field = Field(field.model.refitted(data))
+    share = held_out_share(data, screened, field, blend, request.options.seed)
+    return replace(blend, gap_field=field, gap_share=1 - share)
+
+
+def _fields_for_intervals(selection: Selection) -> tuple[tuple[Field, ...], float]:
+    """Return the fields, the best first, and the blend's degrees of freedom over that one's."""
+    fields = {name: f for name, f in selection.methods.items() if isinstance(f, Field)}
+    names = sorted(fields, key=selection.risks.__getitem__)
+    if not isinstance(fields[names[0]], BrokenField):
+        # Breaks that did not help are no reason for wider intervals.
+        names = names[:1]
+    freedom = selection.choices[names[0]].score.freedom
+    share = _score_of(selection.terms, selection.choices).freedom / freedom if freedom > 0 else 1.0
+    return tuple(fields[name] for name in names), share

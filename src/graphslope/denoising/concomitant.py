@@ -1,4 +1,7 @@
-"""σ and β together: minimise ‖y - β‖²/(2σ) + nσ/2 + the penalty at σ = 1, which is convex."""
+"""The concomitant estimator, which finds σ and β together.
+
+It minimises ‖y - β‖²/(2σ) + nσ/2 + the penalty at σ = 1, which is jointly convex.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -18,7 +21,7 @@ MOST_STEPS = 200
 
 
 def concomitant_sigmas(mean_square: Callable[[Floats, Ints], Floats], spread: Floats) -> Floats:
-    """For each problem, the σ that equals the root mean square of its own fit's residuals.
+    """Return for each problem the σ that equals the root mean square of its own fit's residuals.
 
     `mean_square(sigmas, which)` solves those problems. It is piecewise linear in σ², so secants
     within a bracket end in a few steps, where plain alternation can take thousands.
@@ -45,7 +48,7 @@ def concomitant_sigmas(mean_square: Callable[[Floats, Ints], Floats], spread: Fl
 
 
 def solve_concomitant(graph: Graph, rows: Floats, weights: Floats, **options: Any) -> Fit:
-    """Each row with a σ of its own. Dividing a row by σ does what multiplying the weights would."""
+    """Solve each row with its own σ. Dividing a row by σ acts as multiplying the weights would."""
 
     def mean_square(sigmas: Floats, which: Ints) -> Floats:
         scaled = rows[which] / sigmas[:, None]

@@ -1,172 +1,185 @@
-"""Estimates of an estimator's error that need no truth: its misfit, plus its optimism.
+"""Estimates of a method's mean squared error that need no truth: its misfit, plus its optimism.
 
-The optimism, twice the covariance of the estimate with the noise, is measured on copies of the
-signal: nudged ones for Gaussian noise (Stein), and redrawn ones for any other (Efron, 2004).
+The optimism is twice the covariance of the estimate with the noise, and is measured on perturbed
+copies of the signals. For Gaussian noise a small perturbation gives Stein's unbiased risk estimate
+(SURE) by Monte Carlo. For any other noise the copies are bootstrap samples.
+
+References
+----------
+Ramani, Blu and Unser (2008), Monte-Carlo SURE. IEEE Transactions on Image Processing 17(9).
+Efron (2004), The estimation of prediction error. JASA 99(467).
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from graphslope.arrays import Floats
+from graphslope.families import CountFamily
+from graphslope.graph import Graph
 from graphslope.observations import Observations
 from graphslope.seeds import stream
 from graphslope.solvers.unobserved import filled_from_neighbours
 
-#: Copies are added until together they hold this many values.
+#: Copies are added until together they hold this many values, or are this many.
 COPIED_VALUES = 10_000
 MOST_COPIES = 16
-NUDGE = 0.1
-#: From 0, for Efron's estimate, to 1, for the copies' own errors. Chosen on simulated signals.
-TRUST_IN_COPIES = 0.8
+#: The size of SURE's perturbation, as a share of σ.
+PERTURBATION = 0.1
+#: From 0, for Efron's estimate, to 1, for the copies' known errors. Chosen on simulated signals.
+BOOTSTRAP_ERROR_WEIGHT = 0.8
 #: While tuning, a gap holds its neighbours' mean, at this share of an observation's weight.
-STAND_IN_WEIGHT = 0.01
+IMPUTED_WEIGHT = 0.01
 #: The residuals may raise a σ that was read from n values' edges by a share of this over √n.
 MOST_REVISION = 3.0
-#: NumPy cannot draw much larger counts.
-MOST_EVENTS = 1e18
+
+#: From a row's number and a generator, the row's supposed truth and a new draw around it.
+Resample = Callable[[int, np.random.Generator], tuple[Floats, Floats]]
 
 
-class Trial(NamedTuple):
-    """Signals with the same gaps, filled in."""
+class PerturbedSignals(NamedTuple):
+    """Signals that have the same gaps, and their perturbed copies, with the gaps imputed."""
 
-    #: (1 + copies, signals, vertices): the signals themselves come first.
+    #: Its shape is (1 + copies, signals, vertices): the signals themselves come first.
     stack: Floats
-    mass: Floats
-    #: The same, but 0 in the gaps.
-    weight: Floats
-    #: What was added to each copy.
+    #: The vertex weights to solve with, which are small in the gaps.
+    solving_weights: Floats
+    #: The vertex weights, which are 0 in the gaps.
+    weights: Floats
+    #: Each copy is `centre` plus its `noise`.
     noise: Floats
-    #: And to what.
     centre: Floats
 
-    def mean_sum(self, copies: Floats) -> float:
-        """The weighted sum over the observed values, for an average copy."""
-        return float(np.sum(self.weight * copies) / len(copies))
+    def total(self, copies: Floats) -> float:
+        """Return the weighted sum over the observed values, averaged over the copies."""
+        return float(np.sum(self.weights * copies) / len(copies))
 
 
 class Score(NamedTuple):
-    #: Of the observed values, each times the root of its weight.
+    """The two things about a fit that its estimated risk depends on."""
+
+    #: The residuals of the observed values, each times the root of its weight.
     residuals: Floats
-    #: The covariance of estimate and noise, over σ².
+    #: The degrees of freedom: the covariance of the estimate with the noise, over σ².
     freedom: float
 
 
-#: From a row's number and a generator, the row's supposed truth and a new draw around it.
-Redraw = Callable[[int, np.random.Generator], tuple[Floats, Floats]]
+@dataclass(frozen=True)
+class RiskEstimator:
+    """The copies on which methods are tried, and the formula that turns their fits into risks."""
 
-
-@dataclass
-class Judge:
-    trials: list[Trial]
-    #: σ², at a weight of 1.
+    graph: Graph
+    groups: list[PerturbedSignals]
+    #: The noise's variance σ² at a weight of 1, and the most that `revised` may raise it to.
     variance: float
-    is_gaussian: bool
-    #: The range within which `variance` may be revised.
-    bounds: tuple[float, float]
-    #: Whether strengths are tried in long steps, however few the values.
-    is_coarse: bool = False
-    trust_in_copies: float = TRUST_IN_COPIES
+    most_variance: float
+    #: For SURE, the variance of the perturbation at a weight of 1. For a bootstrap, None.
+    perturbation_variance: float | None = None
+    bootstrap_error_weight: float = 0.0
 
     @property
-    def count(self) -> int:
-        return sum(int(np.count_nonzero(t.weight)) * t.stack.shape[1] for t in self.trials)
+    def is_gaussian(self) -> bool:
+        return self.perturbation_variance is not None
+
+    @property
+    def n_values(self) -> int:
+        return _n_values(self.groups)
 
     def score(self, estimates: Sequence[Floats], freedom: float | None = None) -> Score:
-        """`estimates` has a stack for each trial; if `freedom` is known, only its first layer."""
-        pairs = list(zip(self.trials, estimates, strict=True))
+        """Score a method by its estimates of each group's stack.
+
+        A method that knows its degrees of freedom gives them, and need not estimate the copies.
+        """
+        pairs = list(zip(self.groups, estimates, strict=True))
         residuals = np.concatenate(
-            [(np.sqrt(t.weight) * (t.stack[0] - e[0]))[:, t.weight > 0].ravel() for t, e in pairs]
+            [
+                (np.sqrt(group.weights) * (group.stack[0] - fit[0]))[:, group.weights > 0].ravel()
+                for group, fit in pairs
+            ]
         )
         if freedom is not None:
             return Score(residuals, freedom)
-        if self.is_gaussian:
-            covariance = sum(t.mean_sum(t.noise * (e[1:] - e[0])) for t, e in pairs)
-            return Score(residuals, covariance / (self.bounds[0] * NUDGE**2))
-        covariance = sum(t.mean_sum(t.noise * (e[1:] - t.centre)) for t, e in pairs)
-        # The copies' own errors are known. Leaning on them trades a little bias for steadiness.
-        misfit = sum(t.mean_sum((t.stack[1:] - e[1:]) ** 2) for t, e in pairs)
-        leaning = self.trust_in_copies * (misfit - np.sum(residuals**2)) / 2
-        return Score(residuals, (covariance + leaning) / self.variance)
+        if self.perturbation_variance is not None:
+            covariance = sum(group.total(group.noise * (fit[1:] - fit[0])) for group, fit in pairs)
+            return Score(residuals, covariance / self.perturbation_variance)
+        covariance = sum(g.total(g.noise * (fit[1:] - g.centre)) for g, fit in pairs)
+        # The copies' errors are known. Leaning on them trades a little bias for less variance.
+        misfit = sum(group.total((group.stack[1:] - fit[1:]) ** 2) for group, fit in pairs)
+        correction = self.bootstrap_error_weight * (misfit - np.sum(residuals**2)) / 2
+        return Score(residuals, (covariance + correction) / self.variance)
 
     def risk(self, score: Score) -> float:
-        """The mean squared error, over σ²."""
+        """Return the estimated mean squared error, over σ²."""
         misfit = np.sum(score.residuals**2) / self.variance
         return float((misfit + 2 * score.freedom) / len(score.residuals) - 1)
 
-    def revise(self, score: Score) -> bool:
+    def revised(self, score: Score) -> Self:
         """Raise σ to what a fit's residuals show, since too low a σ costs the most."""
         shown = np.sum(score.residuals**2) / max(len(score.residuals) - score.freedom, 1)
-        before, self.variance = self.variance, float(np.clip(shown, self.variance, self.bounds[1]))
-        return self.variance > 1.01 * before
+        return replace(self, variance=float(np.clip(shown, self.variance, self.most_variance)))
 
 
-def gaussian_judge(data: Observations, sigma: float, seed: int, is_given: bool) -> Judge:
-    def nudged(row: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
-        signs, mass = (
-            rng.choice([-1.0, 1.0], len(data.vertex_weights)),
-            np.where(data.vertex_weights, data.vertex_weights, 1),
-        )
-        return data.rows[row], data.rows[row] + NUDGE * sigma * signs / np.sqrt(mass)
+def sure(data: Observations, sigma: float, seed: int, is_sigma_given: bool) -> RiskEstimator:
+    """Return Stein's estimator, for Gaussian noise. A σ that was only estimated may be revised."""
+    weights = np.where(data.vertex_weights, data.vertex_weights, 1)
 
-    doubt = min(MOST_REVISION / np.sqrt(np.sum(~np.isnan(data.rows))), 0.3)
-    most = sigma if is_given else (1 + doubt) * sigma
-    return Judge(_trials(data, nudged, seed), sigma**2, True, (sigma**2, most**2))
+    def perturbed(row: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
+        signs = rng.choice([-1.0, 1.0], len(weights))
+        return data.rows[row], data.rows[row] + PERTURBATION * sigma * signs / np.sqrt(weights)
+
+    revision = min(MOST_REVISION / np.sqrt(np.sum(~np.isnan(data.rows))), 0.3)
+    most = sigma if is_sigma_given else (1 + revision) * sigma
+    groups = _perturbed_groups(data, perturbed, seed)
+    return RiskEstimator(data.graph, groups, sigma**2, most**2, sigma**2 * PERTURBATION**2)
 
 
-def resampling_judge(data: Observations, redraw: Redraw, sigma: float, seed: int) -> Judge:
-    trials = _trials(data, redraw, seed)
-    judge = Judge(trials, 0.0, False, (0.0, 0.0))
-    energy = sum(t.mean_sum(t.noise**2) for t in trials)
+def bootstrap(data: Observations, resample: Resample, sigma: float, seed: int) -> RiskEstimator:
+    """Return Efron's estimator, for the noise that `resample` draws."""
+    groups = _perturbed_groups(data, resample, seed)
+    energy = sum(group.total(group.noise**2) for group in groups)
     # The copies have no noise at all if a few regions fit the data exactly.
-    judge.variance = max(energy / judge.count, 1e-6 * sigma**2)
-    judge.bounds = judge.variance, judge.variance
-    return judge
+    variance = max(energy / _n_values(groups), 1e-6 * sigma**2)
+    return RiskEstimator(data.graph, groups, variance, variance, None, BOOTSTRAP_ERROR_WEIGHT)
 
 
-def counts_judge(data: Observations, rates: Floats, seed: int) -> Judge:
-    """Counts are redrawn around these rates, with no noise but Poisson's or the binomial's.
+def count_bootstrap(data: Observations, rates: Floats, seed: int) -> RiskEstimator:
+    """Return Efron's estimator for plain Poisson or binomial counts, drawn around `rates`."""
+    family, weights = data.family, np.where(data.vertex_weights, data.vertex_weights, 1)
+    assert isinstance(family, CountFamily)
 
-    One of the candidates gave the rates, so the copies' own errors would flatter it.
-    """
+    def resample(row: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
+        rate = np.nan_to_num(rates[row])
+        return rate, family.sample(rate, weights, rng)
 
-    def redrawn(row: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
-        rate, mass = (
-            np.nan_to_num(rates[row]),
-            np.where(data.vertex_weights, data.vertex_weights, 1),
-        )
-        if data.family.name == "counts":
-            mass = mass / np.maximum(rate * mass / MOST_EVENTS, 1)
-            return rate, rng.poisson(rate * mass) / mass
-        trials = np.clip(np.round(mass), 1, MOST_EVENTS).astype(np.int64)
-        return rate, rng.binomial(trials, rate) / trials
-
-    judge = resampling_judge(data, redrawn, counting_sigma(data), seed)
-    judge.trust_in_copies = 0.0
-    return judge
+    # One of the candidates gave the rates, so the copies' errors would flatter it.
+    return replace(bootstrap(data, resample, count_sigma(data), seed), bootstrap_error_weight=0.0)
 
 
-def counting_sigma(data: Observations) -> float:
-    """The standard deviation of a rate at an exposure of 1, or of a share of one trial."""
-    rate = np.nansum(data.rows * data.vertex_weights) / np.sum(
-        ~np.isnan(data.rows) * data.vertex_weights
-    )
-    return float(np.sqrt(rate * (max(1 - rate, 0) if data.family.name == "shares" else 1)))
+def count_sigma(data: Observations) -> float:
+    """Return the standard deviation of a rate at an exposure of 1, or of a share of one trial."""
+    weights = data.vertex_weights
+    rate = np.nansum(data.rows * weights) / np.sum(~np.isnan(data.rows) * weights)
+    return float(np.sqrt(data.family.variance(data.family.clip(rate))))
 
 
-def _trials(data: Observations, redraw: Redraw, seed: int) -> list[Trial]:
-    copies = min(-(-COPIED_VALUES // np.sum(~np.isnan(data.rows))), MOST_COPIES)
-    trials = []
-    for rows, weight in data.by_pattern():
-        seen = weight > 0
+def _n_values(groups: list[PerturbedSignals]) -> int:
+    return sum(int(np.count_nonzero(group.weights)) * group.stack.shape[1] for group in groups)
+
+
+def _perturbed_groups(data: Observations, resample: Resample, seed: int) -> list[PerturbedSignals]:
+    n_copies = min(-(-COPIED_VALUES // np.sum(~np.isnan(data.rows))), MOST_COPIES)
+    groups = []
+    for rows, weights in data.by_pattern():
+        seen = weights > 0
         if not seen.any():
             continue
         rng = stream(seed, "probe", int(rows[0]))
-        pairs = np.array([[redraw(row, rng) for row in rows] for _ in range(copies)])
-        centre, drawn = np.where(seen, pairs[0, :, 0], 0.0), np.where(seen, pairs[:, :, 1], 0.0)
-        stack = filled_from_neighbours(data.graph, seen, np.array([data.rows[rows], *drawn]))
-        mass = np.where(seen, weight, STAND_IN_WEIGHT * np.median(weight[seen]))
-        trials.append(Trial(stack, mass, weight, drawn - centre, centre))
-    return trials
+        pairs = np.array([[resample(row, rng) for row in rows] for _ in range(n_copies)])
+        centre = np.where(seen, pairs[0, :, 0], 0.0)
+        copies = np.where(seen, pairs[:, :, 1], 0.0)
+        stack = filled_from_neighbours(data.graph, seen, np.array([data.rows[rows], *copies]))
+        solving_weights = np.where(seen, weights, IMPUTED_WEIGHT * np.median(weights[seen]))
+        groups.append(PerturbedSignals(stack, solving_weights, weights, copies - centre, centre))
+    return groups

@@ -1,4 +1,4 @@
-"""Search for the strength of least estimated risk, outwards from a guess."""
+"""Search for the strength of least estimated risk, on a geometric grid around a first guess."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -7,64 +7,80 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 from scipy.ndimage import gaussian_filter1d
 
-from graphslope.denoising.risk import Judge, Score
+from graphslope.denoising.risk import RiskEstimator, Score
 
-#: Between neighbouring strengths, on few values, and on many or in a coarse search.
-RATIOS = (1.2, 1.35)
+#: The ratios of neighbouring strengths. The coarse one serves on more than `MANY_VALUES` too.
+FINE_RATIO, COARSE_RATIO = 1.2, 1.35
 MANY_VALUES = 5000
 #: The search stays within these multiples of the guess.
-REACH = (1 / 200, 1e4)
+LIMITS = (1 / 200, 1e4)
 #: The risk estimate is rough where the risk is smooth, so it is blurred over this log strength.
 BLUR = 0.21
-FINE_STEPS = 8
+POINTS_PER_STEP = 8
 
 
 class Choice(NamedTuple):
+    """The outcome of tuning one method."""
+
     strength: float
-    #: At the nearest strength that was tried.
+    #: The score at the nearest strength that was tried.
     score: Score
+    #: The noise's variance, which the residuals may have raised.
+    variance: float
 
 
 def choose_strength(
-    judge: Judge, score_at: Callable[[float], Score], guess: float, pace: float = 1.0
+    score_at: Callable[[float, RiskEstimator], Score],
+    estimator: RiskEstimator,
+    guess: float,
+    pace: float = 1.0,
+    is_coarse: bool = False,
 ) -> Choice:
-    """`pace` lengthens the steps, for an estimator that changes slowly with its strength."""
-    count = judge.count
-    step = pace * np.log(RATIOS[judge.is_coarse or count > MANY_VALUES])
-    lowest, highest = pace * np.log(REACH) / step
+    """Widen the grid until the risk clearly rises on both sides, and return its minimum.
+
+    `pace` lengthens the steps, for a method whose estimate changes slowly with its strength.
+    """
+    n_values = estimator.n_values
+    step = pace * np.log(COARSE_RATIO if is_coarse or n_values > MANY_VALUES else FINE_RATIO)
+    lowest, highest = pace * np.log(LIMITS) / step
     # A rise of this size is several times the noise in a difference of two estimates.
-    clear_rise = 0.001 + 30 / count
-    scores = {0: score_at(guess)}
+    clear_rise = 0.001 + 30 / n_values
+    # The keys count steps from the guess.
+    scores = {0: score_at(guess, estimator)}
 
     def widen() -> None:
-        risks = {k: judge.risk(score) for k, score in scores.items()}
+        risks = {k: estimator.risk(score) for k, score in scores.items()}
         while True:
-            low, high, bar = min(scores), max(scores), min(risks.values()) + clear_rise
-            is_flat = high > low and _are_same(scores[high], scores[high - 1], judge.variance)
-            if risks[high] <= bar and high < highest and not is_flat:
+            low, high = min(scores), max(scores)
+            threshold = min(risks.values()) + clear_rise
+            is_flat = high > low and _are_same(scores[high], scores[high - 1], estimator.variance)
+            if risks[high] <= threshold and high < highest and not is_flat:
                 k = high + 1
-            elif risks[low] <= bar and low > lowest:
+            elif risks[low] <= threshold and low > lowest:
                 k = low - 1
             else:
                 return
-            scores[k] = score_at(guess * np.exp(k * step))
-            risks[k] = judge.risk(scores[k])
+            scores[k] = score_at(guess * np.exp(k * step), estimator)
+            risks[k] = estimator.risk(scores[k])
 
     def best() -> float:
         tried = sorted(scores)
-        fine = np.linspace(tried[0], tried[-1], FINE_STEPS * (len(tried) - 1) + 1)
-        curve = CubicSpline(tried, [judge.risk(scores[k]) for k in tried])(fine)
-        width = BLUR * pace * min(1, np.sqrt(MANY_VALUES / 2 / count)) * FINE_STEPS / step
+        fine = np.linspace(tried[0], tried[-1], POINTS_PER_STEP * (len(tried) - 1) + 1)
+        curve = CubicSpline(tried, [estimator.risk(scores[k]) for k in tried])(fine)
+        width = BLUR * pace * min(1, np.sqrt(MANY_VALUES / 2 / n_values)) * POINTS_PER_STEP / step
         return float(fine[np.argmin(gaussian_filter1d(curve, width, mode="nearest"))])
 
-    widen()
-    # From no weaker a fit than the guess, whose residuals still hold the noise.
-    while judge.revise(scores[max(round(best()), 0)]):
+    while True:
         widen()
-    return Choice(float(guess * np.exp(best() * step)), scores[round(best())])
+        before = estimator.variance
+        # σ is read from no weaker a fit than the guess, whose residuals still hold the noise.
+        estimator = estimator.revised(scores[max(round(best()), 0)])
+        if not estimator.variance > 1.01 * before:
+            strength = float(guess * np.exp(best() * step))
+            return Choice(strength, scores[round(best())], estimator.variance)
 
 
 def _are_same(first: Score, second: Score, variance: float) -> bool:
-    """Whether more strength changes nothing, as the estimate is already constant."""
+    """Return whether more strength changes nothing, as the estimate is already constant."""
     change = np.sum((first.residuals - second.residuals) ** 2)
     return bool(change < 1e-4 * variance and np.sum(first.residuals**2) > variance)

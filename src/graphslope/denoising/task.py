@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from graphslope.denoising.each import denoise_each
+from graphslope.denoising.api import denoise
 from graphslope.io.analyses import Task
 from graphslope.options import DenoiseOptions
 
@@ -12,5 +12,5 @@ def denoise_task(
     settings: Mapping[str, Any], task: Task, threads: int = 1, progress: bool = False
 ) -> Any:
     """Return the task's results. `settings` are the command's flags, or an experiment's keys."""
-    options = DenoiseOptions.of(settings)
-    return task.run(denoise_each, threads=threads, progress=progress, **options.parameters())
+    options, covariates = DenoiseOptions.of(settings), task.problem.covariates
+    return task.run(lambda *signals: denoise(*signals, options, covariates, threads, progress)[1])

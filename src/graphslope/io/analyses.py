@@ -10,9 +10,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from graphslope.errors import InputError
+from graphslope.families import family_of
 from graphslope.graph import Graph
 from graphslope.io.names import some
 from graphslope.io.problem import Problem, open_source, title_of
+from graphslope.observations import Observations, observe
 from graphslope.options import Reading
 
 #: Each analysis that succeeded, with a fit for each of its signals.
@@ -33,14 +35,25 @@ class Task(NamedTuple):
     problem: Problem
     signals: slice
 
-    def run(self, each: Callable[..., list[Any]], **parameters: Any) -> list[Any] | Skipped:
+    def run(self, verb: Callable[[Observations, list[str]], list[Any]]) -> list[Any] | Skipped:
+        """Return the verb's result for each signal, with its warnings as notes."""
         problem, names = self.problem, self.problem.names[self.signals]
-        signals = zip(names, problem.values[self.signals], strict=True)
-        given = problem.weighing | (
-            {"covariates": problem.covariates} if problem.covariates else {}
-        )
+        values, family = problem.values[self.signals], family_of(problem.weighing)
+        weights = problem.weighing.get(family.parameter)
+        if family.is_count:
+            # A file's count with no exposure is a gap, where in Python it is an error.
+            values = np.where(np.greater(weights, 0), values, np.nan)
         try:
-            return each(problem.graph, signals, **given, **parameters)
+            with warnings.catch_warnings(record=True) as caught:
+                warnings.simplefilter("always", UserWarning)
+                data = observe(problem.graph, values, weights, family)
+                if not data.observed.any():
+                    raise InputError("the signal has no observation")
+                results = verb(data, names)
+            notes = list(dict.fromkeys(str(warning.message) for warning in caught))
+            # A measurement of weight 0 is not used, but is still shown.
+            pairs = zip(results, data.rows if family.is_count else values, strict=True)
+            return [replace(result, observed=row, notes=notes) for result, row in pairs]
         except InputError as error:
             if problem.is_one_of_many:
                 return Skipped(problem.title(*names), str(error))

@@ -88,12 +88,6 @@ class Problem:
             return f"{title_of(self.by)}, {signals[0]}"
         return title_of(self.by)
 
-    def timing(self, trend: str | None) -> dict[str, Any]:
-        """Return the segmenter's `trend`, and for a series its `times`, as keyword arguments."""
-        if self.axis is None:
-            return {"trend": trend or "auto"}
-        return {"trend": trend or self.axis.trend, "times": self.axis.times}
-
 
 class Source(NamedTuple):
     """The table of signals, and a function that builds a problem from some rows (None for all)."""

@@ -1,5 +1,6 @@
 """Signals as the methods see them. The modules here make them from users' arrays and tables."""
 
+import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Self
@@ -33,6 +34,11 @@ class Observations:
     def mean_weight(self) -> float:
         """The average weight of the vertices that have any."""
         return float(np.mean(self.vertex_weights[self.vertex_weights > 0]))
+
+    @property
+    def extremes(self) -> tuple[Floats, Floats]:
+        """Each signal's least and greatest value, as columns."""
+        return np.fmin.reduce(self.rows, 1)[:, None], np.fmax.reduce(self.rows, 1)[:, None]
 
     def with_rows(self, rows: Floats) -> Self:
         """Return other signals on the same graph, with the same weights and family."""
@@ -70,3 +76,13 @@ def observe(
         require(~(counts > 0) | (weights > 0), counts, "the signal", "its exposure is 0")
         rows = rows / np.where(weights > 0, weights, 1.0)
     return Observations(graph, np.where(weights > 0, rows, np.nan), weights, family)
+
+
+def warn_if_empty(is_empty: Bools) -> None:
+    """Warn of the vertices that have no estimate in some row of signals."""
+    if is_empty.any():
+        warnings.warn(
+            f"{is_empty.any(axis=0).sum()} vertices stay empty, "
+            "because their components have no observation",
+            stacklevel=5,
+        )

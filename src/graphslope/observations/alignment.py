@@ -13,6 +13,7 @@ from graphslope.graph import Graph
 
 
 def as_graph(source: Any) -> Graph:
+    """Return a `Graph` from any type of graph that the estimators take."""
     if isinstance(source, Graph):
         return source
     if hasattr(source, "sparse") and hasattr(source, "neighbors"):
@@ -46,13 +47,22 @@ class Aligned:
 
     @property
     def row_names(self) -> Any:
-        """What the signals are called; None for a single one."""
+        """The labels of the rows of signals, or None for a single signal."""
         if isinstance(self.original, pd.DataFrame):
             return self.original.index
         is_single = self.original.ndim == 1 or len(self.original) != len(self.rows)
         return None if is_single else range(len(self.rows))
 
+    @property
+    def names(self) -> list[str]:
+        """A name for each signal, as text."""
+        if self.row_names is not None:
+            return list(map(str, self.row_names))
+        name = getattr(self.original, "name", None)
+        return ["value" if name is None else str(name)]
+
     def like_original(self, rows: Any) -> Any:
+        """Return rows in the graph's order in the shape, type and order that the signals had."""
         if isinstance(self.original, pd.Series):
             return pd.Series(rows[0, self.vertices], self.labels, name=self.original.name)
         if isinstance(self.original, pd.DataFrame):
@@ -63,7 +73,7 @@ class Aligned:
 
 
 def named_table(graph: Graph, signals: Any) -> pd.DataFrame | None:
-    """A polars or Arrow table, if its columns are named after the graph's vertices."""
+    """Return a polars or Arrow table, if its columns are named after the graph's vertices."""
     if isinstance(signals, pd.DataFrame) or not hasattr(signals, "columns"):
         return None
     names = list(getattr(signals, "column_names", signals.columns))
@@ -74,7 +84,7 @@ def named_table(graph: Graph, signals: Any) -> pd.DataFrame | None:
 
 
 def in_order(graph: Graph, signals: Any, vertices: Ints, name: str) -> Aligned:
-    """An array whose columns are those of `vertices`, or of the first of them."""
+    """Align an array whose columns are those of `vertices`, or of the first of them."""
     values = _numbers(signals, name)
     rows = np.full((len(np.atleast_2d(values)), graph.n_vertices), np.nan)
     rows[:, vertices[: values.shape[-1]]] = values
@@ -82,6 +92,7 @@ def in_order(graph: Graph, signals: Any, vertices: Ints, name: str) -> Aligned:
 
 
 def align(graph: Graph, signals: Any, name: str) -> Aligned:
+    """Put signals in the graph's order: a table by its labels, and an array as it is."""
     n = graph.n_vertices
     if (table := named_table(graph, signals)) is not None:
         return replace(align(graph, table, name), original=table.to_numpy())
@@ -91,26 +102,28 @@ def align(graph: Graph, signals: Any, name: str) -> Aligned:
         if not values.size or not (fits or has_lattice_shape(graph, values.shape)):
             raise InputError(f"{name} has shape {values.shape}, but needs ({n},) or (signals, {n})")
         return Aligned(values.reshape(-1, n), values)
-    own, known = signals.axes[-1], graph.labels or range(n)
-    vertices = np.arange(n) if _is_time_axis(graph, own) else _vertices(own, known, name)
+    given, known = signals.axes[-1], graph.labels or range(n)
+    vertices = np.arange(n) if _is_time_axis(graph, given) else _vertices(given, known, name)
     rows = np.full((len(signals) if signals.ndim == 2 else 1, n), np.nan)
     rows[:, vertices] = _numbers(signals.astype(object).where(signals.notna(), np.nan), name)
     absent = np.setdiff1d(np.arange(n), vertices)
-    labels = pd.Index([*own, *(known[v] for v in absent)], name=own.name) if len(absent) else own
+    labels = (
+        pd.Index([*given, *(known[v] for v in absent)], name=given.name) if len(absent) else given
+    )
     return Aligned(rows, signals, labels, np.concatenate([vertices, absent]))
 
 
 def has_lattice_shape(graph: Graph, shape: tuple[int, ...]) -> bool:
-    """Whether the graph is the lattice of this shape, or of each array in a stack of it."""
+    """Return whether the graph is the lattice of this shape, or of each array in a stack of it."""
     return any(
-        np.prod(own) == graph.n_vertices and np.array_equal(Graph.grid(own).edges, graph.edges)
-        for own in (shape, shape[1:])
-        if len(own) > 1
+        np.prod(sides) == graph.n_vertices and np.array_equal(Graph.grid(sides).edges, graph.edges)
+        for sides in (shape, shape[1:])
+        if len(sides) > 1
     )
 
 
 def _is_time_axis(graph: Graph, labels: pd.Index) -> bool:
-    """Times in order, one for each vertex of a path that has no labels of its own."""
+    """Return whether the labels are rising times, one for each vertex of an unlabelled path."""
     is_timed = labels.dtype.kind in "iufmM" or labels.inferred_type in ("period", "date")
     in_order = is_timed and labels.is_monotonic_increasing and labels.is_unique
     is_plain = graph.labels is None and len(labels) == graph.n_vertices
@@ -125,19 +138,21 @@ def _numbers(signals: Any, name: str) -> Floats:
     return values
 
 
-def _vertices(own: pd.Index, known: Any, name: str) -> Ints:
+def _vertices(given: pd.Index, known: Any, name: str) -> Ints:
     # Files give labels as text, so 7 also finds "7".
     lookup = {str(label): v for v, label in enumerate(known)} | {
         label: v for v, label in enumerate(known)
     }
-    vertices = np.array([lookup.get(label, lookup.get(str(label), -1)) for label in own], np.int64)
+    vertices = np.array(
+        [lookup.get(label, lookup.get(str(label), -1)) for label in given], np.int64
+    )
     for wrong, cause in (
         (vertices < 0, "match no vertex"),
         (pd.Index(vertices).duplicated(), "appear twice"),
     ):
         if wrong.any():
             raise InputError(
-                f"labels of {name} {cause}: {', '.join(map(repr, own[wrong][:5]))}. To take the "
+                f"labels of {name} {cause}: {', '.join(map(repr, given[wrong][:5]))}. To take the "
                 "values in their order, pass .to_numpy(); to match them, give the graph labels"
             )
     return vertices

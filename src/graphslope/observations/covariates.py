@@ -21,26 +21,27 @@ NUMBERS = ("integer", "floating", "mixed-integer-float", "decimal", "boolean", "
 
 @dataclass(frozen=True)
 class Design:
+    """The design matrix of a regression on covariates."""
+
     names: list[str]
     #: A row for each vertex and a column for each name. It has no intercept, and is not centred.
     matrix: Floats
 
 
 def design_of(graph: Graph, covariates: Any, observed: Bools) -> Design:
-    """Columns that, with an intercept, are linearly independent on the observed vertices.
+    """Return columns that, with an intercept, are linearly independent on the observed vertices.
 
-    Args:
-        covariates: A DataFrame with a row for each vertex, a Series, a dict of names and values,
-            an array of shape (n,) or (n, k), or None. pandas input is aligned by label.
+    `covariates` is a DataFrame with a row for each vertex, a Series, a dict of names and values, an
+    array of shape (n,) or (n, k), or None. pandas input is aligned by label.
     """
     names, columns = [], []
     for name, given in _named(covariates):
         values = _by_vertex(graph, given, name)
         _refuse(graph, values.isna().to_numpy() & observed, name, "has no value at the observed")
-        for own_name, column in _as_numbers(name, values, observed):
+        for column_name, column in _as_numbers(name, values, observed):
             _refuse(graph, np.isinf(column), name, "is infinite at the")
             known = ~np.isnan(column)
-            names.append(own_name)
+            names.append(column_name)
             columns.append(np.where(known, column, column[known].mean() if known.any() else 0.0))
     matrix = np.reshape(columns, (len(names), graph.n_vertices)).T
     kept = _independent(names, matrix[observed])
@@ -64,7 +65,7 @@ def _named(covariates: Any) -> list[tuple[str, Any]]:
 
 
 def _array(values: Any) -> Any:
-    # As objects, so that numbers beside text stay numbers.
+    # They are objects, so that numbers beside text stay numbers.
     return values if isinstance(values, np.ndarray) else np.asarray(values, object)
 
 
@@ -88,7 +89,7 @@ def _refuse(graph: Graph, wrong: Bools, name: str, cause: str) -> None:
 
 
 def _as_numbers(name: str, values: pd.Series, observed: Bools) -> Iterator[tuple[str, Floats]]:
-    """Numbers as they are; categories as indicators against the commonest level."""
+    """Yield numbers as they are, and categories as indicators against the commonest level."""
     missing = values.isna().to_numpy()
     if pd.api.types.infer_dtype(values[~missing]) in NUMBERS:
         yield name, values.astype(object).where(~missing, np.nan).to_numpy(np.float64)

@@ -1,4 +1,4 @@
-"""The times of a series, which slopes and seasons are measured in."""
+"""A series' times, which slopes and seasons are measured in."""
 
 from typing import Any, NamedTuple
 
@@ -9,13 +9,14 @@ from graphslope.arrays import Floats
 from graphslope.errors import InputError
 from graphslope.graph import Graph
 from graphslope.observations.alignment import Aligned
+from graphslope.solvers.linear.laplacian import laplacian_of
 
 #: The calendar's cycles, in days.
 CALENDAR = {"day": 1.0, "week": 7.0, "year": 365.2425}
 
 
 class Times(NamedTuple):
-    """The time of each vertex."""
+    """The time of each vertex of a series."""
 
     #: What each vertex is called in the tables.
     names: pd.Index
@@ -24,25 +25,29 @@ class Times(NamedTuple):
     is_dated: bool
 
 
-def times_of(graph: Graph, signals: Aligned, given: Any, is_path: bool) -> Times:
-    """Return the times `given`, or on a path the signal's labels if rising numbers or dates."""
-    n = graph.n_vertices
-    if given is None:
-        names = (
-            pd.RangeIndex(n)
-            if graph.labels is None
-            else pd.Index(graph.labels, tupleize_cols=False)
-        )
-        if signals.labels is not None and graph.labels is None:
-            names = signals.labels[np.argsort(signals.vertices)]  # type: ignore[arg-type]
-        numbers = _numbers(names) if is_path and names.is_monotonic_increasing else None
-        if numbers is None or signals.labels is None:
-            return Times(names, None, False)
-        return Times(names, numbers, _is_dated(names))
+def given_times(graph: Graph, given: Any) -> Times:
+    """Check the user's times, of which each vertex has one."""
     names = pd.Index(given) if np.ndim(given) == 1 else pd.Index([])
-    if len(names) != n or (numbers := _numbers(names)) is None:
-        raise InputError(f"times must be {n:,} finite numbers or dates, one for each vertex")
+    if len(names) != graph.n_vertices or (numbers := _numbers(names)) is None:
+        raise InputError(
+            f"times must be {graph.n_vertices:,} finite numbers or dates, one for each vertex"
+        )
     return Times(names, numbers, _is_dated(names))
+
+
+def times_of(graph: Graph, signals: Aligned, given: Any) -> Times:
+    """Return the `given` times; or on a path, the signal's labels if they are rising times."""
+    if given is not None:
+        return given_times(graph, given)
+    if graph.labels is not None:
+        names = pd.Index(graph.labels, tupleize_cols=False)
+    elif signals.labels is not None:
+        names = signals.labels[np.argsort(signals.vertices)]  # type: ignore[arg-type]
+    else:
+        names = pd.RangeIndex(graph.n_vertices)
+    is_series = signals.labels is not None and laplacian_of(graph).is_series
+    numbers = _numbers(names) if is_series and names.is_monotonic_increasing else None
+    return Times(names, numbers, numbers is not None and _is_dated(names))
 
 
 def _is_dated(names: pd.Index) -> bool:

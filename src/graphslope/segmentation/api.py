@@ -21,7 +21,7 @@ import numpy as np
 from graphslope.arrays import Floats
 from graphslope.errors import InputError
 from graphslope.noise.repeats import is_noiseless
-from graphslope.observations import Observations
+from graphslope.observations import Observations, warn_if_empty
 from graphslope.observations.covariates import design_of
 from graphslope.observations.times import CALENDAR, Times
 from graphslope.options import SegmentOptions
@@ -78,6 +78,7 @@ def segment(
         results += _segment_together(group, names[rows], options, covariates, times)
         if advice := _advice(results[-1], data, options):
             warnings.warn(advice, stacklevel=5)
+    warn_if_empty(np.array([result.region < 0 for result in results]))
     return results
 
 

@@ -4,12 +4,21 @@ from collections.abc import Mapping
 from typing import Any
 
 from graphslope.io.analyses import Task
+from graphslope.observations import Observations
+from graphslope.observations.times import given_times
 from graphslope.options import SegmentOptions
-from graphslope.segmentation.each import segment_each
+from graphslope.results import Segmented
+from graphslope.segmentation.api import segment
 
 
 def segment_task(settings: Mapping[str, Any], task: Task) -> Any:
     """Return the task's results. `settings` are the command's flags, or an experiment's keys."""
-    timing = task.problem.timing(settings["trend"])
-    options = SegmentOptions.of({**settings, **task.problem.weighing, **timing})
-    return task.run(segment_each, **options.parameters() | timing)
+    problem, axis = task.problem, task.problem.axis
+    trend = settings["trend"] or (axis and axis.trend)
+    options = SegmentOptions.of({**settings, **problem.weighing, "trend": trend})
+
+    def verb(data: Observations, names: list[str]) -> list[Segmented]:
+        times = None if axis is None or axis.times is None else given_times(data.graph, axis.times)
+        return segment(data, names, options, problem.covariates, times)
+
+    return task.run(verb)

@@ -1,4 +1,4 @@
-"""Choose a field's range, smoothness and variances by their restricted marginal likelihood."""
+"""Choose a field's range, smoothness and variances by restricted maximum likelihood (REML)."""
 
 from collections.abc import Callable
 from functools import partial
@@ -10,100 +10,109 @@ from scipy.optimize import minimize
 from graphslope.arrays import Floats
 from graphslope.denoising.field.on_graphs import GraphSpace
 from graphslope.denoising.field.on_points import PointSpace
-from graphslope.denoising.field.posterior import Counted, Measured, Prior
+from graphslope.denoising.field.posterior import Kriging, Laplace, Prior
+from graphslope.families import CountFamily, Family
 
 Space = GraphSpace | PointSpace
 #: Signals that share their gaps, a column each, and the weights of the vertices.
 Group = tuple[Floats, Floats]
 
 #: The search is over logarithms: of the range in spacings; of the field's variance at a vertex
-#: given those before it, over the noise's; and of the noise's or the own part's variance.
+#: given those before it, over the noise's; and for counts, of the unstructured variance.
 BOUNDS = ((-0.7, 9.0), (-25.0, 14.0), (-14.0, 3.0))
 #: A weak prior keeps the variances from 0, where intervals would have no width, and the range
 #: from below the spacing, where a field is noise by another name.
-OFF_ZERO, OFF_SHORT, OFF_LONG = 1.0, 4.0, 0.5
-#: In twice the log likelihood: what is not worth a search, and what a smoother field must gain,
-#: since too smooth a field costs more than too rough a one.
+SMALL_VARIANCE_PENALTY, SHORT_RANGE_PENALTY, LONG_RANGE_PENALTY = 1.0, 4.0, 0.5
+#: These are in twice the log-likelihood: what is not worth a search, and what a smoother field must
+#: gain, since too smooth a field costs more than too rough a one.
 TOLERANCE, CLEAR_GAIN = 0.1, 2.0
 
 
 class Parameters(NamedTuple):
+    """A field's hyperparameters."""
+
     range: float
     smoothness: float
-    #: As `Prior` has them.
+    #: These two are the variances of `Prior`.
     variance: float
-    own: float
+    unstructured: float
     #: The variance of a measurement of weight 1.
     noise: float
 
 
 class Likelihood:
+    """The marginal likelihood of some groups of signals. `noise` is its variance, if known."""
+
     def __init__(
-        self, space: Space, design: Floats, groups: list[Group], family: str, noise: float | None
+        self, space: Space, design: Floats, groups: list[Group], family: Family, noise: float | None
     ) -> None:
         self.space, self.design, self.groups = space, design, groups
         self.family, self.noise = family, noise
+        #: For counts, the last posterior modes, from which the next are sought.
         self.modes: list[Floats | None] = [None] * len(groups)
 
-    def best(self) -> Parameters:
-        """From the roughest field to smoother ones, for as long as they are clearly likelier."""
-        start = np.array([1.5, -2.0] if self.family == "gaussian" else [1.5, -3.0, -3.5])
+    def maximise(self) -> Parameters:
+        """Go from the roughest field to smoother ones, for as long as they are clearly likelier."""
+        logs = np.array([1.5, -3.0, -3.5] if self.family.is_count else [1.5, -2.0])
         least, best = np.inf, None
         for smoothness in self.space.smoothnesses:
-            start = _downhill(partial(self._cost, smoothness), start)
-            cost, parameters = self.at(smoothness, start)
+            logs = _nelder_mead(partial(self._finite_cost, smoothness), logs)
+            cost, parameters = self.cost(smoothness, logs)
             if best is not None and not cost < least - CLEAR_GAIN:
                 break
             least, best = cost, parameters
             # A smoother field reaches as far with a shorter range, and leaves less to each vertex.
-            start[:2] = 0.7 * start[0], start[1] + min(start[1], 0) / 2
+            logs[:2] = 0.7 * logs[0], logs[1] + min(logs[1], 0) / 2
         assert best is not None
         return best
 
-    def at(self, smoothness: float, place: Floats) -> tuple[float, Parameters]:
-        """Twice the negative log of likelihood times prior, but for a constant."""
-        reach = self.space.spacing * float(np.exp(place[0]))
+    def cost(self, smoothness: float, logs: Floats) -> tuple[float, Parameters]:
+        """Return twice the negative log posterior, up to a constant, and its parameters."""
+        reach = self.space.spacing * float(np.exp(logs[0]))
         precision = self.space.precision(reach, smoothness)
         # On this scale the variance that fits hardly depends on the range.
-        variance = float(np.exp(place[1] + precision.log_determinant / len(self.design)))
-        cost = OFF_SHORT * np.exp(-place[0]) + OFF_LONG * place[0] - OFF_ZERO * place[1:].sum()
-        if self.family == "gaussian":
-            own, prior = 0.0, Prior(precision, variance, self.design)
-            deviance, noise = self._of_measurements(prior)
-            cost += 2 * OFF_ZERO * np.logaddexp(0, place[1])
+        variance = float(np.exp(logs[1] + precision.log_determinant / len(self.design)))
+        penalty = SHORT_RANGE_PENALTY * np.exp(-logs[0]) + LONG_RANGE_PENALTY * logs[0]
+        penalty -= SMALL_VARIANCE_PENALTY * logs[1:].sum()
+        penalty += 2 * SMALL_VARIANCE_PENALTY * np.logaddexp(0, logs[1:]).sum()
+        unstructured, noise = 0.0, 1.0
+        if isinstance(self.family, CountFamily):
+            unstructured = float(np.exp(logs[2]))
+            prior = Prior(precision, variance, self.design, unstructured)
+            deviance = self._of_counts(prior, self.family)
         else:
-            own, noise = float(np.exp(place[2])), 1.0
-            deviance = self._of_counts(Prior(precision, variance, self.design, own))
-            cost += 2 * OFF_ZERO * np.logaddexp(0, place[1:]).sum()
-        return cost + deviance, Parameters(reach, smoothness, variance * noise, own, noise)
+            deviance, noise = self._of_measurements(Prior(precision, variance, self.design))
+        parameters = Parameters(reach, smoothness, variance * noise, unstructured, noise)
+        return penalty + deviance, parameters
 
-    def _cost(self, smoothness: float, place: Floats) -> float:
+    def _finite_cost(self, smoothness: float, logs: Floats) -> float:
         try:
-            return float(np.nan_to_num(self.at(smoothness, place)[0], nan=1e300))
+            return float(np.nan_to_num(self.cost(smoothness, logs)[0], nan=1e300))
         except (np.linalg.LinAlgError, RuntimeError):
             # So long and smooth a field is singular in floating point.
             return 1e300
 
     def _of_measurements(self, prior: Prior) -> tuple[float, float]:
-        misfit = volume = count = 0.0
-        for values, weight in self.groups:
-            fit, signals = Measured(prior, values, weight), values.shape[1]
+        """Return the deviance, and the noise's variance, which is profiled out if not known."""
+        misfit = log_determinant = freedom = 0.0
+        for values, weights in self.groups:
+            fit, n_signals = Kriging(prior, values, weights), values.shape[1]
             misfit += fit.misfit
-            volume += signals * (fit.volume - prior.precision.log_determinant)
-            count += signals * max(np.count_nonzero(weight) - self.design.shape[1], 1)
-        noise = self.noise or max(misfit / count, 1e-20)
-        return misfit / noise + count * np.log(noise) + volume, noise
+            log_determinant += n_signals * (fit.log_determinant - prior.precision.log_determinant)
+            freedom += n_signals * max(np.count_nonzero(weights) - self.design.shape[1], 1)
+        noise = self.noise or max(misfit / freedom, 1e-20)
+        return misfit / noise + freedom * np.log(noise) + log_determinant, noise
 
-    def _of_counts(self, prior: Prior) -> float:
-        total = 0.0
-        for i, (rates, mass) in enumerate(self.groups):
-            fit = Counted(prior, rates[:, 0], mass, self.family, self.modes[i])
+    def _of_counts(self, prior: Prior, family: CountFamily) -> float:
+        deviance = 0.0
+        for i, (rates, weights) in enumerate(self.groups):
+            fit = Laplace(prior, rates[:, 0], weights, family, self.modes[i])
             self.modes[i] = fit.mean[:, 0] if fit.converged else None
-            total += fit.misfit + fit.volume - prior.precision.log_determinant
-        return total
+            deviance += fit.misfit + fit.log_determinant - prior.precision.log_determinant
+        return deviance
 
 
-def _downhill(cost: Callable[[Floats], float], start: Floats) -> Floats:
+def _nelder_mead(cost: Callable[[Floats], float], start: Floats) -> Floats:
     bounds = np.array(BOUNDS[: len(start)])
     start = np.clip(start, bounds[:, 0] + 1.5, bounds[:, 1])
     simplex = np.vstack([start, start - np.diag([1.0, 1.5, 1.5][: len(start)])])

@@ -1,130 +1,168 @@
-"""A Gaussian field with a white part, fitted to signals and then conditioned on them.
+"""A Gaussian field plus independent noise, fitted to signals and then conditioned on them.
 
-For measurements the white part is noise, and is removed. For counts the noise is Poisson's or the
-binomial's, and the white part is each vertex's own departure from its neighbours, which is kept.
+For measurements this is universal kriging, and the independent part, the nugget, is removed. For
+counts it is a model like Besag, York and Mollié's: the noise is Poisson or binomial, and the
+independent part is each vertex's unstructured effect, which is kept.
+
+References
+----------
+Besag, York and Mollié (1991), Bayesian image restoration, with two applications in spatial
+statistics. Annals of the Institute of Statistical Mathematics 43(1).
 """
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.linalg import qr
+from scipy.special import ndtri
 from threadpoolctl import ThreadpoolController
 
 from graphslope.arrays import Bools, Floats, Ints
-from graphslope.denoising.field.likelihood import Likelihood, Space
+from graphslope.denoising.field.likelihood import Likelihood, Parameters, Space
 from graphslope.denoising.field.on_graphs import GraphSpace
-from graphslope.denoising.field.on_points import PointSpace, points_of
-from graphslope.denoising.field.posterior import Counted, Measured, Prior, mean_rates, unlinked
+from graphslope.denoising.field.on_points import point_space, points_of
+from graphslope.denoising.field.posterior import Kriging, Laplace, Prior
+from graphslope.families import GAUSSIAN, CountFamily, Family
 from graphslope.observations import Observations
 from graphslope.solvers.linear.laplacian import laplacian_of
 
-#: Each pattern of gaps, or row of counts, needs a factor of its own, so the likelihood takes few.
+#: A 95% interval reaches this many standard deviations to each side.
+HALF_WIDTH = float(ndtri(0.975))
+#: Each pattern of gaps, or row of counts, needs its own factor, so the likelihood takes only a few.
 MOST_GROUPS = 4
 
 
-class Belief(NamedTuple):
-    """A row for each signal. It is NaN on a component that has no observation."""
+class Posterior(NamedTuple):
+    """A field given some signals, with a row for each. It is NaN on an unobserved component."""
 
     estimate: Floats
-    #: Of the normal law of the value, the log rate or the log odds. The variance may be NaN,
-    #: unless it was asked for.
+    #: The normal law of the value, log rate or log odds. The variance is NaN unless asked for.
     centre: Floats
     variance: Floats
-    #: For a unit of each covariate, on that same scale; and their standard errors.
+    #: The effect of a unit of each covariate, on that same scale, and its standard error.
     effects: Floats
     errors: Floats
     converged: bool
 
 
+class Standardisation(NamedTuple):
+    """The units in which a field sees the values and their weights."""
+
+    family: Family
+    value_unit: float = 1.0
+    weight_unit: float = 1.0
+
+    def groups(self, data: Observations) -> Iterator[tuple[Ints, Any, Floats, Floats]]:
+        """Yield rows that one factor serves: their numbers, medians, columns of values, weights."""
+        for rows, weights in data.by_pattern():
+            if not weights.any():
+                continue
+            if self.family.is_count:
+                for row in rows:
+                    yield np.array([row]), 0.0, np.nan_to_num(data.rows[row])[:, None], weights
+            else:
+                medians = np.nanmedian(data.rows[rows], axis=1)
+                values = np.nan_to_num((data.rows[rows].T - medians) / self.value_unit)
+                yield rows, medians, values, weights / self.weight_unit
+
+
+@dataclass(frozen=True)
 class FieldModel:
-    def __init__(
-        self, data: Observations, covariates: Floats | None = None, sigma: float | None = None
-    ) -> None:
-        """With `sigma`, rates are taken for measurements too."""
-        self.graph, self.family = data.graph, data.family.name if sigma is None else "gaussian"
-        self.covariates, self.given_sigma = covariates, sigma
-        observed, points = data.observed, points_of(data.graph)
-        self.space: Space = (
-            GraphSpace(data.graph) if points is None else PointSpace(points, observed)
-        )
-        columns = np.empty((len(observed), 0)) if covariates is None else covariates
-        spreads = columns[observed].std(axis=0)
-        self.units = np.where(spreads > 0, spreads, 1.0)
-        self.centred = columns - columns[observed].mean(axis=0)
-        self.design = np.c_[np.ones(len(observed)), self.centred / self.units]
-        self.scale = self.unit_mass = 1.0
-        if self.family == "gaussian":
-            rows = data.rows[~np.isnan(data.rows).all(axis=1)]
-            self.scale = float(np.nanmax(np.abs(rows - np.nanmedian(rows, 1)[:, None]))) or 1.0
-            self.unit_mass = float(data.vertex_weights[observed].mean())
+    """A field whose parameters have been estimated. `fit_field` makes one."""
 
-        part, kept = self.space.sample(observed)
-        groups = [(values[kept], mass[kept]) for _, _, values, mass in self._groups(data)]
-        groups = sorted(groups, key=lambda own: -np.count_nonzero(own[1]) * own[0].shape[1])
-        groups = [(values, mass) for values, mass in groups[:MOST_GROUPS] if mass.any()]
-        noise = None if sigma is None else (sigma / self.scale) ** 2 / self.unit_mass
-        with _one_thread():
-            design = _independent(self.design[kept], observed[kept])
-            self.parameters = Likelihood(part, design, groups, self.family, noise).best()
+    space: Space
+    parameters: Parameters
+    units: Standardisation
+    #: The covariates as they were given and centred, and their standard deviations.
+    covariates: Floats | None
+    centred: Floats
+    covariate_units: Floats
+    given_sigma: float | None
 
-    def refitted(self, data: Observations) -> "FieldModel":
-        return FieldModel(data, self.covariates, self.given_sigma)
+    @property
+    def family(self) -> Family:
+        return self.units.family
 
     @property
     def sigma(self) -> float:
         """The standard deviation of a measurement of weight 1."""
-        return float(self.scale * np.sqrt(self.parameters.noise * self.unit_mass))
+        _, value_unit, weight_unit = self.units
+        return float(value_unit * np.sqrt(self.parameters.noise * weight_unit))
 
-    def given(self, data: Observations, with_variance: bool = False) -> Belief:
-        """Without the variance, a rate is at its posterior's mode, and not its mean."""
+    def refitted(self, data: Observations) -> "FieldModel":
+        """Return the model of other signals, with the same covariates."""
+        return fit_field(data, self.covariates, self.given_sigma)
+
+    def posterior(self, data: Observations, with_variance: bool = False) -> Posterior:
+        """Condition the field on `data`. Without the variance, a rate is its mode, not its mean."""
         estimate, centre, variance = np.full((3, *data.rows.shape), np.nan)
-        effects, errors = np.full((2, len(data.rows), len(self.units)), np.nan)
-        reach, smoothness, size, own, noise = self.parameters
-        component, converged = laplacian_of(self.graph).component, True
+        effects, errors = np.full((2, len(data.rows), len(self.covariate_units)), np.nan)
+        reach, smoothness, size, unstructured, noise = self.parameters
+        component, converged = laplacian_of(data.graph).component, True
+        family, unit = self.family, self.units.value_unit
+        design = _design(self.centred, self.covariate_units)
         with _one_thread():
-            prior = Prior(self.space.precision(reach, smoothness), size / noise, self.design, own)
-            for rows, offset, values, mass in self._groups(data):
-                fit: Measured | Counted = (
-                    Measured(prior, values, mass)
-                    if self.family == "gaussian"
-                    else Counted(prior, values[:, 0], mass, self.family)
-                )
-                is_reached = (np.bincount(component, mass) > 0)[component]
-                centre[rows] = np.where(is_reached, (offset + self.scale * fit.mean).T, np.nan)
-                estimate[rows] = unlinked(centre[rows], self.family)
+            precision = self.space.precision(reach, smoothness)
+            prior = Prior(precision, size / noise, design, unstructured)
+            for rows, medians, values, weights in self.units.groups(data):
+                fit: Kriging | Laplace
+                if isinstance(family, CountFamily):
+                    fit = Laplace(prior, values[:, 0], weights, family)
+                else:
+                    fit = Kriging(prior, values, weights)
+                is_reached = (np.bincount(component, weights) > 0)[component]
+                centre[rows] = np.where(is_reached, (medians + unit * fit.mean).T, np.nan)
+                estimate[rows] = family.inverse_link(centre[rows])
                 if with_variance:
-                    spread = fit.variance()
-                    variance[rows] = np.where(is_reached, noise * self.scale**2 * spread, np.nan)
-                    if isinstance(fit, Counted):
-                        centre[rows], estimate[rows] = mean_rates(
-                            centre[rows[0]], spread, mass, self.family
-                        )
+                    variances = fit.variance()
+                    variance[rows] = np.where(is_reached, noise * unit**2 * variances, np.nan)
+                    if isinstance(fit, Laplace):
+                        centre[rows], estimate[rows] = fit.means(centre[rows[0]], variances)
                 effects[rows] = fit.effects[1:].T
                 errors[rows] = np.sqrt(noise * np.diag(fit.effects_covariance)[1:])
                 converged &= fit.converged
                 del fit  # Its factor is large.
-        per_unit = self.scale / self.units
-        return Belief(estimate, centre, variance, effects * per_unit, errors * per_unit, converged)
-
-    def _groups(self, data: Observations) -> Iterator[tuple[Ints, Any, Floats, Floats]]:
-        """Rows that one factor serves: their numbers, centres, values as columns, and weights."""
-        for rows, mass in data.by_pattern():
-            if not mass.any():
-                continue
-            values = data.rows[rows]
-            if self.family == "gaussian":
-                centre = np.nanmedian(values, axis=1)
-                scaled = np.nan_to_num((values.T - centre) / self.scale)
-                yield rows, centre, scaled, mass / self.unit_mass
-            else:
-                for row, rates in zip(rows, np.nan_to_num(values), strict=True):
-                    yield np.array([row]), 0.0, rates[:, None], mass
+        scale = unit / self.covariate_units
+        return Posterior(estimate, centre, variance, effects * scale, errors * scale, converged)
 
 
-def _independent(design: Floats, observed: Bools) -> Floats:
-    """A sample may lack a whole category."""
+def fit_field(
+    data: Observations, covariates: Floats | None = None, sigma: float | None = None
+) -> FieldModel:
+    """Estimate a field's parameters. With `sigma`, rates are taken for measurements too."""
+    observed, points = data.observed, points_of(data.graph)
+    space = GraphSpace(data.graph) if points is None else point_space(points, observed)
+    columns = np.empty((len(observed), 0)) if covariates is None else covariates
+    deviations = columns[observed].std(axis=0)
+    covariate_units = np.where(deviations > 0, deviations, 1.0)
+    centred = columns - columns[observed].mean(axis=0)
+    units = Standardisation(data.family)
+    if sigma is not None or not data.family.is_count:
+        rows = data.rows[~np.isnan(data.rows).all(axis=1)]
+        extent = float(np.nanmax(np.abs(rows - np.nanmedian(rows, 1)[:, None])))
+        mean_weight = float(data.vertex_weights[observed].mean())
+        units = Standardisation(GAUSSIAN, extent or 1.0, mean_weight)
+
+    part, kept = space.sample(observed)
+    groups = [(values[kept], weights[kept]) for _, _, values, weights in units.groups(data)]
+    groups.sort(key=lambda group: -np.count_nonzero(group[1]) * group[0].shape[1])
+    groups = [(values, weights) for values, weights in groups[:MOST_GROUPS] if weights.any()]
+    noise = None if sigma is None else (sigma / units.value_unit) ** 2 / units.weight_unit
+    with _one_thread():
+        design = _independent_columns(_design(centred, covariate_units)[kept], observed[kept])
+        parameters = Likelihood(part, design, groups, units.family, noise).maximise()
+    return FieldModel(space, parameters, units, covariates, centred, covariate_units, sigma)
+
+
+def _design(centred: Floats, units: Floats) -> Floats:
+    return np.c_[np.ones(len(centred)), centred / units]
+
+
+def _independent_columns(design: Floats, observed: Bools) -> Floats:
+    """Drop the columns that the others determine, as a sample may lack a whole category."""
     triangle, order = qr(design[observed], mode="r", pivoting=True)
     sizes = np.abs(np.diag(triangle))
     return design[:, np.sort(order[: np.sum(sizes > 1e-9 * sizes[0])])]
@@ -136,5 +174,5 @@ def _libraries() -> ThreadpoolController:
 
 
 def _one_thread() -> Any:
-    """Threads would change the rounding, and with it the search's path."""
+    """Keep BLAS to one thread, since more would change the rounding, and so the search's path."""
     return _libraries().limit(limits=1, user_api="blas")

@@ -1,5 +1,12 @@
-"""A field that follows a graph's edges. Its precision is (1/range² + L) to the power 1 or 2."""
+"""A Gaussian Markov random field on a graph's edges, with precision (1/range² + L)¹ or ².
 
+References
+----------
+Lindgren, Rue and Lindström (2011), An explicit link between Gaussian fields and Gaussian Markov
+random fields. Journal of the Royal Statistical Society B 73(4).
+"""
+
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -16,6 +23,7 @@ from graphslope.denoising.field.precision import (
     bandwidth,
     narrow_order,
 )
+from graphslope.denoising.patches import subgraph
 from graphslope.graph import Graph
 from graphslope.seeds import stream
 from graphslope.solvers.linear.laplacian import laplacian_of
@@ -29,22 +37,30 @@ PATCHES, MOST_SAMPLED, MOST_WORK = 6, 3000, 3e6
 FEWEST_OBSERVED = 300
 
 
+@dataclass
 class GraphSpace:
-    #: Between neighbours, in the range's unit.
+    """A graph as the domain of a field, with its edge weights scaled to a mean of 1."""
+
+    graph: Graph
+    #: For a sample of a larger graph, the powers that are tried on that graph.
+    sampled_powers: tuple[float, ...] = ()
+    #: The distance between neighbours, in the range's unit.
     spacing = 1.0
 
-    def __init__(self, graph: Graph) -> None:
-        self.graph, n = graph, graph.n_vertices
-        tail, head, gain, _ = laplacian_of(graph).network
-        self.gain = gain = gain / (gain.mean() if len(gain) else 1.0)
-        ends = np.tile(np.arange(len(gain)), 2), np.r_[tail, head].astype(np.int64)
+    def __post_init__(self) -> None:
+        n = self.graph.n_vertices
+        tail, head, weights, _ = laplacian_of(self.graph).network
+        self.edge_weights = weights / (weights.mean() if len(weights) else 1.0)
+        roots = np.sqrt(self.edge_weights)
+        ends = np.tile(np.arange(len(roots)), 2), np.r_[tail, head].astype(np.int64)
         degree = np.bincount(ends[1], minlength=n)
-        steps = sparse.csr_array((np.r_[np.sqrt(gain), -np.sqrt(gain)], ends), (len(gain), n))
+        incidence = sparse.csr_array((np.r_[roots, -roots], ends), (len(roots), n))
         # An island is tied to the overall level, as if that were its one neighbour.
-        self.steps = sparse.vstack([steps, sparse.eye_array(n, format="csr")[degree == 0]], "csr")
-        self.laplacian = (self.steps.T @ self.steps).tocsr()
-        self.smoothnesses = (1.0, 2.0) if np.mean(degree**2) <= MOST_SQUARED_DEGREE else (1.0,)
-        self.is_sample = False
+        islands = sparse.eye_array(n, format="csr")[degree == 0]
+        self.incidence = sparse.vstack([incidence, islands], "csr")
+        self.laplacian = (self.incidence.T @ self.incidence).tocsr()
+        powers = (1.0, 2.0) if np.mean(degree**2) <= MOST_SQUARED_DEGREE else (1.0,)
+        self.smoothnesses = self.sampled_powers or powers
 
     def precision(self, reach: float, smoothness: float) -> "GraphPrecision":
         return GraphPrecision(self, reach, smoothness)
@@ -58,28 +74,22 @@ class GraphSpace:
         return self.band and as_band(self.laplacian @ self.laplacian, self.band.order)
 
     def sample(self, observed: Bools) -> tuple["GraphSpace", Ints]:
-        """A part on which the likelihood is quick, and its vertices."""
+        """Return a part on which the likelihood is quick, and its vertices."""
         kept, seen = np.arange(len(observed)), np.flatnonzero(observed)
         seeds = stream("field", "patches").choice(seen, min(PATCHES, len(seen)), replace=False)
         # SciPy 1.14's search takes only 32-bit indices.
         links = abs(self.laplacian).tocsr()
         links.indices, links.indptr = links.indices.astype(np.int32), links.indptr.astype(np.int32)
-        steps = dijkstra(links, indices=seeds, unweighted=True, min_only=True)
+        distances = dijkstra(links, indices=seeds, unweighted=True, min_only=True)
         # Small components that hold no seed come whole, one after another.
-        nearest = np.lexsort((laplacian_of(self.graph).component, steps))
+        nearest = np.lexsort((laplacian_of(self.graph).component, distances))
         while not self._is_quick(kept):
             fewer = np.sort(nearest[: min(int(0.7 * len(kept)), 10 * MOST_SAMPLED)])
             if observed[fewer].sum() < FEWEST_OBSERVED:
                 break
             kept = fewer
-        place = np.full(len(observed), -1)
-        place[kept] = np.arange(len(kept))
-        ends, weights = place[self.graph.edges], self.graph.edge_weights
-        inside = ends.min(axis=1) >= 0
-        weights = None if weights is None else weights[inside]
-        part = GraphSpace(Graph.from_edges(ends[inside], len(kept), edge_weights=weights))
-        part.is_sample, part.smoothnesses = True, self.smoothnesses
-        return part, kept
+        is_kept = np.isin(np.arange(len(observed)), kept)
+        return GraphSpace(subgraph(self.graph, is_kept), self.smoothnesses), kept
 
     def _is_quick(self, kept: Ints) -> bool:
         if len(kept) > MOST_SAMPLED:
@@ -89,6 +99,8 @@ class GraphSpace:
 
 
 class GraphPrecision(Precision):
+    """The precision of the field with this range and power."""
+
     def __init__(self, space: GraphSpace, reach: float, power: float) -> None:
         self.space, self.reach, self.power = space, reach, power
 
@@ -96,7 +108,7 @@ class GraphPrecision(Precision):
     def root(self) -> Any:
         identity = sparse.eye_array(self.space.graph.n_vertices, format="csr")
         if self.power == 1:
-            return sparse.vstack([self.space.steps, identity / self.reach], "csr")
+            return sparse.vstack([self.space.incidence, identity / self.reach], "csr")
         return self.space.laplacian + identity / self.reach**2
 
     @cached_property
@@ -106,7 +118,7 @@ class GraphPrecision(Precision):
 
     @cached_property
     def band(self) -> Band | None:
-        """From the bands of L and L², which is far quicker than forming the matrix."""
+        """The band, summed from those of L and L², which is quicker than forming the matrix."""
         first, shift = self.space.band, self.reach**-2
         highest = first if self.power == 1 else self.space.squared_band
         if first is None or highest is None:
@@ -119,7 +131,7 @@ class GraphPrecision(Precision):
 
     def fills_in(self) -> bool:
         # The likelihood needs a determinant, and so a factor at any price.
-        if self.space.is_sample:
+        if self.space.sampled_powers:
             return False
         entries = laplacian_of(self.space.graph).factor_entries
         return entries is None or entries > MOST_ENTRIES

@@ -41,7 +41,7 @@ def bandwidth(matrix: Any, order: Ints) -> int:
 
 
 def as_band(matrix: Any, order: Ints) -> Band | None:
-    """None if it is too wide to be of use."""
+    """Return the matrix in this order as a band, or None if that is too wide to be of use."""
     width, n, place = bandwidth(matrix, order), len(order), np.argsort(order)
     if (width > NARROW and n > SMALL) or n * width > MOST_BAND_ENTRIES:
         return None
@@ -66,15 +66,15 @@ class Precision:
         return as_band(self.matrix, narrow_order(self.matrix))
 
     def fills_in(self) -> bool:
-        """Whether a factor would be too large."""
+        """Return whether a factor would be too large."""
         return False
 
 
 class System:
-    """Q + diag(shift), by a banded factor, a sparse one, or conjugate gradients."""
+    """Q + diag(shift), solved by a banded factor, a sparse one, or conjugate gradients."""
 
     converged = True
-    #: From a load in each column, a solution in each.
+    #: It takes a right-hand side in each column, and returns a solution in each.
     solve: Callable[[Floats], Floats]
     _pivots: Callable[[], Floats]
 
@@ -92,19 +92,19 @@ class System:
 
     @property
     def log_determinant(self) -> float:
-        """NaN where there is no factor."""
+        """The logarithm of the determinant, which is NaN if there is no factor."""
         return float(np.log(np.abs(self._pivots())).sum())
 
     def inverse_diagonal(self) -> Floats:
-        """On many vertices, the Rao-Blackwellised estimate of Sidén and others (2018)."""
+        """Return the variances: if many, Sidén and others' Rao-Blackwellised estimate (2018)."""
         n, root, rng = len(self.shift), self.precision.root, stream("field", "variances")
         if n <= MOST_INVERTED:
             return np.diag(self.solve(np.eye(n)))
         diagonal, total = self.precision.matrix.diagonal() + self.shift, np.zeros(n)
         for _ in range(DRAWS // BATCH):
-            loads = root.T @ rng.standard_normal((root.shape[0], BATCH))
-            loads += np.sqrt(self.shift)[:, None] * rng.standard_normal((n, BATCH))
-            total += np.sum((self.solve(loads) - loads / diagonal[:, None]) ** 2, axis=1)
+            sides = root.T @ rng.standard_normal((root.shape[0], BATCH))
+            sides += np.sqrt(self.shift)[:, None] * rng.standard_normal((n, BATCH))
+            total += np.sum((self.solve(sides) - sides / diagonal[:, None]) ** 2, axis=1)
         return 1 / diagonal + total / DRAWS
 
     def _matrix(self) -> Any:
@@ -116,12 +116,12 @@ class System:
         factor, failure = dpbtrf(diagonals, lower=True, overwrite_ab=True)
         if failure:
             raise np.linalg.LinAlgError("the field's precision is singular")
-        self.solve = lambda loads: dpbtrs(factor, loads[order], lower=True)[0][place]
+        self.solve = lambda sides: dpbtrs(factor, sides[order], lower=True)[0][place]
         self._pivots = lambda: factor[0] ** 2
 
-    def _iterate(self, loads: Floats) -> Floats:
+    def _iterate(self, sides: Floats) -> Floats:
         matrix = self._matrix()
         options = {"M": sparse.diags_array(1 / matrix.diagonal()), "maxiter": MOST_STEPS}
-        answers = [cg(matrix, load, rtol=REDUCTION, **options) for load in loads.T]
+        answers = [cg(matrix, side, rtol=REDUCTION, **options) for side in sides.T]
         self.converged &= not any(status for _, status in answers)
         return np.column_stack([solution for solution, _ in answers])

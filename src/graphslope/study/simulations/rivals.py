@@ -2,15 +2,19 @@
 
 import warnings
 from collections.abc import Iterable, Iterator
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from graphslope.arrays import Floats
-from graphslope.denoising.each import ESTIMATORS
+from graphslope.denoising.api import TUNERS, denoise
 from graphslope.graph import Graph
-from graphslope.segmentation.estimator import GraphSegmenter
+from graphslope.observations import observe
+from graphslope.options import DenoiseOptions, SegmentOptions
+from graphslope.results import Segmented
+from graphslope.segmentation.api import segment
 from graphslope.study.simulations import roads
 from graphslope.study.simulations.fair import EXACT
 from graphslope.study.simulations.metrics import false_borders, score
@@ -28,7 +32,7 @@ class Draw(NamedTuple):
 
 
 def draws_of(graph: Graph, settings: Settings) -> Iterator[Draw]:
-    """The experiment's first draws that have a jump. A sweep's are among those of `fair`."""
+    """Yield the experiment's first draws that have a jump. A sweep's are among those of `fair`."""
     count = max(settings["rivals"]["draws"], settings["rivals"]["segmenter_draws"])
     pairs: Iterable[tuple[Floats, Floats]] = (roads.draw(graph, settings, r) for r in range(count))
     if settings["kind"] == "sweep":
@@ -41,37 +45,38 @@ def draws_of(graph: Graph, settings: Settings) -> Iterator[Draw]:
 
 
 def score_rivals(graph: Graph, draws: Iterable[Draw], settings: Settings) -> pd.DataFrame:
-    """On a sweep each also runs with σ given, since most of its signals jump on most edges."""
-    sigmas = {"estimated": None} | (
-        {"given": settings["sigma"]} if settings["kind"] == "sweep" else {}
-    )
+    """Return a row for each draw and estimator."""
     rows = []
     # What the estimators advise a user about odd signals is no news here.
     with warnings.catch_warnings(action="ignore", category=UserWarning):
-        for number, truth, noisy in draws:
-            scores: dict[tuple[str, str], dict[str, Any]] = {}
-            if number < settings["rivals"]["segmenter_draws"]:
-                fitted = segmented(graph, noisy, settings)
-                wrong = false_borders(truth, fitted.regions_, fitted.borders_)
-                own = {"fdr": wrong.sum() / max(fitted.borders_["confirmed"].sum(), 1)}
-                scores["segmenter", "estimated"] = score(graph, truth, fitted.coef_) | own
-            if number < settings["rivals"]["draws"]:
-                scores["raw", "estimated"] = score(graph, truth, noisy)
-                for (label, sigma), name in (
-                    (s, name) for s in sigmas.items() for name in ESTIMATORS
-                ):
-                    fitted = ESTIMATORS[name](
-                        graph, sigma=sigma, random_state=settings["seed"]
-                    ).fit(noisy)
-                    certificate = {"gap": fitted.gap_, "converged": fitted.converged_}
-                    scores[name, label] = score(graph, truth, fitted.coef_) | certificate
-            place = {"draw": number, "sparsity": np.count_nonzero(graph.differences(truth))}
-            rows += [
-                place | EXACT | own | {"estimator": name, "sigma": label}
-                for (name, label), own in scores.items()
-            ]
+        for draw in draws:
+            place = {"draw": draw.number, "sigma": "estimated"}
+            place["sparsity"] = np.count_nonzero(graph.differences(draw.truth))
+            rows += [place | EXACT | scores for scores in _scores(graph, draw, settings)]
     return pd.DataFrame(rows, columns=COLUMNS)
 
 
-def segmented(graph: Graph, noisy: Floats, settings: Settings) -> GraphSegmenter:
-    return GraphSegmenter(graph, random_state=settings["seed"]).fit(noisy)
+def segmented(graph: Graph, noisy: Floats, settings: Settings) -> Segmented:
+    """Return the segmenter's result at its defaults."""
+    return segment(observe(graph, noisy[None]), ["draw"], SegmentOptions(seed=settings["seed"]))[0]
+
+
+def _scores(graph: Graph, draw: Draw, settings: Settings) -> Iterator[dict[str, Any]]:
+    number, truth, noisy = draw
+    if number < settings["rivals"]["segmenter_draws"]:
+        found = segmented(graph, noisy, settings)
+        wrong = false_borders(truth, found.region, pd.DataFrame(found.borders))
+        fdr = wrong.sum() / max(found.borders["confirmed"].sum(), 1)
+        yield score(graph, truth, found.estimate) | {"estimator": "segmenter", "fdr": fdr}
+    if number >= settings["rivals"]["draws"]:
+        return
+    yield score(graph, truth, noisy) | {"estimator": "raw"}
+    sigmas = {"estimated": None}
+    if settings["kind"] == "sweep":
+        # Most of a sweep's signals jump on most edges, which hides σ.
+        sigmas["given"] = settings["sigma"]
+    for (label, sigma), name in product(sigmas.items(), TUNERS):
+        options = DenoiseOptions(seed=settings["seed"], estimator=name, sigma=sigma)
+        _, (fit,) = denoise(observe(graph, noisy[None]), ["draw"], options)
+        certificate = {"gap": fit.gap, "converged": fit.converged}
+        yield score(graph, truth, fit.estimate) | certificate | {"estimator": name, "sigma": label}

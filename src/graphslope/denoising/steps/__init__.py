@@ -1,1 +1,0 @@
-"""What goes before a fit: reading and adjusting for covariates, channels, and choosing rivals."""
