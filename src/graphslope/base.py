@@ -74,7 +74,7 @@ class GraphEstimator(
         X : array-like of shape (n_vertices,) or (n_signals, n_vertices)
             The values, with NaN where there is no observation. pandas input is aligned by label,
             and a lattice also takes arrays in its own shape.
-        y : None
+        y : None, default=None
             Ignored, as in scikit-learn's other transformers.
 
         Returns
@@ -121,7 +121,7 @@ class GraphEstimator(
         ----------
         X : array-like of shape (n_vertices,) or (n_signals, n_vertices)
             The values, as for `fit`.
-        y : None
+        y : None, default=None
             Ignored.
 
         Returns
@@ -218,8 +218,8 @@ class GraphEstimator(
         if state["version"] > STATE_VERSION:
             raise InputError("this estimator is from a newer graphslope; upgrade to open it")
         # A parameter that is newer than the state keeps its default.
-        vars(self).update(self._default_parameters() | state["parameters"])
-        vars(self).update(from_plain(state["fitted"], self._record_types))
+        self.__dict__.update(self._default_parameters() | state["parameters"])
+        self.__dict__.update(from_plain(state["fitted"], self._record_types))
 
     def _fit(self, signals: Aligned, data: Observations, options: Any) -> None:
         """Run the verb, and set the fitted attributes."""
@@ -231,7 +231,7 @@ class GraphEstimator(
 
     def _set_parameters(self, arguments: dict[str, Any]) -> None:
         """Keep each of a constructor's `locals()` as the attribute of its name."""
-        vars(self).update({name: value for name, value in arguments.items() if name != "self"})
+        self.__dict__.update({name: value for name, value in arguments.items() if name != "self"})
 
     def _set_results(self, signals: Aligned, results: list[Any]) -> None:
         self._results = results

@@ -23,7 +23,7 @@ def to_plain(value: Any) -> Any:
     if is_dataclass(value) and not isinstance(value, Graph):
         parts = {field.name: getattr(value, field.name) for field in fields(value)}
         return {RECORD: type(value).__name__} | to_plain(parts)
-    if hasattr(value, "_asdict") and isinstance(value, tuple):
+    if hasattr(value, "_asdict"):
         return {RECORD: type(value).__name__} | to_plain(value._asdict())
     if isinstance(value, dict):
         return {key: to_plain(item) for key, item in value.items()}

@@ -161,7 +161,7 @@ def count_sigma(data: Observations) -> float:
     """Return the standard deviation of a rate at an exposure of 1, or of a share of one trial."""
     weights = data.vertex_weights
     rate = np.nansum(data.rows * weights) / np.sum(~np.isnan(data.rows) * weights)
-    return float(np.sqrt(data.family.variance(data.family.clip(rate))))
+    return float(np.sqrt(data.family.variance(data.family.clip(np.asarray(rate)))))
 
 
 def _n_values(groups: list[PerturbedSignals]) -> int:

@@ -13,4 +13,6 @@ def denoise_task(
 ) -> Any:
     """Return the task's results. `settings` are the command's flags, or an experiment's keys."""
     options, covariates = DenoiseOptions.of(settings), task.problem.covariates
-    return task.run(lambda *signals: denoise(*signals, options, covariates, threads, progress)[1])
+    return task.run(
+        lambda data, names: denoise(data, names, options, covariates, threads, progress)[1]
+    )

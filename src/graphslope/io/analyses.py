@@ -39,7 +39,7 @@ class Task(NamedTuple):
         """Return the verb's result for each signal, with its warnings as notes."""
         problem, names = self.problem, self.problem.names[self.signals]
         values, family = problem.values[self.signals], family_of(problem.weighing)
-        weights = problem.weighing.get(family.parameter)
+        weights: Any = problem.weighing.get(family.parameter)
         if family.is_count:
             # A file's count with no exposure is a gap, where in Python it is an error.
             values = np.where(np.greater(weights, 0), values, np.nan)

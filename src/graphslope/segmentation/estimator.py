@@ -162,7 +162,8 @@ class GraphSegmenter(GraphEstimator):
         noises = [NoiseSummary(r.noise, r.sigma, r.correlation, r.dispersion) for r in results]
         seasons = [result.periods.tolist() for result in results]
         is_one = self.joint or signals.row_names is None
-        self.noise_, self.season_ = (noises[0], seasons[0]) if is_one else (noises, seasons)
+        self.noise_: Any = noises[0] if is_one else noises
+        self.season_: Any = seasons[0] if is_one else seasons
         if self.joint and signals.row_names is not None:
             self.regions_ = getattr(self.regions_, "iloc", self.regions_)[0]
 
