@@ -1,3 +1,3 @@
-# Only the interpreter. graphslope.post-deploy.sh then installs the lock file into it.
+# Only the interpreter. graphslope.post-deploy.sh then installs requirements.lock into it.
 channels: [conda-forge]
 dependencies: [python=3.11, pip]

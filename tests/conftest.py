@@ -1,0 +1,37 @@
+"""Which tests `make check` leaves to `make test`."""
+
+import pytest
+
+#: Folders, files and single tests. All the others together should take a minute on two cores.
+SLOW = (
+    "tests/commands/test_denoise.py",
+    "tests/commands/test_places.py",
+    "tests/commands/test_segment.py",
+    "tests/denoising/test_adjusted_and_joint.py",
+    "tests/denoising/test_auto.py",
+    "tests/denoising/test_contract.py",
+    "tests/denoising/test_field.py",
+    "tests/denoising/test_patches.py",
+    "tests/denoising/test_real_noise.py",
+    "tests/io/graphs/test_streets.py",
+    "tests/pipeline/test_faults.py",
+    "tests/pipeline/test_invocation.py",
+    "tests/pipeline/test_reruns.py",
+    "tests/pipeline/test_results.py",
+    "tests/pipeline/test_user_data.py",
+    "tests/plotting/",
+    "tests/released/test_surface.py::test_the_other_commands_and_the_targets",
+    "tests/segmentation/test_error_rates.py",
+    "tests/segmentation/test_joint.py",
+    "tests/segmentation/test_real_data.py",
+    "tests/solvers/algorithms/",
+    "tests/solvers/core/test_processes.py",
+    "tests/solvers/test_against_cvxpy.py",
+)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if item.nodeid.startswith(SLOW):
+            item.add_marker(pytest.mark.slow)
