@@ -66,7 +66,7 @@ VALUES = {
     "min_exposure": ([0], [-1]),
     "noise": (["independent"], ["white"]),
     "trend": (["linear"], ["cubic"]),
-    "season": (["none", 7.5], [0, "month"]),
+    "season": (["none", "week", 7.5], [0, "month"]),
 }
 
 
@@ -198,7 +198,8 @@ def test_an_experiment_that_is_not_run_is_refused_only_as_a_target():
 
 @pytest.mark.parametrize("verb", VERBS)
 def test_the_estimators_signatures_have_the_declared_defaults(verb):
-    declared, found = VERBS[verb]().parameters(), set()
+    declared, found = dict(vars(VERBS[verb]())), set()
+    declared["random_state"] = declared.pop("seed")
     for estimator in ESTIMATORS[verb]:
         defaults = {p.name: p.default for p in inspect.signature(estimator).parameters.values()}
         # The command's default is `slope`, which in Python is another class.

@@ -7,7 +7,7 @@ instant.
 
 import math
 import os
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from numbers import Integral, Real
 from pathlib import Path
@@ -47,7 +47,7 @@ def positive_or(*words: str, complaint: str = "but must be a positive number") -
     return Values(
         lambda value: _is_word(value, *words) or (_is_finite(value) and value > 0),
         complaint,
-        _parse_number,
+        parse_number,
     )
 
 
@@ -59,36 +59,40 @@ def _is_finite(value: Any) -> bool:
     return isinstance(value, Real) and math.isfinite(value)
 
 
-def _parse_number(text: str) -> float | str:
+def parse_number(text: str) -> float | str:
+    """Return the number that `text` spells, or else the text."""
     try:
         return float(text)
     except ValueError:
         return text
 
 
-def _parse_integer(text: str) -> float | str:
+def parse_integer(text: str) -> float | str:
+    """Return what `parse_number` does, but a whole number, such as 1e3, as an integer."""
     try:
         return int(text)
     except ValueError:
-        number = _parse_number(text)
+        number = parse_number(text)
         return int(number) if isinstance(number, float) and number.is_integer() else number
 
 
-FLAG = Values(lambda value: getattr(value, "size", 1) == 1 and value in (0, 1), "not True or False")
+FLAG = Values(
+    lambda value: isinstance(value, Hashable) and value in (None, 0, 1), "not True or False"
+)
 TEXT = Values(lambda value: isinstance(value, str | os.PathLike | Real), "but must be text")
-INTEGER = Values(lambda value: isinstance(value, Integral), "not an integer", _parse_integer)
+INTEGER = Values(lambda value: isinstance(value, Integral), "not an integer", parse_integer)
 COUNT = Values(
     lambda value: INTEGER.accepts(value) and value > 0,
     "but must be a positive integer",
-    _parse_integer,
+    parse_integer,
 )
 NON_NEGATIVE = Values(
-    lambda value: _is_finite(value) and value >= 0, "but must be a number, 0 or more", _parse_number
+    lambda value: _is_finite(value) and value >= 0, "but must be a number, 0 or more", parse_number
 )
 RATE_OR_NONE = Values(
     lambda value: value is None or (_is_finite(value) and 0 < value < 1),
     "but must lie between 0 and 1, or be None",
-    lambda text: None if text.lower() == "none" else _parse_number(text),
+    lambda text: None if text.lower() == "none" else parse_number(text),
 )
 RULE_OR_NUMBERS = Values(
     lambda value: value in RULES if isinstance(value, str) else value is not None,

@@ -3,13 +3,12 @@
 import difflib
 import math
 from collections.abc import Iterable, Mapping
-from contextlib import suppress
 from typing import Any
 
 from jsonschema import Draft202012Validator
 from jsonschema.exceptions import ValidationError
 
-from graphslope.options import FLAG, Option
+from graphslope.options import FLAG, Option, parse_integer, parse_number
 
 Key = tuple[str | int, ...]
 Schema = Mapping[str, Any]
@@ -93,14 +92,9 @@ def _typed(value: Any, schema: Schema, key: Key) -> Any:
         return None
     if "boolean" in types:
         return _FLAGS.get(text.lower(), value)
-    with suppress(ValueError):
-        if "integer" in types and text.isdigit():
-            return int(text)
-        if "integer" in types or "number" in types:
-            number = float(text)
-            if not math.isfinite(number):
-                return text
-            return int(number) if "integer" in types and number.is_integer() else number
+    if "integer" in types or "number" in types:
+        number = (parse_integer if "integer" in types else parse_number)(text)
+        return text if isinstance(number, float) and not math.isfinite(number) else number
     return text if "string" in types else value
 
 
