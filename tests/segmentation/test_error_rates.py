@@ -91,8 +91,14 @@ def test_a_plain_change_is_shown(case):
     found = pd.DataFrame(plain_change(case, stream("test", case, draw)) for draw in range(6))
     assert found["shown"].mean() > 0.65
     assert found["regions"].median() <= (52 if "every" in case else 5)
-    # Four pixels have no inside to hold back, and a very smooth field could make the patch.
+    # Four pixels are too few to hold back, and a very smooth field could make the patch.
     assert "pixels" in case or found["confirmed"].mean() > 0.6
+
+
+def test_a_patch_that_is_nearly_all_border_is_confirmed():
+    truth, rng = np.pad(np.full((3, 3), 8.0), 8).ravel(), stream("small patch")
+    fits = [GraphSegmenter(Graph.grid((19, 19))).fit(rng.normal(truth)) for _ in range(10)]
+    assert sum(fit.borders_["confirmed"].any() for fit in fits) >= 6
 
 
 def test_blocks_has_its_eleven_jumps_and_no_slope():

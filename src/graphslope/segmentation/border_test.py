@@ -39,7 +39,7 @@ from scipy.sparse.csgraph import reverse_cuthill_mckee
 from scipy.special import ndtr, stdtr
 from scipy.stats import false_discovery_control
 
-from graphslope.arrays import Bools, Floats, Ints
+from graphslope.arrays import Floats, Ints
 from graphslope.errors import InputError
 from graphslope.noise.counts import Counts
 from graphslope.noise.spectrum import diffusion_of, spectrum_of
@@ -201,13 +201,10 @@ def _test_on_split(
 
     trained, scores = regions.as_searched()
     direction = trained.across(contrasts, scores) / model.noise.unit
-    counts, weights = model.noise.independent_counts, split.weights
-    if counts is None:
-        weights = weights * _is_inside(regions, trained.weights)
-    held_out = Lines(regions.label, weights, regions.search.time, trained.sloped)
+    held_out = Lines(regions.label, split.weights, regions.search.time, trained.sloped)
     comparison = Comparison(contrasts, direction, held_out)
     with np.errstate(divide="ignore", invalid="ignore"):
-        if counts is None:
+        if (counts := model.noise.independent_counts) is None:
             p_values = _welch_test(model, split, comparison, errors)
         else:
             p_values = _likelihood_ratio_test(model, counts, split, comparison, errors)
@@ -232,18 +229,6 @@ def _counterparts(shown: Ints, trained: Ints) -> Ints:
     return counterpart
 
 
-def _is_inside(regions: Regions, training_weights: Floats) -> Bools:
-    """Return False for the held-out vertices at a border, whose side the search could not know."""
-    tail, head = regions.search.ends
-    is_unsure = regions.label[tail] != regions.label[head]
-    for _ in range(2):
-        beside = np.zeros(len(regions.label), bool)
-        beside[tail[is_unsure]] = beside[head[is_unsure]] = True
-        beside &= training_weights == 0
-        is_unsure |= beside[tail] | beside[head]
-    return ~beside
-
-
 def _welch_test(model: Model, split: Split, comparison: Comparison, errors: SharedErrors) -> Floats:
     """Return the p-values of the held-out contrasts, with the columns projected on the direction.
 
@@ -253,8 +238,8 @@ def _welch_test(model: Model, split: Split, comparison: Comparison, errors: Shar
     contrasts, direction, held_out = comparison
     noise = model.noise
     # Each region's variance comes from both parts, since a quarter would often be too few.
-    is_used = ((held_out.weights > 0) | (split.weights == 0)) & ~noise.outliers
-    both = Lines(held_out.region, noise.precision * is_used, model.sample.time, held_out.sloped)
+    weights = noise.precision * ~noise.outliers
+    both = Lines(held_out.region, weights, model.sample.time, held_out.sloped)
     residuals = model.adjusted - both.fitted(model.adjusted)
     variances, freedom = both.noise_variances(residuals, noise.precision)
     normalised = residuals * np.sqrt(both.weights[:, None] / (variances[both.region] + 1e-300))

@@ -91,7 +91,9 @@ def results_of(
     return results
 
 
-def _interval_columns(name: str, estimates: Estimates, index: tuple[Ints | slice, Ints | int]) -> Columns:
+def _interval_columns(
+    name: str, estimates: Estimates, index: tuple[Ints | slice, Ints | int]
+) -> Columns:
     value, low, high = estimates
     return {name: value[index], "low": low[index], "high": high[index]}
 
