@@ -4,7 +4,8 @@ A cost is computed from sufficient statistics, which add over a region's vertice
 `sums` holds the weight, and then weight × value for each column. Where regions may slope, it goes
 on with weight × time, weight × time², and weight × time × value for each column.
 
-To add a cost, write its routine here and give it a line in `COSTS`.
+To add a cost, write its function here and give it a line in `COSTS`. The costs are inlined, since
+PELT spends nearly all its time in them.
 """
 
 from collections.abc import Callable
@@ -14,7 +15,7 @@ import numpy as np
 
 from graphslope.arrays import Bools, Floats
 from graphslope.families import BINOMIAL, GAUSSIAN, POISSON, Family
-from graphslope.solvers.core.jit import kernel, routine
+from graphslope.solvers.core.jit import inlined, kernel, routine
 
 #: A relative spread of times that is only rounding.
 NEGLIGIBLE = 1e-13
@@ -49,7 +50,7 @@ def sufficient_statistics(values: Floats, weights: Floats, time: Floats | None =
     return np.concatenate(parts, axis=1)
 
 
-@routine
+@inlined
 def _gaussian_cost(cost: Cost, sums: Floats, row: int) -> float:
     squares = 0.0
     for j in range(1, cost.columns + 1):
@@ -57,12 +58,12 @@ def _gaussian_cost(cost: Cost, sums: Floats, row: int) -> float:
     return -squares / (2 * sums[row, 0]) - _gain_of_slope(cost, sums, row)
 
 
-@routine
+@inlined
 def _poisson_cost(cost: Cost, sums: Floats, row: int) -> float:
     return -_relative_entropy(sums[row, 1], sums[row, 0])
 
 
-@routine
+@inlined
 def _binomial_cost(cost: Cost, sums: Floats, row: int) -> float:
     trials, successes = sums[row, 0], sums[row, 1]
     return -_relative_entropy(successes, trials) - _relative_entropy(trials - successes, trials)
@@ -80,7 +81,7 @@ def _switch(costs: list[RegionCost], code: int = 0) -> RegionCost:
         return costs[code]
     this, later = costs[code], _switch(costs, code + 1)
 
-    @routine
+    @inlined
     def choose(cost: Cost, sums: Floats, row: int) -> float:
         return this(cost, sums, row) if cost.code == code else later(cost, sums, row)
 

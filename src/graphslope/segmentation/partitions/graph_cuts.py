@@ -11,7 +11,7 @@ from graphslope.graph import Graph
 from graphslope.noise.contraction import connected
 from graphslope.noise.sums import column_sums
 from graphslope.segmentation.partitions.region_graph import (
-    Borders,
+    CutEdges,
     RegionAdjacencyGraph,
     borders_of,
 )
@@ -49,7 +49,7 @@ def _swap(
     adjacency: Adjacency,
     rag: RegionAdjacencyGraph,
     unary: Floats,
-    borders: Borders,
+    borders: CutEdges,
     label: Ints,
     stop: Bools,
 ) -> None:
@@ -89,7 +89,7 @@ def _swap(
 def _gather_band(
     adjacency: Adjacency,
     rag: RegionAdjacencyGraph,
-    borders: Borders,
+    borders: CutEdges,
     first: int,
     end: int,
     label: Ints,

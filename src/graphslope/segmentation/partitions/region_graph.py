@@ -46,7 +46,7 @@ class RegionAdjacencyGraph(NamedTuple):
         return float(self.border_penalty @ is_cut + self.region_penalty * (group.max() + 1))
 
 
-class Borders(NamedTuple):
+class CutEdges(NamedTuple):
     #: The edges that lead from one region to another, and the border that each belongs to.
     edges: Ints
     of_edge: Ints
@@ -55,9 +55,9 @@ class Borders(NamedTuple):
     high: Ints
 
 
-def borders_of(first: Ints, second: Ints) -> Borders:
+def borders_of(first: Ints, second: Ints) -> CutEdges:
     """Group the edges into borders, given the regions at the two ends of each edge."""
     cut = (first != second).nonzero()[0]
     first, second = first[cut], second[cut]
     keys, border = np.unique_inverse(np.minimum(first, second) << 32 | np.maximum(first, second))
-    return Borders(cut, border, keys >> 32, keys & (2**32 - 1))
+    return CutEdges(cut, border, keys >> 32, keys & (2**32 - 1))
