@@ -132,3 +132,15 @@ def test_a_solve_that_stops_short_is_reported_in_the_estimators_own_terms(monkey
 def test_options_that_do_not_go_together_are_named(model, message):
     with pytest.raises(InputError, match=message):
         model.fit(Y)
+
+
+def test_gaps_beside_sharp_steps_are_not_left_to_the_field():
+    rng, truth = stream("gaps at steps"), np.repeat([0.0, 9, 3, 12, 0, 6], 60)
+    errors = {"auto": 0.0, "field": 0.0}
+    for _ in range(8):
+        y = np.where(rng.random(360) < 0.2, np.nan, rng.normal(truth))
+        for name in errors:
+            estimate = GraphDenoiser("path", estimator=name).fit(y).coef_
+            errors[name] += np.mean((estimate - truth)[np.isnan(y)] ** 2)
+    # Were the gaps left to the field, the two would be equal.
+    assert errors["auto"] < 0.99 * errors["field"]
