@@ -30,7 +30,7 @@ from graphslope.denoising.methods.slope import Slope, SortedL1
 from graphslope.denoising.methods.smooth import Smooth
 from graphslope.families import FAMILIES
 from graphslope.observations.times import Times
-from graphslope.results import Denoised, Segmented, jumping_edges
+from graphslope.results import Denoised, NoiseSummary, Segmented, jumping_edges
 from graphslope.segmentation import estimator as segmenters
 
 OLD_MODULES = (
@@ -88,7 +88,7 @@ def _old_class(name: str) -> type:
     if name in ("GraphSlope", "GraphLasso", "GraphDenoiser", "GraphSegmenter"):
         return globals()[name]
     if name in ("Noise", "NoiseSummary"):
-        return segmenters.NoiseSummary
+        return NoiseSummary
     return type(name, (_OldTuple if name in OLD_TUPLES else SimpleNamespace,), {})
 
 

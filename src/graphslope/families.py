@@ -9,7 +9,8 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from scipy.special import betaincinv, expit, gammaincinv, logit
+import scipy
+from scipy.special import betaincinv, expit, gammaincinv, logit, ndtri
 
 from graphslope.arrays import Floats
 
@@ -52,6 +53,10 @@ class Family:
         """
         raise NotImplementedError
 
+    def quantile(self, share: float, mean: Floats, weight: Floats, sigma: float) -> Floats:
+        """Return this quantile of an observation. Only measurements use the noise level `sigma`."""
+        raise NotImplementedError
+
     def clip(self, mean: Floats) -> Floats:
         """Return the nearest means that this family allows."""
         return np.clip(mean, *self.limits)
@@ -77,6 +82,9 @@ class Gaussian(Family):
 
     def variance(self, mean: Floats) -> Floats:
         return np.ones_like(mean)
+
+    def quantile(self, share: float, mean: Floats, weight: Floats, sigma: float) -> Floats:
+        return mean + ndtri(share) * sigma / np.sqrt(weight)
 
     def loss_coefficients(self, means: Floats) -> Floats:
         return np.column_stack([np.sum(means**2, axis=1) / 2, -means])
@@ -142,6 +150,9 @@ class Poisson(CountFamily):
     def variance(self, mean: Floats) -> Floats:
         return mean
 
+    def quantile(self, share: float, mean: Floats, weight: Floats, sigma: float) -> Floats:
+        return scipy.stats.poisson.ppf(share, mean * weight) / weight
+
     def cumulant(self, predictor: Floats) -> Floats:
         return np.exp(predictor)
 
@@ -195,6 +206,10 @@ class Binomial(CountFamily):
 
     def variance(self, mean: Floats) -> Floats:
         return mean * (1 - mean)
+
+    def quantile(self, share: float, mean: Floats, weight: Floats, sigma: float) -> Floats:
+        trials = np.maximum(np.round(weight), 1)
+        return scipy.stats.binom.ppf(share, trials, mean) / trials
 
     def cumulant(self, predictor: Floats) -> Floats:
         return np.logaddexp(0, predictor)

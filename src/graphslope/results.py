@@ -89,6 +89,9 @@ class Denoised(Answer):
     effects: Floats = field(default_factory=lambda: np.empty(0))
     effect_lows: Floats = field(default_factory=lambda: np.empty(0))
     effect_highs: Floats = field(default_factory=lambda: np.empty(0))
+    #: The 95% range of a new measurement at each vertex, if intervals were asked for.
+    new_low: Floats = field(default_factory=lambda: np.empty(0))
+    new_high: Floats = field(default_factory=lambda: np.empty(0))
 
     def each_effect(self) -> list[tuple[str, float, float, float]]:
         columns = self.covariates, self.effects, self.effect_lows, self.effect_highs

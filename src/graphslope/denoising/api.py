@@ -12,8 +12,8 @@ from graphslope.arrays import Bools, Floats, Ints
 from graphslope.denoising.adjustment import Effects, adjusted
 from graphslope.denoising.auto import tune_auto
 from graphslope.denoising.blend import Blend, Tuning
-from graphslope.denoising.channels import Channels, decorrelate
-from graphslope.denoising.field.model import FieldModel, fit_field
+from graphslope.denoising.channels import Channels, decorrelate, imputed
+from graphslope.denoising.field.model import HALF_WIDTH, FieldModel, fit_field
 from graphslope.denoising.intervals import intervals
 from graphslope.denoising.methods import Solution
 from graphslope.denoising.methods.adaptive import Adaptive
@@ -30,6 +30,12 @@ from graphslope.results import Denoised, jumping_edges
 from graphslope.solvers.core.regions import components, region_means
 from graphslope.solvers.linear.laplacian import laplacian_of
 
+#: An estimate counts as one constant if its range is under this share of the data's spread.
+NEARLY_CONSTANT = 0.05
+CONSTANT = (
+    "the estimate is one constant, or nearly: neighbours are no more alike than other vertices, or "
+    "the smoothing is too strong. `graphslope compare` shows whether anything beats the mean"
+)
 #: How each value of the option `estimator` is tuned.
 TUNERS: dict[str, Callable[[Request], Tuning]] = {
     "slope": partial(tune_penalty, Slope),
@@ -70,7 +76,7 @@ class JointModel:
         """Return the estimates of other signals, which must be as many."""
         if len(data.rows) != (count := len(self.channels.axes)):
             raise InputError(f"{count} signals were fitted jointly, not {len(data.rows)}")
-        pairs = zip(self.models, self.channels.split(data), strict=True)
+        pairs = zip(self.models, self.channels.split(imputed(data)[0]), strict=True)
         rows = np.concatenate([model.apply(channel, refit, threads) for model, channel in pairs])
         return _where_observed(self.channels.join(rows), data)
 
@@ -85,9 +91,18 @@ def denoise(
 ) -> tuple[Model | JointModel, list[Denoised]]:
     """Tune one model on all the rows of `data`, and return it with a result for each row."""
     design = design_of(data.graph, covariates, data.observed)
-    if options.joint and len(data.rows) > 1:
-        return _denoise_jointly(data, names, options, design, threads, progress)
-    return _denoise_rows(data, names, options, design, threads, progress)
+    fit = _denoise_jointly if options.joint and len(data.rows) > 1 else _denoise_rows
+    model, results = fit(data, names, options, design, threads, progress)
+    if any(_is_constant(result) for result in results):
+        warnings.warn(CONSTANT, stacklevel=4)
+    return model, results
+
+
+def transform(
+    model: Model | JointModel, data: Observations, options: DenoiseOptions, threads: int = 1
+) -> Floats:
+    """Return the estimates of other signals by a model that has been tuned."""
+    return np.maximum(model.apply(data, options.refit, threads), _floors(data, options))
 
 
 def _denoise_rows(
@@ -115,6 +130,7 @@ def _denoise_rows(
     results = _results(
         data,
         names,
+        options,
         regions,
         by_row | {"sigma": np.full(len(names), blend.sigma, np.float64)},
         alpha=np.nan if blend.alpha is None else blend.alpha,
@@ -137,9 +153,10 @@ def _denoise_jointly(
     threads: int,
     progress: bool,
 ) -> tuple[JointModel, list[Denoised]]:
-    channels = decorrelate(data, options.sigma not in (None, CONCOMITANT))
+    completed, imputation_variance = imputed(data)
+    channels = decorrelate(data, completed, options.sigma not in (None, CONCOMITANT))
     models, parts = [], []
-    for channel in channels.split(data):
+    for channel in channels.split(completed):
         model, (result,) = _denoise_rows(channel, ["value"], options, design, threads, progress)
         models.append(model)
         parts.append(result)
@@ -153,11 +170,16 @@ def _denoise_jointly(
     sigma = channels.join_errors(np.array([part.sigma for part in parts]))
     by_row = {"estimate": estimate, "sigma": sigma, **effects.with_intervals()}
     if options.intervals:
-        margin = channels.join_errors(np.array([part.high - part.low for part in parts]) / 2)
-        by_row |= {"low": estimate - margin, "high": estimate + margin}
+        # The channels took the imputed values for observations, so their error is added here.
+        excess = np.sqrt(np.maximum(imputation_variance - np.nan_to_num(sigma)[:, None] ** 2, 0))
+        for low, high in (("low", "high"), ("new_low", "new_high")):
+            widths = np.array([getattr(part, high) - getattr(part, low) for part in parts])
+            margin = np.hypot(channels.join_errors(widths / 2), HALF_WIDTH * excess)
+            by_row |= {low: estimate - margin, high: estimate + margin}
     results = _results(
         data,
         names,
+        options,
         regions,
         by_row,
         alpha=np.nan if options.alpha is None else options.alpha,
@@ -209,11 +231,14 @@ def _solve(
 def _results(
     data: Observations,
     names: Sequence[str],
+    options: DenoiseOptions,
     regions: Ints,
     by_row: dict[str, Floats],
     **shared: Any,
 ) -> list[Denoised]:
     """Return a result for each signal, from fields that have a row for each and `shared` ones."""
+    for key in by_row.keys() & {"estimate", "low", "high", "new_low", "new_high"}:
+        by_row[key] = np.maximum(by_row[key], _floors(data, options))
     results = []
     for j, (name, region) in enumerate(zip(names, regions, strict=True)):
         filled = np.isnan(data.rows[j]) & (region >= 0)
@@ -230,6 +255,18 @@ def _results(
         )
         results.append(result)
     return results
+
+
+def _floors(data: Observations, options: DenoiseOptions) -> Floats:
+    """Return the least value of each answer. `auto` has none below 0 if the signal has none."""
+    return np.where((options.estimator == "auto") & (data.extremes[0] >= 0), 0.0, -np.inf)
+
+
+def _is_constant(result: Denoised) -> bool:
+    seen = ~np.isnan(result.observed)
+    if not seen.any():
+        return False
+    return bool(np.ptp(result.estimate[seen]) < NEARLY_CONSTANT * np.std(result.observed[seen]))
 
 
 def _is_fused(graph: Graph, values: Floats | Ints) -> Bools:

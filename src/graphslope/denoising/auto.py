@@ -1,8 +1,9 @@
 """`auto`: tune several methods, and blend them in the shares of least estimated risk.
 
 `tune_auto` estimates the noise, sets outliers aside and fits the Gaussian fields. `select` then
-goes down the table `CANDIDATES`, tunes each method whose conditions hold, and blends them. A large
-graph is tuned on a sample of patches, with the quicker candidates.
+goes down the table `CANDIDATES`, tunes each method whose conditions hold, and blends them. A graph
+of 80,000 vertices or more is tuned on a sample of patches, with the quicker candidates, unless it
+is a series or needs the fields, as counts and scattered points do.
 """
 
 from collections.abc import Callable
@@ -56,7 +57,8 @@ class Setting:
     threads: int
     field: Field | None = None
     broken_field: BrokenField | None = None
-    is_large: bool = False
+    #: Whether only the quick candidates are wanted, as `_tune_large` asks.
+    is_quick: bool = False
     #: Whether the rough form of a slow method must do.
     is_rough: bool = False
     #: Whether Graph-Lasso beat the first gradual candidate. It is False until both are tuned.
@@ -78,12 +80,12 @@ class Candidate(NamedTuple):
     #: A method that reacts sharply to the data has a noisy estimate of risk, and would win by luck.
     #: This multiple of the root of its degrees of freedom is added to them. Chosen by simulation.
     handicap: float = 0.0
-    #: The same is added on few values, where a field's likelihood is steadier than any risk.
+    #: This further multiple is added on few values, where a likelihood is steadier than a risk.
     handicap_on_few: float = 0.7
-    #: Its best strength is near this multiple of Graph-Lasso's. If that is known, it is dropped
-    #: when one try there does badly, provided that it `is_unlikely` or that the values are many.
+    #: Its best strength is near this multiple of Graph-Lasso's. If it is unlikely to win, or the
+    #: values are many, it gets one try there, and is dropped unless that beats the best so far.
     lasso_multiple: float | None = None
-    is_unlikely: Callable[[Setting], bool] = lambda setting: False
+    is_unlikely_to_win: Callable[[Setting], bool] = lambda setting: False
 
 
 LASSO = Candidate("lasso", lambda setting: setting.method(Lasso), handicap=1.0)
@@ -98,7 +100,7 @@ ADAPTIVE = Candidate(
     lambda setting: setting.method(Adaptive),
     handicap=2.0,
     lasso_multiple=1 / FIRST_SHARE,
-    is_unlikely=lambda setting: not setting.is_sharp,
+    is_unlikely_to_win=lambda setting: not setting.is_sharp,
 )
 #: They are tried in this order. The quick ones go first, and show whether the signal is sharp.
 CANDIDATES = (
@@ -119,9 +121,9 @@ CANDIDATES = (
         "slope",
         lambda setting: setting.method(Slope),
         # On a large graph it would take longer than all the rest together.
-        applies=lambda setting, _: not setting.is_large,
+        applies=lambda setting, _: not setting.is_quick,
         lasso_multiple=0.5,
-        is_unlikely=lambda setting: setting.is_sharp or setting.field is not None,
+        is_unlikely_to_win=lambda setting: setting.is_sharp or setting.field is not None,
     ),
 )
 
@@ -134,7 +136,7 @@ class Selection(NamedTuple):
     #: The methods that were tuned, and their choices, whose scores include the handicaps.
     methods: dict[str, Method]
     choices: dict[str, Choice]
-    #: The mean squared errors, also of the methods that were dropped after one try.
+    #: The mean squared errors with the handicaps, also of the methods that had only one try.
     risks: dict[str, float]
     #: The estimator of risk, with σ as the first candidate revised it.
     estimator: RiskEstimator
@@ -153,7 +155,7 @@ def select(setting: Setting, estimator: RiskEstimator, progress: bool = False) -
         name, guess = candidate.name, None
         if candidate.lasso_multiple is not None:
             guess = candidate.lasso_multiple * choices[LASSO.name].strength
-            if candidate.is_unlikely(setting) or estimator.n_values > MANY_VALUES:
+            if candidate.is_unlikely_to_win(setting) or estimator.n_values > MANY_VALUES:
                 score = _handicapped(method.rough_score(guess, estimator), candidate, is_few)
                 if estimator.risk(score) > min(estimator.risk(c.score) for c in choices.values()):
                     dropped[name] = Choice(guess, score, estimator.variance)
@@ -193,7 +195,7 @@ def tune_auto(request: Request) -> Tuning:
     if setting.field is None:
         return Tuning(blend, screened)
     if np.isnan(data.rows).any():
-        blend = _with_gap_field(blend, request, screened, setting.field)
+        blend = _with_filling_field(blend, request, screened, setting.field)
     return Tuning(blend, screened, *_fields_for_intervals(selection))
 
 
@@ -234,7 +236,9 @@ def _prepare(request: Request, data: Observations, sigma: float) -> tuple[Settin
             if isinstance(model.space, PointSpace):
                 return setting, sure(data, model.sigma, seed, is_sigma_given=False)
     is_given = request.options.sigma is not None
-    return setting, NoiseAnalysis(data).risk_estimator(setting.sigma, seed, is_given, True)
+    return setting, NoiseAnalysis(data).risk_estimator(
+        setting.sigma, seed, is_given, is_screened=True
+    )
 
 
 def _tune_large(request: Request, noise: NoiseAnalysis, sigma: float) -> Tuning:
@@ -245,14 +249,14 @@ def _tune_large(request: Request, noise: NoiseAnalysis, sigma: float) -> Tuning:
     if not np.array_equal(screened.rows, sample.rows, equal_nan=True):
         whole = screened if sample is whole else noise.screened()
     setting, estimator = _prepare(request, screened, sigma)
-    setting = replace(setting, is_large=True, is_rough=True)
+    setting = replace(setting, is_quick=True, is_rough=True)
     selection = select(setting, estimator, request.progress)
     risks = selection.risks
     if risks[ADAPTIVE.name] < CLEARLY_REGIONS * min(risks[LASSO.name], risks[SMOOTH.name]):
         setting = replace(setting, is_rough=False)
         selection = select(setting, selection.estimator, request.progress)
     else:
-        selection = selection._replace(terms=_terms_for_texture(selection))
+        selection = selection._replace(terms=_terms_without_regions(selection))
     if sample.graph is not whole.graph:
         # Patches have lost the edges between them, which a greater strength made up for.
         kept = mean_degree(sample.graph) / mean_degree(whole.graph)
@@ -263,8 +267,12 @@ def _tune_large(request: Request, noise: NoiseAnalysis, sigma: float) -> Tuning:
     return Tuning(_blend(request, setting, selection), whole)
 
 
-def _terms_for_texture(selection: Selection) -> dict[str, Term]:
-    """Blend without the adaptive Graph-Lasso, and with Graph-Lasso as weak as blends best."""
+def _terms_without_regions(selection: Selection) -> dict[str, Term]:
+    """Blend a signal that is not made of regions, such as a photograph.
+
+    The adaptive Graph-Lasso is left out for its time. Graph-Lasso is weakened as far as blends
+    best, and has no handicap, since it is no longer chosen among sharp methods.
+    """
     methods, estimator = selection.methods, selection.estimator
     choices = {name: c for name, c in selection.choices.items() if name != ADAPTIVE.name}
     lasso = choices[LASSO.name]
@@ -292,7 +300,7 @@ def _terms(
 
 
 def _score_of(terms: dict[str, Term], choices: dict[str, Choice]) -> Score:
-    """Return the score of a blend, which is linear in those of its terms."""
+    """Return the score of a blend, as the weighted mean of those of its terms."""
     parts = [(term.share, choices[name].score) for name, term in terms.items()]
     residuals = np.sum([share * score.residuals for share, score in parts], axis=0)
     return Score(residuals, sum(share * score.freedom for share, score in parts))
@@ -303,12 +311,14 @@ def _blend(request: Request, setting: Setting, selection: Selection) -> Blend:
     return Blend(selection.terms, setting.sigma, None, selection.risks, screens, clips=True)
 
 
-def _with_gap_field(blend: Blend, request: Request, screened: Observations, field: Field) -> Blend:
+def _with_filling_field(
+    blend: Blend, request: Request, screened: Observations, field: Field
+) -> Blend:
     data = without_gross_errors(request.data, screened)
     if not np.array_equal(data.rows, screened.rows, equal_nan=True):
         field = Field(field.model.refitted(data))
     share = held_out_share(data, screened, field, blend, request.options.seed)
-    return replace(blend, gap_field=field, gap_share=1 - share)
+    return replace(blend, filling_field=field, filling_share=1 - share)
 
 
 def _fields_for_intervals(selection: Selection) -> tuple[tuple[Field, ...], float]:

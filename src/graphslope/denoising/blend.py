@@ -35,10 +35,10 @@ class Blend:
     screens: bool = False
     #: Whether estimates are kept within the range of their signal.
     clips: bool = False
-    #: The field that fills the gaps, and its share there. The best smoothing of a value that was
+    #: The field that fills missing values, and its share. The best smoothing of a value that was
     #: seen is not the best guess at one that was not.
-    gap_field: Field | None = None
-    gap_share: float = 1.0
+    filling_field: Field | None = None
+    filling_share: float = 1.0
 
     @property
     def shares(self) -> dict[str, float]:
@@ -52,9 +52,9 @@ class Blend:
             screened = NoiseAnalysis(data).screened() if self.screens else data
         rows, gap, converged = self.mix(screened, threads)
         missing = np.isnan(data.rows)
-        if self.gap_field is not None and missing.any():
-            filled = self.gap_field.estimate(1.0, without_gross_errors(data, screened))
-            rows = np.where(missing, rows + self.gap_share * (filled.rows - rows), rows)
+        if self.filling_field is not None and missing.any():
+            filled = self.filling_field.estimate(1.0, without_gross_errors(data, screened))
+            rows = np.where(missing, rows + self.filling_share * (filled.rows - rows), rows)
             converged = converged and filled.converged
         if self.clips:
             # A field may overshoot a little, and the others by rounding or their added noise.

@@ -1,18 +1,23 @@
 """Turn signals that vary together into principal components that do not, and back."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from scipy import sparse
 
-from graphslope.arrays import Floats
+from graphslope.arrays import Bools, Floats
 from graphslope.noise.differences import edge_differences, live_ends, mad_scale
 from graphslope.observations import Observations
 from graphslope.solvers.unobserved import filled_from_neighbours
 
 #: A channel with less than this share of the first one's variance is rounding error.
 NEGLIGIBLE = 1e-14
-#: This is added to the diagonal of the correlations by which a gap is predicted.
-RIDGE = 0.05
+#: The regressions' ridge is this share of each variance, and more as the signals near the vertices
+#: in number.
+RIDGE, RIDGE_WHEN_SQUARE = 0.05, 0.5
+#: The first half of the rounds ignore what neighbours share, which fills wide gaps sooner.
+ROUNDS = 6
 
 
 @dataclass(frozen=True)
@@ -34,8 +39,8 @@ class Channels:
         return self.unit * self.axes
 
     def split(self, data: Observations) -> list[Observations]:
-        """Return the channels of these signals."""
-        rows = np.einsum("sc,sn->cn", self.axes, _completed(data, self.centre, self.unit))
+        """Return the channels of signals that have been `imputed`."""
+        rows = np.einsum("sc,sn->cn", self.axes, (data.rows - self.centre) / self.unit)
         return [data.with_rows(row[None]) for row in rows]
 
     def join(self, channels: Floats) -> Floats:
@@ -47,7 +52,7 @@ class Channels:
         return np.sqrt(np.einsum("sc,c...->s...", self.loadings**2, errors**2))
 
 
-def decorrelate(data: Observations, share_sigma: bool) -> Channels:
+def decorrelate(data: Observations, completed: Observations, share_sigma: bool) -> Channels:
     """Find the channels. Signals that share their σ keep their units."""
     seen = ~np.isnan(data.rows)
     centre = np.nansum(data.rows, 1, keepdims=True) / np.maximum(seen.sum(1), 1)[:, None]
@@ -56,7 +61,7 @@ def decorrelate(data: Observations, share_sigma: bool) -> Channels:
         for j, row in enumerate(data.rows):
             noise = mad_scale(edge_differences(data.graph, row, data.vertex_weights))
             unit[j] = noise or np.abs(np.nan_to_num(row - centre[j])).max() or 1.0
-    rows = _completed(data, centre, unit)
+    rows = (completed.rows - centre) / unit
     axes, sizes, _ = np.linalg.svd(rows[:, data.observed], full_matrices=False)
     axes = axes[:, sizes**2 >= NEGLIGIBLE * sizes[0] ** 2]
     # A fixed sign makes the risk's perturbations meet the same channel on every machine.
@@ -64,39 +69,51 @@ def decorrelate(data: Observations, share_sigma: bool) -> Channels:
     return Channels(centre, unit, axes * signs)
 
 
-def _completed(data: Observations, centre: Floats, unit: Floats) -> Floats:
-    """Return the standardised signals, with a value for every one wherever any was observed.
+def imputed(data: Observations) -> tuple[Observations, Floats]:
+    """Give every signal a value wherever any was observed, and return each one's error variance.
 
-    A gap takes its neighbours' mean, plus what the other signals' departures from their
-    neighbours predict by regression.
+    This is imputation by chained regressions. Each signal is predicted from the others at the same
+    vertex, and what that misses is interpolated from around the gap. The regressions allow for
+    residuals that neighbours share, as Cochrane and Orcutt's do.
     """
-    rows, missing = (data.rows - centre) / unit, np.isnan(data.rows)
-    is_partial = missing.any(axis=0) & ~missing.all(axis=0)
-    if not is_partial.any():
-        return rows
-    nearby = np.array([_neighbours_means(data, row) for row in rows])
-    departures = np.nan_to_num(rows - nearby)
-    present = (~missing).astype(np.float64)
-    covariance = departures @ departures.T / np.maximum(present @ present.T, 1)
-    # Each entry rests on different vertices, so together they may fail to be a covariance.
-    sizes, axes = np.linalg.eigh(covariance)
-    covariance = axes * np.maximum(sizes, 0) @ axes.T
-    covariance += np.diag(RIDGE * np.diag(covariance) + NEGLIGIBLE)
-    patterns, pattern = np.unique(missing[:, is_partial], axis=1, return_inverse=True)
-    members = np.flatnonzero(is_partial)[np.argsort(pattern.ravel(), kind="stable")]
-    groups = np.split(members, np.cumsum(np.bincount(pattern.ravel()))[:-1])
-    for gap, vertices in zip(patterns.T, groups, strict=True):
-        coefficients = np.linalg.solve(covariance[~gap][:, ~gap], covariance[~gap][:, gap])
-        cells = np.ix_(gap, vertices)
-        rows[cells] = nearby[cells] + coefficients.T @ departures[np.ix_(~gap, vertices)]
-    return rows
+    seen = ~np.isnan(data.rows)
+    is_gap, variance = ~seen & data.observed, np.zeros(seen.shape)
+    if not is_gap.any():
+        return data, variance
+    given = np.where(seen.any(axis=1, keepdims=True), data.rows, 0.0)
+    centre, unit = np.nanmean(given, 1, keepdims=True), np.nanstd(given, 1, keepdims=True)
+    rows = np.nan_to_num((given - centre) / np.where(unit, unit, 1))
+    tail, head = live_ends(data.graph)
+    ends, size = (np.r_[tail, head], np.r_[head, tail]), data.graph.n_vertices
+    links = sparse.csr_array((np.ones(len(ends[0])), ends), (size, size))
+    n, shared = np.count_nonzero(data.observed), 0.0
+    for done in range(ROUNDS):
+        nearby = _neighbours_means(links, rows, data.observed)
+        innovations = (rows - shared * nearby)[:, data.observed]
+        covariance = innovations @ innovations.T / n
+        ridge = (RIDGE + RIDGE_WHEN_SQUARE * len(rows) / n) * np.diag(covariance) + NEGLIGIBLE
+        precision = np.linalg.inv(covariance + np.diag(ridge))
+        # A regression fits its own data too well, by this factor (generalised cross-validation).
+        optimism = max(1 - (len(rows) - ridge @ np.diag(precision)) / n, 1 / n) ** -2
+        shares = []
+        for j in np.flatnonzero(is_gap.any(axis=1) & seen.any(axis=1)):
+            residuals = precision[j] @ rows / precision[j, j]
+            known = residuals[seen[j]]
+            around = _neighbours_means(links, residuals, seen[j])[seen[j]]
+            share = np.clip(around @ known / (around @ around or 1), 0, 1)
+            filled = np.nan_to_num(filled_from_neighbours(data.graph, seen[j], residuals[None])[0])
+            rows[j, is_gap[j]] += (share * filled - residuals)[is_gap[j]]
+            # Deep in a gap, the neighbours no longer help.
+            beside, within = np.mean((known - share * around) ** 2), np.mean(known**2)
+            support = _neighbours_means(links, 1.0 * seen[j], np.ones(size, bool))
+            errors = optimism * (within + (beside - within) * support)
+            variance[j] = is_gap[j] * errors * unit[j] ** 2
+            shares.append(share)
+        if done >= ROUNDS // 2:
+            shared = float(np.mean(shares or 0))
+    return data.with_rows(np.where(is_gap, centre + unit * rows, data.rows)), variance
 
 
-def _neighbours_means(data: Observations, row: Floats) -> Floats:
-    """Return the mean of each vertex's neighbours, with the gaps among them filled."""
-    (tail, head), n = live_ends(data.graph), len(row)
-    if np.isnan(row).all():
-        return np.zeros(n)
-    filled = np.nan_to_num(filled_from_neighbours(data.graph, ~np.isnan(row), row[None])[0])
-    ends, others = np.r_[tail, head], np.r_[head, tail]
-    return np.bincount(ends, filled[others], n) / np.maximum(np.bincount(ends, minlength=n), 1)
+def _neighbours_means(links: Any, values: Floats, seen: Bools) -> Floats:
+    """Return for each vertex the mean of its neighbours that are `seen`, or 0 if none is."""
+    return (values * seen) @ links / np.maximum(links @ seen, 1)

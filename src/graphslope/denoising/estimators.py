@@ -8,7 +8,7 @@ import pandas as pd
 from graphslope.arrays import Floats
 from graphslope.base import GraphEstimator
 from graphslope.denoising.adjustment import Effects
-from graphslope.denoising.api import JointModel, Model, denoise
+from graphslope.denoising.api import JointModel, Model, denoise, transform
 from graphslope.denoising.blend import Blend, Term
 from graphslope.denoising.channels import Channels
 from graphslope.denoising.field.likelihood import Parameters
@@ -50,7 +50,7 @@ class Denoiser(GraphEstimator):
         self._adopt(signals, model, results)
 
     def _estimate(self, data: Observations) -> Floats:
-        return self._model.apply(data, self.refit, self.threads)
+        return transform(self._model, data, self._options(0), self.threads)
 
     def _adopt(self, signals: Aligned, model: Model | JointModel, results: list[Denoised]) -> None:
         """Set the fitted attributes."""
@@ -59,7 +59,7 @@ class Denoiser(GraphEstimator):
         first = results[0]
         self.gap_, self.converged_ = first.gap, first.converged
         self.effects_ = _effects_table(results, signals.row_names)
-        for name in ("low", "high", "p_above"):
+        for name in ("low", "high", "p_above", "new_low", "new_high"):
             if len(getattr(first, name)):
                 setattr(self, f"{name}_", self._stacked(signals, name))
         if isinstance(model, Model):
@@ -116,8 +116,8 @@ class GraphSlope(Denoiser):
     filled_ : array-like of bool
         Whether each vertex's estimate comes from its neighbours alone.
     sigma_, alpha_ : float or None
-        The values that were used, or None where one played no part. With `joint`, `sigma_` has a
-        value for each row.
+        The values that set the weights, or None where one played no part. With `joint`, `sigma_`
+        has a value for each row.
     weights_ : ndarray of shape (n_edges,)
         The penalty's weights.
     gap_ : float
@@ -222,7 +222,8 @@ class GraphDenoiser(Denoiser):
     estimator : {"auto", "adaptive", "smooth", "field"}, default="auto"
         The blend, or one of its candidates alone.
     sigma : float, default=None
-        The noise level, by default estimated.
+        The noise level, by default estimated. Giving it takes the noise for Gaussian, even that of
+        counts, and sets no outlier aside.
     alpha : float, default=None
         For "adaptive" or "smooth", the strength as a multiple of a usual one. By default it is the
         one of least estimated risk.
@@ -244,7 +245,8 @@ class GraphDenoiser(Denoiser):
     coef_, regions_, filled_, sigma_, alpha_, gap_, converged_, effects_, channels_
         As in `GraphSlope`.
     risks_ : dict
-        Each candidate's estimated mean squared error. Their differences are surer than their
+        Each candidate's estimated mean squared error, with a handicap against winning by luck. A
+        candidate that lost at its first try is not tuned. The differences are surer than the
         common level. The field alone has none; with `joint`, see `channels_`.
     estimator_ : str
         The name of the candidate with the least risk.
@@ -257,6 +259,8 @@ class GraphDenoiser(Denoiser):
         other graph, the range in edges and the power of the Laplacian.
     low_, high_ : array-like
         With `intervals`, a 95% interval for each true value, without its noise.
+    new_low_, new_high_ : array-like
+        With `intervals`, the range in which 95% of new measurements would fall.
     p_above_ : array-like
         With `intervals` and counts, the probability of lying above the overall rate.
 

@@ -1,4 +1,4 @@
-"""Intervals for the true values, from a field's posterior moved to an estimate that may differ."""
+"""Intervals for true values and new measurements, from a field's posterior moved to an estimate."""
 
 import numpy as np
 from scipy.special import ndtr
@@ -20,11 +20,12 @@ NARROWEST = 0.3
 def intervals(
     data: Observations, adjustment: Adjustment, rows: Floats, tuning: Tuning
 ) -> dict[str, Floats]:
-    """Return the 95% limits `low` and `high`, and for counts `p_above`.
+    """Return the 95% limits `low`, `high`, `new_low` and `new_high`, and for counts `p_above`.
 
     `rows` are the estimates of the adjusted signals.
     """
-    family = tuning.fields[0].model.family
+    model = tuning.fields[0].model
+    family = model.family
     centre, deviation = _normal_law(rows, tuning)
     centre = centre + adjustment.offset
     low, high = (
@@ -33,6 +34,12 @@ def intervals(
     )
     estimate = adjustment.restore(rows)
     limits = {"low": np.minimum(low, estimate), "high": np.maximum(high, estimate)}
+    weights = np.where(data.vertex_weights > 0, data.vertex_weights, data.mean_weight)
+    for name, side in (("low", -1), ("high", 1)):
+        # A new measurement adds its noise, and the two margins add in quadrature.
+        noisy = family.quantile(0.5 + side * 0.475, estimate, weights, model.sigma)
+        margin = np.hypot(limits[name] - estimate, noisy - estimate)
+        limits[f"new_{name}"] = data.family.clip(estimate + side * margin)
     if data.family.is_count:
         with np.errstate(divide="ignore", invalid="ignore"):
             limits["p_above"] = ndtr((centre - family.link(_overall_rates(data))) / deviation)

@@ -44,7 +44,8 @@ SKEWED = 0.25
 CORRELATED = (
     "the noise looks correlated between neighbours, or the signal is smooth and nearly clean. "
     "Tuning assumes independent noise, so σ is too low and the estimate keeps the noise's slow "
-    "part; smooth more by giving sigma or alpha, or segment, which models the correlation"
+    "part; smooth more by giving sigma (or a single estimator's alpha), or segment, which "
+    "models the correlation"
 )
 
 #: From a generator, a signal's supposed truth and a new draw around it, on its observed vertices.
@@ -80,11 +81,14 @@ class NoiseAnalysis:
         are_clean = (is_noiseless(signal.graph, signal.values) for signal in self.signals.values())
         if not data.family.is_count and all(are_clean):
             return 0.0
-        if not self.is_skewed:
-            return mad_scale(differences)
-        # Most of a skewed noise's variance is in its tail, which a median does not see.
-        limit = quantile(differences[differences > 0], 0.995)
-        return float(np.sqrt(np.mean(np.minimum(differences, limit) ** 2)))
+        if self.is_skewed:
+            # Most of a skewed noise's variance is in its tail, which a median does not see.
+            limit = quantile(differences[differences > 0], 0.995)
+            sigma = float(np.sqrt(np.mean(np.minimum(differences, limit) ** 2)))
+        else:
+            sigma = mad_scale(differences)
+        # Neighbours may differ more than strangers do, as a hub and its followers can.
+        return min(sigma, data.spread)
 
     @cached_property
     def is_skewed(self) -> bool:

@@ -62,7 +62,8 @@ class Score(NamedTuple):
 
     #: The residuals of the observed values, each times the root of its weight.
     residuals: Floats
-    #: The degrees of freedom: the covariance of the estimate with the noise, over σ².
+    #: The degrees of freedom: the covariance of the estimate with the noise, over σ². A bootstrap
+    #: adds what makes the risk a weighted mean of Efron's estimate and the error on the copies.
     freedom: float
 
 

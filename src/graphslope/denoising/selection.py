@@ -1,7 +1,5 @@
 """Compare tuned methods by their estimated risks, and find the shares in which to blend them."""
 
-from dataclasses import replace
-
 import numpy as np
 from scipy.optimize import nnls
 
@@ -18,12 +16,11 @@ def reported_risks(
 ) -> dict[str, float]:
     """Return each method's mean squared error, in the signal's unit.
 
-    The estimates share an error that can make them negative, and are raised together if need be.
+    The estimates share an error that can make them negative. So they are raised together until the
+    best is at least df σ² / 2n: half the variance of a projection with its degrees of freedom.
     """
-    estimator = replace(estimator, variance=next(iter(choices.values())).variance)
     risks = {name: estimator.risk(choice.score) for name, choice in choices.items()}
     best = min(risks, key=risks.__getitem__)
-    # A fit's variance alone is about its degrees of freedom, and shrinking hardly halves that.
     least = max(choices[best].score.freedom, 1) / (2 * estimator.n_values)
     rise, unit = max(least - risks[best], 0.0), estimator.variance / mean_weight
     return {name: unit * float(risk + rise) for name, risk in risks.items()}

@@ -1,6 +1,6 @@
 """Tune the one method that the user chose. Each function here returns a blend of a single term."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -81,7 +81,8 @@ def tune_strength(kind: type[ScaledMethod], request: Request) -> Tuning:
         estimator = noise.risk_estimator(sigma, options.seed, options.sigma is not None)
         choice = method.tune(estimator, progress=request.progress)
         strength, alpha = choice.strength, choice.strength / method.guess()
-        risks = reported_risks(estimator, {name: choice}, data.mean_weight)
+        revised = replace(estimator, variance=choice.variance)
+        risks = reported_risks(revised, {name: choice}, data.mean_weight)
     return Tuning(Blend({name: Term(method, strength)}, sigma, alpha, risks, clips=True), data)
 
 

@@ -24,7 +24,7 @@ from graphslope.results import (
 )
 
 # The columns that only some fits have, in the order in which they are written.
-_OPTIONAL_VERTEX_COLUMNS = ("fitted", "low", "high", "p_above")
+_OPTIONAL_VERTEX_COLUMNS = ("fitted", "low", "high", "p_above", "new_low", "new_high")
 _OPTIONAL_REGION_COLUMNS = ("start", "end", "slope", "total", "exposure")
 _OPTIONAL_BORDER_COLUMNS = ("at", "earliest", "latest", "change", "step", "signals")
 _EFFECT_COLUMNS = ("covariate", "effect", "low", "high")

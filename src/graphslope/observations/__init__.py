@@ -40,6 +40,14 @@ class Observations:
         """Each signal's least and greatest value, as columns."""
         return np.fmin.reduce(self.rows, 1)[:, None], np.fmax.reduce(self.rows, 1)[:, None]
 
+    @property
+    def spread(self) -> float:
+        """The standard deviation around each signal's mean, at a weight of 1."""
+        weights = np.where(np.isnan(self.rows), 0.0, self.vertex_weights)
+        values, totals = np.nan_to_num(self.rows), weights.sum(axis=1, keepdims=True)
+        means = np.sum(weights * values, axis=1, keepdims=True) / np.where(totals, totals, 1)
+        return float(np.sqrt(np.sum(weights * (values - means) ** 2) / np.count_nonzero(weights)))
+
     def with_rows(self, rows: Floats) -> Self:
         """Return other signals on the same graph, with the same weights and family."""
         return replace(self, rows=rows)

@@ -1,7 +1,7 @@
 """`segment` as a scikit-learn estimator."""
 
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,21 +12,8 @@ from graphslope.observations import Observations
 from graphslope.observations.alignment import Aligned
 from graphslope.observations.times import Times, times_of
 from graphslope.options import SegmentOptions
-from graphslope.results import PLACE_COLUMNS, Columns, Segmented
+from graphslope.results import PLACE_COLUMNS, Columns, NoiseSummary, Segmented
 from graphslope.segmentation.api import segment
-
-
-class NoiseSummary(NamedTuple):
-    """What a signal's noise was found to be."""
-
-    #: It is "gaussian", "counts", "shares" or "none".
-    kind: str
-    #: The residuals' standard deviation, at an average exposure or a weight of 1.
-    sigma: float
-    #: The correlation between neighbours.
-    correlation: float
-    #: For counts, their variance over that of Poisson or binomial ones.
-    dispersion: float
 
 
 class GraphSegmenter(GraphEstimator):
@@ -159,7 +146,7 @@ class GraphSegmenter(GraphEstimator):
         self.outliers_ = self._stacked(signals, "outlier")
         fitted = [result.fitted if len(result.fitted) else result.estimate for result in results]
         self.fitted_ = signals.like_original(np.array(fitted))
-        noises = [NoiseSummary(r.noise, r.sigma, r.correlation, r.dispersion) for r in results]
+        noises = [result.noise_summary for result in results]
         seasons = [result.periods.tolist() for result in results]
         is_one = self.joint or signals.row_names is None
         self.noise_: Any = noises[0] if is_one else noises

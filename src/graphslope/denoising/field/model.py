@@ -11,7 +11,7 @@ statistics. Annals of the Institute of Statistical Mathematics 43(1).
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -22,17 +22,20 @@ from threadpoolctl import ThreadpoolController
 
 from graphslope.arrays import Bools, Floats, Ints
 from graphslope.denoising.field.likelihood import Likelihood, Parameters, Space
-from graphslope.denoising.field.on_graphs import GraphSpace
+from graphslope.denoising.field.on_graphs import GraphSpace, without_hubs
 from graphslope.denoising.field.on_points import point_space, points_of
 from graphslope.denoising.field.posterior import Kriging, Laplace, Prior
 from graphslope.families import GAUSSIAN, CountFamily, Family
 from graphslope.observations import Observations
+from graphslope.seeds import stream
 from graphslope.solvers.linear.laplacian import laplacian_of
 
 #: A 95% interval reaches this many standard deviations to each side.
 HALF_WIDTH = float(ndtri(0.975))
 #: Each pattern of gaps, or row of counts, needs its own factor, so the likelihood takes only a few.
 MOST_GROUPS = 4
+#: On a graph with hubs, these multiples of the field's variance are tried on held-out vertices.
+VARIANCE_FACTORS, HELD_OUT_SHARE = (1.0, 3.0, 1 / 3, 9.0, 1 / 9), 0.25
 
 
 class Posterior(NamedTuple):
@@ -46,6 +49,8 @@ class Posterior(NamedTuple):
     effects: Floats
     errors: Floats
     converged: bool
+    #: For measurements, the generalised sum of squares, in units of the noise's variance.
+    misfit: float
 
 
 class Standardisation(NamedTuple):
@@ -81,6 +86,8 @@ class FieldModel:
     centred: Floats
     covariate_units: Floats
     given_sigma: float | None
+    #: Columns that the field regresses on besides the covariates, and whose effects it keeps.
+    drift: Floats | None = None
 
     @property
     def family(self) -> Family:
@@ -96,6 +103,11 @@ class FieldModel:
         """Return the model of other signals, with the same covariates."""
         return fit_field(data, self.covariates, self.given_sigma)
 
+    def rescaled(self, of_field: float, of_noise: float) -> "FieldModel":
+        """Return the model with its two variances multiplied by these factors."""
+        variance, noise = of_field * self.parameters.variance, of_noise * self.parameters.noise
+        return replace(self, parameters=self.parameters._replace(variance=variance, noise=noise))
+
     def posterior(self, data: Observations, with_variance: bool = False) -> Posterior:
         """Condition the field on `data`. Without the variance, a rate is its mode, not its mean."""
         estimate, centre, variance = np.full((3, *data.rows.shape), np.nan)
@@ -103,7 +115,9 @@ class FieldModel:
         reach, smoothness, size, unstructured, noise = self.parameters
         component, converged = laplacian_of(data.graph).component, True
         family, unit = self.family, self.units.value_unit
-        design = _design(self.centred, self.covariate_units)
+        design = _design(self.centred / self.covariate_units, self.drift)
+        misfit = 0.0
+        of_covariates = slice(1, 1 + len(self.covariate_units))
         with _one_thread():
             precision = self.space.precision(reach, smoothness)
             prior = Prior(precision, size / noise, design, unstructured)
@@ -121,12 +135,15 @@ class FieldModel:
                     variance[rows] = np.where(is_reached, noise * unit**2 * variances, np.nan)
                     if isinstance(fit, Laplace):
                         centre[rows], estimate[rows] = fit.means(centre[rows[0]], variances)
-                effects[rows] = fit.effects[1:].T
-                errors[rows] = np.sqrt(noise * np.diag(fit.effects_covariance)[1:])
+                effects[rows] = fit.effects[of_covariates].T
+                errors[rows] = np.sqrt(noise * np.diag(fit.effects_covariance)[of_covariates])
                 converged &= fit.converged
+                misfit += fit.misfit / noise
                 del fit  # Its factor is large.
         scale = unit / self.covariate_units
-        return Posterior(estimate, centre, variance, effects * scale, errors * scale, converged)
+        return Posterior(
+            estimate, centre, variance, effects * scale, errors * scale, converged, misfit
+        )
 
 
 def fit_field(
@@ -134,7 +151,8 @@ def fit_field(
 ) -> FieldModel:
     """Estimate a field's parameters. With `sigma`, rates are taken for measurements too."""
     observed, points = data.observed, points_of(data.graph)
-    space = GraphSpace(data.graph) if points is None else point_space(points, observed)
+    graph, drift = without_hubs(data.graph)
+    space = GraphSpace(graph) if points is None else point_space(points, observed)
     columns = np.empty((len(observed), 0)) if covariates is None else covariates
     deviations = columns[observed].std(axis=0)
     covariate_units = np.where(deviations > 0, deviations, 1.0)
@@ -152,13 +170,40 @@ def fit_field(
     groups = [(values, weights) for values, weights in groups[:MOST_GROUPS] if weights.any()]
     noise = None if sigma is None else (sigma / units.value_unit) ** 2 / units.weight_unit
     with _one_thread():
-        design = _independent_columns(_design(centred, covariate_units)[kept], observed[kept])
+        design = _independent_columns(
+            _design(centred / covariate_units, drift)[kept], observed[kept]
+        )
         parameters = Likelihood(part, design, groups, units.family, noise).maximise()
-    return FieldModel(space, parameters, units, covariates, centred, covariate_units, sigma)
+    model = FieldModel(space, parameters, units, covariates, centred, covariate_units, sigma, drift)
+    if sigma is not None or units.family.is_count:
+        return model
+    if drift is not None and len(kept) < len(observed):
+        model = _calibrated(model, data)
+    # A sample may be noisier than the whole, whose noise cannot exceed its spread.
+    share = (data.spread / model.sigma) ** 2
+    return model.rescaled(share, share) if 0 < share < 1 else model
 
 
-def _design(centred: Floats, units: Floats) -> Floats:
-    return np.c_[np.ones(len(centred)), centred / units]
+def _calibrated(model: FieldModel, data: Observations) -> FieldModel:
+    """Correct the variances on the whole graph: a patch among hubs has lost most of its edges.
+
+    Their ratio is chosen on held-out values, and their size by the likelihood.
+    """
+    is_held_out = stream("field", "held out").random(data.rows.shape[1]) < HELD_OUT_SHARE
+    training = data.with_rows(np.where(is_held_out, np.nan, data.rows))
+
+    def error(candidate: FieldModel) -> float:
+        squares = data.vertex_weights * (candidate.posterior(training).estimate - data.rows) ** 2
+        return float(np.nansum(squares[:, is_held_out]))
+
+    model = min((model.rescaled(factor, 1.0) for factor in VARIANCE_FACTORS), key=error)
+    share = model.posterior(data).misfit / np.sum(~np.isnan(data.rows))
+    return model.rescaled(share, share) if share > 0 else model
+
+
+def _design(covariates: Floats, drift: Floats | None) -> Floats:
+    design = np.c_[np.ones(len(covariates)), covariates]
+    return design if drift is None else np.c_[design, drift]
 
 
 def _independent_columns(design: Floats, observed: Bools) -> Floats:

@@ -6,7 +6,7 @@ Lindgren, Rue and Lindström (2011), An explicit link between Gaussian fields an
 random fields. Journal of the Royal Statistical Society B 73(4).
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -14,7 +14,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
-from graphslope.arrays import Bools, Ints
+from graphslope.arrays import Bools, Floats, Ints
 from graphslope.denoising.field.precision import (
     Band,
     Precision,
@@ -35,6 +35,21 @@ MOST_ENTRIES = 6_000_000
 #: The likelihood is taken on patches that stay within this size, and size times bandwidth².
 PATCHES, MOST_SAMPLED, MOST_WORK = 6, 3000, 3e6
 FEWEST_OBSERVED = 300
+
+
+def without_hubs(graph: Graph) -> tuple[Graph, Floats | None]:
+    """Return the graph with its hubs' edges weakened, and the log degree; or as it is, and None.
+
+    A graph has hubs if its degrees' standard deviation is over their mean. A link to a hub says
+    little about either end, and on such networks values often rise with the degree.
+    """
+    degree = np.bincount(graph.edges.ravel(), minlength=graph.n_vertices)
+    if not graph.n_edges or degree[degree > 0].std() <= degree[degree > 0].mean():
+        return graph, None
+    given = 1.0 if graph.edge_weights is None else graph.edge_weights
+    logs = np.log1p(degree)
+    weakened = replace(graph, edge_weights=given / np.sqrt(degree[graph.edges].prod(axis=1)))
+    return weakened, (logs - logs.mean()) / logs.std()
 
 
 @dataclass
