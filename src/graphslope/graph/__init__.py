@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, fields
 from numbers import Integral
@@ -134,7 +135,22 @@ class Graph:
         Graph
             The graph, labelled by the nodes in their order.
         """
-        return cls.from_edges(**conversions.networkx_parts(network, weight))
+        index = {node: i for i, node in enumerate(network)}
+        merged: dict[tuple[int, int], list[Any]] = {}
+        for u, v, attributes in network.edges(data=True):
+            if weight is not None and weight not in attributes:
+                raise InputError(f"the edge {(u, v)!r} has no attribute {weight!r}")
+            if u != v:
+                pair = min(index[u], index[v]), max(index[u], index[v])
+                merged.setdefault(pair, []).append(attributes.get(weight))
+        extras: dict[str, Any] = {}
+        if weight is not None:
+            extras["edge_weights"] = [real_array(each, weight).mean() for each in merged.values()]
+        nodes = [attributes for _, attributes in network.nodes(data=True)]
+        if nodes and all("x" in node and "y" in node for node in nodes):
+            extras["coordinates"] = [(float(node["x"]), float(node["y"])) for node in nodes]
+            extras["geographic"] = str(network.graph.get("crs")).lower() == "epsg:4326"
+        return cls.from_edges(list(merged), len(index), labels=index, **extras)
 
     @classmethod
     def from_adjacency(cls, matrix: Any) -> Graph:
@@ -150,7 +166,16 @@ class Graph:
         Graph
             The graph in which the larger of the entries (u, v) and (v, u) weighs the edge.
         """
-        return cls.from_edges(**conversions.adjacency_parts(matrix))
+        from scipy import sparse
+
+        name = "the adjacency matrix"
+        entries = conversions.sparse_entries(matrix, name)
+        if entries.shape[0] != entries.shape[1]:
+            raise InputError(f"{name} has shape {entries.shape}, but must be square")
+        require(entries.data > 0, entries.data, f"{name}'s entries", "none may be negative")
+        upper = sparse.triu(entries.maximum(entries.T), 1, format="csr").tocoo()
+        edges = np.column_stack([upper.row, upper.col])
+        return cls.from_edges(edges, entries.shape[0], edge_weights=_unless_ones(upper.data))
 
     @classmethod
     def from_incidence(cls, matrix: Any) -> Graph:
@@ -166,7 +191,16 @@ class Graph:
         Graph
             The graph whose `differences` multiply by the matrix.
         """
-        return cls.from_edges(**conversions.incidence_parts(matrix))
+        entries = conversions.sparse_entries(matrix, "the incidence matrix")
+        hint = "each row needs one entry a and one entry -a; transpose it if its rows are vertices"
+        counts = np.diff(entries.indptr)
+        require(counts == 2, counts, "the number of entries in the incidence matrix's row", hint)
+        values, ends = entries.data.reshape(-1, 2), entries.indices.reshape(-1, 2)
+        sums = values.sum(axis=1)
+        require(sums == 0, sums, "the sum of the incidence matrix's row", hint)
+        edges = np.where(values[:, :1] > 0, ends, ends[:, ::-1])
+        weights = _unless_ones(np.abs(values[:, 0]))
+        return cls.from_edges(edges, entries.shape[1], edge_weights=weights)
 
     @classmethod
     def from_points(cls, points: ArrayLike, neighbours: int = 5) -> Graph:
@@ -185,7 +219,10 @@ class Graph:
             The graph with an edge wherever either point chose the other. Points that coincide are
             also joined to nearby ones, where they would otherwise form an island.
         """
-        return cls.from_edges(**conversions.neighbour_parts(points, neighbours))
+        places = real_array(points, "points")
+        edges = conversions.neighbour_edges(places, neighbours)
+        coordinates = places if places.shape[1] == 2 else None
+        return cls.from_edges(edges, len(places), coordinates=coordinates)
 
     @classmethod
     def from_geodataframe(cls, frame: Any, contiguity: str = "queen", neighbours: int = 5) -> Graph:
@@ -206,7 +243,23 @@ class Graph:
             A vertex for each polygon or point, labelled by the frame's index. Lines give the
             network on their end points, which have no labels.
         """
-        return cls.from_edges(**geometry.geodataframe_parts(frame, contiguity, neighbours))
+        if not hasattr(frame, "crs"):
+            raise InputError(f"frame is a {type(frame).__name__}, but must be a GeoDataFrame")
+        kind, shapes, _ = geometry.usable_shapes(frame)
+        crs = geometry.working_crs(frame)
+        if kind == "lines":
+            network = geometry.line_network(shapes)
+            ends = np.sort(network.edges, axis=1)
+            edges = np.unique(ends[ends[:, 0] < ends[:, 1]], axis=0)
+            points, labels = network.points, None
+        else:
+            points, labels = geometry.representative_points(shapes), frame.index.tolist()
+            if kind == "polygons":
+                edges = geometry.borders(shapes, contiguity, crs).edges
+            else:
+                edges = geometry.nearest_shapes(shapes, crs, neighbours)
+        coordinates, geographic = geometry.placed(points, crs)
+        return cls(edges, len(points), labels, coordinates, geographic=geographic)
 
     @classmethod
     def grid(cls, shape: int | Sequence[int]) -> Graph:
@@ -222,7 +275,22 @@ class Graph:
         Graph
             The graph that joins neighbours along each axis, numbered as `array.ravel()` is.
         """
-        return cls.from_edges(**conversions.grid_parts(shape, MAX_VERTICES))
+        sides = tuple(shape) if isinstance(shape, Sequence) else (shape,)
+        if not sides or not all(isinstance(side, Integral) and side > 0 for side in sides):
+            raise InputError(f"shape is {shape!r}, but must hold positive integers")
+        n = math.prod(map(int, sides))
+        if n > MAX_VERTICES:
+            raise InputError(f"the grid has {n:,} vertices, but the limit is {MAX_VERTICES:,}")
+        index = np.arange(n).reshape(sides)
+        along_axes = [
+            np.column_stack([np.delete(index, -1, axis).ravel(), np.delete(index, 0, axis).ravel()])
+            for axis in range(len(sides))
+        ]
+        coordinates = None
+        if len(sides) == 2:
+            row, column = np.divmod(np.arange(n), sides[1])
+            coordinates = np.column_stack([column, -row])
+        return cls.from_edges(np.concatenate(along_axes), n, coordinates=coordinates)
 
     @property
     def n_edges(self) -> int:
@@ -294,3 +362,7 @@ def _checked_coordinates(coordinates: ArrayLike, n_vertices: int) -> Floats:
         raise InputError(f"coordinates has shape {points.shape}, but needs ({n_vertices}, 2)")
     require(np.isfinite(points), points, "coordinates", "it must be finite")
     return points
+
+
+def _unless_ones(weights: Floats) -> Floats | None:
+    return None if np.all(weights == 1) else weights

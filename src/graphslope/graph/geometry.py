@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from graphslope.arrays import Bools, Floats, Ints
 from graphslope.errors import InputError
-from graphslope.graph.conversions import Parts, neighbour_parts, pieces
+from graphslope.graph.conversions import neighbour_edges, pieces
 
 Shapes = NDArray[Any]
 
@@ -241,7 +241,7 @@ def nearest_edges(points: Floats, geographic: bool, neighbours: int) -> Ints:
     if len(rows) < 2:
         return np.empty((0, 2), np.int64)
     places = on_sphere(points[rows]) if geographic else points[rows]
-    return rows[neighbour_parts(places, min(neighbours, len(rows) - 1))["edges"]]
+    return rows[neighbour_edges(places, min(neighbours, len(rows) - 1))]
 
 
 def nearest_shapes(shapes: Shapes, crs: Any, neighbours: int) -> Ints:
@@ -276,32 +276,6 @@ def line_network(shapes: Shapes) -> LineNetwork:
     first = np.unique(place, return_index=True)[1]
     edges = np.argsort(np.argsort(first))[place].reshape(-1, 2)
     return LineNetwork(tips[np.sort(first)], edges, lines)
-
-
-def geodataframe_parts(frame: Any, contiguity: str, neighbours: int) -> Parts:
-    if not hasattr(frame, "crs"):
-        raise InputError(f"frame is a {type(frame).__name__}, but must be a GeoDataFrame")
-    kind, shapes, _ = usable_shapes(frame)
-    crs = working_crs(frame)
-    if kind == "lines":
-        network = line_network(shapes)
-        ends = np.sort(network.edges, axis=1)
-        edges = np.unique(ends[ends[:, 0] < ends[:, 1]], axis=0)
-        points, labels = network.points, None
-    else:
-        points, labels = representative_points(shapes), frame.index.tolist()
-        if kind == "polygons":
-            edges = borders(shapes, contiguity, crs).edges
-        else:
-            edges = nearest_shapes(shapes, crs, neighbours)
-    coordinates, geographic = placed(points, crs)
-    return {
-        "edges": edges,
-        "n_vertices": len(points),
-        "labels": labels,
-        "coordinates": coordinates,
-        "geographic": geographic,
-    }
 
 
 def _tolerance(shapes: Shapes, crs: Any = None) -> float:
