@@ -18,11 +18,6 @@ _WITH_SIGNATURE = (
     (gml.is_gml, gml.read_gml),
     (dimacs.is_dimacs, dimacs.read_dimacs),
 )
-#: The same for formats that are recognised only by the layout of their first lines.
-_WITHOUT_SIGNATURE = (
-    (geoda.is_gal, geoda.read_gal),
-    (geoda.is_gwt, geoda.read_gwt),
-)
 
 
 def parse_graph(data: bytes, source: str, notes: list[str], options: Reading) -> RawGraph:
@@ -31,7 +26,7 @@ def parse_graph(data: bytes, source: str, notes: list[str], options: Reading) ->
     if is_binary_table(data):
         return read_edge_list(data, source, notes, options, ends)
     head = next(text_pieces(data, options.encoding), "")[:100_000]
-    if not (_has_signature(head) or geoda.is_gal(head) or metis.starts_like_metis(head)):
+    if not (_has_signature(head) or geoda.GAL_HEADER.match(head) or metis.starts_like_metis(head)):
         check_text_cells(data, source, options, min_width=2)
     text = decode(data, source, options.encoding, notes)
     refuse_unsupported_text(text, source, wants_graph=True)
@@ -39,10 +34,13 @@ def parse_graph(data: bytes, source: str, notes: list[str], options: Reading) ->
         if _has_signature(text):
             raise InputError(f"{source} is no edge list, so it takes no --source-column")
         return read_edge_list(text, source, notes, options, ends)
-    for is_format, read in (*_WITH_SIGNATURE, *_WITHOUT_SIGNATURE):
+    for is_format, read in _WITH_SIGNATURE:
         if is_format(text):
             return read(text, source, notes)
-    return metis.read_metis(text, source) or read_edge_list(text, source, notes, options, None)
+    # These are recognised only by the layout of their first lines.
+    raw = geoda.read_gal(text, source) or geoda.read_gwt(text, source, notes)
+    raw = raw or metis.read_metis(text, source)
+    return raw or read_edge_list(text, source, notes, options, None)
 
 
 def _has_signature(text: str) -> bool:

@@ -19,7 +19,7 @@ from graphslope.io.tables.table import Table
 #: The header is either "N" or "0 N LAYER ID_COLUMN", where N is the number of vertices.
 _HEADER = rf"\s*+(?:{COUNT}|0[ \t]+{COUNT}[ \t]+([^\s{{#][^\n]*?))[ \t]*\n"
 # The two formats share that header, so the line after it tells them apart.
-_GAL_HEADER = re.compile(_HEADER + r"(?=\s*\S+[ \t]+[0-9]+[ \t]*(?:\n|\Z))")
+GAL_HEADER = re.compile(_HEADER + r"(?=\s*\S+[ \t]+[0-9]+[ \t]*(?:\n|\Z))")
 _GWT_HEADER = re.compile(_HEADER + r"(?=\s*\S+[ \t]+\S+[ \t]+[-+.0-9eE]+[ \t]*(?:\n|\Z))")
 
 
@@ -39,14 +39,10 @@ def _order_labels(labels: list[str], key: Key | None) -> list[str]:
     return ascending if key is None and are_positions(ascending) else labels
 
 
-def is_gal(text: str) -> bool:
-    return _GAL_HEADER.match(text) is not None
-
-
-def read_gal(text: str, source: str, notes: list[str]) -> RawGraph:
-    """Return the graph of a GAL file, which lists the neighbours of each vertex."""
-    header = _GAL_HEADER.match(text)
-    assert header is not None
+def read_gal(text: str, source: str) -> RawGraph | None:
+    """Return the graph of a GAL file, which lists each vertex's neighbours, or else None."""
+    if not (header := GAL_HEADER.match(text)):
+        return None
     n, key = _parse_header(header, source)
     lines = ((number, line.split()) for number, line in lines_after(header) if line.strip())
     labels: list[str] = []
@@ -72,16 +68,12 @@ def read_gal(text: str, source: str, notes: list[str]) -> RawGraph:
     return RawGraph(labels, arcs, directed=True, key=key)
 
 
-def is_gwt(text: str) -> bool:
+def read_gwt(text: str, source: str, notes: list[str]) -> RawGraph | None:
+    """Return the graph of a GWT or KWT file, with two ids and a weight a line, or else None."""
     header = _GWT_HEADER.match(text)
     # A first line of three fields is an edge, not a header.
-    return header is not None and len(header[0].partition("#")[0].split()) != 3
-
-
-def read_gwt(text: str, source: str, notes: list[str]) -> RawGraph:
-    """Return the graph of a GWT or KWT file, which has two ids and a weight on each line."""
-    header = _GWT_HEADER.match(text)
-    assert header is not None
+    if header is None or len(header[0].partition("#")[0].split()) == 3:
+        return None
     n, key = _parse_header(header, source)
     ends: list[str] = []
     weights: list[str] = []

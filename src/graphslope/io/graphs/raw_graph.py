@@ -62,17 +62,12 @@ def numbered_vertices(n: int, n_entries: int, source: str) -> list[str]:
     return [str(number) for number in range(1, n + 1)]
 
 
-def check_distinct(ids: Sequence[str], source: str) -> None:
-    """Refuse ids that appear more than once."""
-    if len(set(ids)) < len(ids):
-        repeated = [label for label, count in Counter(ids).items() if count > 1]
-        raise InputError(f"{source}: ids appear more than once: {some(repeated)}")
-
-
 def number_arcs(labels: list[str], ends: Sequence[str], source: str) -> Ints:
     """Return the arcs as pairs of vertex numbers; in `ends`, sources and targets alternate."""
-    check_distinct(labels, source)
     numbers = {label: number for number, label in enumerate(labels)}
+    if len(numbers) < len(labels):
+        repeated = [label for label, count in Counter(labels).items() if count > 1]
+        raise InputError(f"{source}: ids appear more than once: {some(repeated)}")
     try:
         return np.fromiter(map(numbers.__getitem__, ends), np.int64, len(ends)).reshape(-1, 2)
     except KeyError:

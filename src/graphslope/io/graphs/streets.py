@@ -47,9 +47,11 @@ def download_streets(
     `timeout` is the seconds allowed for each answer. A busy server is asked again `retries`
     times, after the delay that it asks for; one that cannot be reached fails at once.
     """
+    from unittest.mock import patch
+
     import osmnx
 
-    settings = {
+    settings: dict[str, Any] = {
         "nominatim_url": nominatim_url or osmnx.settings.nominatim_url,
         "overpass_url": overpass_url or osmnx.settings.overpass_url,
         "http_user_agent": f"graphslope/{__version__} (OSMnx {osmnx.__version__})",
@@ -66,7 +68,7 @@ def download_streets(
         },
     }
     try:
-        with _download_lock(), _temporary_attributes(osmnx.settings, settings):
+        with _download_lock(), patch.multiple(osmnx.settings, **settings):
             network = osmnx.graph_from_place(place, network_type=network_type)
     except (OSError, ValueError, TypeError, LookupError) as error:
         message = f"cannot download the streets of {place!r}: {_cause(error)}. {_USE_A_FILE}"
@@ -161,14 +163,3 @@ def _cause(error: Exception) -> str:
 def _server(message: Any) -> str:
     """Return the URL of a request or a response, without its query."""
     return str(message.url).partition("?")[0]
-
-
-@contextmanager
-def _temporary_attributes(module: Any, values: dict[str, Any]) -> Iterator[None]:
-    """Set attributes of `module`, and restore them on exit."""
-    before = {name: getattr(module, name) for name in values}
-    vars(module).update(values)
-    try:
-        yield
-    finally:
-        vars(module).update(before)

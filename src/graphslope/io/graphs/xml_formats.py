@@ -4,7 +4,7 @@ Declared attribute types are not enforced, so that a bad value in an unused attr
 """
 
 import re
-from dataclasses import dataclass
+from collections.abc import Callable
 from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
@@ -17,16 +17,6 @@ from graphslope.io.names import quoted
 from graphslope.io.tables.cells import literal_cell, several_values
 
 _REQUIRED_ATTRIBUTES = {"node": ("id",), "edge": ("source", "target")}
-
-
-@dataclass
-class _Edge:
-    """An edge as GraphML or GEXF lists it, with the ids of its ends and its attributes."""
-
-    source: str
-    target: str
-    directed: bool
-    record: Record
 
 
 def is_xml(text: str) -> bool:
@@ -103,18 +93,15 @@ def _read_graphml(root: Element, source: str) -> RawGraph:
                 record[name] = literal_cell(data.text or "")
         return record
 
-    nodes = [(node.attrib["id"], attributes(node)) for node in root.iter("node")]
-    edges = []
+    is_directed = {}
     for graph in root.iter("graph"):
         default_type = "true" if graph.get("edgedefault") == "directed" else "false"
         for edge in graph.iterfind("edge"):
-            directed = edge.get("directed", default_type) in ("true", "1")
-            edges.append(
-                _Edge(edge.attrib["source"], edge.attrib["target"], directed, attributes(edge))
-            )
-    if len(edges) != sum(1 for _ in root.iter("edge")):
+            is_directed[edge] = edge.get("directed", default_type) in ("true", "1")
+    if len(is_directed) != sum(1 for _ in root.iter("edge")):
         raise InputError(f"{source} has an edge outside any graph")
-    return _build_graph(nodes, edges, source, attributes(root.findall("graph")[0]).get("crs"))
+    crs = attributes(root.findall("graph")[0]).get("crs")
+    return _build_graph(list(root.iter("node")), is_directed, attributes, source, crs)
 
 
 def _yed_attributes(data: Element) -> Record:
@@ -155,36 +142,34 @@ def _read_gexf(root: Element, source: str) -> RawGraph:
         return record | {title: several_values(cells) for title, cells in values.items()}
 
     default_type = graph.get("defaultedgetype", "undirected")
-    nodes = [(node.attrib["id"], attributes(node)) for node in graph.iter("node")]
-    edges = [
-        _Edge(
-            edge.attrib["source"],
-            edge.attrib["target"],
-            edge.get("type", default_type) == "directed",
-            attributes(edge),
-        )
-        for edge in graph.iter("edge")
-    ]
-    return _build_graph(nodes, edges, source)
+    is_directed = {
+        edge: edge.get("type", default_type) == "directed" for edge in graph.iter("edge")
+    }
+    return _build_graph(list(graph.iter("node")), is_directed, attributes, source)
 
 
 def _build_graph(
-    nodes: list[tuple[str, Record]], edges: list[_Edge], source: str, crs: str | None = None
+    nodes: list[Element],
+    is_directed: dict[Element, bool],
+    attributes: Callable[[Element], Record],
+    source: str,
+    crs: str | None = None,
 ) -> RawGraph:
-    """Return the graph; if any edge is directed, each undirected edge becomes two arcs."""
-    directed = any(edge.directed for edge in edges)
-    if directed:
-        two_way = [edge for edge in edges if not edge.directed and edge.source != edge.target]
-        edges = edges + [_Edge(edge.target, edge.source, True, edge.record) for edge in two_way]
-    labels = [label.strip() for label, _ in nodes]
-    ends = [end.strip() for edge in edges for end in (edge.source, edge.target)]
+    """Return the graph of the edges in `is_directed`. If any is, each other becomes two arcs."""
+    edges = list(is_directed)
+    labels = [node.attrib["id"].strip() for node in nodes]
+    ends = [edge.attrib[end].strip() for edge in edges for end in ("source", "target")]
     arcs = number_arcs(labels, ends, source)
-    if not directed:
+    if directed := any(is_directed.values()):
+        two_way = ~np.array(list(is_directed.values())) & (arcs[:, 0] != arcs[:, 1])
+        arcs = np.vstack([arcs, arcs[two_way, ::-1]])
+        edges += [edges[row] for row in np.flatnonzero(two_way)]
+    else:
         arcs.sort(axis=1)
     # Order the edges as NetworkX does, so that a file and its NetworkX graph give the same rows.
     _, first, pair = np.unique(arcs @ (len(labels), 1), return_index=True, return_inverse=True)
     order = np.lexsort((first[pair], arcs[:, 0]))
-    vertex_table = attribute_table([record for _, record in nodes], source, labels)
-    arc_table = attribute_table([edges[row].record for row in order], source)
+    vertex_table = attribute_table(list(map(attributes, nodes)), source, labels)
+    arc_table = attribute_table([attributes(edges[row]) for row in order], source)
     arc_table.places = (order + 1).tolist()
     return RawGraph(labels, arcs[order], directed, vertex_table, arc_table, crs)
