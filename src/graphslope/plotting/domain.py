@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from graphslope.arrays import Ints
 from graphslope.errors import InputError
-from graphslope.families import BINOMIAL, FAMILIES, GAUSSIAN, POISSON, Family
+from graphslope.families import BINOMIAL, GAUSSIAN, POISSON, Family, family_of
 from graphslope.graph import Graph, geometry
 from graphslope.observations.alignment import has_lattice_shape
 
@@ -64,7 +64,7 @@ class Domain:
     def from_problem(cls, problem: "Problem") -> Self:
         """Return the domain of what a command or a job has read from files."""
         graph, axis, layer = problem.graph, problem.axis, problem.layer
-        family = family_of(problem)
+        family = family_of(problem.weighing)
         if axis and graph.coordinates is None:
             times = TimeAxis(axis.position, axis.time_name, axis.groups, axis.group_name)
             return cls(graph, family, axis=times)
@@ -115,12 +115,6 @@ class Domain:
     def quantity(self, signal: str) -> str:
         """Return the label of an axis or a colour bar that shows this signal."""
         return signal + UNITS.get(self.family.name, "")
-
-
-def family_of(problem: "Problem") -> Family:
-    """Return the family that a problem's weights select."""
-    given = (family for family in FAMILIES.values() if family.parameter in problem.weighing)
-    return next(given, GAUSSIAN)
 
 
 def _is_unplaced_path(graph: Graph) -> bool:

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from graphslope.families import family_of
 from graphslope.io.names import counted, key
 from graphslope.io.problem import Problem
-from graphslope.plotting.domain import family_of
 from graphslope.plotting.wording import is_gradual
 from graphslope.results import Columns, Denoised, Segmented
 
@@ -27,7 +27,7 @@ def denoised_lines(problem: Problem, fit: Denoised, estimator: str, sigma: objec
         risks = (f"{name} {risk:.3g}" for name, risk in zip(fit.compared, fit.risks, strict=True))
         blend = (f"{share:.0%} {name}" for name, share in shares.items())
         details += [f"estimated risks: {', '.join(risks)}", f"the estimate is {', '.join(blend)}"]
-    kind = "ratio" if family_of(problem).is_count and not sigma else "effect"
+    kind = "ratio" if family_of(problem.weighing).is_count and not sigma else "effect"
     for name, effect, low, high in fit.each_effect():
         details.append(f"{name}: {kind} {effect:.4g} (95% interval {low:.4g} to {high:.4g})")
     if len(fit.p_above):
@@ -49,7 +49,7 @@ def summary_lines(problem: Problem, fit: Segmented) -> list[str]:
         seasons = (_season(period, fit.is_dated) for period in fit.periods)
         details.append(f"the regions share {' and '.join(seasons)}")
     if fit.effects is not None and not fit.is_joint:
-        details += _effects(fit.effects, family_of(problem).is_count)
+        details += _effects(fit.effects, family_of(problem.weighing).is_count)
     if "at" in fit.borders:
         details += _changes(problem, fit)
     return _indented(f"{name}: {_noise(fit)}", details)

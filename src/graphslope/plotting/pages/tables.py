@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from graphslope.arrays import Floats, Ints
+from graphslope.families import family_of
 from graphslope.io.problem import Problem
-from graphslope.plotting.domain import family_of
 from graphslope.plotting.figures.panels import drawn_estimate
 from graphslope.plotting.pages.store import Key, Store
 from graphslope.plotting.ranking import largest, standardised_means
@@ -101,7 +101,7 @@ def vertex_names(store: Store, problem: Problem, kept: Ints) -> dict[str, Any]:
     if axis and axis.genome and axis.genome.genes:
         texts["gene"] = axis.genome.genes
     shown = {title: [cells[v] for v in kept.tolist()] for title, cells in texts.items()}
-    family = family_of(problem)
+    family = family_of(problem.weighing)
     weight = family.parameter.capitalize() if family.is_count else "Weight"
     is_numbered = not names or names == list(map(str, kept.tolist()))
     return {
