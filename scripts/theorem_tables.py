@@ -2,8 +2,7 @@
 
 import pandas as pd
 
-from graphslope.pipeline.job import Job, run
-from graphslope.study.convergence import require_converged
+from graphslope.pipeline.job import Job, require_converged, run
 from graphslope.study.tables.theorem import (
     COLUMNS,
     bound_table,

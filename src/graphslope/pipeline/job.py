@@ -23,7 +23,6 @@ from graphslope.io import stored
 from graphslope.io.atomic import write_text
 from graphslope.io.tables.writing import write_csv
 from graphslope.seeds import stream_seed
-from graphslope.study.convergence import require_converged
 
 #: Enough for any mean of the study, and short enough to read.
 TABLE_DIGITS = 10
@@ -106,6 +105,21 @@ class Job:
         if str(message) not in self.notes:
             self.notes.append(str(message))
             print(f"note: {message}", file=sys.stderr)
+
+
+def require_converged(solves: pd.DataFrame, source: Path) -> pd.DataFrame:
+    """Return the table of solves, or raise an InputError that names the first unconverged one."""
+    if "converged" not in solves:
+        return solves
+    short = solves[~solves["converged"].astype(bool)]
+    if len(short):
+        keys = ("signal", "estimator", "level", "replicate", "alpha")
+        first = ", ".join(f"{key} {short[key].iloc[0]}" for key in keys if key in short)
+        raise InputError(
+            f"{source}: {len(short)} of {len(solves)} solves did not converge, the first at "
+            f"{first}, with a gap of {short['gap'].iloc[0]:.3g}. Raise solver.max_iter"
+        )
+    return solves
 
 
 def run(stage: Callable[[Job], None]) -> NoReturn:

@@ -31,26 +31,8 @@ PANELS = {
     ("path", "metrics"): "Figure 2c–e",
 }
 GENERAL_PANELS = {"maps": "Figure 3", "bounds": "Theorem 1 and its corollaries"}
-#: Bellec, Salmon and Vaiter (2017), Figure 3.
-PUBLISHED_ROADS = [
-    {"estimator": "lasso", "mse": 0.070, "fdr": 0.834, "tdr": 0.521},
-    {"estimator": "slope", "mse": 0.074, "fdr": 0.886, "tdr": 0.735},
-]
-SHOWN_TABLES = (
-    "event",
-    "coverage",
-    "oracle",
-    "summary",
-    "metrics",
-    "shapes",
-    "rivals",
-    "fair",
-    "fair_paired",
-    "rivals_paired",
-    "regions",
-    "effects",
-    "skipped",
-)
+#: These have a row for each vertex, edge or border, and are too long to show or to read.
+LONG_TABLES = ("estimates", "signals", "weights", "rates", "borders")
 TEXT_COLUMNS = ("claim", "experiment", "statement", "signal", "season", "covariate", "analysis")
 
 
@@ -76,7 +58,6 @@ def render(plan: Plan) -> str:
         confidence=plan.config["confidence"],
         experiments=experiments,
         summary=Summary(experiments, claims, plan.config["confidence"]).sentences(),
-        published_roads=PUBLISHED_ROADS,
         environment=provenance.environment(plan),
         costs=_costs(jobs),
         notes=list(dict.fromkeys(note for job in jobs for note in job["notes"])),
@@ -107,7 +88,7 @@ def _experiment(plan: Plan, name: str) -> dict[str, Any]:
         "tables": {
             path.stem: _rows(path, settings.get("by", ()))
             for path in paths
-            if path.stem in SHOWN_TABLES
+            if path.stem not in LONG_TABLES
         },
         "figures": figures,
         "pages": [

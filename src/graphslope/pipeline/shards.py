@@ -15,9 +15,8 @@ from graphslope.io.estimate_tables import skipped_table
 from graphslope.io.problem import Problem
 from graphslope.io.series.axis import SeriesAxis
 from graphslope.io.tables.writing import write_csv
-from graphslope.pipeline.job import Job
+from graphslope.pipeline.job import Job, require_converged
 from graphslope.pipeline.sources import load_analyses
-from graphslope.study.convergence import require_converged
 
 
 def save_analyses(job: Job, analyses: Analyses, **facts: Any) -> None:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from graphslope.io.names import counted
@@ -47,15 +48,13 @@ class Difference(NamedTuple):
         return int(self.value > self.half_width) - int(self.value < -self.half_width)
 
 
+@dataclass
 class Summary:
     """The findings of a run, with a method for each sentence that gives None without evidence."""
 
-    def __init__(
-        self, experiments: Sequence[Row], claims: Sequence[Row], confidence: float
-    ) -> None:
-        self.experiments = experiments
-        self.claims = claims
-        self.confidence = confidence
+    experiments: Sequence[Row]
+    claims: Sequence[Row]
+    confidence: float
 
     def sentences(self) -> list[str]:
         parts = (
