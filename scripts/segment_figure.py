@@ -2,14 +2,13 @@
 
 from graphslope.pipeline.job import Job, run
 from graphslope.pipeline.shards import gathered
-from graphslope.plotting.figures.panels import figure_of
-from graphslope.plotting.figures.segments import regions_figure
+from graphslope.plotting.figures.fitted import figure_of
 from graphslope.plotting.figures.style import save
 from graphslope.results import Segmented
 
 
 def main(job: Job) -> None:
-    save(figure_of(gathered(job, Segmented)[0], regions_figure), *job.outputs["regions"])
+    save(figure_of(gathered(job, Segmented)[0], None), *job.outputs["regions"])
 
 
 if __name__ == "__main__":

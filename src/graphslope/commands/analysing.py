@@ -2,12 +2,11 @@
 
 import gc
 from argparse import Namespace
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
-
-import pandas as pd
+from typing import Any
 
 from graphslope.commands import reading, writing
 from graphslope.commands.console import plain_warnings, say, sign_of_life
@@ -16,52 +15,31 @@ from graphslope.io.analyses import Analyses, Results, Skipped, notes_of, numbere
 from graphslope.io.estimate_tables import partitions
 from graphslope.io.inputs import source_name
 from graphslope.io.names import counted
-from graphslope.io.problem import Problem
-from graphslope.plotting.domain import Domain
 from graphslope.plotting.ranking import most_changed
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from graphslope.plotting.summaries import summary_lines
+from graphslope.results import Denoised
 
 #: The exit status if some analyses were skipped.
 SOME_SKIPPED = 4
 SUMMARISED_SIGNALS, SUMMARISED_ANALYSES = 10, 5
 
 
-class Verb(NamedTuple):
-    """What differs between the commands: the work on a task, and how its results are shown."""
-
-    work: Work
-    tables: Mapping[str, Callable[[Results], pd.DataFrame]]
-    figure: Callable[[Domain, Sequence[Any]], "Figure"]
-    #: The summary of one record. Its first line begins with the signal's name.
-    lines: Callable[[Problem, Any], list[str]]
-    #: A few words on many records.
-    tally: Callable[[list[Any]], str]
-    #: Whether each of the joint signals has lines in the summary, or the first stands for all.
-    tells_each: bool = False
-
-
-def analyse(arguments: Namespace, outputs: writing.Outputs, verb: Verb) -> tuple[Results, int]:
-    """Run a verb from reading to summary, and return the results and the exit status."""
+def analyse(arguments: Namespace, work: Work, tables: writing.Tables) -> tuple[Results, int]:
+    """Read, do the `work` on each task, write and sum up. Return the results and exit status."""
+    outputs = writing.Outputs(arguments, reading.input_paths(arguments))
     with sign_of_life(), plain_warnings(), _read(arguments) as analyses:
         outputs.check_against(analyses.problems)
         tasks = analyses.tasks(arguments.joint)
         size = max(task.problem.values[task.signals].size for task in tasks)
-        answers = run_all(verb.work, tasks, arguments.cores or allowed_cores(), size)
+        answers = run_all(work, tasks, arguments.cores or allowed_cores(), size)
         fits, skipped = numbered(tasks, answers)
         skipped = analyses.skipped + skipped
         results = analyses.results(fits, skipped)
         for note in notes_of(results):
             say(f"warning: {note}")
-        outputs.write(
-            results,
-            verb.tables,
-            lambda: _figure(results, verb),
-            lambda: _page(arguments, results, verb),
-        )
-    outputs.pipe(results, verb.tables)
-    outputs.summarise(_summary(results, verb))
+        outputs.write(results, tables, partial(_plot, arguments, results))
+    outputs.pipe(results, tables)
+    outputs.summarise(_summary(results, vars(arguments)))
     _report_skipped(skipped)
     return results, SOME_SKIPPED if skipped else 0
 
@@ -80,26 +58,29 @@ def _read(arguments: Namespace) -> Iterator[Analyses]:
         gc.unfreeze()
 
 
-def _figure(results: Results, verb: Verb) -> "Figure":
-    from graphslope.plotting.figures.panels import figure_of
+def _plot(arguments: Namespace, results: Results, path: Path) -> None:
+    """Write the page or the figure that `--plot` asks for to `path`."""
+    from graphslope.plotting.figures.fitted import figure_of
+    from graphslope.plotting.figures.style import render
 
-    return figure_of(results, verb.figure)
+    if path.suffix.lower() == writing.PAGE:
+        from graphslope.plotting.pages.document import page_of
+
+        subject = Path(source_name(arguments.signal or arguments.graph)).name
+        path.write_bytes(page_of(results, subject, vars(arguments)).encode(errors="replace"))
+    else:
+        render(figure_of(results, getattr(arguments, "estimator", None)), path)
 
 
-def _page(arguments: Namespace, results: Results, verb: Verb) -> str:
-    from graphslope.plotting.pages.document import page_of
-
-    subject = Path(source_name(arguments.signal or arguments.graph)).name
-    return page_of(results, verb.lines, subject, getattr(arguments, "estimator", None))
-
-
-def _summary(results: Results, verb: Verb) -> list[str]:
+def _summary(results: Results, settings: dict[str, Any]) -> list[str]:
     each = [(problem, fit) for problem, fits in results for fit in fits]
     is_many = results[0][0].is_one_of_many
-    every = each if verb.tells_each and not is_many else partitions(results)
-    tally = verb.tally([fit for _, fit in every])
+    # Joint signals share their regions, but each has its own estimate.
+    every = each if "estimator" in settings and not is_many else partitions(results)
+    tally = _tally([fit for _, fit in every])
     if not is_many:
-        lines = [line for pair in every[:SUMMARISED_SIGNALS] for line in verb.lines(*pair)]
+        shown = every[:SUMMARISED_SIGNALS]
+        lines = [line for problem, fit in shown for line in summary_lines(problem, fit, settings)]
         if (more := len(every) - SUMMARISED_SIGNALS) > 0:
             lines.append(f"and {more} more signals; {tally}")
         return lines
@@ -108,9 +89,17 @@ def _summary(results: Results, verb: Verb) -> list[str]:
     if changed:
         lines[0] += ". The most changed:"
     for problem, fit in changed:
-        first, *rest = verb.lines(problem, fit)
+        first, *rest = summary_lines(problem, fit, settings)
         lines += [f"{problem.title()}, {first}" if problem.by else first, *rest]
     return lines
+
+
+def _tally(fits: list[Any]) -> str:
+    if isinstance(fits[0], Denoised):
+        return f"largest gap {max(fit.gap for fit in fits):.1e}"
+    divided = sum(len(fit.borders["confirmed"]) > 0 for fit in fits)
+    confirmed = sum(bool(fit.borders["confirmed"].any()) for fit in fits)
+    return f"in all, {divided:,} with a border and {confirmed:,} with a confirmed one"
 
 
 def _report_skipped(skipped: list[Skipped]) -> None:

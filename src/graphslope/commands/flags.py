@@ -1,6 +1,7 @@
-"""The command's flags, made from the declarations in `graphslope.options`."""
+"""The command's flags: those of its outputs, and those that `graphslope.options` declares."""
 
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
@@ -13,6 +14,27 @@ def add_flags(parser: ArgumentParser, title: str, group: type[OptionGroup]) -> N
     for name, option in group.declared().items():
         if option.flag != "":
             add(option.flag or f"--{name.replace('_', '-')}", dest=name, **_keywords(option))
+
+
+def add_output_flags(parser: ArgumentParser, tables: Mapping[str, str]) -> None:
+    """Add the outputs' flags. `tables` has the help of each further table of the command."""
+    add = parser.add_argument_group("output, in the format that its name asks for").add_argument
+    add(
+        "-o",
+        "--output",
+        required=True,
+        metavar="FILE",
+        help="node,observed,estimate,region: a table, your map or image, or - for standard output",
+    )
+    add(
+        "--plot",
+        metavar="FILE",
+        help="a map, layout or line, as .png, .pdf or .svg; or a page to explore, as .html",
+    )
+    for name, text in tables.items():
+        add(f"--{name}", metavar="TABLE", help=text)
+    add("--geojson", metavar="FILE", help="vertices and jumps, given coordinates")
+    parser.set_defaults(table_names=tuple(tables))
 
 
 def check_flags(arguments: Namespace, verb: type[Options]) -> None:

@@ -1,47 +1,29 @@
-"""The outputs that commands share: their arguments, their checks, and writing them together."""
+"""The outputs that commands share: their checks, and writing them together."""
 
 import sys
-from argparse import ArgumentParser, Namespace
+from argparse import Namespace
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
 from pathlib import Path
-from typing import TYPE_CHECKING
+
+import pandas as pd
 
 from graphslope.commands.console import say
 from graphslope.errors import InputError
+from graphslope.io.analyses import Results
 from graphslope.io.atomic import are_same_file, atomic_path, check_writable
+from graphslope.io.estimate_output import check_estimate_output, sidecar_files, write_estimate
+from graphslope.io.estimate_tables import geojson_text, vertex_table
+from graphslope.io.problem import Problem
+from graphslope.io.region_output import check_map_or_track, is_map_or_track, staged_map_or_track
+from graphslope.io.tables.writing import check_table_output, csv_text, write_table
 
-if TYPE_CHECKING:
-    import pandas as pd
-    from matplotlib.figure import Figure
-
-    from graphslope.io.analyses import Results
-    from graphslope.io.problem import Problem
+#: The function that makes each further table of a command, by its flag.
+Tables = Mapping[str, Callable[[Results], pd.DataFrame]]
 
 PAGE = ".html"
 PLOT_SUFFIXES = (".png", ".pdf", ".svg", PAGE)
 STDOUT = "-"
-
-
-def add_arguments(parser: ArgumentParser, tables: Mapping[str, str]) -> None:
-    """Add the outputs' flags. `tables` has the help of each further table of the command."""
-    add = parser.add_argument_group("output, in the format that its name asks for").add_argument
-    add(
-        "-o",
-        "--output",
-        required=True,
-        metavar="FILE",
-        help="node,observed,estimate,region: a table, your map or image, or - for standard output",
-    )
-    add(
-        "--plot",
-        metavar="FILE",
-        help="a map, layout or line, as .png, .pdf or .svg; or a page to explore, as .html",
-    )
-    for name, text in tables.items():
-        add(f"--{name}", metavar="TABLE", help=text)
-    add("--geojson", metavar="FILE", help="vertices and jumps, given coordinates")
-    parser.set_defaults(table_names=tuple(tables))
 
 
 class Outputs:
@@ -49,10 +31,6 @@ class Outputs:
 
     def __init__(self, arguments: Namespace, inputs: Sequence[Path]) -> None:
         """Check the paths before the work, so that a slip costs neither time nor a file."""
-        from graphslope.io.estimate_output import sidecar_files
-        from graphslope.io.region_output import is_map_or_track
-        from graphslope.io.tables.writing import check_table_output
-
         names = ("output", *arguments.table_names, "geojson", "plot")
         asked = {name: getattr(arguments, name) for name in names if getattr(arguments, name)}
         self.piped = [name for name, path in asked.items() if path == STDOUT]
@@ -80,11 +58,8 @@ class Outputs:
             if name in arguments.table_names and not is_map_or_track(name, given):
                 check_table_output(given)
 
-    def check_against(self, problems: list["Problem"]) -> None:
+    def check_against(self, problems: list[Problem]) -> None:
         """Refuse outputs that these data cannot fill, and say what the others will lose."""
-        from graphslope.io.estimate_output import check_estimate_output
-        from graphslope.io.region_output import check_map_or_track, is_map_or_track
-
         for name, path in self.paths.items():
             notes = check_map_or_track(name, path, problems) if is_map_or_track(name, path) else []
             for note in check_estimate_output(path, *problems) if name == "output" else notes:
@@ -98,19 +73,8 @@ class Outputs:
         if not problems[0].graph.geographic:
             say("warning: the coordinates are not longitude and latitude, as GeoJSON's should be")
 
-    def write(
-        self,
-        results: "Results",
-        tables: Mapping[str, Callable[["Results"], "pd.DataFrame"]],
-        figure: Callable[[], "Figure"],
-        page: Callable[[], str],
-    ) -> None:
+    def write(self, results: Results, tables: Tables, plot: Callable[[Path], None]) -> None:
         """Write the files, none of which takes its place until all are ready."""
-        from graphslope.io.estimate_output import write_estimate
-        from graphslope.io.estimate_tables import geojson_text
-        from graphslope.io.region_output import is_map_or_track, staged_map_or_track
-        from graphslope.io.tables.writing import write_table
-
         with ExitStack() as stack:
             for name, path in self.paths.items():
                 if is_map_or_track(name, path):
@@ -122,23 +86,12 @@ class Outputs:
                 elif name == "geojson":
                     text = geojson_text(results)
                     stack.enter_context(atomic_path(path)).write_bytes(text.encode())
-                elif name == "plot" and path.suffix.lower() == PAGE:
-                    stack.enter_context(atomic_path(path)).write_bytes(
-                        page().encode(errors="replace")
-                    )
                 elif name == "plot":
-                    from graphslope.plotting.figures.style import render
-
-                    render(figure(), stack.enter_context(atomic_path(path)))
+                    plot(stack.enter_context(atomic_path(path)))
             if "output" in self.paths:
                 write_estimate(self.paths["output"], results)
 
-    def pipe(
-        self, results: "Results", tables: Mapping[str, Callable[["Results"], "pd.DataFrame"]]
-    ) -> None:
-        from graphslope.io.estimate_tables import geojson_text, vertex_table
-        from graphslope.io.tables.writing import csv_text
-
+    def pipe(self, results: Results, tables: Tables) -> None:
         for name in self.piped:
             table = tables.get(name, vertex_table)
             text = geojson_text(results) if name == "geojson" else csv_text(table(results))

@@ -1,6 +1,7 @@
 """The lines that sum up a result in words, on the terminal and on a page."""
 
 import math
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,14 @@ YEAR = 365.2425
 CALENDAR = {1.0: "daily", 7.0: "weekly", YEAR: "yearly"}
 
 
-def denoised_lines(problem: Problem, fit: Denoised, estimator: str, sigma: object) -> list[str]:
+def summary_lines(problem: Problem, fit: Any, settings: Mapping[str, Any]) -> list[str]:
+    """Sum up one result. `settings` are the command's flags, or an experiment's keys."""
+    if isinstance(fit, Segmented):
+        return _segmented_lines(problem, fit)
+    return _denoised_lines(problem, fit, settings["estimator"], settings["sigma"])
+
+
+def _denoised_lines(problem: Problem, fit: Denoised, estimator: str, sigma: object) -> list[str]:
     """Sum up one denoised signal. `sigma` is the noise level that the user gave, if any."""
     shares = {name: share for name, share in zip(fit.compared, fit.shares, strict=True) if share}
     details = []
@@ -41,7 +49,7 @@ def denoised_lines(problem: Problem, fit: Denoised, estimator: str, sigma: objec
     return _indented(f"{fit.signal}: {_diagnostics(fit, estimator, has_regions)}", details)
 
 
-def summary_lines(problem: Problem, fit: Segmented) -> list[str]:
+def _segmented_lines(problem: Problem, fit: Segmented) -> list[str]:
     """Sum up the segmentation of one signal, or that of all the joint signals from the first."""
     name = f"{len(problem.names):,} signals together" if fit.is_joint else fit.signal
     details = [fit.verdict(), *_unconfirmed(fit)]

@@ -1,1 +1,1 @@
-"""Matplotlib figures of a result. Start at `estimates` for `denoise`, and `segments`."""
+"""Matplotlib figures of a result. Start at `fitted`, which calls `estimates` or `segments`."""

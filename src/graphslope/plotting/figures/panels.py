@@ -1,25 +1,19 @@
-"""The layouts that the figures of both verbs share: a series, pairs of maps, and many analyses."""
+"""The layouts that the figures of both verbs share: a series, and pairs of maps."""
 
-import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from itertools import product
-from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from matplotlib import colormaps, dates
 from matplotlib.colors import Colormap, Normalize
 from matplotlib.figure import Figure
-from matplotlib.image import imread
 
 from graphslope.arrays import Floats, Ints
-from graphslope.io.analyses import Results
-from graphslope.io.estimate_tables import partitions
 from graphslope.plotting.domain import Domain, TimeAxis
 from graphslope.plotting.figures import style
 from graphslope.plotting.figures.canvases import Canvas, Dots, dot_area
 from graphslope.plotting.figures.style import RASTER_ABOVE
-from graphslope.plotting.ranking import most_changed
 from graphslope.results import Answer, Segmented
 
 Result = TypeVar("Result", bound=Answer)
@@ -29,8 +23,6 @@ MOST_PANELS = 4
 MOST_NAMED_GROUPS = 30
 #: Maps flatter than this are stacked, and others stand side by side.
 FLAT = 0.45
-MOST_ANALYSES = 4
-TITLE_INCHES = 0.3
 #: Among many dots, the share of the observations that may lie beyond each end of the colours.
 TAILS = 0.01
 #: Regions' means lie far closer together than their observations, so their scale is narrower.
@@ -162,38 +154,6 @@ def recolour(axes: Any, colours: Colormap) -> None:
     """Change a panel's colour map, but for the colour of missing values."""
     for artist in (*axes.collections, *axes.images):
         artist.set_cmap(colours.with_extremes(bad=artist.get_cmap().get_bad()))
-
-
-def figure_of(results: Results, draw: Callable[[Domain, Sequence[Any]], Figure]) -> Figure:
-    """Draw the one analysis with `draw`, or of many the most changed, one below another."""
-    problem, fits = results[0]
-    if not problem.is_one_of_many:
-        return draw(Domain.from_problem(problem), fits)
-    every = partitions(results)
-    fits_of = {id(problem): fits for problem, fits in results}
-    shown = (most_changed(results) or every)[:MOST_ANALYSES]
-    pictures = []
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "panel.png")
-        for problem, fit in shown:
-            fits = fits_of[id(problem)] if fit.is_joint else [fit]
-            style.render(draw(Domain.from_problem(problem), fits), path)
-            pictures.append(imread(path))
-    widths, heights = np.array([picture.shape[1::-1] for picture in pictures]).T / style.DPI
-    tops = np.cumsum(np.r_[TITLE_INCHES, heights + TITLE_INCHES])
-    figure = style.new_figure(widths.max(), tops[-1])
-    figure.set_layout_engine("none")
-    for i, (problem, fit) in enumerate(shown):
-        bottom = 1 - (tops[i] + heights[i]) / tops[-1]
-        axes = figure.add_axes((0, bottom, widths[i] / widths.max(), heights[i] / tops[-1]))
-        axes.imshow(pictures[i], aspect="auto", interpolation="none")
-        axes.set_axis_off()
-        title = problem.title() if fit.is_joint else problem.title(fit.signal)
-        axes.set_title(style.literal(title), x=0.01, loc="left", pad=2, weight="bold")
-    if len(every) > len(shown):
-        note = f"{len(shown)} of {len(every):,}, the most changed first"
-        figure.text(0.99, 0.1 / tops[-1], note, ha="right", fontsize=7.5)
-    return figure
 
 
 def _sample(fits: Sequence[Result]) -> list[Result]:

@@ -4,7 +4,7 @@ A *form* is what an analysis is drawn on, and a *view* is one of its signals. `d
 of the usual limits on points, pixels and corners, and is halved until the page is small enough.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from importlib.metadata import distribution
 from pathlib import Path
@@ -13,7 +13,6 @@ from typing import Any
 import jinja2
 
 from graphslope.io.analyses import Results
-from graphslope.io.problem import Problem
 from graphslope.plotting.domain import Domain
 from graphslope.plotting.pages.maps import Map, is_rgb
 from graphslope.plotting.pages.series import Series
@@ -26,11 +25,9 @@ from graphslope.plotting.pages.tables import (
     vertex_values,
 )
 from graphslope.plotting.ranking import sorted_by_change
+from graphslope.plotting.summaries import summary_lines
 from graphslope.plotting.wording import in_words, is_gradual
 from graphslope.results import Answer, Segmented
-
-#: A function that sums up one signal's result in words.
-Lines = Callable[[Problem, Any], list[str]]
 
 BROWSER = Path(__file__).parent / "document_files"
 SCRIPTS = ("data", "panels", "series", "shapes", "map", "table", "page")
@@ -48,8 +45,8 @@ class Contents:
     views: list[dict[str, Any]] = field(default_factory=list)
 
 
-def page_of(results: Results, lines: Lines, subject: str, estimator: str | None) -> str:
-    """Return the HTML of a page. `estimator` is the one that denoised, or None for regions.
+def page_of(results: Results, subject: str, settings: Mapping[str, Any]) -> str:
+    """Return the HTML of a page. `settings` are the command's flags, or an experiment's keys.
 
     If the signals do not all fit, the first are kept, or of many analyses the most changed.
     """
@@ -59,13 +56,13 @@ def page_of(results: Results, lines: Lines, subject: str, estimator: str | None)
     detail = 1.0
     # A photograph needs all its colours.
     least = len(results[0][1]) if is_rgb(*results[0]) else 1
-    while len((contents := _contents(results, lines, estimator, detail)).views) < least:
+    while len((contents := _contents(results, settings, detail)).views) < least:
         detail /= 2
     held, total = len(contents.views), sum(len(fits) for _, fits in results)
     which = f"{held:,} most changed" if is_many else f"first {held:,}"
     note = f"Simplified: this page holds the {which} of {total:,} signals."
     title = f"Regions of {subject}"
-    if estimator:
+    if estimator := settings.get("estimator"):
         title = f"{subject}, denoised by {in_words(estimator)}"
     templates = jinja2.Environment(
         loader=jinja2.FileSystemLoader(BROWSER), autoescape=True, undefined=jinja2.StrictUndefined
@@ -82,10 +79,10 @@ def page_of(results: Results, lines: Lines, subject: str, estimator: str | None)
     )
 
 
-def _contents(results: Results, lines: Lines, estimator: str | None, detail: float) -> Contents:
+def _contents(results: Results, settings: Mapping[str, Any], detail: float) -> Contents:
     """Pack as many views as fit on a page."""
     contents, count = Contents(), 0
-    for view in _views(contents, results, lines, estimator, detail):
+    for view in _views(contents, results, settings, detail):
         if contents.store.size > MOST_BYTES and detail > LEAST_DETAIL:
             break
         contents.views.append(view)
@@ -98,11 +95,11 @@ def _contents(results: Results, lines: Lines, estimator: str | None, detail: flo
 
 
 def _views(
-    contents: Contents, results: Results, lines: Lines, estimator: str | None, detail: float
+    contents: Contents, results: Results, settings: Mapping[str, Any], detail: float
 ) -> Iterator[dict[str, Any]]:
     """Yield each signal's view, and add each analysis's form to the `contents` on the way."""
     store = contents.store
-    has_regions = estimator is None or not is_gradual(estimator)
+    has_regions = "estimator" not in settings or not is_gradual(settings["estimator"])
     shape: Series | Map | None = None
     for problem, fits in results:
         first: Answer = fits[0]
@@ -121,7 +118,7 @@ def _views(
                 "form": len(contents.forms) - 1,
                 "signal": fit.signal,
                 "quantity": domain.quantity(fit.signal),
-                "summary": _summary(lines(problem, first if marks else fit), fit),
+                "summary": _summary(summary_lines(problem, first if marks else fit, settings), fit),
                 "warnings": fit.notes,
                 "digits": digits_for(fit),
                 "isJoint": shares_regions,
