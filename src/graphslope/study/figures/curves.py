@@ -4,6 +4,7 @@ from typing import Any
 
 import pandas as pd
 from matplotlib import ticker
+from matplotlib.figure import Figure
 
 from graphslope.plotting.figures import style
 from graphslope.study.tables.aggregate import margin
@@ -39,13 +40,19 @@ def logarithmic(axis: Any) -> None:
     axis.set_minor_locator(ticker.NullLocator())
 
 
-def draw_metrics(panels: Any, table: pd.DataFrame, x: str, sigma: float, confidence: float) -> None:
-    """Draw each metric against the column `x`, in a panel apiece."""
+def metric_panels(
+    table: pd.DataFrame, x: str, name: str, sigma: float, confidence: float
+) -> Figure:
+    """Draw each metric in a panel of its own against the column `x`, whose label is `name`."""
+    figure = style.new_figure(style.PAGE_WIDTH, 2.6)
+    panels = figure.subplots(1, 3)
     for axes, (metric, label) in zip(panels, METRIC_LABELS.items(), strict=True):
         draw_metric(axes, table, x, metric, confidence)
-        axes.set(ylabel=label, **({} if metric == "mse" else {"ylim": 0}))
+        axes.set(xlabel=name, ylabel=label, **({} if metric == "mse" else {"ylim": 0}))
     raw_line(panels[0], sigma)
     logarithmic(panels[0].yaxis)
+    style.legend_above(figure, panels[0], columns=4)
+    return figure
 
 
 def draw_metric(axes: Any, table: pd.DataFrame, x: str, metric: str, confidence: float) -> None:

@@ -14,10 +14,7 @@ from graphslope.graph import Graph
 from graphslope.plotting.figures import style
 from graphslope.plotting.figures.canvases import Dots, dot_area, draw_signal
 from graphslope.plotting.figures.segments import draw_borders
-from graphslope.study.figures.curves import (
-    draw_metrics,
-    logarithmic,
-)
+from graphslope.study.figures.curves import logarithmic, metric_panels
 from graphslope.study.simulations.metrics import false_borders
 
 CLOSE_UP_VERTICES = 500
@@ -78,16 +75,12 @@ def alphas_figure(
     alphas: pd.DataFrame, oracle: pd.DataFrame, sigma: float, confidence: float
 ) -> Figure:
     """Draw each metric against α, and mark the oracle's α."""
-    figure = style.new_figure(style.PAGE_WIDTH, 2.6)
-    panels = figure.subplots(1, 3)
-    draw_metrics(panels, alphas, "alpha", sigma, confidence)
-    for axes in panels:
+    figure = metric_panels(alphas, "alpha", "α", sigma, confidence)
+    for axes in figure.axes:
         for row in oracle.itertuples():
             colour = style.look_of(row.estimator).colour
             axes.axvline(row.alpha, color=colour, linewidth=0.7, linestyle=":")
-        axes.set(xlabel="α")
         logarithmic(axes.xaxis)
-    style.legend_above(figure, panels[0])
     return figure
 
 

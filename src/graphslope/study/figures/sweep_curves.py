@@ -9,10 +9,7 @@ from graphslope.graph import Graph
 from graphslope.plotting.figures import style
 from graphslope.plotting.figures.canvases import dot_area, draw_edges, height_over_width
 from graphslope.plotting.figures.layout import positions
-from graphslope.study.figures.curves import (
-    RULE_ESTIMATORS,
-    draw_metrics,
-)
+from graphslope.study.figures.curves import RULE_ESTIMATORS, metric_panels
 
 #: A mean of fewer draws than this says little, and its band would swamp the panel.
 FEWEST_DRAWS = 5
@@ -68,13 +65,7 @@ def weights_figure(weights: pd.DataFrame) -> Figure:
 
 def metrics_figure(metrics: pd.DataFrame, sigma: float, confidence: float) -> Figure:
     """Draw each metric against the number of true jumps."""
-    figure = style.new_figure(style.PAGE_WIDTH, 2.6)
-    panels = figure.subplots(1, 3)
     enough = metrics[metrics["replicates"] >= min(FEWEST_DRAWS, metrics["replicates"].median())]
     # With no true jump, the true discovery rate is 0 by convention alone.
     enough = enough.assign(tdr=enough["tdr"].where(enough["sparsity"] > 0))
-    draw_metrics(panels, enough, "sparsity", sigma, confidence)
-    for axes in panels:
-        axes.set(xlabel="True jumps")
-    style.legend_above(figure, panels[0], columns=4)
-    return figure
+    return metric_panels(enough, "sparsity", "True jumps", sigma, confidence)
