@@ -143,6 +143,8 @@ def test_a_conflict_gets_the_same_message_everywhere(verb, given, capsys):
 
 def test_every_conflict_is_tried():
     messages = [python_refusal(verb, given) for verb, given in CONFLICTS]
+    # The command cannot be given another number of them.
+    messages.append(refusal(Reading, coordinates=["x"]))
     for group in (Reading, *VERBS.values()):
         for template in group.CONFLICTS:
             pattern = re.sub(r"\\{.*?}", ".+", re.escape(template))

@@ -17,7 +17,9 @@ from graphslope.families import family_of
 from graphslope.graph import Graph
 from graphslope.observations import Observations, observe
 from graphslope.observations.alignment import Aligned, align, as_graph, in_order, named_table
+from graphslope.observations.times import Times, times_of
 from graphslope.options import Options
+from graphslope.results import reordered
 from graphslope.state import STATE_VERSION, from_plain, to_plain
 
 if TYPE_CHECKING:
@@ -38,7 +40,10 @@ graph : Graph, graph-like or "path", default=None
     trials : array-like of shape (n_vertices,), default=None
         The signal counts successes among these trials, and the estimate is a share.
     covariates : DataFrame, Series, dict or array-like, default=None
-        Numbers or categories to adjust for, with a row for each vertex."""
+        Numbers or categories to adjust for, with a row for each vertex.
+    times : array-like of shape (n_vertices,), default=None
+        A series' numbers or dates, by default a pandas signal's index. Dates count in days. They
+        set the direction of the series, and the distances along it."""
 
 
 # scikit-learn's own wrapping of the output goes by position, and ours by label.
@@ -56,6 +61,8 @@ class GraphEstimator(
 
     graph: Any
     random_state: Any
+    times: Any
+    _times: Times | None = None
     graph_: Graph
     #: The verb's result for each fitted signal.
     _results: list[Any]
@@ -91,6 +98,7 @@ class GraphEstimator(
             if np.isnan(data.rows).all():
                 raise InputError("the signal has no observation")
             self._remember_labels(signals)
+            self._times = times_of(self.graph_, signals, self.times, is_path)
             self._fit(signals, data, options)
         except BaseException:
             self._forget()
@@ -158,6 +166,10 @@ class GraphEstimator(
         labels = getattr(self.coef_, "axes", [range(graph.n_vertices)])[-1]
         if graph.labels is not None and list(graph.labels) != list(labels):
             labels = graph.labels
+        times = self.times
+        if self._times is not None and (order := self._times.order) is not None:
+            results = [reordered(result, order) for result in results]
+            times = self._times.names[order]
         return fitted_figure(
             results,
             graph,
@@ -167,7 +179,7 @@ class GraphEstimator(
             source=self.graph,
             array_shape=np.shape(self.coef_),
             labels=labels,
-            times=getattr(self, "times", None),
+            times=times,
         )
 
     def get_feature_names_out(self, input_features: Any = None) -> Any:

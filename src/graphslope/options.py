@@ -107,14 +107,16 @@ class Option(NamedTuple):
     default: Any
     values: Values
     help: str
-    #: What `--help` calls its value.
-    metavar: str | None = None
+    #: What `--help` calls its value, or each of the values that its flag takes together.
+    metavar: str | tuple[str, ...] | None = None
     #: Its flag, if that is not its name with dashes; "" if it has none.
     flag: str | None = None
     #: The sections of the config that have it as a key.
     sections: tuple[str, ...] = (EXPERIMENT,)
     #: Whether the command and the config leave it to the files, when it is not given.
     is_left_to_files: bool = False
+    #: For a list: whether the config also takes one item by itself.
+    may_be_single: bool = False
 
     @property
     def is_list(self) -> bool:
@@ -250,6 +252,17 @@ class Reading(OptionGroup):
     group: str | None = option(
         None, TEXT, "keeps a series' chromosomes or stations apart", "COLUMN"
     )
+    time: Sequence[str] = option(
+        (),
+        TEXT,
+        "a series' time, or each of its parts; `none` counts the rows",
+        "COLUMN",
+        may_be_single=True,
+    )
+    time_format: str | None = option(
+        None, TEXT, "how the time is written, such as %d/%m/%Y", "FORMAT"
+    )
+    coordinates: Sequence[str] = option((), TEXT, "the two columns of a place", ("X", "Y"))
     unmatched: str = option(
         "error",
         one_of("error", "drop", complaint="but must be 'error' or 'drop'"),
@@ -265,6 +278,9 @@ class Reading(OptionGroup):
     CONFLICTS: ClassVar = {
         "give only one of --weight-column, --exposure and --trials": lambda given: (
             [given.weight_column, given.exposure, given.trials].count(None) < 2
+        ),
+        "coordinates must be two columns, x and y": lambda given: (
+            len(given.coordinates) not in (0, 2)
         ),
         "--source-column and --target-column must be given together": lambda given: (
             (given.source_column is None) != (given.target_column is None)

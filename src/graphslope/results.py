@@ -3,7 +3,7 @@
 The fields are stored in Parquet shards by name, so their names and meanings must stay.
 """
 
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -181,3 +181,17 @@ class Segmented(Answer):
         if not self.is_tested:
             return f"{regions}; {borders}, not tested"
         return f"{regions}; {confirmed.sum():,} of {borders} confirmed at FDR {self.fdr:g}"
+
+
+def reordered(result: Any, order: Ints) -> Any:
+    """Return either verb's result with its vertices renumbered, so that `order[v]` becomes v."""
+    names = ["observed", "estimate", "region", "filled", "outlier", "fitted"]
+    names += ["low", "high", "new_low", "new_high", "p_above"]
+    changes = {
+        name: getattr(result, name)[order] for name in names if len(getattr(result, name, ()))
+    }
+    for name in ("levels", "borders"):
+        if table := getattr(result, name, None):
+            places = {key: order.argsort()[table[key]] for key in PLACE_COLUMNS if key in table}
+            changes[name] = table | places
+    return replace(result, **changes)

@@ -47,7 +47,7 @@ def test_slopes_are_per_unit_of_the_users_own_time():
     assert "fitted" not in pd.read_csv("o.csv")
     pd.read_csv("s.csv")[::-1].to_csv("back.csv", index=False)
     run("segment path back.csv -o o.csv --regions r.csv")
-    assert pd.read_csv("r.csv")["start"].tolist() == [time[120], time[0]]
+    assert pd.read_csv("r.csv")["start"].tolist() == [time[0], time[120]]
 
 
 @pytest.mark.parametrize(

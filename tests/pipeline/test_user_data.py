@@ -17,10 +17,13 @@ def test_shards_divide_the_analyses_and_give_the_commands_tables(tmp_path, monke
     table["v"] = rng.normal(size=280)
     table.loc[table["site"] == "void", ["u", "v"]] = np.nan
     table.to_csv(tmp_path / "s.csv", index=False)
-    table.query("site == 'a'")[["date", "u", "v"]].to_csv(tmp_path / "a.csv", index=False)
+    # Uneven, with the newest first, and in a spelling that has to be given.
+    uneven = table.query("site == 'a' and date.dt.day % 4 > 0")[["date", "u", "v"]][::-1]
+    uneven.to_csv(tmp_path / "a.csv", index=False, date_format="day%j/%Y")
     one = {"kind": "segment", "signal": "s.csv", "by": ["site"], "shards": 3}
     one |= {"covariates": ["crew", "flat"], "season": "week"}
     two = {"signal": "a.csv", "joint": True, "estimator": "field", "intervals": True}
+    two |= {"time": "date", "time_format": "day%j/%Y"}
     experiments = {"one": one, "two": two}
     experiments = {
         name: changes | {"graph": {"kind": "path"}} for name, changes in experiments.items()
@@ -33,7 +36,7 @@ def test_shards_divide_the_analyses_and_give_the_commands_tables(tmp_path, monke
     segment = "segment path s.csv --by site --covariate crew --covariate flat --season week"
     outputs = "-o one/estimates.csv --regions one/regions.csv --borders one/borders.csv"
     assert main(f"{segment} {outputs}".split()) == 4
-    denoise = "denoise path a.csv --joint --estimator field --intervals"
+    denoise = "denoise path a.csv --joint --estimator field --intervals --time-format day%j/%Y"
     assert main(f"{denoise} -o two/estimates.csv".split()) == 0
     out, written = tmp_path / "out", [*tmp_path.glob("one/*"), *tmp_path.glob("two/*")]
     assert len(written) == 4

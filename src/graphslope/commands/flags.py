@@ -47,6 +47,13 @@ def _keywords(option: Option) -> dict[str, Any]:
     text = option.help.replace("%", "%%")
     if option.values is FLAG:
         return {"action": "store_true", "help": text}
+    if isinstance(option.metavar, tuple):
+        return {
+            "nargs": len(option.metavar),
+            "metavar": option.metavar,
+            "default": [],
+            "help": text,
+        }
     if option.is_list:
         text += "; may be repeated"
     elif option.config_default is not None:

@@ -25,8 +25,9 @@ from graphslope.errors import ConvergenceWarning, InputError
 from graphslope.graph import Graph
 from graphslope.observations import Observations, warn_if_empty
 from graphslope.observations.covariates import Design, design_of
+from graphslope.observations.times import Times, along_time
 from graphslope.options import CONCOMITANT, DenoiseOptions
-from graphslope.results import Denoised, jumping_edges
+from graphslope.results import Denoised, jumping_edges, reordered
 from graphslope.solvers.core.regions import components, region_means
 from graphslope.solvers.linear.laplacian import laplacian_of
 
@@ -88,14 +89,22 @@ def denoise(
     covariates: Any = None,
     threads: int = 1,
     progress: bool = False,
+    times: Times | None = None,
 ) -> tuple[Model | JointModel, list[Denoised]]:
-    """Tune one model on all the rows of `data`, and return it with a result for each row."""
+    """Tune one model on all the rows of `data`, and return it with a result for each row.
+
+    With `times`, the model is one of signals that `along_time` has arranged.
+    """
     design = design_of(data.graph, covariates, data.observed)
+    if times is not None and times.order is not None:
+        design = Design(design.names, design.matrix[times.order])
     fit = _denoise_jointly if options.joint and len(data.rows) > 1 else _denoise_rows
-    model, results = fit(data, names, options, design, threads, progress)
+    model, results = fit(along_time(data, times), names, options, design, threads, progress)
     if any(_is_constant(result) for result in results):
         warnings.warn(CONSTANT, stacklevel=4)
-    return model, results
+    if times is None or times.order is None:
+        return model, results
+    return model, [reordered(result, times.order.argsort()) for result in results]
 
 
 def transform(

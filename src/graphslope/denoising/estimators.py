@@ -20,8 +20,9 @@ from graphslope.denoising.methods.field import Field
 from graphslope.errors import InputError
 from graphslope.observations import Observations
 from graphslope.observations.alignment import Aligned
+from graphslope.observations.times import Times, along_time, in_vertex_order
 from graphslope.options import DenoiseOptions
-from graphslope.results import Denoised
+from graphslope.results import Denoised, reordered
 
 
 class Denoiser(GraphEstimator):
@@ -29,7 +30,7 @@ class Denoiser(GraphEstimator):
 
     _options_type = DenoiseOptions
     _record_types = (
-        *(Denoised, Model, JointModel, Channels, Effects, Blend, Term, *METHODS),
+        *(Denoised, Model, JointModel, Channels, Effects, Blend, Term, Times, *METHODS),
         *(FieldModel, Parameters, Standardisation, GraphSpace, PointSpace),
     )
 
@@ -45,12 +46,14 @@ class Denoiser(GraphEstimator):
 
     def _fit(self, signals: Aligned, data: Observations, options: DenoiseOptions) -> None:
         model, results = denoise(
-            data, signals.names, options, self.covariates, self.threads, self.progress
+            data, signals.names, options, self.covariates, self.threads, self.progress, self._times
         )
         self._adopt(signals, model, results)
 
     def _estimate(self, data: Observations) -> Floats:
-        return transform(self._model, data, self._options(0), self.threads)
+        data = along_time(data, self._times)
+        rows = transform(self._model, data, self._options(0), self.threads)
+        return in_vertex_order(rows, self._times)
 
     def _adopt(self, signals: Aligned, model: Model | JointModel, results: list[Denoised]) -> None:
         """Set the fitted attributes."""
@@ -74,8 +77,11 @@ class Denoiser(GraphEstimator):
         """Return an estimator like this one, as if it had been fitted to one channel alone."""
         parameters = self.get_params(deep=False) | {"graph": self.graph_, "joint": False}
         channel = type(self)(**parameters)
+        if self._times is not None and self._times.order is not None:
+            result = reordered(result, self._times.order.argsort())
         signals = Aligned(result.observed[None], result.observed)
         channel.graph_ = self.graph_
+        channel._times = self._times
         channel._remember_labels(signals)
         channel._adopt(signals, model, [result])
         return channel
@@ -163,6 +169,7 @@ class GraphSlope(Denoiser):
         progress: bool = False,
         covariates: Any = None,
         joint: bool = False,
+        times: Any = None,
     ) -> None:
         self._set_parameters(locals())
 
@@ -293,6 +300,7 @@ class GraphDenoiser(Denoiser):
         covariates: Any = None,
         joint: bool = False,
         intervals: bool = False,
+        times: Any = None,
     ) -> None:
         self._set_parameters(locals())
 

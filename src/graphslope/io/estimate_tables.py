@@ -40,6 +40,18 @@ class _Block(NamedTuple):
 
 
 def vertex_table(results: Results) -> pd.DataFrame:
+    """Return a row for each vertex and signal, with a series' rows in the order of its file."""
+    orders = []
+    first = 0
+    for problem, fits in results:
+        order = problem.axis.file_order() if problem.axis else np.arange(problem.graph.n_vertices)
+        for _ in fits:
+            orders.append(first + order)
+            first += problem.graph.n_vertices
+    return _vertex_rows(results).take(np.concatenate(orders)).reset_index(drop=True)
+
+
+def _vertex_rows(results: Results) -> pd.DataFrame:
     """Return a row for each vertex and signal. Columns that would say nothing are left out."""
     every = [fit for _, fits in results for fit in fits]
     flags = [
@@ -78,7 +90,7 @@ def vertex_table(results: Results) -> pd.DataFrame:
 
 def layer_columns(problem: Problem, fits: Sequence[Answer]) -> pd.DataFrame:
     """Return the vertex table in wide form: a row for each vertex, and columns for each signal."""
-    table = vertex_table([(problem, fits)])
+    table = _vertex_rows([(problem, fits)])
     n = problem.graph.n_vertices
     if "signal" not in table:
         return table
@@ -159,12 +171,6 @@ def _labelled_block(problem: Problem, fit: Segmented, columns: Mapping[str, Any]
     computed = {name: cells for name, cells in columns.items() if cells is not None}
     if not (places := {name: computed[name] for name in PLACE_COLUMNS if name in computed}):
         return _Block(problem, fit, computed)
-    for pair in (("start", "end"), ("earliest", "latest")):
-        if axis and pair[0] in places:
-            # The rows may be in reverse order of time.
-            both = np.array([places[name] for name in pair], np.int64)
-            order = np.argsort(axis.position[both], axis=0, kind="stable")
-            places |= zip(pair, np.take_along_axis(both, order, 0), strict=True)
     text = (axis and axis.time_text) or labels_of(problem.graph)
     computed |= {name: _cells_at(text, vertices) for name, vertices in places.items()}
     copied: dict[str, Any] = {axis.group_name: axis.groups} if axis and axis.group_name else {}
@@ -235,7 +241,7 @@ def geojson_text(results: Results) -> str:
     features = [
         {"type": "Feature", "geometry": {"type": kind, "coordinates": place}, "properties": row}
         for kind, places, table in (
-            ("Point", points, vertex_table(results)),
+            ("Point", points, _vertex_rows(results)),
             ("LineString", lines, jump_table(results)),
         )
         for place, row in zip(places.tolist(), plain_records(table), strict=True)

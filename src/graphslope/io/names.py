@@ -8,17 +8,30 @@ from functools import lru_cache
 ID_NAMES = frozenset({"id", "node", "nodeid", "vertex", "vertexid", "osmid"})
 LONGITUDES = ("lon", "longitude", "lng", "long")
 LATITUDES = ("lat", "latitude")
-#: Names of x, and of the y that goes with them, in order of preference.
-COORDINATES = (
-    (LONGITUDES, LATITUDES),
-    (("x",), ("y",)),
-    (("easting", "pointx", "xcoord", "coordx"), ("northing", "pointy", "ycoord", "coordy")),
+CHROMOSOMES = ("chromosome", "chrom", "chr", "seqnames", "seqname", "contig", "scaffold")
+#: What may stand beside the name of an axis, as in x_centroid, Location_Center_X or UTM_East (m).
+_PLACE = (
+    "(?:cent(?:roid|er|re)|coord(?:inate)?s?|pos(?:ition)?|loc(?:ation|al)?|point|global|spatial|cell"
+    "|utm|wgs|deg(?:rees)?|decimal|dd|px|pixels?|microns?|[uμkc]?m|ft)*"
 )
+#: Patterns for the letters in the names of x and of y, in order of preference. In a pair of
+#: columns, what they capture is the same.
+_COORDINATES = (
+    (f"(.*?)(?:{'|'.join(LONGITUDES)})[xe]?({_PLACE})", f"(.*?)(?:latitude|lat)[yn]?({_PLACE})"),
+    (f"({_PLACE})x({_PLACE})", f"({_PLACE})y({_PLACE})"),
+    (f"({_PLACE})easting({_PLACE})", f"({_PLACE})northing({_PLACE})"),
+    ("utme(?:ast)?", "utmn(?:orth)?"),
+    ("(pxl|image)col(infullres)?", "(pxl|image)row(infullres)?"),
+    ("arraycol", "arrayrow"),
+)
+#: The names of x that can be nothing but a place.
+PLAIN_X_NAMES = (*LONGITUDES, "x", "easting", "pointx", "xcoord", "coordx")
 #: Names under which programs number their rows.
 COUNTER_NAMES = frozenset({"fid", "oid", "objectid", "rowid", "ogcfid"})
 #: Names that show a row to be the header of a table of vertices.
 HEADER_NAMES = frozenset(
     {*ID_NAMES, *LONGITUDES, *LATITUDES, "name", "label", "value", "signal", "time", "date"}
+    | {"chrom", "chromosome"}
 )
 # Words that only happen to end in "id".
 _NO_ID = re.compile(
@@ -32,6 +45,34 @@ _NO_ID = re.compile(
 def key(name: str) -> str:
     """Return `name` without letter case or separators, so that "Node ID" matches "node_id"."""
     return re.sub(r"[\s_]+|(?<=[^\W\d])[.-](?=[^\W\d])", "", name.casefold())
+
+
+def coordinate_pairs(names: Sequence[str]) -> list[tuple[int, int]]:
+    """Return the places in `names` of each x and its y, the likeliest pair first."""
+    letters = [_letters(name) for name in names]
+    pairs = []
+    for patterns in _COORDINATES:
+        xs, ys = (
+            {
+                found.groups(): j
+                for j in reversed(range(len(names)))
+                if (found := pattern.fullmatch(letters[j]))
+            }
+            for pattern in map(re.compile, patterns)
+        )
+        pairs += sorted((xs[rest], ys[rest]) for rest in xs if rest in ys)
+    # A bare x is likelier than x_centroid, and x1 and y1 are only variables.
+    pairs = [pair for pair in pairs if not re.fullmatch(r"x\W?\d+", key(names[pair[0]]))]
+    return sorted(pairs, key=lambda pair: key(names[pair[0]]) not in PLAIN_X_NAMES)
+
+
+def is_longitude(name: str) -> bool:
+    """Return whether `name` is like lon, decimalLongitude or Longitude (x)."""
+    return re.fullmatch(_COORDINATES[0][0], _letters(name)) is not None
+
+
+def _letters(name: str) -> str:
+    return re.sub(r"[\W\d_]", "", name[:60].casefold())
 
 
 def suggests_ids(name: str) -> bool:

@@ -1,5 +1,6 @@
 """Read a `Problem`: a graph, and signals aligned with its vertices."""
 
+import re
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -19,7 +20,6 @@ from graphslope.io.joining.ids import VertexIndex
 from graphslope.io.joining.matching import by_id, by_order, matched_rows
 from graphslope.io.joining.selection import (
     SignalTable,
-    free_columns,
     named_ids,
     read_covariates,
     select_signals,
@@ -31,11 +31,14 @@ from graphslope.io.maps.layer import Layer
 from graphslope.io.maps.lines import NEEDS_A_TABLE, vertices_at
 from graphslope.io.names import counted, key, some
 from graphslope.io.rasters.picture import Picture, read_picture
-from graphslope.io.series.axis import SeriesAxis, read_series
-from graphslope.io.series.columns import with_bedgraph_names, with_times_down
+from graphslope.io.series.axis import Series, SeriesAxis, read_series
+from graphslope.io.series.checks import refuse_totals
+from graphslope.io.series.genomes import with_track_names
+from graphslope.io.series.wide import with_times_down
 from graphslope.io.tables.missing_codes import column_without_codes
 from graphslope.io.tables.table import Table, take
 from graphslope.io.tables.xlsx import options_for_each
+from graphslope.observations.times import Times, given_times
 from graphslope.options import Reading
 from graphslope.results import Columns
 
@@ -46,7 +49,15 @@ _TABLE_OPTIONS = ("columns", "id_column", "weight_column", "exposure", "trials",
 _UNUSED_OPTIONS = {
     PATH: (*_GRAPH_OPTIONS, *_EDGE_LIST_OPTIONS),
     NEAREST: ("group", "snap", *_EDGE_LIST_OPTIONS),
-    GRID: (*_GRAPH_OPTIONS, "group", "covariates", "by", *_EDGE_LIST_OPTIONS, *_TABLE_OPTIONS),
+    GRID: (
+        *_GRAPH_OPTIONS,
+        "group",
+        "covariates",
+        "by",
+        "coordinates",
+        *_EDGE_LIST_OPTIONS,
+        *_TABLE_OPTIONS,
+    ),
 }
 
 
@@ -79,6 +90,10 @@ class Problem:
         """Return the weights, exposures or trials, as keyword arguments for an estimator."""
         names = ("vertex_weights", "exposure", "trials")
         return {name: getattr(self, name) for name in names if getattr(self, name) is not None}
+
+    def times(self) -> Times | None:
+        """Return a series' times, or None for any other graph."""
+        return None if self.axis is None else given_times(self.graph, self.axis.times)
 
     def title(self, *signals: str) -> str:
         """Return the name that messages use for this analysis, or for some of its signals."""
@@ -116,10 +131,16 @@ def open_source(spec: str | Path | Graph, path: str | Path | None, options: Read
     """Read the graph `spec` and the signal file `path`, ready to be divided into analyses."""
     if [spec, path, options.nodes].count(STDIN) > 1:
         raise InputError("only one file can be -, the standard input")
-    if not isinstance(spec, Graph) and (word := graph_word(spec)):
+    word = None if isinstance(spec, Graph) else graph_word(spec)
+    if word != PATH and (options.time or options.time_format):
+        raise InputError(
+            "--time and --time-format are for a series, whose graph is the word path. To analyse "
+            "each time on this graph by itself, give its column to --by"
+        )
+    if word:
         if unused := [name for name in _UNUSED_OPTIONS[word] if getattr(options, name)]:
             flags = (f"--{name.replace('_', '-')}" for name in unused)
-            single = (flag if flag == "--nodes" else flag.removesuffix("s") for flag in flags)
+            single = (re.sub("(column|covariate)s$", r"\1", flag) for flag in flags)
             raise InputError(f"`{word}` takes no {' or '.join(single)}")
         if path is None:
             raise InputError(f"`{word}` needs a signal file")
@@ -147,6 +168,9 @@ def _with_components_checked(
 ) -> Problem:
     """Report the graph's connected components, or join them if `--connect` was given."""
     layer = problem.layer
+    if options.coordinates and problem.graph.coordinates is None:
+        names = " and ".join(map(repr, options.coordinates))
+        raise InputError(f"--coordinates: no table has numbers under {names} for every vertex")
     # A layer with `vertices` came with the signals, and the graph was not built from it.
     kind = "points" if is_nearest else layer.kind if layer and layer.vertices is None else None
     if options.snap is not None and kind != "polygons":
@@ -182,11 +206,12 @@ def _is_same_file(one: str | Path, other: str | Path) -> bool:
 def _series_source(path: str | Path, options: Reading) -> Source:
     """Read a table whose rows are a series, on a path graph."""
     (options,) = options_for_each([path], options)
-    table = with_bedgraph_names(read_table(path, options)[0])
-    named = (*options.number_columns, *options.covariates, options.group, options.id_column)
-    table = with_times_down(table, list(filter(None, named)), options.by)
-    free = free_columns(table, options)
-    series = read_series(table, free, options.group, named_ids(table, options), options.by)
+    table = with_times_down(with_track_names(read_table(path, options)[0]), options)
+    for name in options.coordinates:
+        table.find(name)
+    # In a series, pos_x and pos_y are as likely to be what was measured.
+    series = read_series(replace(table, has_plain_coordinates=True), options)
+    table = series.table
     columns = signal_columns(table, options, series.ids)
     if options.by:
         table = _with_parsed_columns(table, columns)
@@ -203,9 +228,39 @@ def _series_source(path: str | Path, options: Reading) -> Source:
         graph = series.graph(axis, chosen.ids)
         vertices = None if rows is None else np.arange(len(rows))
         aligned, _ = _align(chosen, graph, options, vertices=vertices)
-        return replace(aligned, axis=axis, is_one_of_many=table.unit == "time")
+        aligned = replace(aligned, axis=axis, is_one_of_many=table.unit == "time")
+        return _weighed_by_width(aligned, series)
 
     return Source(table, problem)
+
+
+def _weighed_by_width(problem: Problem, series: Series) -> Problem:
+    """Weigh a genome's rows by their widths, unless they have weights, and cut up its long runs."""
+    axis = problem.axis
+    if axis is None or axis.genome is None or problem.weighing:
+        return problem
+    widths = axis.genome.ends - axis.genome.starts
+    if not np.ptp(widths):
+        return problem
+    pieces = axis.genome.pieces()
+    rows = np.arange(len(pieces)).repeat(pieces)
+    piece = np.arange(len(rows)) - rows.searchsorted(rows)
+    file_rows = rows if axis.file_rows is None else axis.file_rows[rows]
+    position = axis.position[rows] + piece * (widths / pieces)[rows]
+    axis = replace(axis.of_rows(rows), position=position, file_rows=file_rows)
+    # The middle piece stands for its row in the output.
+    offsets = (piece - pieces[rows] // 2).tolist()
+    labels = zip(take(problem.graph.labels, rows), offsets, strict=True)
+    note = f"{series.table.source}: the rows differ in width, and were weighed by it"
+    return replace(
+        problem,
+        graph=series.graph(axis, [f"{label}{k:+}" if k else label for label, k in labels]),
+        axis=axis,
+        values=problem.values[:, rows],
+        vertex_weights=(widths / pieces / np.median(widths))[rows],
+        covariates={name: values[rows] for name, values in problem.covariates.items()},
+        notes=[*problem.notes, note],
+    )
 
 
 def _subtable(table: Table, rows: Ints | None) -> Table:
@@ -244,6 +299,8 @@ def _nearest_source(path: str | Path, options: Reading) -> Source:
 
 def _points_source(table: Table, layer: Layer | None, options: Reading) -> Source:
     """Build a graph of nearest neighbours for each analysis, from only its points."""
+    if layer is None:
+        refuse_totals(table, None)
 
     def problem(rows: Ints | None) -> Problem:
         sublayer = layer if layer is None or rows is None else layer.of_vertices(rows)

@@ -39,16 +39,17 @@ def check_map_or_track(name: str, path: Path, problems: list[Problem]) -> list[s
         return layers.check_layer_output(path, new_layer(name, shapes[0][:1], problems[0]))
     for problem in problems:
         genome = problem.axis and problem.axis.genome
-        if not genome or np.isnan(genome.ends).any():
+        if not genome:
             raise InputError(f"{path} needs a series with chromosomes and positions; use .csv")
+        if genome.starts.min() < 0 or np.any([genome.starts % 1, genome.ends % 1]):
+            raise InputError(f"{path} needs positions in whole bases, 0 or more; use .csv")
         tails, heads = np.array(genome.chromosomes, object)[problem.graph.edges.T]
         if (tails != heads).any():
             raise InputError(
                 f"{path}: a region may not cross chromosomes; give --group {genome.name}"
             )
     assert genome
-    convention = "from 1, with ends included" if genome.origin else "from 0, with ends left out"
-    return [f"for {path}, the input's positions are taken to count {convention}"]
+    return [f"for {path}, the input's positions are taken to count {genome.convention}"]
 
 
 def staged_map_or_track(
@@ -160,7 +161,7 @@ def _track_table(problem: Problem, fit: Segmented) -> pd.DataFrame:
     genome = axis.genome
     first_vertices = np.asarray(fit.levels["start"], np.int64)
     starts, ends = np.full(fit.n_regions + 1, np.inf), np.zeros(fit.n_regions + 1)
-    np.minimum.at(starts, fit.region, axis.position - genome.origin)
+    np.minimum.at(starts, fit.region, genome.starts)
     np.maximum.at(ends, fit.region, genome.ends)
     names = [cell for name, cell in problem.by.items() if name != genome.name]
     if len(problem.names) > 1 or not names:

@@ -57,7 +57,10 @@ def option_schema(option: Option) -> Schema:
     """Return the schema of a declared option, which then reads and checks its values itself."""
     if option.values is FLAG:
         return {"type": "boolean"}
-    return {"type": "array", "items": {"option": option}} if option.is_list else {"option": option}
+    if option.is_list:
+        items = {"option": option}
+        return {"type": "array", "items": items, "may_be_single": option.may_be_single}
+    return {"option": option}
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:
@@ -70,6 +73,8 @@ def suggestion(word: str, known: Iterable[str]) -> str:
 def _typed(value: Any, schema: Schema, key: Key) -> Any:
     if "option" in schema:
         return _option_value(value, schema["option"], key)
+    if isinstance(value, str) and schema.get("may_be_single"):
+        value = [value]
     if isinstance(value, dict):
         known = schema.get("properties", {})
         others = schema.get("additionalProperties", {})

@@ -17,6 +17,14 @@ CREDIBLE = 0.95
 MOST_CHANGES = 5
 UNITS = ("year", "month", "week", "day")
 YEAR = 365.2425
+#: The units of a dated slope, in days.
+SLOPE_UNITS = {
+    "a year": YEAR,
+    "a day": 1,
+    "an hour": 1 / 24,
+    "a minute": 1 / 1440,
+    "a second": 1 / 86400,
+}
 CALENDAR = {1.0: "daily", 7.0: "weekly", YEAR: "yearly"}
 
 
@@ -151,19 +159,16 @@ def _changes(problem: Problem, fit: Segmented) -> list[str]:
 def _change(problem: Problem, fit: Segmented, border: dict[str, Any]) -> str:
     """Say where one change lies, what changes there, and how sure that is."""
     axis, at = problem.axis, border["at"]
-    # Some files list the newest first, and words follow time.
-    previous = np.flatnonzero(fit.region == border["region_a"])[-1]
-    direction = -1 if axis and axis.position[previous] > axis.position[at] else 1
     if fit.is_joint:
         change = f"{border['change']} changes, most in {border['signals']}"
     elif border["change"] == "trend":
         slopes = fit.levels["slope"][[border["region_a"], border["region_b"]]]
-        before, after = (_slope(problem, fit, slope) for slope in slopes[::direction])
+        before, after = (_slope(problem, fit, slope) for slope in slopes)
         change = f"trend from {before} to {after}"
     else:
-        step = direction * border["step"]
+        step = border["step"]
         change = f"{'up' if step > 0 else 'down'} by {_number(abs(step))}"
-    first, last = (_place(problem, border[end]) for end in ("earliest", "latest")[::direction])
+    first, last = (_place(problem, border[end]) for end in ("earliest", "latest"))
     notes = [] if first == last else [f"{first} to {last}"]
     if fit.is_tested and not border["confirmed"]:
         notes.append("not confirmed")
@@ -178,13 +183,14 @@ def _place(problem: Problem, vertex: int) -> str:
 
 
 def _slope(problem: Problem, fit: Segmented, slope: float) -> str:
-    """Put a slope in words. A dated series has it per day, or per year if the series is long."""
+    """Put a slope in words. A dated series has it in the longest unit that it spans twice."""
     if not slope:
         return "flat"
     unit = "a step"
     if fit.is_dated and problem.axis:
-        is_long = np.ptp(problem.axis.position) > np.timedelta64(700, "D")
-        slope, unit = (slope * YEAR, "a year") if is_long else (slope, "a day")
+        span = np.ptp(problem.axis.position) / np.timedelta64(1, "D")
+        unit = next((name for name, days in SLOPE_UNITS.items() if span > 1.9 * days), "a second")
+        slope *= SLOPE_UNITS[unit]
     elif problem.axis and problem.axis.time_name:
         name = problem.axis.time_name
         unit = f"a {key(name)}" if key(name) in UNITS else f"per unit of {name}"

@@ -10,7 +10,7 @@ from graphslope.arrays import Floats
 from graphslope.base import GraphEstimator
 from graphslope.observations import Observations
 from graphslope.observations.alignment import Aligned
-from graphslope.observations.times import Times, times_of
+from graphslope.observations.times import Times
 from graphslope.options import SegmentOptions
 from graphslope.results import PLACE_COLUMNS, Columns, NoiseSummary, Segmented
 from graphslope.segmentation.api import segment
@@ -44,8 +44,6 @@ class GraphSegmenter(GraphEstimator):
         On a series, whether regions slope.
     season : {"auto", "none", "day", "week", "year"} or float, default="auto"
         On a series, a cycle that the regions share. A number is its period.
-    times : array-like of shape (n_vertices,), default=None
-        A series' numbers or dates, by default a pandas signal's index. Dates count in days.
     joint : bool, default=False
         Whether to find one set of regions for all the rows of signals.
     random_state : int, RandomState or None, default=0
@@ -97,7 +95,7 @@ class GraphSegmenter(GraphEstimator):
 
     covariates: Any
     joint: bool
-    times: Any
+    _times: Times
 
     def __init__(
         self,
@@ -140,7 +138,6 @@ class GraphSegmenter(GraphEstimator):
 
     def _fit(self, signals: Aligned, data: Observations, options: SegmentOptions) -> None:
         self.seed_ = options.seed
-        self._times = times_of(data.graph, signals, self.times)
         results = segment(data, signals.names, options, self.covariates, self._times)
         self._set_results(signals, results)
         self.outliers_ = self._stacked(signals, "outlier")

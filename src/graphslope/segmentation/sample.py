@@ -1,6 +1,7 @@
 """The distinct readings of a signal: its observed vertices, without the copies of any reading."""
 
 import warnings
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -50,6 +51,9 @@ def sample_of(
     """Take the readings of `data`, and refuse constraints that no partition of them can meet."""
     time = None if times is None else times.numbers
     graph, order = in_canonical_order(data.graph, is_timed=time is not None)
+    if times is not None and times.order is not None:
+        order = times.order
+        data = replace(data, graph=Graph.from_edges(order[graph.edges], graph.n_vertices))
     is_series = laplacian_of(graph).is_series
     observed, weights = data.observed[order], data.vertex_weights[order]
     graph, owner = contract(graph, observed)

@@ -4,10 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from graphslope.io.analyses import Task
-from graphslope.observations import Observations
-from graphslope.observations.times import given_times
 from graphslope.options import SegmentOptions
-from graphslope.results import Segmented
 from graphslope.segmentation.api import segment
 
 
@@ -16,9 +13,6 @@ def segment_task(settings: Mapping[str, Any], task: Task) -> Any:
     problem, axis = task.problem, task.problem.axis
     trend = settings["trend"] or (axis and axis.trend)
     options = SegmentOptions.of({**settings, **problem.weighing, "trend": trend})
-
-    def verb(data: Observations, names: list[str]) -> list[Segmented]:
-        times = None if axis is None or axis.times is None else given_times(data.graph, axis.times)
-        return segment(data, names, options, problem.covariates, times)
-
-    return task.run(verb)
+    return task.run(
+        lambda data, names: segment(data, names, options, problem.covariates, problem.times())
+    )

@@ -18,14 +18,13 @@ def series(name, times):
 @pytest.mark.parametrize(
     "name, times, second",
     [
-        ("year", ["2024", "2023", "2022", "2021"], 2023),
+        ("year", ["2021", "2022", "2023", "2024"], 2022),
         ("time_s", ["0.0", "0.1", "0.2", "0.3"], 0.1),
         ("Time (ms)", ["5", "7", "20", "21"], 7),
-        ("elapsedSeconds", ["9", "7", "2", "1"], 7),
+        ("elapsedSeconds", ["1", "2", "7", "9"], 2),
         ("when", DAYS, np.datetime64("2024-01-12")),
         ("Datum", [f"{day}.01.2024" for day in (11, 12, 13, 14)], np.datetime64("2024-01-12")),
-        ("date", [f"01/0{k}/2024" for k in (1, 2, 3, 4)], 1),
-        ("quarter", [f"2024Q{k}" for k in (1, 2, 3, 4)], 1),
+        ("quarter", [f"2024Q{k}" for k in (1, 2, 3, 4)], np.datetime64("2024-04")),
     ],
 )
 def test_the_time_labels_the_rows(read, name, times, second):
@@ -51,7 +50,7 @@ def test_a_time_may_take_several_columns(read, name, times, second):
 
 
 def test_a_gap_does_not_make_the_time_a_signal(read):
-    with pytest.warns(UserWarning, match="line 4: the time 'NA' is missing"):
+    with pytest.warns(UserWarning, match="line 4: the time 'NA' cannot be read"):
         assert read("path", series("time", [1, 2, "NA", 4])).names == ["level"]
 
 
@@ -75,7 +74,8 @@ def test_a_last_row_whose_time_is_no_time_is_refused(read, times, last):
 @pytest.mark.parametrize("times", [DAYS, [2001, 2002, 2003, 2004]])
 def test_the_first_time_out_of_order_is_named(read, times):
     with pytest.warns(UserWarning, match=f"line 4: the time '{times[1]}' is out of order"):
-        read("path", series("time", [times[k] for k in (0, 2, 1, 3)]))
+        problem = read("path", series("time", [times[k] for k in (0, 2, 1, 3)]))
+    assert problem.values.tolist() == [[LEVELS[k] for k in (0, 2, 1, 3)]]
 
 
 @pytest.mark.parametrize(

@@ -81,6 +81,7 @@ def read_graph(path: str | Path, nodes: str | Path | None = None, **keywords: An
     attributes.notes = notes
     attributes.decimal = options.decimal
     attributes.missing = options.missing
+    attributes.coordinate_names = options.coordinates
     if raw.arc_table is not None:
         raw.arc_table.decimal = options.decimal
     if nodes is not None:

@@ -161,6 +161,7 @@ def _default_columns(table: Table, reserved: set[int | None], excluded: set[int]
 
     free = [j for j in range(len(table.names)) if j not in reserved]
     chosen = [j for j in free if j not in excluded and table.is_numeric(j) and not holds_ids(j)]
+    chosen = chosen or [j for j in free if j not in excluded and table.has_units(j)]
     if not chosen:
         shown = [f"{table.names[j]}: {table.text(j, slice(1))[0]}" for j in free]
         raise InputError(

@@ -14,7 +14,7 @@ from graphslope.io.joining.ids import VertexIndex
 from graphslope.io.maps.formats import parse_layer
 from graphslope.io.maps.layer import Layer, layer_table, open_layer
 from graphslope.io.names import HEADER_NAMES, ID_NAMES, key
-from graphslope.io.series.times import looks_like_time
+from graphslope.io.series.times import FEWEST_ACROSS, looks_like_time, time_in_name
 from graphslope.io.tables.any_table import parse_table
 from graphslope.io.tables.cells import is_number, parse
 from graphslope.io.tables.header import HeaderTest, Row
@@ -31,7 +31,13 @@ def read_table(
     With `any_layer`, the layer that the user named may belong to another file, and so be absent
     here.
     """
-    names = [*options.taken_columns, options.id_column, options.group]
+    names = [
+        *options.taken_columns,
+        *options.time,
+        *options.coordinates,
+        options.id_column,
+        options.group,
+    ]
     is_header = header_test([*names, index.key.name if index and index.key else None])
     rows = None if index is None else len(index.labels)
     table, layer = load_table(path, is_header, [], options, rows, any_layer=any_layer)
@@ -61,7 +67,7 @@ def load_table(
     except InputError:
         # Here shapes are only for plots, so a layer with none, or with a mix, is just a table.
         return table, None
-    if layer.kind == "lines":
+    if layer.kind == "lines" or (options.coordinates and table.coordinate_pairs()):
         return table, None
     table.located = geometry.placed(geometry.representative_points(shapes), layer.crs)
     return table, layer
@@ -82,7 +88,9 @@ def header_test(requested: Iterable[str | None] = ()) -> HeaderTest:
         # Years, or pandas's 0, 1, 2, above rows that do not count up like that.
         pandas_series = list(row) == ["", "0"]
         counts_up = _counts_up(row) and not any(map(_counts_up, below))
-        return pandas_series or counts_up or _numbers_as_names(row, below)
+        return (
+            pandas_series or counts_up or _numbers_as_names(row, below) or _heads_times(row, below)
+        )
 
     return is_header
 
@@ -96,6 +104,19 @@ def _counts_up(row: Row) -> bool:
     is_year = 1800 <= numbers[0] <= 2100 and not is_number(row[0])
     from_zero = numbers[0] == 0 and len(cells) >= len(row) - 1 and (len(cells) > 3 or not row[0])
     return (is_year or from_zero) and numbers == list(range(numbers[0], numbers[-1] + 1))
+
+
+def _heads_times(row: Row, below: Sequence[Row]) -> bool:
+    """Return whether `row` names columns after times, or is words above times and units."""
+    if not below or is_number(row[0]):
+        return False
+    if any(map(is_number, below[0])):
+        counts = [
+            sum(bool(time_in_name(cell)) for cell in cells[:50]) for cells in (row, *below[:3])
+        ]
+        return counts[0] >= FEWEST_ACROSS + max(counts[1:]) and len(set(row)) == len(row)
+    are_words = all(cell[:1].isalpha() and not looks_like_time(cell) for cell in row)
+    return are_words and any(map(looks_like_time, below[0]))
 
 
 def _numbers_as_names(row: Row, below: Sequence[Row]) -> bool:

@@ -100,4 +100,9 @@ def layer_table(file: LayerFile, notes: list[str], options: Reading) -> Table:
     places = range(1, len(stored if file.shapes is None else file.shapes) + 1)
     columns = list(map(arrow_column, stored.columns))
     table = Table(file.source, names, columns, places, notes=notes)
-    return replace(table, decimal=options.decimal, missing=options.missing)
+    return replace(
+        table,
+        decimal=options.decimal,
+        missing=options.missing,
+        coordinate_names=options.coordinates,
+    )

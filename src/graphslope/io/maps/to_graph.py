@@ -92,9 +92,9 @@ def points_graph(table: Table, layer: Layer, shapes: geometry.Shapes, options: R
 def coordinates_graph(table: Table, options: Reading) -> RawGraph:
     """Return the k-nearest-neighbour graph of the coordinates in a table's columns."""
     if not table.coordinate_pairs():
+        wanted = " and ".join(options.coordinates) or "lon and lat, or x and y, or --coordinates"
         raise InputError(
-            f"{table.source}: `nearest` needs the columns lon and lat, or x and y; it has "
-            f"{some(table.names, 30)}"
+            f"{table.source}: `nearest` needs the columns {wanted}; it has {some(table.names, 30)}"
         )
     points, geographic = table.points()
     edges = geometry.nearest_edges(points, geographic, options.neighbours)

@@ -4,14 +4,13 @@ import re
 import warnings
 
 import numpy as np
-import pandas as pd
 
 from graphslope.arrays import Ints
 from graphslope.graph.conversions import pieces
-from graphslope.io.names import ID_NAMES, key, quoted
-from graphslope.io.series.columns import CHROMOSOMES, Time, within
+from graphslope.io.names import CHROMOSOMES, ID_NAMES, key, quoted
+from graphslope.io.series.columns import Time, within
 from graphslope.io.series.times import looks_like_time
-from graphslope.io.tables.cells import is_missing, is_number
+from graphslope.io.tables.cells import is_number
 from graphslope.io.tables.table import Table
 
 _TOTALS = ("total", "totals", "sum", "grandtotal")
@@ -29,7 +28,8 @@ def refuse_totals(table: Table, time: Time | None) -> None:
         return
     cells = table.text(time.columns[0])
     is_time = is_number if is_number(cells[0]) else looks_like_time
-    if is_time(cells[-1]):
+    # A stamp that is merely mistyped costs only its own row.
+    if is_time(cells[-1]) or re.search(r"\d", cells[-1]):
         return
     good = [is_time(cell) for cell in cells]
     start = len(good) - good[::-1].index(True) if any(good) else 0
@@ -67,48 +67,51 @@ def likely_group(
 
 
 def warn_of_disorder(table: Table, time: Time | None, edges: Ints, group: int | None) -> None:
-    """Warn if times are missing, repeated or out of order, or if groups run into each other.
+    """Warn if times are repeated or out of order, or if groups run into each other.
 
-    `edges` join consecutive rows, and `group` is a column to suggest for `--group`.
+    `edges` join consecutive rows of the file, and `group` is a column to suggest for `--group`.
     """
-    advice = ""
+    problem = _first_repeat(table, time, edges) if time else None
+    advice = "name each column of the time with --time, or keep several series apart with --group"
+    if problem is None and time is not None:
+        problem = _first_out_of_order(table, time, edges)
+        advice = "the rows were joined in the order of time, and --time none keeps the file's"
     if group is not None:
         name = table.names[group]
-        advice = f"; if each {name} is a series of its own, give --group {_as_argument(name)}"
-    problem = _first_bad_time(table, time, edges) if time else None
-    if group is not None and (problem is None or key(table.names[group]) in CHROMOSOMES):
-        cells = table.text(group)
-        row = next(row for row, cell in enumerate(cells) if cell != cells[0])
-        problem = f"{table.place(row)}: the series runs on from {quoted(cells[0])} "
-        problem += f"to {quoted(cells[row])}"
+        advice = f"if each {name} is a series of its own, give --group {_as_argument(name)}"
+        if problem is None or key(name) in CHROMOSOMES:
+            cells = table.text(group)
+            row = next(row for row, cell in enumerate(cells) if cell != cells[0])
+            problem = f"{table.place(row)}: the series runs on from {quoted(cells[0])} "
+            problem += f"to {quoted(cells[row])}"
     if problem is not None:
-        warnings.warn(
-            problem + (advice or "; the rows were joined in the file's order"), stacklevel=2
-        )
+        warnings.warn(f"{problem}; {advice}", stacklevel=2)
 
 
-def _first_bad_time(table: Table, time: Time, edges: Ints) -> str | None:
-    """Describe the first time that is missing, repeated or out of order, or return None."""
+def _first_repeat(table: Table, time: Time, edges: Ints) -> str | None:
+    if time.position is None:
+        return None
+    codes = within(pieces(edges, len(table)).astype(np.int64), time.position)
+    first_rows = np.unique(codes, return_index=True)[1][codes]
+    for row in np.flatnonzero(first_rows != np.arange(len(table)))[:1]:
+        return f"{_at(table, time, row)} is also on {table.unit} {table.places[first_rows[row]]}"
+    return None
 
-    def at(row: int) -> str:
-        return f"{table.place(row)}: the {time.name} {quoted(time.text[row])}"
 
-    codes, texts = pd.factorize(np.array(time.text, object))
-    time_codes = pieces(edges, len(table)) * np.int64(len(texts)) + codes
-    _, firsts, inverse = np.unique(time_codes, return_index=True, return_inverse=True)
-    absent = np.array([is_missing(text) for text in texts])[codes]
-    for row in np.flatnonzero(absent | (firsts[inverse] != np.arange(len(table))))[:1]:
-        also = f"also on {table.unit} {table.places[firsts[inverse[row]]]}"
-        return f"{at(row)} is {'missing' if absent[row] else also}"
-    if time.position is None or not len(edges):
+def _first_out_of_order(table: Table, time: Time, edges: Ints) -> str | None:
+    if time.position is None:
         return None
     before, after = time.position[edges.T]
-    # A series may run backwards, as long as it keeps to one direction.
-    wrong = after > before if np.mean(after < before) > 0.75 else after < before
-    if not wrong.any():
-        return None
-    previous, row = edges[wrong.argmax()].tolist()
-    return f"{at(row)} is out of order, after {quoted(time.text[previous])}"
+    # Each series may run backwards, as long as it keeps to one direction.
+    series = pieces(edges, len(table))[edges[:, 0]]
+    is_falling = np.bincount(series, after < before) > np.bincount(series, after > before)
+    for previous, row in edges[np.where(is_falling[series], after > before, after < before)][:1]:
+        return f"{_at(table, time, row)} is out of order, after {quoted(time.text[previous])}"
+    return None
+
+
+def _at(table: Table, time: Time, row: int) -> str:
+    return f"{table.place(row)}: the {table.names[time.columns[0]]} {quoted(time.text[row])}"
 
 
 def _as_argument(name: str) -> str:

@@ -54,4 +54,5 @@ def parse_table(
         table = read_xlsx(content, source, is_header, notes, options.sheet, min_width == 1)
     table.decimal = options.decimal
     table.missing = options.missing
+    table.coordinate_names = options.coordinates
     return table

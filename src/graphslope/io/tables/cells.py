@@ -29,6 +29,10 @@ _FLAGGED = re.compile(
     r"(?i)(.*?\d)(?: +[bcdefinprsuz]{1,3}| ?[*†‡]+| ?[(\[](?:[a-z]|unreliable|provisional)[)\]])"
     r"|(.*[.,]\d+)[epr]"
 )
+_WITH_UNIT = re.compile(
+    r"(?P<sign>[+−-]?)(?P<currency>[$€£¥]?)\s?(?P<number>[\d.,' ]*\d(?:[eE][+-]?\d+)?)\s?"
+    r"(?P<unit>(?:[^\W\d_]|[%‰°℃℉$€£¥])(?:[^\W\d_]|[%°/·]|(?<=m)[23]$){0,11})?"
+)
 
 
 class Number(str):
@@ -133,6 +137,14 @@ def unflagged(cell: str) -> str:
     """Strip the quality flag from a number, as in "12.5 p". Return other cells unchanged."""
     found = len(cell) < 50 and not cell[-1:].isdigit() and _FLAGGED.fullmatch(cell)
     return bare if found and is_number(bare := found[1] or found[2]) else cell
+
+
+def split_unit(cell: str) -> tuple[str, str]:
+    """Split "21.3 °C" or "$5" into its number and its unit. Any other cell has the unit ""."""
+    found = len(cell) < 50 and type(cell) is str and _WITH_UNIT.fullmatch(cell)
+    if found and (unit := found["currency"] + (found["unit"] or "")) and is_number(found["number"]):
+        return found["sign"] + found["number"], unit
+    return cell, ""
 
 
 def is_number(cell: str) -> bool:

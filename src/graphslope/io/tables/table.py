@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from graphslope.arrays import Floats, Ints
 from graphslope.errors import InputError
 from graphslope.graph.geometry import are_degrees
-from graphslope.io.names import COORDINATES, LONGITUDES, key, quoted, some
+from graphslope.io.names import PLAIN_X_NAMES, coordinate_pairs, is_longitude, key, quoted, some
 from graphslope.io.tables.cells import (
     MISSING,
     Number,
@@ -28,11 +28,13 @@ from graphslope.io.tables.cells import (
     marks_of,
     mostly_numbers,
     parse,
+    split_unit,
     unflagged,
 )
 
 MAX_CELLS = 100_000_000
 _NUMBER_CHARACTERS = r"[0-9.eE+-]*"
+_UNITS_LIKE_FLAGS = ({"s", "us", "ns"}, {"C", "F"})
 
 #: A column is a list of cells, or an array if the file stores it as numbers.
 Column = list[str] | Floats | Ints
@@ -68,6 +70,10 @@ class Table:
     decimal: str | None = None
     #: The words and numbers that the user says stand for no value.
     missing: Sequence[str] = ()
+    #: The names of x and y, if the user gave them.
+    coordinate_names: Sequence[str] = ()
+    #: Whether only the plainest names, such as lon or x, are taken for coordinates.
+    has_plain_coordinates: bool = False
     #: Maps the `key` of a name in a second header row to that column's name.
     aliases: dict[str, str] = field(default_factory=dict)
     #: For a layer's table, the result of `coordinates`, which comes from the shapes.
@@ -179,6 +185,11 @@ class Table:
             self._numeric[column] = mostly_numbers(present[:: len(present) // 200 + 1])
         return self._numeric[column]
 
+    def has_units(self, column: int) -> bool:
+        """Return whether most of a column's cells are a number with a unit, such as 21.3 °C."""
+        cells = [cell for cell in self.text(column, slice(200)) if cell.lower() not in MISSING]
+        return 2 * sum(bool(split_unit(cell)[1]) for cell in cells) > len(cells)
+
     def numbers(self, column: int) -> Floats:
         """Return a column as finite floats, with NaN for missing values."""
         cells = self.columns[column]
@@ -194,11 +205,19 @@ class Table:
 
     def coordinate_pairs(self) -> list[tuple[int, int]]:
         """Return the pairs of numeric columns that are named like x and y, the likeliest first."""
-        pairs: list[tuple[int, int]] = []
-        for both in COORDINATES:
-            xs, ys = ([j for name in names for j in self.named(name)] for names in both)
-            pairs += zip(filter(self.is_numeric, xs), filter(self.is_numeric, ys), strict=False)
-        return pairs
+        pairs = coordinate_pairs(self.names)
+        if self.has_plain_coordinates:
+            pairs = [(x, y) for x, y in pairs if key(self.names[x]) in PLAIN_X_NAMES]
+        if self.coordinate_names:
+            try:
+                x, y = map(self.find, self.coordinate_names)
+            except InputError:
+                return []  # They may be in another of the files.
+            is_swapped = is_longitude(self.names[y]) and not is_longitude(self.names[x])
+            pairs = [(y, x) if is_swapped else (x, y), *pairs]
+            if not (self.is_numeric(x) and self.is_numeric(y)):
+                return []
+        return [(x, y) for x, y in pairs if self.is_numeric(x) and self.is_numeric(y)]
 
     def coordinates(self) -> tuple[Floats | None, bool]:
         """Return the same as `points`, or (None, False) if there are no usable coordinates."""
@@ -216,10 +235,13 @@ class Table:
     def points(self) -> tuple[Floats, bool]:
         """Return each row's coordinates, and whether they are longitude and latitude."""
         pair = self.coordinate_pairs()[0]
+        names = [self.names[j] for j in pair]
+        if not self.coordinate_names and key(names[0]) not in PLAIN_X_NAMES:
+            self._note(f"the coordinates are {some(names)} (--coordinates chooses)")
         points = np.column_stack([self.numbers(column) for column in pair])
         for row, axis in np.argwhere(np.isnan(points))[:1]:
             raise self.bad_cell(row, pair[axis], "is no coordinate")
-        return points, key(self.names[pair[0]]) in LONGITUDES and are_degrees(points)
+        return points, is_longitude(self.names[pair[0]]) and are_degrees(points)
 
     @cached_property
     def missing_words(self) -> set[str]:
@@ -234,7 +256,7 @@ class Table:
             or "..." in cells
             or self.missing
         ):
-            cells = self._without_flags(cells)
+            cells = self._without_flags(self._without_unit(column, cells))
         joined = "".join(cells)
         if "." in joined or "," in joined:
             mark = self.decimal or evident_mark(cells) or self._assumed_mark(column, cells)
@@ -252,6 +274,8 @@ class Table:
                 problem = cell.problem
             elif is_number(cell):
                 problem = f"is not a number with {mark!r} as the decimal mark (--decimal)"
+            elif split_unit(cell)[1]:
+                problem = "is not a number: it has a unit that other cells lack; give them all one"
             else:
                 words = dict.fromkeys(c for c, x in zip(cells, values, strict=True) if x is None)
                 option = " ".join(f"--missing {shlex.quote(word[:60])}" for word in [*words][:5])
@@ -262,6 +286,25 @@ class Table:
         if mark == "," and any(map(depends_on_mark, cells)):
             self._note("numbers were read with a decimal comma")
         return np.array(values, dtype=np.float64)
+
+    def _without_unit(self, column: int, cells: list[str]) -> list[str]:
+        """Return the cells without the unit that they share. Refuse a mixture of units."""
+        if not self.has_units(column):
+            return cells
+        parts = {cell: split_unit(cell) for cell in cells if cell.lower() not in self.missing_words}
+        # Zero is the same in any unit, and is often written with none.
+        units = {
+            unit: cell for cell, (bare, unit) in parts.items() if is_number(bare) and bare != "0"
+        }
+        are_flags = all(unflagged(cell) != cell for unit, cell in units.items() if unit)
+        if are_flags and not any(set(units) <= alike for alike in _UNITS_LIKE_FLAGS):
+            return cells
+        if len(units) > 1:
+            first, other, *_ = units.values()
+            problem = f"is not in the unit of {quoted(first)}; convert the column to one unit"
+            raise self.bad_cell(cells.index(other), column, problem)
+        self._note(f"dropped the unit {some(list(units))} from {quoted(self.names[column])}")
+        return [parts[cell][0] if cell in parts else cell for cell in cells]
 
     def _without_flags(self, cells: list[str]) -> list[str]:
         """Return the cells with suppressed values emptied, and flags stripped from numbers."""

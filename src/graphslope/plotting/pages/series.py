@@ -49,7 +49,7 @@ class Series:
         if not isinstance(fit, Segmented) or "at" not in fit.borders:
             return {}
         at, earliest, latest = (fit.borders[k].astype(int) for k in ("at", "earliest", "latest"))
-        # The row before each in its group, which is the later one in a series that runs backwards.
+        # The row before each in its group.
         rows = np.argsort(self.codes, kind="stable")
         before = np.empty(len(self.codes), np.int64)
         before[rows] = np.roll(rows, 1)
