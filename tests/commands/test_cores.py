@@ -5,7 +5,9 @@ import signal
 import subprocess
 import sys
 from contextlib import suppress
+from multiprocessing.connection import Connection
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -65,6 +67,52 @@ def test_the_output_is_the_same_to_the_byte(monkeypatch, verb):
 def test_a_worker_that_dies_is_an_error():
     with pytest.raises(OSError, match="fewer --cores"):
         cores.run_all(killed, range(4), 2, cores.LARGE)
+
+
+def killed_while_sending(task, threads):
+    def send_half(pipe, data):
+        os.write(pipe.fileno(), bytes(data)[: len(data) // 2])
+        os.kill(os.getpid(), signal.SIGKILL)
+
+    if task == 2:
+        Connection._send = send_half
+    return bytes(1000)
+
+
+def test_a_worker_that_dies_in_the_middle_of_an_answer_is_an_error():
+    with pytest.raises(OSError, match="a worker was killed"):
+        cores.run_all(killed_while_sending, range(4), 2, cores.LARGE)
+
+
+def test_a_workers_error_reaches_the_command():
+    with pytest.raises(ZeroDivisionError):
+        cores.run_all(lambda task, _: 1 / task, [3, 2, 0, 1], 2, cores.LARGE)
+
+
+@pytest.mark.parametrize(
+    "limits",
+    [
+        {"job/memory.max": 900 * 2**20, "job/step/memory.max": "max"},
+        {"memory.high": 900 * 2**20},
+        {"memory/job/memory.limit_in_bytes": 900 * 2**20},
+        {"job/memory.max": 1400 * 2**20, "job/memory.stat": f"file 9\nanon {600 * 2**20}"},
+        {"SLURM_MEM_PER_NODE": 900},
+        {"SLURM_MEM_PER_CPU": 300, "SLURM_CPUS_ON_NODE": 3, "SLURM_MEM_PER_NODE": 0},
+    ],
+)
+def test_the_memory_is_the_least_that_anything_leaves(monkeypatch, tmp_path, limits):
+    monkeypatch.setattr(psutil, "virtual_memory", lambda: SimpleNamespace(available=2**40))
+    monkeypatch.setattr(psutil.Process, "memory_info", lambda _: SimpleNamespace(rss=100 * 2**20))
+    monkeypatch.setattr(os, "environ", {k: str(v) for k, v in limits.items() if "SLURM" in k})
+    for name, text in {"membership": "0::/job/step", **limits}.items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(f"{text}\n")
+    assert cores.free_memory(tmp_path, tmp_path / "membership") == 800 * 2**20
+
+
+def test_no_worker_starts_without_the_memory_for_it(monkeypatch):
+    monkeypatch.setenv("SLURM_MEM_PER_NODE", "500")
+    assert cores.run_all(whose, range(4), 2, cores.LARGE) == [(i, os.getpid()) for i in range(4)]
 
 
 @pytest.mark.parametrize(
