@@ -1,5 +1,6 @@
 """Interpret the GRAPH and SIGNAL arguments. This imports nothing slow, so `--help` can use it."""
 
+import codecs
 from pathlib import Path
 
 #: In place of a graph file, these words make a series of the signal's rows, a lattice of its
@@ -10,8 +11,8 @@ SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 TIFFS = (".tif", ".tiff")
 #: The endings of the side files that GDAL looks for after a TIFF's whole name.
 TIFF_ADDITIONS = (".aux.xml", ".msk")
-#: The suffixes of world files, which take the place of the TIFF's suffix.
-WORLD_FILES = (".tfw", ".tifw", ".tiffw", ".wld")
+#: The endings of the files that place a TIFF on the map, which follow its name without the suffix.
+PLACING_FILES = (".tfw", ".tifw", ".tiffw", ".wld", ".tab", ".rpb", "_rpc.txt")
 
 
 def graph_word(spec: str | Path) -> str | None:
@@ -36,12 +37,20 @@ def file_start(path: Path, count: int) -> bytes:
         return file.read(count)
 
 
-def side_file(path: str | Path, suffix: str) -> Path | None:
-    """Return the file beside `path` that has this suffix, in lower or upper case, or None."""
+def side_file(path: str | Path, ending: str) -> Path | None:
+    """Return the file named by the stem of `path` and `ending`, in lower or upper case, or None."""
     if path == STDIN or not Path(path).name:
         return None
-    candidates = (Path(path).with_suffix(each) for each in (suffix, suffix.upper()))
+    stem = Path(path).stem
+    candidates = (Path(path).with_name(stem + each) for each in (ending, ending.upper()))
     return next((candidate for candidate in candidates if candidate.is_file()), None)
+
+
+def without_bom(text: bytes) -> bytes:
+    """Return a side file's text with no byte-order mark, and UTF-16 as UTF-8, as GDAL needs."""
+    if text.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return text.decode("utf-16", "replace").encode()
+    return text.removeprefix(codecs.BOM_UTF8)
 
 
 def tiff_sides(path: str | Path) -> dict[str, Path]:
@@ -49,7 +58,12 @@ def tiff_sides(path: str | Path) -> dict[str, Path]:
     if Path(path).suffix.lower() not in TIFFS:
         return {}
     found = {ending: side_file(path, Path(path).suffix + ending) for ending in TIFF_ADDITIONS}
-    found |= {ending: side_file(path, ending) for ending in WORLD_FILES}
+    found |= {ending: side_file(path, ending) for ending in PLACING_FILES}
+    # A .tab file that is not MapInfo's is someone's table of tab-separated text.
+    if (tab := found[".tab"]) and not without_bom(file_start(tab, 14)).lower().startswith(
+        b"!table"
+    ):
+        del found[".tab"]
     return {ending: side for ending, side in found.items() if side}
 
 

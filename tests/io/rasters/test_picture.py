@@ -40,10 +40,19 @@ def test_a_volume_is_one_signal(read):
     assert (problem.values.tolist(), problem.graph.n_edges) == ([list(range(24))], 46)
 
 
-def test_a_palette_gives_its_colours(read):
-    image = Image.fromarray(GREY % 2).convert("P")
-    image.putpalette([10, 20, 30, 40, 50, 60])
-    assert read("grid", saved(image)).values[:, :2].tolist() == [[10, 40], [20, 50], [30, 60]]
+@pytest.mark.parametrize("kind", ["PNG", "TIFF"])
+def test_a_palette_gives_its_colours_unless_they_are_few(read, kind):
+    image = Image.fromarray(np.arange(64, dtype=np.uint8).reshape(8, 8)).convert("P")
+    image.putpalette(range(192))
+    assert read("grid", saved(image, kind)).values[:, :2].tolist() == [[0, 3], [1, 4], [2, 5]]
+    with pytest.raises(InputError, match=r"of 8 colours.*classes are not measurements"):
+        read("grid", saved(image.crop((0, 0, 8, 1)), kind))
+
+
+def test_codes_in_solid_patches_draw_a_warning(read):
+    codes = np.tile(np.repeat([11, 41, 82], 20), (5, 1))
+    with pytest.warns(UserWarning, match="as a map of classes has"):
+        read("grid", saved(codes, "npy"))
 
 
 @pytest.mark.parametrize("kind", ["PNG", "TIFF"])

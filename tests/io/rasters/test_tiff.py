@@ -8,6 +8,7 @@ import pytest
 import rasterio
 import tifffile
 from rasterio.control import GroundControlPoint
+from rasterio.rpc import RPC
 
 from graphslope.cli import main
 from graphslope.errors import InputError
@@ -119,12 +120,13 @@ def test_no_estimate_is_written_as_no_data(geotiff, give_back, kind, gap, near):
         assert np.abs(file.read().astype(float) - gap).max() <= 1
 
 
+@pytest.mark.filterwarnings("ignore:.*map of classes")
 def test_a_palettes_no_data_is_a_number_and_not_a_colour(geotiff, give_back):
-    palette = {0: (255, 255, 255), 1: (255, 0, 0), 2: (0, 128, 0)}
+    palette = {0: (255, 0, 0), 1: (9, 9, 9), 2: (128, 128, 128)}
     classes = np.repeat(np.arange(3, dtype=np.uint8), 16).reshape(6, 8)
     path = geotiff(classes, lambda f: f.write_colormap(1, palette), nodata=0, photometric="palette")
     problem = read_problem("grid", path)
-    np.testing.assert_equal(problem.values[:, ::16].T, [[np.nan] * 3, palette[1], palette[2]])
+    np.testing.assert_equal(problem.values[:, ::16].T, [[np.nan], [9], [128]])
     with rasterio.open(give_back(problem, "out.tif")[0]) as file:
         np.testing.assert_equal(file.dataset_mask() > 0, classes > 0)
 
@@ -198,10 +200,149 @@ def test_a_place_is_kept_however_it_is_stored(geotiff, give_back, profile):
 
 def test_an_old_pictures_side_files_go(geotiff, give_back, tmp_path):
     problem = read_problem("grid", geotiff(RAMP))
-    for ending in ("tif.ovr", "tif.aux.xml", "tif.msk", "tfw", "csv"):
+    for ending in ("tif.ovr", "tif.aux.xml", "tif.msk", "tif", "tfw", "png", "tab"):
         (tmp_path / f"out.{ending}").touch()
     give_back(problem, "out.tif")
-    assert {path.name for path in tmp_path.glob("out*")} == {"out.tif", "out.csv"}
+    assert {path.name for path in tmp_path.glob("out*")} == {"out.tif", "out.png", "out.tab"}
+
+
+@pytest.mark.parametrize(
+    "files", ["bmp wld", "bmp wld tif", "wld", "tiff tfw", "tiff tfw tif", "ntf RPB tif"]
+)
+def test_another_pictures_side_files_stay(geotiff, give_back, write, files):
+    others = [write("1", f"scan.{ending}") for ending in files.split()]
+    assert (
+        "may be another picture's" in give_back(read_problem("grid", geotiff(RAMP)), "scan.tif")[1]
+    )
+    assert all(file.exists() for file in others)
+
+
+@pytest.mark.parametrize("crs", [rasterio.CRS(), "EPSG:4326"])
+@pytest.mark.parametrize("anchor", ["Area", "Point"])
+@pytest.mark.parametrize("has_points", [False, True])
+def test_tie_points_are_stored_as_they_were(geotiff, give_back, crs, anchor, has_points):
+    points = [GroundControlPoint(i, i * i, i, 9 - i) for i in range(3)]
+    place = {"transform": None, "gcps": points} if has_points else {}
+    source = geotiff(RAMP, lambda file: file.update_tags(AREA_OR_POINT=anchor), crs=crs, **place)
+    out, _ = give_back(read_problem("grid", source), "out.tif")
+    with tifffile.TiffFile(source) as old, tifffile.TiffFile(out) as new:
+        assert new.pages[0].tags[33922].value == old.pages[0].tags[33922].value
+        assert (new.geotiff_metadata or {}).items() >= (old.geotiff_metadata or {}).items()
+
+
+@pytest.mark.parametrize("option", ["RPB", "RPCTXT"])
+def test_a_sensor_model_in_a_side_file_is_kept(geotiff, give_back, tmp_path, option):
+    one, x, y = np.eye(20)[:3].tolist()
+    model = RPC(1, 1, 2, 1, one, x, 10, 10, 3, 1, one, y, 10, 10)
+    place = {"crs": None, "transform": None, "rpcs": model}
+    source = geotiff(RAMP, **place, PROFILE="BASELINE", **{option: "YES"})
+    (tmp_path / "in.tif.aux.xml").unlink(missing_ok=True)
+    with rasterio.open(give_back(read_problem("grid", source), "out.tif")[0]) as file:
+        assert (file.rpcs.lat_off, file.rpcs.long_off, file.rpcs.samp_num_coeff) == (2, 3, y)
+
+
+def test_a_place_in_mapinfos_file_is_kept_and_one_unread_is_named(give_back, write, tmp_path):
+    tifffile.imwrite(tmp_path / "in.tif", RAMP)
+    write("", "in.aux")
+    write(
+        '!table\n!version 300\n\nDefinition Table\n File "in.tif"\n Type "RASTER"\n'
+        ' (100,50) (0,0) Label "1",\n (180,50) (8,0) Label "2",\n (100,-10) (0,6) Label "3"\n',
+        "in.tab",
+    )
+    out, notes = give_back(read_problem("grid", tmp_path / "in.tif"), "out.tif")
+    with rasterio.open(out) as file:
+        np.testing.assert_allclose(file.bounds, (100, -10, 180, 50))
+    assert "any place in in.aux" in notes
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_side_files_may_have_a_byte_order_mark(give_back, write, tmp_path, encoding):
+    tifffile.imwrite(tmp_path / "in.tif", RAMP)
+    write("10\n0\n0\n-10\n105\n45\n".encode(encoding), "in.tfw")
+    write(f'<?xml version="1.0"?>\n{of_bands("<Scale>0.5</Scale>")}'.encode(encoding), "in.tif.aux.xml")
+    with rasterio.open(give_back(read_problem("grid", tmp_path / "in.tif"), "out.tif")[0]) as file:
+        assert (file.bounds, file.scales) == ((100, -10, 180, 50), (0.5,))
+
+
+def test_a_damaged_side_file_is_named(give_back, write, tmp_path):
+    tifffile.imwrite(tmp_path / "in.tif", RAMP)
+    write("10\n0\n0\n", "in.tfw")
+    assert "any place in in.tfw" in give_back(read_problem("grid", tmp_path / "in.tif"), "o.tif")[1]
+    write(of_bands("<Scale>0.5</Scale>")[:-5], "in.tif.aux.xml")
+    with pytest.raises(InputError, match=r"aux\.xml is damaged"):
+        read_problem("grid", tmp_path / "in.tif")
+
+
+def of_bands(*texts):
+    bands = (f'<PAMRasterBand band="{i}">{text}</PAMRasterBand>' for i, text in enumerate(texts, 1))
+    return f"<PAMDataset>{''.join(bands)}</PAMDataset>"
+
+
+@pytest.mark.parametrize("first", [-1, None])
+def test_each_bands_no_data_stays_no_data(geotiff, give_back, write, first):
+    array = np.stack([RAMP, RAMP]).astype(np.int16)
+    array[0, 0], array[1, -1] = -1, -2
+    source = geotiff(array)
+    codes = (f"<NoDataValue>{code}</NoDataValue>" if code else "" for code in (first, -2))
+    write(of_bands(*codes), "in.tif.aux.xml")
+    out, notes = give_back(read_problem("grid", source), "out.tif")
+    with rasterio.open(source) as old, rasterio.open(out) as new:
+        assert new.read(masked=True).tolist() == old.read(masked=True).tolist()
+    assert "each band's own no-data value" in notes
+
+
+def test_no_data_counts_beside_a_mask(geotiff):
+    source = geotiff(RAMP, lambda file: file.write_mask(RAMP != 2), nodata=1)
+    assert np.flatnonzero(np.isnan(read_problem("grid", source).values)).tolist() == [0, 1]
+
+
+def test_each_page_has_its_own_scale_no_data_and_place(geotiff, give_back):
+    for k in (1, 2, 3):
+
+        def finish(file, k=k):
+            file.scales, file.offsets = [1 / k], [k]
+
+        stored = np.where(RAMP == 1, -k, (RAMP.astype(np.int16) - k) * k).astype(np.int16)
+        stored[0, 1:3] = 100
+        place = {"transform": rasterio.Affine(k, 0, 5e5, 0, -k, 5e6)}
+        source = geotiff(stored, finish, nodata=-k, append_subdataset=k > 1, **place)
+    problem = read_problem("grid", source)
+    np.testing.assert_allclose(problem.values.reshape(3, -1)[:, 3:], [RAMP.ravel()[3:]] * 3)
+    out, _ = give_back(problem, "out.tif")
+    for page in (1, 2, 3):
+        with (
+            rasterio.open(f"GTIFF_DIR:{page}:{source}") as old,
+            rasterio.open(f"GTIFF_DIR:{page}:{out}") as new,
+        ):
+            assert (new.scales, new.offsets, new.res) == (old.scales, old.offsets, old.res)
+            assert new.read(masked=True).tolist() == old.read(masked=True).tolist()
+
+
+def test_pages_are_found_without_passing_the_earlier_ones(tmp_path, monkeypatch):
+    tifffile.imwrite(tmp_path / "in.tif", np.zeros((9, 6, 8), np.uint8))
+    names, open_raster = [], rasterio.open
+    monkeypatch.setattr(
+        rasterio, "open", lambda name, **k: names.append(name) or open_raster(name, **k)
+    )
+    read_problem("grid", tmp_path / "in.tif")
+    with tifffile.TiffFile(tmp_path / "in.tif") as file:
+        expected = [["GTIFF_DIR", "off", str(page.offset)] for page in file.pages[1:]]
+    assert [name.split(":")[:3] for name in names[-8:]] == expected
+
+
+@pytest.mark.parametrize("marked_by", ["palette", "names", "layer type"])
+def test_classes_are_refused(geotiff, write, marked_by):
+    def finish(file):
+        if marked_by == "palette":
+            file.write_colormap(1, {i: (i, 0, 9) for i in range(49)})
+        elif marked_by == "layer type":
+            file.update_tags(1, LAYER_TYPE="thematic")
+
+    source = geotiff(RAMP, finish)
+    if marked_by == "names":
+        write(of_bands("<CategoryNames><Category>ice</Category></CategoryNames>"), "in.tif.aux.xml")
+    with pytest.raises(InputError, match="classes are not measurements"):
+        read_problem("grid", source)
 
 
 def test_a_tiff_leads_to_no_other_address(geotiff, tmp_path):

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from graphslope.errors import InputError
 from graphslope.graph import MAX_VERTICES
 from graphslope.io.inputs import side_file
-from graphslope.io.rasters.bands import COLOURS, Bands, check_size
+from graphslope.io.rasters.bands import COLOURS, Bands, check_palette, check_size
 from graphslope.io.unreadable import reading
 
 ORIENTATION = 274
@@ -32,6 +32,8 @@ def read_image(data: bytes, source: str, notes: list[str]) -> Bands:
     from PIL import Image, ImageOps
 
     kind = str(image_format(data))
+    world_files = (side_file(source, ending) for ending in _WORLD_FILES[kind])
+    world_file = next(filter(None, world_files), None)
     with reading(source, f"a {kind} image"):
         try:
             image: Any = Image.open(io.BytesIO(data), formats=[kind])
@@ -52,7 +54,7 @@ def read_image(data: bytes, source: str, notes: list[str]) -> Bands:
         metadata = {name: image.info[name] for name in names if image.info.get(name)}
         if kind == "PNG" and (chunks := _kept_chunks(data)):
             metadata["chunks"] = chunks
-        image = _expand_palette(image, source, notes)
+        image = _expand_palette(image, source, notes, world_file is not None)
         pixels = np.asarray(image)
     # Pillow stores True as the byte 255, which NumPy would carry into arithmetic.
     pixels = pixels.view(np.uint8) > 0 if pixels.dtype == bool else pixels
@@ -63,9 +65,13 @@ def read_image(data: bytes, source: str, notes: list[str]) -> Bands:
     if image.mode.startswith("I") and "transparency" in image.info:
         bands.nodata = metadata["transparency"] = image.info["transparency"]
         bands.masked = bands.pixels == bands.nodata
-    georeferencing = (*_WORLD_FILES[kind], f"{Path(source).suffix}.aux.xml")
-    if world := next(filter(None, (side_file(source, ending) for ending in georeferencing)), None):
-        bands.always_lost.append(f"the place that {world.name} gives, unless you copy that file")
+    if world_file:
+        bands.always_lost.append(
+            f"the place that {world_file.name} gives, unless you copy that file"
+        )
+    if extra := side_file(source, f"{Path(source).suffix}.aux.xml"):
+        notes.append(f"{source}: {extra.name} is not read; to use it, save the picture as GeoTIFF")
+        bands.always_lost.append(f"any place, scale or no-data value in {extra.name}")
     return bands
 
 
@@ -106,12 +112,14 @@ def _kept_chunks(png: bytes) -> list[tuple[bytes, bytes]]:
     return found
 
 
-def _expand_palette(image: Any, source: str, notes: list[str]) -> Any:
+def _expand_palette(image: Any, source: str, notes: list[str], is_on_a_map: bool) -> Any:
     """Return the image with colours in place of a palette, and alpha for a transparent colour."""
     has_transparency = image.mode in ("P", "PA", "L", "RGB") and image.has_transparency_data
     if image.mode in ("P", "PA"):
         notes.append(f"{source} has a palette; its colours were read, not their numbers")
-        image = image.convert("RGBA" if has_transparency else "RGB")
-        is_grey = not np.ptp(np.asarray(image)[..., :3], axis=2).any()
-        return image.convert("LA" if has_transparency else "L") if is_grey else image
+        colours = image.convert("RGBA" if has_transparency else "RGB")
+        if not np.ptp(np.asarray(colours)[..., :3], axis=2).any():
+            return colours.convert("LA" if has_transparency else "L")
+        check_palette(np.asarray(image.getchannel(0)), source, is_on_a_map)
+        return colours
     return image.convert(f"{image.mode}A") if has_transparency else image

@@ -1,5 +1,6 @@
 """Read an image, a raster or an array as signals on a grid graph."""
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -66,10 +67,16 @@ def read_picture(
 
     depth = f"{counted(len(pixels), 'channel')} of {pixels.dtype.name}"
     notes.append(f"{source}: a grid of {' × '.join(map(str, shape))}, with {depth}")
+    if _looks_like_classes(pixels):
+        warnings.warn(
+            f"{source} has a few whole numbers in solid patches, as a map of classes has. They are "
+            "taken for measurements, which classes are not",
+            stacklevel=2,
+        )
     if bands.alpha is not None:
         notes.append(f"{source}: the alpha channel is kept as it is")
     if np.any(bands.scales != 1) or np.any(bands.offsets != 0):
-        values = values * np.reshape(bands.scales, (-1, 1)) + np.reshape(bands.offsets, (-1, 1))
+        values = (values.reshape(pixels.shape) * bands.scales + bands.offsets).reshape(values.shape)
         notes.append(f"{source}: its scale and offset were applied to the stored values")
     outside = np.zeros_like(is_missing) if bands.masked is None else bands.masked
     if bands.kind == "TIFF":
@@ -82,6 +89,13 @@ def read_picture(
             note += f"; {outside.any(axis=0).sum():,} lie outside the study area, and stay so"
         notes.append(note)
     return Picture(bands, outside), values
+
+
+def _looks_like_classes(pixels: NDArray[Any]) -> bool:
+    """Return whether one band holds 3 to 20 integers, and nine pixels in ten equal the next."""
+    if len(pixels) > 1 or pixels.dtype.kind not in "iu" or pixels.shape[-1] < 2:
+        return False
+    return np.mean(pixels[..., 1:] == pixels[..., :-1]) > 0.9 and 3 <= len(np.unique(pixels)) <= 20
 
 
 def _read_bands(data: bytes, source: str, notes: list[str]) -> Bands:

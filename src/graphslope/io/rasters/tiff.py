@@ -4,22 +4,29 @@ import io
 import json
 import math
 import re
+from collections.abc import Iterable
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
 from graphslope.errors import InputError
-from graphslope.io.inputs import TIFF_ADDITIONS, tiff_sides
-from graphslope.io.names import free_name
-from graphslope.io.rasters.bands import COLOURS, Bands, check_size
+from graphslope.io.inputs import PLACING_FILES, TIFF_ADDITIONS, side_file, tiff_sides, without_bom
+from graphslope.io.names import free_name, some
+from graphslope.io.rasters.bands import COLOURS, Bands, check_palette, check_size, refuse_classes
 from graphslope.io.rasters.image import ORIENTATION
 from graphslope.io.text import private_copy, read_bytes
 from graphslope.io.unreadable import reading
 
 _LOSSLESS = ("deflate", "lzw", "zstd", "lzma", "packbits")
+#: The endings of other programs' files that may place a TIFF.
+_UNREAD_PLACES = (".prj", ".aux", ".tif.aux", ".rpc", ".map", ".tif.points")
+_WHOLE_AUX_XML = re.compile(rb"</PAMDataset>|<PAMDataset\s*/>")
+# In an .aux.xml: the names of categories, or an attribute table with a column of names.
+_CLASS_NAMES = re.compile(rb"<CategoryNames>|<Usage>2</Usage>")
 
 
 def is_tiff(data: bytes) -> bool:
@@ -31,41 +38,77 @@ def read_tiff(data: bytes, source: str, notes: list[str]) -> Bands:
     import rasterio
 
     parts = {".tif": data}
-    for ending, sidecar in tiff_sides(source).items():
-        content = read_bytes(sidecar)
+    sidecars = tiff_sides(source)
+    for ending, sidecar in sidecars.items():
+        # GDAL would silently ignore an .aux.xml that begins with an XML declaration.
+        content = re.sub(rb"\A\s*<\?xml[^>]*>\s*", b"", without_bom(read_bytes(sidecar)))
         parts[f".tif{ending}" if ending in TIFF_ADDITIONS else ending] = content
         # GDAL would open a mask with any driver.
         if ending == ".msk" and not (is_tiff(content) and b"OVERVIEW" not in content.upper()):
             raise InputError(f"{sidecar} is not a plain TIFF, as the mask of {source} must be")
+        if ending == ".aux.xml" and content.strip() and not _WHOLE_AUX_XML.search(content):
+            raise InputError(f"{sidecar} is damaged or cut short, and may hold a place or a scale")
     with (
         private_copy(parts) as copy,
         reading(source, "a TIFF image"),
         rasterio.Env(GDAL_PAM_ENABLED=True, GTIFF_IGNORE_READ_ERRORS=False),
     ):
-        with _open_page(copy, "", source) as first:
-            # rasterio sorts the subdatasets as text, with 10 before 2.
-            numbers = sorted(int(name.split(":")[1]) for name in first.subdatasets)
-            pages = [f"GTIFF_DIR:{number}:" for number in numbers]
-            is_cmyk = _image_structure(first).get("SOURCE_COLOR_SPACE") == "CMYK"
-            check_size(first.width * first.height * max(1, len(pages)), first.count, source)
+        bands = _read_pages(copy, data, source, notes)
+    if _CLASS_NAMES.search(parts.get(".tif.aux.xml", b"")):
+        refuse_classes(source, "has a table of categories")
+    profile = bands.metadata["pages"][0]["profile"]
+    unread = [] if profile.get("crs") else [side_file(source, each) for each in _UNREAD_PLACES]
+    if not {"transform", "gcps", "rpcs"} & set(profile):
+        unread += map(sidecars.get, PLACING_FILES)
+    bands.always_lost += [f"any place in {file.name}, which is not read" for file in unread if file]
+    return bands
+
+
+def _read_pages(copy: Path, data: bytes, source: str, notes: list[str]) -> Bands:
+    """Return the bands of the TIFF `copy`, whose content is `data`."""
+    import rasterio
+
+    with _open_page(copy, "", source) as first:
+        numbers = {int(name.split(":")[1]) for name in first.subdatasets}
+        is_cmyk = _image_structure(first).get("SOURCE_COLOR_SPACE") == "CMYK"
+        check_size(first.width * first.height * max(1, len(numbers)), first.count, source)
+        has_control_points = bool(first.gcps[0]) and first.transform.is_identity
+    # Under PixelIsPoint, GDAL would shift control points on reading, and again on writing.
+    with rasterio.Env(GTIFF_POINT_GEO_IGNORE=has_control_points):
         # Without this prefix, GDAL converts CMYK to RGB.
-        with _open_page(copy, "GTIFF_RAW:" if is_cmyk else "", source) as first:
-            bands = _read_page(first, source, notes, is_cmyk)
-            frames, n_channels = _declared_stack(first, len(pages), source)
-            if frames > max(1, len(pages)):
-                others = _read_contiguous_frames(first, data, frames, source)
-                return _stack_pages(bands, others, n_channels)
-        if len(pages) < 2:
-            return _apply_orientation(bands, data, source, notes)
-        others = []
-        for prefix in pages[1:]:
-            with _open_page(copy, prefix, source) as page:
-                if (page.shape, page.dtypes) != (first.shape, first.dtypes):
-                    raise InputError(
-                        f"{source} holds several pictures that differ in size or type; save one"
-                    )
-                others.append(_read_page(page, source, [], is_cmyk))
-        return _stack_pages(bands, others, n_channels)
+        raw = "GTIFF_RAW:" if is_cmyk else ""
+        with _open_page(copy, raw, source) as first:
+            pages = [_read_page(first, source, notes, is_cmyk)]
+            frames, n_channels = _declared_stack(first, len(numbers), source)
+            if frames > max(1, len(numbers)):
+                pages += _read_contiguous_frames(first, pages[0], data, frames, source)
+                return _stack_pages(pages, n_channels)
+        if len(numbers) < 2:
+            return _apply_orientation(pages[0], data, source, notes)
+        # To find a page by its number, GDAL would go through all the earlier pages each time.
+        offsets = _directory_offsets(data, max(numbers))
+        for number in sorted(numbers)[1:]:
+            with _open_page(copy, f"GTIFF_DIR:off:{offsets[number - 1]}:", source) as page:
+                pages.append(_read_page(page, source, [], is_cmyk))
+            if (pages[-1].pixels.shape, page.dtypes) != (pages[0].pixels.shape, first.dtypes):
+                raise InputError(
+                    f"{source} holds several pictures that differ in size or type; save one"
+                )
+    return _stack_pages(pages, n_channels)
+
+
+def _directory_offsets(data: bytes, count: int) -> list[int]:
+    """Return where the first `count` image file directories (IFDs) of a TIFF or BigTIFF begin."""
+    order: Literal["big", "little"] = "big" if data.startswith(b"MM") else "little"
+    offset_size, count_size, entry_size = (8, 8, 20) if b"+" in data[:4] else (4, 2, 12)
+    offsets = []
+    link = offset_size
+    for _ in range(count):
+        start = int.from_bytes(data[link : link + offset_size], order)
+        offsets.append(start)
+        n_entries = int.from_bytes(data[start : start + count_size], order)
+        link = start + count_size + n_entries * entry_size
+    return offsets
 
 
 def _open_page(copy: Path, prefix: str, source: str) -> Any:
@@ -96,17 +139,41 @@ def _read_page(file: Any, source: str, notes: list[str], is_cmyk: bool) -> Bands
     roles = [role.name for role in file.colorinterp]
     has_alpha = len(roles) > 1 and roles[-1] == "alpha"
     indexes = list(range(1, file.count + 1 - has_alpha))
-    bands = Bands(file.read(indexes), "TIFF", nodata=file.nodata)
+    bands = Bands(file.read(indexes), "TIFF")
     bands.masked = file.read_masks(indexes) == 0
     if has_alpha:
         bands.alpha = file.read(file.count)
         bands.masked |= bands.alpha == 0
-    bands.scales, bands.offsets = (np.array(x[: len(indexes)]) for x in (file.scales, file.offsets))
-    bands.metadata = metadata = _read_metadata(file, structure)
-    if metadata["is_georeferenced"]:
+    # A TIFF has one no-data value, but its .aux.xml may give each band another.
+    codes = {
+        band: code for band, code in enumerate(file.nodatavals[: len(indexes)]) if code is not None
+    }
+    bands.nodata = next(iter(codes.values()), None)
+    for band, code in codes.items():
+        # If there is a mask too, GDAL goes by that alone.
+        has_code = np.isnan(bands.pixels[band]) if math.isnan(code) else bands.pixels[band] == code
+        bands.masked[band] |= has_code
+        if has_code.any():
+            bands.pixels[band][has_code] = bands.nodata
+    if len(set(map(str, file.nodatavals[: len(indexes)]))) > 1:
+        bands.always_lost.append(f"each band's own no-data value, as all get {bands.nodata:g}")
+    bands.scales, bands.offsets = (
+        np.reshape(each[: len(indexes)], (-1, 1, 1)) for each in (file.scales, file.offsets)
+    )
+    page = _read_metadata(file, structure)
+    bands.metadata = {"pages": [page]}
+    if page["has_mask"] and (bands.masked != bands.masked[0]).any() and bands.nodata is None:
+        bands.always_lost.append("each band's own mask, as a pixel is masked only if all were")
+    if file.gcps[0] and "gcps" not in page["profile"]:
+        bands.always_lost.append("the control points, as the transform places it")
+    if domains := sorted(set(file.tag_namespaces()) & {"GEOLOCATION", "IMD", "xml:XMP"}):
+        bands.always_lost.append(f"the metadata {some(domains)}")
+    if page["is_georeferenced"]:
         bands.lost_in_conversion.append("the place on the map")
     if file.tags():
         bands.lost_in_conversion.append("the TIFF's tags")
+    if file.tags(1).get("LAYER_TYPE") == "thematic":
+        refuse_classes(source, "is marked as thematic")
     if is_cmyk or roles[: len(indexes)] == list(COLOURS["RGB"]):
         bands.names = COLOURS["CMYK" if is_cmyk else "RGB"]
     elif len(indexes) > 1:
@@ -117,12 +184,13 @@ def _read_page(file: Any, source: str, notes: list[str], is_cmyk: bool) -> Bands
         bands.pixels = bands.pixels > 0
     elif roles[0] == "palette" and "MINISWHITE" not in structure:
         notes.append(f"{source} has a palette; its colours were read, not their numbers")
-        _expand_palette(bands, file.colormap(1))
+        _expand_palette(bands, file.colormap(1), source)
     return bands
 
 
 def _read_metadata(file: Any, structure: dict[str, str]) -> dict[str, Any]:
     """Return the rasterio profile, the tags and the band properties to write back."""
+    from rasterio.crs import CRS
 
     def without_statistics(tags: dict[str, str]) -> dict[str, str]:
         stale = ("STATISTICS_", "TIFFTAG_MINSAMPLE", "TIFFTAG_MAXSAMPLE")
@@ -132,7 +200,8 @@ def _read_metadata(file: Any, structure: dict[str, str]) -> dict[str, Any]:
     if not file.transform.is_identity:
         profile["transform"] = file.transform
     elif file.gcps[0]:
-        profile["gcps"], profile["crs"] = file.gcps
+        profile["gcps"], crs = file.gcps
+        profile["crs"] = crs or CRS()
     is_georeferenced = any(value for name, value in profile.items() if name != "nbits")
     if "MINISWHITE" in structure:
         profile["photometric"] = "MINISWHITE"
@@ -147,21 +216,25 @@ def _read_metadata(file: Any, structure: dict[str, str]) -> dict[str, Any]:
         "is_georeferenced": is_georeferenced,
         "tags": [without_statistics(file.tags(i)) for i in range(file.count + 1)],
         "bands": {name: getattr(file, name) for name in per_band},
-        "has_mask": [flag.name for flag in file.mask_flag_enums[0]] == ["per_dataset"],
+        "has_mask": {flag.name for flag in file.mask_flag_enums[0]} <= {"per_dataset"},
     }
 
 
-def _expand_palette(bands: Bands, palette: dict[int, tuple[int, ...]]) -> None:
+def _expand_palette(bands: Bands, palette: dict[int, tuple[int, ...]], source: str) -> None:
     """Replace the palette indices in `bands` by colours, and the nodata index by a mask."""
     assert bands.masked is not None
     table = np.array([palette[i][:3] for i in range(len(palette))], np.uint8)
     colours = table.T[:, bands.pixels[0]]
     is_grey = not np.ptp(colours, axis=0)[~bands.masked[0]].any()
+    (page,) = bands.metadata["pages"]
+    if not is_grey:
+        check_palette(bands.pixels[~bands.masked], source, page["is_georeferenced"])
     bands.pixels, bands.names = (colours[:1], ("value",)) if is_grey else (colours, COLOURS["RGB"])
     bands.masked = np.repeat(bands.masked[:1], len(bands.pixels), axis=0)
-    bands.nodata, bands.scales, bands.offsets = None, 1.0, 0.0
-    bands.metadata["profile"].pop("nbits", None)
-    bands.metadata |= {"bands": {}, "has_mask": bool(bands.masked.any())}
+    bands.nodata = None
+    bands.scales, bands.offsets = 1.0, 0.0
+    page["profile"].pop("nbits", None)
+    page |= {"bands": {}, "has_mask": bool(bands.masked.any())}
     bands.always_lost.append("the palette, as its colours are written")
 
 
@@ -197,8 +270,10 @@ def _declared_stack(file: Any, n_pages: int, source: str) -> tuple[int, int]:
     return frames, channels if file.count == 1 and count > 1 and count % channels == 0 else 1
 
 
-def _read_contiguous_frames(file: Any, data: bytes, frames: int, source: str) -> list[Bands]:
-    """Return the frames after the first, which ImageJ may store without a directory each."""
+def _read_contiguous_frames(
+    file: Any, first: Bands, data: bytes, frames: int, source: str
+) -> list[Bands]:
+    """Return the frames after the `first`, which ImageJ may store without a directory each."""
     check_size(file.width * file.height * frames, file.count, source)
     kind = np.dtype(file.dtypes[0]).newbyteorder(">" if data.startswith(b"MM") else "<")
     start = int(file.get_tag_item("BLOCK_OFFSET_0_0", "TIFF", bidx=1))
@@ -206,25 +281,44 @@ def _read_contiguous_frames(file: Any, data: bytes, frames: int, source: str) ->
     if file.compression or file.count > 1 or start + count * kind.itemsize > len(data):
         raise InputError(f"{source} declares {frames:,} frames, but only the first can be read")
     run = np.frombuffer(data, kind, count, start).reshape(frames, 1, *file.shape)
-    return [Bands(f.astype(file.dtypes[0]), "TIFF", masked=f == file.nodata) for f in run[1:]]
+    return [
+        replace(first, pixels=f.astype(file.dtypes[0]), masked=f == file.nodata) for f in run[1:]
+    ]
 
 
-def _stack_pages(first: Bands, others: list[Bands], n_channels: int) -> Bands:
-    """Return `first` with the other pages stacked on it, as slices or as channels."""
+def _stack_pages(pages: list[Bands], n_channels: int) -> Bands:
+    """Return the pages stacked, as slices or as channels. Each keeps its scales and metadata."""
 
-    def stacked(name: str) -> NDArray[Any]:
-        volume = np.stack([getattr(page, name) for page in (first, *others)], axis=1)
+    def stacked(arrays: Iterable[Any]) -> NDArray[Any]:
+        volume = np.stack(list(arrays), axis=1)
         if n_channels > 1:
             volume = volume[0].reshape(-1, n_channels, *volume.shape[2:]).swapaxes(0, 1)
         return volume[:, 0] if volume.shape[1] == 1 else volume
 
-    if first.alpha is not None:
-        first.alpha = np.stack([np.asarray(page.alpha) for page in (first, *others)])
-    first.pixels, first.masked = stacked("pixels"), stacked("masked")
-    if n_channels > 1:
-        first.names = tuple(f"channel_{i + 1}" for i in range(n_channels))
-    first.metadata["has_page_per_band"] = n_channels > 1
-    return first
+    first = pages[0]
+    per_band = (len(first.pixels), 1, 1)
+    codes = [page.nodata for page in pages if page.nodata is not None]
+    always_lost = list(dict.fromkeys(phrase for page in pages for phrase in page.always_lost))
+    if len(set(map(str, codes))) > 1:
+        always_lost.append(f"each page's own no-data value, as all get {codes[0]:g}")
+        for page in (page for page in pages if page.nodata is not None):
+            page.pixels[page.masked] = codes[0]
+    channel_names = tuple(f"channel_{i + 1}" for i in range(n_channels))
+    return replace(
+        first,
+        pixels=stacked(page.pixels for page in pages),
+        masked=stacked(page.masked for page in pages),
+        scales=stacked(np.broadcast_to(page.scales, per_band) for page in pages),
+        offsets=stacked(np.broadcast_to(page.offsets, per_band) for page in pages),
+        alpha=None if first.alpha is None else np.stack([np.asarray(p.alpha) for p in pages]),
+        names=channel_names if n_channels > 1 else first.names,
+        nodata=next(iter(codes), None),
+        metadata={
+            "pages": [page.metadata["pages"][0] for page in pages],
+            "has_page_per_band": n_channels > 1,
+        },
+        always_lost=always_lost,
+    )
 
 
 def _apply_orientation(bands: Bands, data: bytes, source: str, notes: list[str]) -> Bands:
@@ -237,7 +331,7 @@ def _apply_orientation(bands: Bands, data: bytes, source: str, notes: list[str])
         tags = Image.Exif()
         tags.load_from_fp(io.BytesIO(data))
         orientation = tags.get(ORIENTATION, 1)
-    if orientation not in range(2, 9) or bands.metadata["is_georeferenced"]:
+    if orientation not in range(2, 9) or bands.metadata["pages"][0]["is_georeferenced"]:
         return bands
     notes.append(f"{source} was turned upright, as its EXIF orientation says")
     flips = {2: (-1,), 3: (-1, -2), 4: (-2,), 5: (), 6: (-1,), 7: (-1, -2), 8: (-2,)}[orientation]

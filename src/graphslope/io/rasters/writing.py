@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from graphslope.arrays import Bools, Floats
 from graphslope.errors import InputError
 from graphslope.io.atomic import replace_files
-from graphslope.io.inputs import TIFF_ADDITIONS, WORLD_FILES
+from graphslope.io.inputs import TIFF_ADDITIONS, TIFFS, tiff_sides
 from graphslope.io.rasters.bands import Bands
 from graphslope.io.rasters.image import write_image
 from graphslope.io.rasters.picture import Picture
@@ -22,24 +22,41 @@ SUFFIXES = (*_FORMATS, ".npy")
 # The data types that each format holds in greyscale. In colour, both hold only uint8.
 _GREYSCALE_TYPES = {"PNG": ("bool", "uint8", "uint16"), "JPEG": ("uint8",)}
 _SIDECAR_ENDINGS = (*TIFF_ADDITIONS, ".ovr", ".ovr.aux.xml", ".msk.ovr", ".vat.dbf", ".vat.cpg")
+_NOT_RASTERS = {".csv", ".tsv", ".xlsx", ".json", ".geojson", ".html", ".txt", ".log"}
 #: GDAL takes a float this near to the nodata value, relative to its size, for nodata.
 _NODATA_TOLERANCE = 1e-6
 
 
 def sidecar_files(path: Path) -> list[Path]:
     """Return the sidecar files of the raster at `path`, which a new raster makes stale."""
-    kind = _FORMATS.get(path.suffix.lower())
-    sidecars = [Path(f"{path}{ending}") for ending in _SIDECAR_ENDINGS] if kind else []
-    if kind == "TIFF":
-        # A world file could belong to any image with the same stem.
-        namesakes = set(path.parent.glob(f"{glob.escape(path.stem)}.*")) - {path}
-        if not any(other.suffix.lower() in _FORMATS for other in namesakes):
-            sidecars += map(path.with_suffix, WORLD_FILES)
-    return [sidecar for sidecar in sidecars if sidecar.exists()]
+    if path.suffix.lower() not in _FORMATS:
+        return []
+    by_name = (Path(f"{path}{ending}") for ending in _SIDECAR_ENDINGS)
+    placing = (file for file, is_shared in _placing_files(path).items() if not is_shared)
+    return [*filter(Path.exists, by_name), *placing]
+
+
+def _placing_files(path: Path) -> dict[Path, bool]:
+    """Return the files that would place a TIFF at `path`, and whether each may be another file's.
+
+    They share only its stem, so they are its own only if it exists and nothing else could use them.
+    """
+    placing = [file for ending, file in tiff_sides(path).items() if ending not in TIFF_ADDITIONS]
+    namesakes = set(path.parent.glob(f"{glob.escape(path.stem)}.*")) - {path, *placing}
+    others = {other.suffix.lower() for other in namesakes if other.stem == path.stem}
+    shared = {}
+    for file in placing:
+        is_for_tiffs = file.suffix.lower() in (".tfw", ".tifw", ".tiffw")
+        owners = others & set(TIFFS) if is_for_tiffs else others - _NOT_RASTERS
+        shared[file] = bool(owners) or not path.exists()
+    return shared
 
 
 def check_picture_output(path: str | Path, picture: Picture) -> list[str]:
-    """Refuse a format that would lose bit depth, a band or an axis; note any smaller loss."""
+    """Refuse a format that would lose bit depth, a band or an axis; note any smaller loss.
+
+    The picture is written, on trial, to a temporary folder.
+    """
     suffix, bands = Path(path).suffix.lower(), picture.bands
     if unsupported := _unsupported(suffix, picture):
         suitable = [other for other in SUFFIXES if not _unsupported(other, picture)]
@@ -54,7 +71,15 @@ def check_picture_output(path: str | Path, picture: Picture) -> list[str]:
         can_mask = bands.alpha is not None or _FORMATS.get(suffix) == "TIFF"
         if picture.outside.any() and not can_mask:
             losses.append("which pixels have no data")
-    return [f"{path} will not keep {'; '.join(losses)}"] if losses else []
+    notes = [f"{path} will not keep {'; '.join(losses)}"] if losses else []
+    notes += [
+        f"{file} may be another picture's, and stays; a GIS may apply it to {path}"
+        for file, is_shared in _placing_files(Path(path)).items()
+        if is_shared
+    ]
+    with tempfile.TemporaryDirectory() as folder:
+        _write_pixels(Path(folder), Path(path), bands, bands.pixels, picture.outside)
+    return notes
 
 
 def write_picture(path: str | Path, picture: Picture, estimates: ArrayLike) -> None:
@@ -62,28 +87,39 @@ def write_picture(path: str | Path, picture: Picture, estimates: ArrayLike) -> N
 
     Integers are rounded, and clipped to the range of their type.
     """
-    check_picture_output(path, picture)
     path, bands = Path(path), picture.bands
     values = np.asarray(estimates, np.float64).reshape(bands.pixels.shape)
     is_nodata = picture.outside | np.isnan(values)
     stored = _stored_values(values, bands)
     pixels = np.where(is_nodata, bands.pixels, stored).astype(bands.pixels.dtype)
+    with tempfile.TemporaryDirectory() as folder:
+        files = _write_pixels(Path(folder), path, bands, pixels, is_nodata)
+        replace_files(files, sidecar_files(path))
+
+
+def _write_pixels(
+    folder: Path, path: Path, bands: Bands, pixels: NDArray[Any], is_nodata: Bools
+) -> dict[Path, Path]:
+    """Write the picture for `path` in `folder`, and return the file there for each of its paths."""
     layers = pixels if bands.alpha is None else np.concatenate([pixels, bands.alpha[None]])
     kind = _FORMATS.get(path.suffix.lower())
-    with tempfile.TemporaryDirectory() as folder:
-        temporary = Path(folder, "picture.tif" if kind == "TIFF" else "picture.npy")
-        channels_last = layers[0] if len(layers) == 1 else np.moveaxis(layers, 0, -1)
+    temporary = folder / ("picture.tif" if kind == "TIFF" else "picture.npy")
+    channels_last = layers[0] if len(layers) == 1 else np.moveaxis(layers, 0, -1)
+    try:
         if kind == "TIFF":
-            _write_tiff(temporary, bands, layers, np.asarray(is_nodata.all(axis=0)), path)
+            _write_tiff(temporary, bands, layers, np.asarray(is_nodata.all(axis=0)))
         elif kind:
             write_image(temporary, kind, bands, np.ascontiguousarray(channels_last))
         else:
             np.save(temporary, channels_last)
-        # GDAL writes a sidecar file for what a TIFF cannot hold, such as a rotated-pole CRS.
-        parts = sorted(temporary.parent.iterdir())
-        endings = (part.name.removeprefix(temporary.name) for part in parts)
-        files = {Path(f"{path}{ending}"): part for ending, part in zip(endings, parts, strict=True)}
-        replace_files(files, sidecar_files(path))
+    except MemoryError:
+        raise
+    # GDAL's and Pillow's errors have no other base in common.
+    except Exception as error:
+        raise InputError(f"cannot write {path}: {error}") from None
+    # GDAL writes a sidecar file for what a TIFF cannot hold, such as a rotated-pole CRS.
+    parts = sorted(folder.iterdir())
+    return {Path(f"{path}{part.name.removeprefix(temporary.name)}"): part for part in parts}
 
 
 def _unsupported(suffix: str, picture: Picture) -> str | None:
@@ -109,16 +145,15 @@ def _unsupported(suffix: str, picture: Picture) -> str | None:
 
 def _stored_values(values: Floats, bands: Bands) -> NDArray[Any]:
     """Return the values in the file's data type and scale, moved off its nodata value."""
-    per_band = (-1,) + (1,) * (values.ndim - 1)
     dtype = bands.pixels.dtype
-    exact = (values - np.reshape(bands.offsets, per_band)) / np.reshape(bands.scales, per_band)
+    exact = (values - bands.offsets) / bands.scales
     nodata = np.nan if bands.nodata is None else bands.nodata
     if dtype.kind == "f":
         tolerance = max(_NODATA_TOLERANCE * abs(nodata), float(np.finfo(dtype).tiny))
         near = np.abs(exact - nodata) < tolerance
         return np.where(near, nodata - np.copysign(2 * tolerance, nodata), exact).astype(dtype)
     low, high = (0, 1) if dtype.kind == "b" else (np.iinfo(dtype).min, np.iinfo(dtype).max)
-    if bits := bands.metadata.get("profile", {}).get("nbits"):
+    if bands.kind == "TIFF" and (bits := bands.metadata["pages"][0]["profile"].get("nbits")):
         high = min(high, 2 ** int(bits) - 1)
     # The float nearest to the largest 64-bit integer is above it.
     top = float(high) if float(high) <= high else np.nextafter(float(high), 0)
@@ -127,16 +162,13 @@ def _stored_values(values: Floats, bands: Bands) -> NDArray[Any]:
     return np.where(rounded == nodata, nodata + np.where(upwards, 1, -1), rounded).astype(dtype)
 
 
-def _write_tiff(
-    temporary: Path, bands: Bands, layers: NDArray[Any], is_nodata: Bools, path: Path
-) -> None:
+def _write_tiff(temporary: Path, bands: Bands, layers: NDArray[Any], is_nodata: Bools) -> None:
     """Write a TIFF to `temporary`, with one page for each slice of a volume."""
     import rasterio
 
-    metadata = bands.metadata if bands.kind == "TIFF" else {}
     pages = layers.swapaxes(0, 1) if layers.ndim == 4 else layers[None]
     masks = ~is_nodata.reshape(-1, *is_nodata.shape[-2:])
-    if metadata.get("has_page_per_band"):
+    if bands.metadata.get("has_page_per_band"):
         pages, masks = pages.reshape(-1, 1, *pages.shape[2:]), masks.repeat(len(layers), axis=0)
     profile = {"photometric": bands.colours or "MINISBLACK", "nodata": bands.nodata}
     profile |= dict(zip(("count", "height", "width"), pages.shape[1:], strict=True))
@@ -147,20 +179,21 @@ def _write_tiff(
     if pages.dtype == bool:
         pages = pages.astype(np.uint8)
         profile["nbits"] = 1
-    profile |= metadata.get("profile", {})
-    try:
-        with warnings.catch_warnings(action="ignore"), rasterio.Env(GDAL_TIFF_INTERNAL_MASK=True):
-            for number, page in enumerate(pages):
-                append = {"APPEND_SUBDATASET": "YES"} if number else {}
-                with rasterio.open(
-                    temporary, "w", "GTiff", dtype=page.dtype.name, **profile, **append
-                ) as file:
-                    _write_metadata(file, metadata, is_first=not number)
-                    file.write(page.astype(page.dtype.name))
-                    if metadata.get("has_mask"):
-                        file.write_mask(masks[number])
-    except rasterio.errors.RasterioError as error:
-        raise InputError(f"cannot write {path}: {error}") from None
+    for number, page in enumerate(pages):
+        metadata = bands.metadata["pages"][number] if bands.kind == "TIFF" else {}
+        options = profile | metadata.get("profile", {})
+        if number:
+            options["APPEND_SUBDATASET"] = "YES"
+        with (
+            warnings.catch_warnings(action="ignore"),
+            # Control points were read as they are stored.
+            rasterio.Env(GDAL_TIFF_INTERNAL_MASK=True, GTIFF_POINT_GEO_IGNORE="gcps" in options),
+            rasterio.open(temporary, "w", "GTiff", dtype=page.dtype.name, **options) as file,
+        ):
+            _write_metadata(file, metadata, is_first=not number)
+            file.write(page.astype(page.dtype.name))
+            if metadata.get("has_mask"):
+                file.write_mask(masks[number])
 
 
 def _write_metadata(file: Any, metadata: dict[str, Any], is_first: bool) -> None:
