@@ -170,3 +170,19 @@ def test_a_code_that_is_kept_as_data_gives_an_answer():
     np.savetxt("s.txt", np.where(np.arange(200) % 50, NOISE, -666666666))
     run("denoise path s.txt --missing NA --estimator auto -o o.csv")
     assert np.isfinite(pd.read_csv("o.csv")["estimate"]).all()
+
+
+def test_regions_of_streets_are_lines_and_meet_at_junctions():
+    x, y, across = np.indices((10, 10, 2)).reshape(3, -1)
+    ends = 100.0 * np.stack([np.c_[x, y], np.c_[x + across, y + 1 - across]], axis=1)
+    columns = {"crashes": np.random.default_rng(0).poisson(np.where(x < 5, 1, 30)), "km": 0.1}
+    streets = geopandas.GeoDataFrame(columns, geometry=shapely.linestrings(ends), crs=32618)
+    streets.to_file("streets.gpkg")
+    outputs = "-o o.gpkg --regions r.gpkg --borders b.gpkg"
+    for plot in ("p.png", "p.html"):
+        run(f"segment streets.gpkg --column crashes --exposure km {outputs} --plot {plot}")
+    assert geopandas.read_file("o.gpkg")["region"].tolist() == (x >= 5).tolist()
+    assert geopandas.read_file("r.gpkg").length.tolist() == [10_000, 10_000]
+    junctions = geopandas.read_file("b.gpkg").get_coordinates()
+    assert sorted(junctions.to_numpy().tolist()) == [[500, 100 * k] for k in range(10)]
+    assert '"kind": "lines"' in Path("p.html").read_text()

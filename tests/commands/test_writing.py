@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 from graphslope.cli import main
+from graphslope.commands import analysing
 from graphslope.denoising import task
 
 TABLE = "id,v\n=1+1,0.1\n007,0.3\nc,5.2\nd,NA\ne,4.9\n"
@@ -68,6 +69,7 @@ def test_a_link_is_written_through_and_a_mode_is_kept():
         ("-o alias.csv", "would overwrite an input"),
         ("-o twin.csv", "would overwrite an input"),
         ("-o loop.csv", "leads back to itself"),
+        ("-o new --plot new/p.png", "both an output and the folder"),
         ("-o - --jumps -", "only one output"),
         ("-o o.csv --jumps j.xls", "cannot be written so"),
     ],
@@ -83,3 +85,11 @@ def test_a_bad_output_is_found_before_the_work(capsys, monkeypatch, options, mes
     assert denoise(options) == 1
     assert message in capsys.readouterr().err
     assert (set(Path().rglob("*")), Path("s.csv").read_text()) == (before, TABLE)
+
+
+@pytest.mark.parametrize("options", ["-o o.xlsx", "-o o.csv --jumps j.xlsx"])
+def test_a_name_that_a_sheet_cannot_hold_is_found_before_the_work(capsys, monkeypatch, options):
+    monkeypatch.setattr(analysing, "run_all", None)
+    Path("s.csv").write_text(TABLE.replace("007", "0\x027"))
+    assert denoise(options) == 1
+    assert "control character" in capsys.readouterr().err

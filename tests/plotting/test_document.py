@@ -1,5 +1,6 @@
 """What a page holds. `make browser-test` uses pages in a browser."""
 
+import geopandas
 import numpy as np
 import pandas as pd
 import pytest
@@ -92,6 +93,18 @@ def test_an_image_too_large_for_the_page_is_thinned_until_it_fits(monkeypatch):
     assert sum(len(text) for _, text in page.packed.values()) <= 6000
     np.testing.assert_allclose(page.views[0]["values"]["observed"], image[::2, ::2].ravel(), 1e-6)
     assert "one in 2 of the rows" in page.forms[0]["notes"][0]
+
+
+@pytest.mark.parametrize("column", ["id", "description"])
+def test_long_texts_are_cut_until_the_page_fits(monkeypatch, column):
+    monkeypatch.setattr(document, "MOST_BYTES", 9000)
+    write_squares()
+    texts = [np.random.default_rng(i).bytes(500).hex() for i in range(100)]
+    geopandas.read_file("map.geojson").assign(**{column: texts}).to_file("map.gpkg")
+    page = Page(page_of("segment", "map.gpkg", "--column", "value"))
+    assert sum(len(text) for _, text in page.packed.values()) <= 9000
+    shown = page.forms[0]["names"] if column == "id" else dict(page.forms[0]["texts"])[column]
+    assert shown[7].startswith(texts[7][:24]) and shown[7].endswith("…")
 
 
 @pytest.mark.parametrize("verb", ["segment", "denoise"])

@@ -5,9 +5,11 @@ import os
 import time
 from pathlib import Path
 
+import geopandas
 import numpy as np
 import pandas as pd
 import pytest
+import shapely
 from PIL import Image
 from playwright.sync_api import expect, sync_playwright
 from support.pages import MARKUP, noise, page_of, write_series, write_squares
@@ -116,6 +118,20 @@ def test_a_map_names_what_is_under_the_pointer_and_text_stays_text(user):
         assert value(tip, "Estimate") == pytest.approx(values[50:].mean(), rel=1e-3)
     assert user.find("parish 18").startswith("c18")
     assert user.page.locator("img").count() == 0
+
+
+def test_a_street_is_named_anywhere_along_it(user):
+    x, y, across = np.indices((10, 10, 2)).reshape(3, -1)
+    ends = 100.0 * np.stack([np.c_[x, y], np.c_[x + across, y + 1 - across]], axis=1)
+    columns = {"name": [f"Street {i}" for i in range(200)], "value": 3.0 * (x >= 5) + noise(200)}
+    geopandas.GeoDataFrame(columns, geometry=shapely.linestrings(ends), crs=27700).to_file("s.gpkg")
+    user.open("segment", "s.gpkg")
+    expect(user.page.locator("#key")).to_have_text("Confirmed border")
+    for across in (0.705, 0.765):
+        tip = user.point(1, across, 0.5)
+        assert tip.startswith("Street 151")
+        assert value(tip, "Observed") == pytest.approx(columns["value"][151], rel=1e-3)
+    assert user.find("street 18").startswith("Street 18")
 
 
 def test_the_key_tells_a_failed_test_from_none(user):

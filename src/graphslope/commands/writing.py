@@ -1,9 +1,11 @@
 """The outputs that commands share: their checks, and writing them together."""
 
+import os
 import sys
 from argparse import Namespace
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
+from itertools import permutations
 from pathlib import Path
 
 import pandas as pd
@@ -12,7 +14,12 @@ from graphslope.commands.console import say
 from graphslope.errors import InputError
 from graphslope.io.analyses import Results
 from graphslope.io.atomic import are_same_file, atomic_path, check_writable
-from graphslope.io.estimate_output import check_estimate_output, sidecar_files, write_estimate
+from graphslope.io.estimate_output import (
+    check_estimate_output,
+    check_texts,
+    sidecar_files,
+    write_estimate,
+)
 from graphslope.io.estimate_tables import geojson_text, vertex_table
 from graphslope.io.problem import Problem
 from graphslope.io.region_output import check_map_or_track, is_map_or_track, staged_map_or_track
@@ -33,6 +40,7 @@ class Outputs:
         """Check the paths before the work, so that a slip costs neither time nor a file."""
         names = ("output", *arguments.table_names, "geojson", "plot")
         asked = {name: getattr(arguments, name) for name in names if getattr(arguments, name)}
+        self.settings = vars(arguments)
         self.piped = [name for name, path in asked.items() if path == STDOUT]
         self.paths = {name: Path(path) for name, path in asked.items() if path != STDOUT}
         if "output" not in asked:
@@ -43,6 +51,9 @@ class Outputs:
             raise InputError(
                 f"--plot {asked['plot']} must end in one of {', '.join(PLOT_SUFFIXES)}"
             )
+        for inner, outer in permutations(self.paths.values(), 2):
+            if Path(os.path.realpath(outer)) in Path(os.path.realpath(inner)).parents:
+                raise InputError(f"{outer} cannot be both an output and the folder of {inner}")
         taken = list(inputs)
         for name, given in self.paths.items():
             for path in (
@@ -61,8 +72,14 @@ class Outputs:
     def check_against(self, problems: list[Problem]) -> None:
         """Refuse outputs that these data cannot fill, and say what the others will lose."""
         for name, path in self.paths.items():
-            notes = check_map_or_track(name, path, problems) if is_map_or_track(name, path) else []
-            for note in check_estimate_output(path, *problems) if name == "output" else notes:
+            notes = []
+            if name == "output":
+                notes = check_estimate_output(path, *problems, settings=self.settings)
+            elif is_map_or_track(name, path):
+                notes = check_map_or_track(name, path, problems)
+            elif name in self.settings["table_names"]:
+                check_texts(path, problems)
+            for note in notes:
                 say(f"note: {note}")
         if "geojson" not in (*self.paths, *self.piped):
             return

@@ -143,6 +143,13 @@ def representative_points(shapes: Shapes) -> Floats:
     return np.column_stack([shapely.get_x(inside), shapely.get_y(inside)])
 
 
+def midpoints(lines: Shapes) -> Floats:
+    """Return the point half-way along each line, or NaN for a missing line."""
+    import shapely
+
+    return representative_points(shapely.line_interpolate_point(lines, 0.5, normalized=True))
+
+
 def placed(points: Floats, crs: Any) -> tuple[Floats | None, bool]:
     """Return a graph's coordinates, or None if one is missing, and whether they are degrees."""
     if np.isnan(points).any():

@@ -1,9 +1,12 @@
 """Write the estimate as a raster, a vector layer or a table, as the output's suffix asks."""
 
-from collections.abc import Sequence
+import tempfile
+from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from graphslope.io.analyses import Results
 from graphslope.io.atomic import atomic_path
@@ -21,15 +24,49 @@ def sidecar_files(path: Path) -> list[Path]:
     return layers.sidecar_files(path) + rasters.sidecar_files(path)
 
 
-def check_estimate_output(path: Path, *problems: Problem) -> list[str]:
-    """Refuse an output that cannot be written, and return notes on what its format loses."""
+def check_estimate_output(
+    path: Path, *problems: Problem, settings: Mapping[str, Any] | None = None
+) -> list[str]:
+    """Refuse an output that cannot be written, and return notes on what its format loses.
+
+    The `settings` of a run that is still to come tell how many columns its results may need.
+    """
     problem = problems[0]
     if problem.picture and path.suffix.lower() in rasters.SUFFIXES:
         return rasters.check_picture_output(path, problem.picture)
     if _is_map(path, problem):
-        return layers.check_layer_output(path, _output_layer(path, problems))
+        n_added = 0 if settings is None or problem.by else _most_columns(problem, settings)
+        return layers.check_layer_output(path, _output_layer(path, problems), n_added)
     check_table_output(path, sum(each.values.size for each in problems))
+    check_texts(path, problems)
     return []
+
+
+def check_texts(path: Path, problems: Sequence[Problem]) -> None:
+    """Refuse a table whose format cannot hold the names in `problems`, by writing the odd ones."""
+    texts: list[Any] = []
+    for problem in problems:
+        texts += [*problem.names, *problem.by, *problem.by.values(), *(problem.graph.labels or ())]
+    if odd := [text for text in texts if not str(text).isprintable()]:
+        with tempfile.TemporaryDirectory() as folder:
+            write_table(Path(folder, "table"), path, pd.DataFrame({"text": odd}))
+
+
+def _most_columns(problem: Problem, settings: Mapping[str, Any]) -> int:
+    """Return the most columns that `layer_columns` can give, before the fits are known."""
+    is_denoised = "intervals" in settings
+    shared = ["node"]
+    per_signal = ["observed", "estimate"]
+    (shared if settings["joint"] and not is_denoised else per_signal).append("region")
+    if np.isnan(problem.values).any():
+        per_signal.append("filled")
+    if not is_denoised:
+        per_signal.append("outlier")
+        if problem.covariates or problem.graph.n_edges < problem.graph.n_vertices:
+            per_signal.append("fitted")  # A path may have slopes or a season.
+    elif settings["intervals"]:
+        per_signal += ["low", "high", "p_above"]
+    return len(shared) + len(problem.names) * len(per_signal)
 
 
 def write_estimate(path: Path, results: Results) -> None:

@@ -28,7 +28,7 @@ from graphslope.io.joining.selection import (
 )
 from graphslope.io.joining.vertex_tables import read_table
 from graphslope.io.maps.layer import Layer
-from graphslope.io.maps.lines import NEEDS_A_TABLE, vertices_at
+from graphslope.io.maps.lines import vertices_at
 from graphslope.io.names import counted, key, some
 from graphslope.io.rasters.picture import Picture, read_picture
 from graphslope.io.series.axis import Series, SeriesAxis, read_series
@@ -192,9 +192,11 @@ def _graph_source(spec: str | Path | Graph, path: str | Path | None, options: Re
     same_file = path is not None and _is_same_file(path, spec)
     paths = [None if same_file else spec, options.nodes, path]
     for_graph, for_nodes, for_signal = options_for_each(paths, options)
-    file = read_graph(spec, **vars(options) | {"sheet": for_graph.sheet or for_nodes.sheet})
     # One workbook may hold the edges on its first sheet and the signals on the one named.
-    if path is None or (same_file and options.sheet is None):
+    holds_signals = path is None or (same_file and options.sheet is None)
+    sheet = for_graph.sheet or for_nodes.sheet
+    file = read_graph(spec, holds_signals=holds_signals, **vars(options) | {"sheet": sheet})
+    if path is None or holds_signals:
         return _attributes_source(file, options)
     return _joined_source(file, path, for_signal)
 
@@ -336,7 +338,7 @@ def _subproblem(whole: Problem, vertices: Ints) -> Problem:
         coordinates=take(graph.coordinates, vertices),
         edge_weights=take(graph.edge_weights, kept),
     )
-    layer = whole.layer if whole.layer and whole.layer.kind != "lines" else None
+    layer = whole.layer if whole.layer and whole.layer.ends is None else None
     return replace(
         whole,
         graph=graph,
@@ -350,8 +352,6 @@ def _subproblem(whole: Problem, vertices: Ints) -> Problem:
 def _attributes_problem(file: GraphFile, options: Reading) -> Problem:
     """Build a problem whose signals are the attributes of the graph's vertices."""
     table = file.attributes
-    if file.layer is not None and file.layer.kind == "lines":
-        raise InputError(f"{table.source} is a layer of lines: {NEEDS_A_TABLE}")
     if not table.names:
         raise InputError(f"{table.source} has no vertex attributes; give a signal file")
     # A layer's column of ids is still among its attributes, but is no signal.

@@ -70,7 +70,7 @@ def staged_map_or_track(
     for problem, fit in partitions(results):
         vertices = vertex_shapes(path, problem)
         if name == "borders":
-            shapes += _border_lines(problem, fit, vertices)
+            shapes += _border_shapes(problem, fit, vertices)
         else:
             shapes += _dissolve_regions(fit, vertices) * (len(problem.names) if fit.is_joint else 1)
     return layers.staged_layer(path, new_layer(name, shapes, results[0][0]), table)
@@ -80,7 +80,7 @@ def vertex_shapes(path: Path, problem: Problem) -> Any:
     """Return the geometry of each vertex: its shape in the input layer, or else a point."""
     import shapely
 
-    if problem.layer and problem.layer.kind != "lines":
+    if problem.layer and problem.layer.ends is None:
         return np.array(problem.layer.frame.geometry.array)
     if problem.graph.coordinates is None:
         raise InputError(f"{path} would be a map, but the input has no shapes or coordinates")
@@ -92,7 +92,7 @@ def new_layer(name: str, shapes: Any, problem: Problem) -> Layer:
     import geopandas
 
     layer = problem.layer
-    if layer and layer.kind != "lines":
+    if layer and layer.ends is None:
         crs = layer.crs or layer.frame.crs
     else:
         crs = DEGREES if problem.graph.geographic else layer and layer.crs
@@ -103,11 +103,11 @@ def new_layer(name: str, shapes: Any, problem: Problem) -> Layer:
 
 
 def _dissolve_regions(fit: Segmented, shapes: Any) -> list[Any]:
-    """Return the union of each region's shapes, all as multipolygons or all as multipoints."""
+    """Return the union of each region's shapes, all as multipolygons, -lines or -points."""
     import shapely
 
-    dimension = 2 if _are_polygons(shapes) else 0
-    collect = shapely.multipolygons if dimension == 2 else shapely.multipoints
+    dimension = _dimension(shapes)
+    collect = (shapely.multipoints, shapely.multilinestrings, shapely.multipolygons)[dimension]
     members = pd.Series(fit.region).groupby(fit.region).indices
     unions = (
         shapely.union_all(shapely.make_valid(shapes[members[r]])) for r in range(fit.n_regions)
@@ -116,17 +116,27 @@ def _dissolve_regions(fit: Segmented, shapes: Any) -> list[Any]:
     return [collect(parts) if len(parts) else None for parts in parts_of_regions]
 
 
-def _border_lines(problem: Problem, fit: Segmented, shapes: Any) -> list[Any]:
-    """Return the boundary that each pair of regions shares, or else the edges between them."""
+def _border_shapes(problem: Problem, fit: Segmented, shapes: Any) -> list[Any]:
+    """Return the boundary that each pair of regions shares, or else the edges between them.
+
+    Regions of lines share only points.
+    """
     import shapely
 
     edges = problem.graph.edges[problem.graph.differences(fit.region) != 0]
     edges_between = pd.DataFrame(np.sort(fit.region[edges])).groupby([0, 1]).indices
     bounds = shapely.total_bounds(shapes)
     tolerance = _TOLERANCE * np.max(bounds[2:] - bounds[:2])
+    pairs = zip(fit.borders["region_a"], fit.borders["region_b"], strict=True)
+    if _dimension(shapes) == 1:
+        meetings = shapely.get_point(shapely.shortest_line(*shapes[edges.T]), 0)
+        return [
+            shapely.extract_unique_points(shapely.multipoints(meetings[edges_between[pair]]))
+            for pair in pairs
+        ]
     lines = []
-    regions = _dissolve_regions(fit, shapes) if _are_polygons(shapes) else None
-    for a, b in zip(fit.borders["region_a"], fit.borders["region_b"], strict=True):
+    regions = _dissolve_regions(fit, shapes) if _dimension(shapes) == 2 else None
+    for a, b in pairs:
         parts: Any = []
         if regions and regions[a] and regions[b]:
             shared = regions[a].boundary.intersection(regions[b].buffer(tolerance, quad_segs=1))
@@ -139,10 +149,10 @@ def _border_lines(problem: Problem, fit: Segmented, shapes: Any) -> list[Any]:
     return lines
 
 
-def _are_polygons(shapes: Any) -> bool:
+def _dimension(shapes: Any) -> int:
     import shapely
 
-    return bool(shapely.get_dimensions(shapes).max() == 2)
+    return max(0, int(shapely.get_dimensions(shapes).max()))
 
 
 def _parts_of_dimension(shapes: Any, dimension: int) -> Any:

@@ -1,4 +1,4 @@
-"""What a signal is drawn on: a time axis, a raster, polygons, or else the graph itself."""
+"""What a signal is drawn on: a time axis, a raster, polygons, lines, or else the graph itself."""
 
 import warnings
 from dataclasses import dataclass, replace
@@ -39,8 +39,8 @@ class TimeAxis(NamedTuple):
         return pd.factorize(np.array(self.groups or [""] * len(self.position), object))
 
 
-class Polygons(NamedTuple):
-    """A Shapely polygon for each vertex, or None where it has no shape."""
+class VertexShapes(NamedTuple):
+    """A Shapely polygon or line for each vertex, or None where it has no shape."""
 
     shapes: geometry.Shapes
     are_in_degrees: bool
@@ -50,15 +50,16 @@ class Polygons(NamedTuple):
 class Domain:
     """A graph with the form in which to draw it, and the family of the values on it.
 
-    The first of `axis`, `raster_shape` and `polygons` that is set gives the form. With none of
-    them, the vertices are drawn as dots.
+    The first of `axis`, `raster_shape`, `polygons` and `lines` that is set gives the form. With
+    none of them, the vertices are drawn as dots.
     """
 
     graph: Graph
     family: Family = GAUSSIAN
     axis: TimeAxis | None = None
     raster_shape: tuple[int, ...] | None = None
-    polygons: Polygons | None = None
+    polygons: VertexShapes | None = None
+    lines: VertexShapes | None = None
 
     @classmethod
     def from_problem(cls, problem: "Problem") -> Self:
@@ -72,9 +73,13 @@ class Domain:
             return cls(graph, family, axis=TimeAxis(np.arange(graph.n_vertices)))
         if problem.picture:
             return cls(graph, family, raster_shape=problem.picture.shape)
-        if layer and layer.kind == "polygons":
-            shapes = layer.frame.geometry.to_numpy()
-            return cls(graph, family, polygons=Polygons(shapes, geometry.is_geographic(layer.crs)))
+        if layer and layer.kind != "points" and layer.ends is None:
+            shapes = VertexShapes(
+                layer.frame.geometry.to_numpy(), geometry.is_geographic(layer.crs)
+            )
+            if layer.kind == "lines":
+                return cls(graph, family, lines=shapes)
+            return cls(graph, family, polygons=shapes)
         return cls(graph, family)
 
     @classmethod
@@ -127,7 +132,7 @@ def _is_geopandas(value: Any) -> bool:
     return hasattr(value, "geometry") and hasattr(value, "crs")
 
 
-def _read_shapes(frame: Any) -> tuple[str, Polygons | None]:
+def _read_shapes(frame: Any) -> tuple[str, VertexShapes | None]:
     """Return the kind of a frame's shapes, and the shapes themselves if they are polygons."""
     try:
         kind, shapes, _ = geometry.usable_shapes(frame)
@@ -143,7 +148,7 @@ def _read_shapes(frame: Any) -> tuple[str, Polygons | None]:
     if kind != "polygons":
         return kind, None
     in_degrees = geometry.is_geographic(crs)
-    return kind, Polygons(geometry.in_one_piece(shapes) if in_degrees else shapes, in_degrees)
+    return kind, VertexShapes(geometry.in_one_piece(shapes) if in_degrees else shapes, in_degrees)
 
 
 def _in_vertex_order(graph: Graph, shapes: Any) -> Any:

@@ -46,6 +46,21 @@ def test_geojson_needs_to_know_the_degrees(counties, save):
         check_layer_output("out.geojson", layer)
 
 
+@pytest.mark.parametrize("other", ["out.dbf", "out.prj", "out.CPG"])
+def test_a_file_of_no_shapefile_is_not_replaced(counties, save, write, give_back, other):
+    file = write("mine", other)
+    with pytest.raises(InputError, match=f"{other} is of no shapefile"):
+        give_back(read_problem(save(counties), None), "out.shp")
+    assert file.read_text() == "mine"
+
+
+def test_a_mapinfo_tables_index_stays(counties, save, write, give_back):
+    save(counties, "out.shp")
+    index = write("mine", "out.ind")
+    give_back(read_problem(save(counties), None), "out.shp")
+    assert index.exists()
+
+
 def test_a_shapefile_is_replaced_whole_or_not_at_all(counties, save, tmp_path, monkeypatch):
     bare = read_problem(save(counties.set_crs(None, allow_override=True)), None).layer
     path = save(counties, "out.shp")

@@ -45,7 +45,6 @@ def test_lines_with_a_node_table_are_an_edge_list(save, write):
 @pytest.mark.parametrize(
     "table, cause",
     [
-        (None, "vertices are the lines' end points"),
         ("id,v\n0,1\n1,2\n2,3\n3,4\n", "has no coordinates"),
         (PLACES + "3,49,1\n", "line 5 is .* km from the nearest end"),
         (PLACES + "2,48,1\n", "line 5 lies at the same end point as line 3"),
@@ -53,7 +52,31 @@ def test_lines_with_a_node_table_are_an_edge_list(save, write):
 )
 def test_a_signal_that_cannot_be_placed_is_explained(save, write, table, cause):
     with pytest.raises(InputError, match=cause):
-        read_problem(save(streets()), table and write(table))
+        read_problem(save(streets()), write(table))
+
+
+@pytest.mark.parametrize("name", ["a.gpkg", "a.shp", "a.geojson", "a.parquet"])
+def test_a_column_of_the_lines_belongs_to_the_lines(save, give_back, name):
+    lines = [*LINES, LineString([D, (2.0, 48.01)]), LineString([(3, 49), (3, 49.1)])]
+    path = save(streets(lines, id=list("abcde"), flow=[1.5, 2, 3, 4, 5]), name)
+    for signal in (None, path):
+        problem = read_problem(path, signal)
+        assert (problem.names, problem.graph.labels) == (["flow"], tuple("abcde"))
+        assert problem.graph.edges.tolist() == [[0, 1], [0, 2], [1, 2], [2, 3]]
+    np.testing.assert_allclose(problem.graph.coordinates[0], [2.005, 48])
+    assert "no other meets 1 line: 'e'" in " ".join(problem.notes)
+    assert read_problem(path, None, connect=True).graph.n_edges == 5
+    back = geopandas.read_file(give_back(problem, "out.gpkg")[0])
+    assert back["estimate"].tolist() == [1.5, 2, 3, 4, 5]
+
+
+def test_named_ends_say_which_lines_meet_and_are_no_signals(save):
+    # The third passes over the junction, on a bridge.
+    path = save(streets(source=[1, 3, 9], target=[2, 2, 4], flow=[1.5, 2, 3]))
+    problem = read_problem(path, None)
+    assert (problem.names, problem.graph.edges.tolist()) == (["flow"], [[0, 1]])
+    with pytest.raises(InputError, match="are vertices, so they take --weight-column"):
+        read_problem(path, None, edge_weight="flow")
 
 
 def test_a_line_that_ends_along_another_is_named(save, write):

@@ -259,7 +259,10 @@ def test_a_place_in_mapinfos_file_is_kept_and_one_unread_is_named(give_back, wri
 def test_side_files_may_have_a_byte_order_mark(give_back, write, tmp_path, encoding):
     tifffile.imwrite(tmp_path / "in.tif", RAMP)
     write("10\n0\n0\n-10\n105\n45\n".encode(encoding), "in.tfw")
-    write(f'<?xml version="1.0"?>\n{of_bands("<Scale>0.5</Scale>")}'.encode(encoding), "in.tif.aux.xml")
+    write(
+        f'<?xml version="1.0"?>\n{of_bands("<Scale>0.5</Scale>")}'.encode(encoding),
+        "in.tif.aux.xml",
+    )
     with rasterio.open(give_back(read_problem("grid", tmp_path / "in.tif"), "out.tif")[0]) as file:
         assert (file.bounds, file.scales) == ((100, -10, 180, 50), (0.5,))
 

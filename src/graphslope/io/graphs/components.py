@@ -71,10 +71,10 @@ def _format_distance(distance: float) -> str:
 def _nearest_search(graph: Graph, layer: Layer | None) -> tuple[NearestSearch | None, Ints, str]:
     """Return a search for nearest vertices, the vertices with a location, and the unit.
 
-    Distances are between polygons if there are any, and otherwise between points. The search is
+    Distances are between the vertices' polygons or lines, or else between points. The search is
     None if the graph has no locations.
     """
-    if layer and layer.kind != "lines" and (layer.kind == "polygons" or graph.coordinates is None):
+    if layer and layer.ends is None and (layer.kind != "points" or graph.coordinates is None):
         import shapely
 
         shapes = geometry.in_metres(layer.frame.geometry.to_numpy(), layer.crs)

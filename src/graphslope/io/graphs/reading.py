@@ -59,11 +59,17 @@ class GraphFile:
         )
 
 
-def read_graph(path: str | Path, nodes: str | Path | None = None, **keywords: Any) -> GraphFile:
+def read_graph(
+    path: str | Path,
+    nodes: str | Path | None = None,
+    *,
+    holds_signals: bool = False,
+    **keywords: Any,
+) -> GraphFile:
     """Read the graph in `path`. The table `nodes` orders its vertices, and may add some.
 
     The keywords are the fields of `Reading`. Loops are dropped, and rows that join the same pair
-    are merged, unless `keep_arcs`.
+    are merged, unless `keep_arcs`. If a layer of lines `holds_signals`, the lines are the vertices.
     """
     options = Reading(nodes=nodes, **keywords)
     source = source_name(path)
@@ -74,7 +80,7 @@ def read_graph(path: str | Path, nodes: str | Path | None = None, **keywords: An
     if (file := parse_layer(data, source, notes, graph_options)) is None:
         raw = parse_graph(data, source, notes, graph_options)
     else:
-        raw, layer = layer_graph(file, notes, graph_options)
+        raw, layer = layer_graph(file, notes, graph_options, holds_signals)
     if not raw.labels:
         raise InputError(f"{source} holds no vertex")
     attributes = raw.vertex_table or Table(source, [], [], raw.labels, "vertex")

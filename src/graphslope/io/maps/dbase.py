@@ -16,6 +16,16 @@ TEXT_BYTES = 254
 MAX_COLUMNS = 255
 #: This encoding maps each byte to one character, so the bytes survive GDAL's decoding.
 AS_BYTES = "ISO-8859-1"
+_ICONV_NAMES = {
+    "mac-roman": "MACINTOSH",
+    "mac-latin2": "MAC-CENTRALEUROPE",
+    "mac-iceland": "MAC-IS",
+    "euc_jis_2004": "EUC-JISX0213",
+    "shift_jis_2004": "SHIFT_JISX0213",
+    "shift_jisx0213": "SHIFT_JISX0213",
+    "ptcp154": "PT154",
+    "kz1048": "RK1048",
+}
 # The language driver ids of each code page. Id 87 is left out, as it means the writer's default.
 _LANGUAGE_DRIVERS = {
     437: (1, 11, 13, 15, 17, 21, 24, 25, 27),
@@ -42,6 +52,22 @@ def count_rows(dbf: bytes, source: str) -> int:
     return int(n_rows)
 
 
+def column_names(dbf: bytes) -> list[str]:
+    """Return the names in a dBase file's header, with a character for each byte."""
+    starts = range(32, _end_of_fields(dbf), 32)
+    return [dbf[at : at + NAME_BYTES].partition(b"\0")[0].decode(AS_BYTES) for at in starts]
+
+
+def _end_of_fields(dbf: bytes) -> int:
+    header = int.from_bytes(dbf[8:10], "little")
+    return next((at for at in range(32, header, 32) if dbf[at] == 0x0D), header - 1)
+
+
+def cpg_name(encoding: str) -> str:
+    """Return the name that GDAL, through iconv, has for one of Python's encodings."""
+    return _ICONV_NAMES.get(encoding, encoding.replace("_", "-").upper())
+
+
 def decoded(
     columns: Any, parts: dict[str, bytes], given: str | None, source: str, notes: list[str]
 ) -> tuple[Any, str]:
@@ -51,6 +77,7 @@ def decoded(
     """
     try:
         encoding = codecs.lookup(given or _cpg_encoding(parts.get(".cpg", b"")) or "utf-8").name
+        encoding = encoding.removesuffix("-sig")
     except LookupError:
         if given:
             raise InputError(f"{source}: {given!r} is not a known text encoding") from None
@@ -76,7 +103,8 @@ def _cpg_encoding(cpg: bytes) -> str:
     name = re.sub(r"(?i)^(ansi|oem) *(?=\d)", "", cpg.decode("ascii", "ignore").strip())
     if iso := re.fullmatch(r"(?i)(?:iso ?)?8859[-_]?(\d+)|2859(\d)", name):
         return f"iso8859-{iso[1] or iso[2]}"
-    return f"cp{name}" if name.isdigit() else name
+    python_names = {iconv: python for python, iconv in _ICONV_NAMES.items()}
+    return f"cp{name}" if name.isdigit() else python_names.get(name.upper(), name)
 
 
 def _decode_columns(columns: Any, encoding: str, errors: str, source: str, notes: list[str]) -> Any:
@@ -130,7 +158,7 @@ def with_columns(dbf: bytes, added: Any, rows: Any, encoding: str) -> bytes:
     `rows` gives the record of each added row, since deleted records have none.
     """
     n_rows, header, length = struct.unpack("<IHH", dbf[4:12])
-    end = next((at for at in range(32, header, 32) if dbf[at] == 0x0D), header - 1)
+    end = _end_of_fields(dbf)
     blocks = [np.frombuffer(dbf, np.uint8, n_rows * length, header).reshape(n_rows, length)]
     fields = b""
     for name, column in zip(added.column_names, added.columns, strict=True):

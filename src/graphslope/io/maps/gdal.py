@@ -22,6 +22,8 @@ class Features:
     #: An Arrow table of the feature ids (FIDs), followed by the attributes.
     columns: Any
     shapes: Any
+    #: The geometries as WKB, which keeps any curves.
+    wkb: Any = None
     has_curves: bool = False
 
 
@@ -45,11 +47,18 @@ def read_features(copy: Path, source: str, **options: Any) -> Features:
         linearised = pyogrio.raw.read(copy, columns=[], **options)[2]
         shapes = shapely.from_wkb(linearised, on_invalid="fix")
         has_curves = True
-    return Features(columns, geopandas.GeoSeries(shapes, crs=meta["crs"]), has_curves)
+    return Features(
+        columns, geopandas.GeoSeries(shapes, crs=meta["crs"]), table.columns[-1], has_curves
+    )
 
 
-def write_features(temporary: Path, columns: Any, shapes: Any, **options: Any) -> None:
-    """Write a layer to `temporary`, a name that the user did not choose and GDAL cannot misread."""
+def write_features(
+    temporary: Path, columns: Any, shapes: Any, wkb: Any = None, **options: Any
+) -> None:
+    """Write a layer to `temporary`, a name that the user did not choose and GDAL cannot misread.
+
+    The geometries are those of `shapes`, or `wkb` if it is given. `options` go to pyogrio.
+    """
     import pyarrow as pa
     import pyogrio
     import shapely
@@ -63,14 +72,15 @@ def write_features(temporary: Path, columns: Any, shapes: Any, **options: Any) -
     # A CRS that only resembles an EPSG one must not be given its code.
     code = crs and crs.to_epsg(min_confidence=100)
     name = free_name("geom", {column.lower() for column in columns.column_names})
-    wkb = pa.array(shapely.to_wkb(geometries, flavor="iso"), pa.binary())
+    if wkb is None:
+        wkb = pa.array(shapely.to_wkb(geometries, flavor="iso"), pa.binary())
     table = pa.table([*columns.columns, wkb], pa.schema([*columns.schema, (name, pa.binary())]))
     with warnings.catch_warnings(action="ignore"):
         pyogrio.write_arrow(
             table,
             temporary,
             geometry_name=name,
-            geometry_type=kind,
+            geometry_type=options.pop("geometry_type", kind),
             crs=f"EPSG:{code}" if code else crs and crs.to_wkt(),
             **options,
         )

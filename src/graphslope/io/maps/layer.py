@@ -28,12 +28,14 @@ class LayerFile:
     #: The suffix of the file's format.
     suffix: str = ""
     #: The file's content, in a form that its format's module chooses. An output in the same format
-    #: is this with columns added, so that nothing is converted.
+    #: is this with columns added, so that no value is converted.
     original: Any = None
     #: Phrases that describe what an output in another format would lose.
     lost_in_conversion: list[str] = field(default_factory=list)
     #: The column of feature ids (FIDs), if it only numbers the rows from 1.
     fid_column: str | None = None
+    #: Phrases that describe what any output loses.
+    always_lost: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,13 +44,13 @@ class Layer:
 
     #: The file, which is written back with the results as new columns.
     file: LayerFile
-    #: A GeoDataFrame of the geometries to draw, with one row for each vertex, or for each line.
+    #: A GeoDataFrame of the geometries to draw, with a row for each vertex unless there are `ends`.
     frame: Any
     #: "polygons", "points" or "lines".
     kind: str
     #: The frame's CRS, or WGS 84 if it has none but is plainly in degrees; None if unknown.
     crs: Any
-    #: For lines, the vertex at each one's start and end, or -1 if it has no shape.
+    #: For lines that are edges, the vertex at each one's start and end, or -1 if it has no shape.
     ends: Ints | None = None
     #: The vertex of each of the file's rows, or -1; None if they are the vertices, in order.
     vertices: Ints | None = None

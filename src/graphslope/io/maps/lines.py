@@ -1,4 +1,4 @@
-"""Make a graph from a layer of lines, with a vertex at each end point."""
+"""Make a graph from a layer of lines, which are its edges or else its vertices."""
 
 import warnings
 from dataclasses import replace
@@ -14,12 +14,7 @@ from graphslope.io.graphs.raw_graph import RawGraph
 from graphslope.io.joining.matching import DROP_THEM
 from graphslope.io.maps.layer import Layer
 from graphslope.io.names import counted, some
-from graphslope.io.tables.table import Table
-
-NEEDS_A_TABLE = (
-    "its vertices are the lines' end points, so the signal must be a table or a layer of points "
-    "that gives values there"
-)
+from graphslope.io.tables.table import Table, take
 
 
 def lines_graph(
@@ -30,9 +25,7 @@ def lines_graph(
     Vertices have the ids in the lines' source and target columns, or else are numbered from 0.
     """
     network, source = geometry.line_network(shapes), table.source
-    rows, first = np.unique(network.lines, return_index=True)
-    last = np.append(first[1:], len(network.lines)) - 1
-    end_points = np.column_stack([network.edges[first, 0], network.edges[last, 1]])
+    rows, end_points = _end_points(network)
     if n_empty := len(table) - len(rows):
         row = table.places[np.setdiff1d(np.arange(len(table)), rows)[0]]
         problem = f"left out {counted(n_empty, 'line')} with no geometry, from row {row}"
@@ -55,6 +48,43 @@ def lines_graph(
     return raw, replace(layer, ends=ends)
 
 
+def lines_that_meet(
+    table: Table, shapes: geometry.Shapes, end_names: EndNames | None
+) -> tuple[Ints, Table]:
+    """Return the pairs of lines that share an end, and the table without its columns of ends.
+
+    These are the edges of the network's line graph. Ends are told apart as in `lines_graph`.
+    """
+    from scipy import sparse
+
+    network = geometry.line_network(shapes)
+    rows, end_points = _end_points(network)
+    named = _network_from_ids(table.with_rows(rows), end_points, end_names)
+    if named is None:
+        _warn_of_t_junctions(network, shapes, table.source)
+        lines, ends = network.lines, network.edges
+    else:
+        lines, ends = rows, named[1]
+        others = np.delete(np.arange(len(table.names)), _end_columns(table, end_names))
+        names, columns = take(table.names, others), take(table.columns, others)
+        table = replace(table, names=names, columns=columns)
+    incidence = sparse.csr_array((np.ones(ends.size), (lines.repeat(2), ends.ravel())))
+    pairs = np.column_stack(sparse.triu(incidence @ incidence.T, 1).nonzero())
+    return np.unique(pairs.astype(np.int64), axis=0), table
+
+
+def _end_points(network: geometry.LineNetwork) -> tuple[Ints, Ints]:
+    """Return the rows that have a line, and the first and last point of each."""
+    rows, first = np.unique(network.lines, return_index=True)
+    last = np.append(first[1:], len(network.lines)) - 1
+    return rows, np.column_stack([network.edges[first, 0], network.edges[last, 1]])
+
+
+def _end_columns(table: Table, end_names: EndNames | None) -> tuple[int, ...]:
+    """Return the two columns that are named, or seem, to hold the ids of ends; or else none."""
+    return tuple(map(table.find, end_names)) if end_names else named_ends(table.names) or ()
+
+
 def vertices_at(table: Table, graph: Graph, layer: Layer, allow_unmatched: bool) -> Ints:
     """Return the vertex at the coordinates of each row of a table.
 
@@ -66,7 +96,8 @@ def vertices_at(table: Table, graph: Graph, layer: Layer, allow_unmatched: bool)
         raise InputError(
             f"{table.source} has no coordinates, and the lines give their ends no ids. Add the "
             "columns lon and lat, or x and y; or name the lines' columns of ids with "
-            "--source-column and --target-column"
+            "--source-column and --target-column. Values of the lines themselves must be columns "
+            "of their layer"
         )
     points, geographic = table.located or table.points()
     if points is not None and graph.geographic and not geographic:
@@ -100,8 +131,7 @@ def _network_from_ids(
 
     Return None if there are no such columns, or if they were guessed and do not fit the lines.
     """
-    pair = tuple(map(table.find, end_names)) if end_names else named_ends(table.names)
-    if pair is None:
+    if not (pair := _end_columns(table, end_names)):
         return None
     ids = [cell for both in zip(*map(table.labels, pair), strict=True) for cell in both]
     if "" in ids:

@@ -7,7 +7,7 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 
 from graphslope.errors import InputError
-from graphslope.io.inputs import SHAPEFILE_PARTS, side_file
+from graphslope.io.inputs import SHAPEFILE_PARTS, side_file, without_bom
 from graphslope.io.maps import dbase
 from graphslope.io.maps.gdal import choose_layer, read_features
 from graphslope.io.maps.layer import LayerFile
@@ -72,13 +72,14 @@ def _read_parts(
     parts: dict[str, bytes], source: str, name: str, notes: list[str], options: Reading
 ) -> LayerFile:
     """Return the layer in the files `parts`, which are given by suffix."""
+    parts = parts | {text: without_bom(parts[text]) for text in (".prj", ".cpg") if text in parts}
     with private_copy(parts) as copy:
         # Without the adjustment, whole numbers of 19 digits are read as floats.
         found = read_features(copy, source, encoding=dbase.AS_BYTES, ADJUST_TYPE="YES")
     attributes = found.columns.remove_column(0)
     columns, encoding = dbase.decoded(attributes, parts, options.encoding, source, notes)
     if options.encoding or (encoding == "utf-8" and ".cpg" not in parts):
-        parts = {**parts, ".cpg": encoding.upper().encode()}
+        parts = {**parts, ".cpg": dbase.cpg_name(encoding).encode()}
     original = parts, found.columns[0].to_numpy(), encoding
     return LayerFile(source, name, columns, found.shapes, ".shp", original)
 

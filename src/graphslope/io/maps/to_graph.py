@@ -7,21 +7,24 @@ import numpy as np
 from graphslope.arrays import Bools, Floats, Ints
 from graphslope.errors import InputError
 from graphslope.graph import geometry
-from graphslope.io.graphs.edge_ends import named_ends
+from graphslope.io.graphs.edge_ends import EndNames, named_ends
 from graphslope.io.graphs.edge_list import read_edge_list
 from graphslope.io.graphs.raw_graph import RawGraph
 from graphslope.io.joining.ids import distinct_ids
 from graphslope.io.maps.layer import Layer, LayerFile, layer_table, open_layer
-from graphslope.io.maps.lines import lines_graph
+from graphslope.io.maps.lines import lines_graph, lines_that_meet
 from graphslope.io.names import ID_NAMES, counted, key, some, suggests_ids
 from graphslope.io.tables.table import Table
 from graphslope.options import Reading
 
 
 def layer_graph(
-    file: LayerFile, notes: list[str], options: Reading
+    file: LayerFile, notes: list[str], options: Reading, holds_signals: bool
 ) -> tuple[RawGraph, Layer | None]:
-    """Return the graph of a layer, and the layer, or None if it was read as an edge list."""
+    """Return the graph of a layer, and the layer, or None if it was read as an edge list.
+
+    Lines are edges, unless the layer `holds_signals`: then they are vertices, as other shapes are.
+    """
     source = file.source
     table = layer_table(file, notes, options)
     ends = options.ends
@@ -36,6 +39,8 @@ def layer_graph(
             raise InputError(f"{source} {problem}; {advice}")
         return read_edge_list(table, source, notes, options, ends), None
     layer, shapes, invalid = open_layer(file, notes)
+    if layer.kind == "lines" and holds_signals:
+        return _line_graph(table, layer, shapes, ends, options), layer
     if layer.kind == "lines":
         return lines_graph(table, layer, shapes, ends)
     if ends is not None:
@@ -77,6 +82,29 @@ def _polygons_graph(
         else:
             notes.append(f"{note}; --connect joins each to the nearest")
     return _rows_graph(table, labels, found.edges, shapely.is_missing(shapes))
+
+
+def _line_graph(
+    table: Table, layer: Layer, shapes: geometry.Shapes, ends: EndNames | None, options: Reading
+) -> RawGraph:
+    """Return the graph that has a vertex for each line, and joins those that share an end."""
+    import shapely
+
+    source = table.source
+    if options.edge_weight:
+        raise InputError(
+            f"{source}: lines that hold the signal are vertices, so they take --weight-column and "
+            "no --edge-weight"
+        )
+    edges, table = lines_that_meet(table, shapes, ends)
+    table.located = geometry.placed(geometry.midpoints(shapes), layer.crs)
+    labels = _row_labels(table, options.id_column)
+    table.notes.append(f"{source}: each line is a vertex, joined to those that share an end")
+    is_alone = ~shapely.is_missing(shapes)
+    is_alone[edges] = False
+    if is_alone.any():
+        table.notes.append(f"{source}: no other meets {_count_and_list(is_alone, labels, 'line')}")
+    return _rows_graph(table, labels, edges, shapely.is_missing(shapes))
 
 
 def points_graph(table: Table, layer: Layer, shapes: geometry.Shapes, options: Reading) -> RawGraph:

@@ -3,35 +3,32 @@
 import glob
 import json
 import re
-import shutil
-import sqlite3
 import tempfile
-import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
 from graphslope.errors import InputError
-from graphslope.io.atomic import replace_files
+from graphslope.io.atomic import check_writable, replace_files
 from graphslope.io.inputs import SHAPEFILE_PARTS
-from graphslope.io.maps import dbase, geojson, geoparquet, shapefile
+from graphslope.io.maps import containers, dbase, geojson, geopackage, geoparquet, shapefile
 from graphslope.io.maps.converting import convert_layer
 from graphslope.io.maps.gdal import write_features
-from graphslope.io.maps.geopackage_tables import move_layer, other_layers
 from graphslope.io.maps.layer import Layer, LayerFile
 from graphslope.io.names import counted, free_name, some
-from graphslope.io.text import zip_members
 
 SUFFIXES = (".gpkg", ".geojson", ".parquet", ".zip", ".shp")
 # Index files that other programs put beside a shapefile, and that a new shapefile makes stale.
 _INDEXES = (".qix", ".sbn", ".sbx", ".fbn", ".fbx", ".ain", ".aih", ".ixs", ".mxs", ".ind", ".idm")
 _SIDECAR_SUFFIXES = (*SHAPEFILE_PARTS[1:], *_INDEXES, ".qpj", ".shp.xml")
-_TRIAL_ROWS = 100
+# SQLite allows 2,000 columns, of which the key and the geometry take two.
+_MAX_COLUMNS = {".shp": dbase.MAX_COLUMNS, ".gpkg": 1998}
 
 
 def sidecar_files(path: Path) -> list[Path]:
@@ -44,46 +41,64 @@ def sidecar_files(path: Path) -> list[Path]:
         return []
     endings = (ending for sidecar in _SIDECAR_SUFFIXES for ending in (sidecar, sidecar.upper()))
     present = [sidecar for sidecar in map(real.with_suffix, endings) if sidecar.exists()]
-    by_column = real.parent.glob(f"{glob.escape(real.stem)}.*.atx")
+    suffixes = {sidecar.suffix.lower() for sidecar in present}
+    # Without its .idm, an .ind file is the index of a MapInfo table.
+    present = [file for file in present if file.suffix.lower() != ".ind" or ".idm" in suffixes]
+    if present and not path.exists() and ".shx" not in suffixes:
+        raise InputError(
+            f"{present[0]} is of no shapefile, but {path} would replace it; choose another name"
+        )
+    by_column = real.parent.glob(f"{glob.escape(real.stem)}.*.atx") if present else ()
     indexes = [index for index in by_column if "." not in index.stem.removeprefix(f"{real.stem}.")]
     return [*present, *indexes]
 
 
-def check_layer_output(path: str | Path, layer: Layer) -> list[str]:
-    """Refuse an output that cannot be written, and return notes on what it loses and keeps."""
+def check_layer_output(path: str | Path, layer: Layer, n_added: int = 0) -> list[str]:
+    """Refuse an output that cannot be written, and return notes on what it loses and keeps.
+
+    The results take up to `n_added` columns. The layer is written, on trial, to a temporary folder.
+    """
     path = Path(path)
     file = layer.file
     suffix = _format_suffix(path)
-    notes = []
     if suffix == ".geojson" and layer.crs is None:
         raise InputError(
             f"{path}: GeoJSON must be in degrees, but the layer's reference system (CRS) is not "
             "known; set it in the input, or write .gpkg"
         )
     if suffix == ".shp":
-        if file.columns.num_columns >= dbase.MAX_COLUMNS:
-            raise InputError(f"{path}: a shapefile holds {dbase.MAX_COLUMNS} columns; write .gpkg")
         kinds = set(file.shapes.geom_type.dropna())
         if "GeometryCollection" in kinds or kinds >= {"Point", "MultiPoint"}:
             raise InputError(f"{path}: a shapefile cannot hold {some(sorted(kinds))}; write .gpkg")
-    losses = [] if suffix == file.suffix else _try_conversion(path, file)
+    _check_columns(path, file, n_added if layer.ends is None else 2 * n_added)
+    n_vertices = len(layer.frame) if layer.ends is None else layer.ends.max() + 1
+    with _staged(path, layer, pd.DataFrame({"estimate": np.zeros(n_vertices)})) as staged:
+        losses, kept = staged.losses, staged.kept
     if suffix == ".geojson" and file.shapes.crs and not geojson.is_in_degrees(file.shapes.crs):
         losses.append("the reference system, as GeoJSON is in degrees")
     if layer.vertices is not None and (rowless := len(layer.frame) - (layer.vertices >= 0).sum()):
         losses.append(f"{counted(rowless, 'vertex', 'vertices')} with no row in {file.source}")
-    if losses:
-        notes.append(f"{path} will not keep {'; '.join(losses)}")
-    name = _layer_name(file)
-    kept = other_layers(path, name) if suffix == ".gpkg" else _other_members(path, file)
+    notes = [f"{path} will not keep {'; '.join(losses)}"] if losses else []
     if kept:
-        notes.append(f"{path} keeps {some(kept)}, beside the layer {name!r}")
+        notes.append(f"{path} keeps {some(kept)}, beside the layer {_layer_name(file)!r}")
     return notes
+
+
+def _check_columns(path: Path, file: LayerFile, n_added: int) -> None:
+    """Refuse a format that cannot hold the layer's columns and `n_added` more."""
+    n_columns = file.columns.num_columns - (file.fid_column is not None)
+    limit = _MAX_COLUMNS.get(_format_suffix(path))
+    if limit and n_columns + n_added > limit:
+        raise InputError(
+            f"{path} can hold {limit:,} columns, but the layer has {n_columns:,} and the results "
+            f"need up to {n_added:,}; write .parquet or .csv, or choose fewer with --column"
+        )
 
 
 def write_layer(path: str | Path, layer: Layer, columns: pd.DataFrame) -> None:
     """Write the layer with `columns` added, which have one row for each vertex.
 
-    A layer of lines gets each column twice, as NAME_start and NAME_end.
+    Lines that are edges get each column twice, as NAME_start and NAME_end.
     """
     with staged_layer(path, layer, columns):
         pass
@@ -91,70 +106,74 @@ def write_layer(path: str | Path, layer: Layer, columns: pd.DataFrame) -> None:
 
 @contextmanager
 def staged_layer(path: str | Path, layer: Layer, columns: pd.DataFrame) -> Iterator[None]:
-    """Write the layer to a temporary folder on entry, and move it to `path` on exit."""
-    path = Path(path)
+    """Write the layer to a temporary folder on entry, and put it at `path` on exit."""
+    with _staged(Path(path), layer, columns) as staged:
+        yield
+        staged.commit()
+
+
+class _Staged(NamedTuple):
+    """An output that is ready in a temporary folder."""
+
+    #: The function that puts it in its place.
+    commit: Callable[[], None]
+    #: Phrases for what it loses of the input.
+    losses: list[str]
+    #: The other layers or members that its file keeps.
+    kept: list[str]
+
+
+@contextmanager
+def _staged(path: Path, layer: Layer, columns: pd.DataFrame) -> Iterator[_Staged]:
+    """Write the layer with `columns` added to a temporary folder, which is deleted on exit."""
+    check_writable(path)
     file = layer.file
-    suffix = _format_suffix(path)
-    is_same_format = suffix == file.suffix
-    attributes, shapes = file.columns, file.shapes
-    if not is_same_format:
-        attributes, shapes, _ = convert_layer(file, suffix)
-    taken = {name.lower() for name in attributes.column_names}
-    if is_same_format and suffix == ".parquet":
-        taken |= {name.lower() for name in file.original.column_names}
+    name, suffix = _layer_name(file), _format_suffix(path)
+    attributes, shapes, losses = file.columns, file.shapes, list(file.always_lost)
+    if suffix != file.suffix:
+        attributes, shapes, lost_in_conversion = convert_layer(file, suffix)
+        losses += lost_in_conversion
+    taken = {column.lower() for column in attributes.column_names}
+    if suffix == file.suffix == ".parquet":
+        taken |= {column.lower() for column in file.original.column_names}
+    elif suffix == file.suffix == ".gpkg":
+        attributes = geopackage.with_codes(attributes)
+        taken.add(file.original["geometry_name"].lower())
     added = _result_columns(layer, columns, taken, suffix == ".shp")
+    _check_columns(path, file, added.num_columns)
     with tempfile.TemporaryDirectory() as folder:
         temporary = Path(folder, f"layer{suffix}")
+        with_gdal = partial(_write_with_gdal, temporary, path, file, attributes, shapes, added)
+        if suffix == ".gpkg" and containers.is_database(path):
+            with containers.staged_geopackage(path, name, temporary, with_gdal) as (kept, commit):
+                yield _Staged(commit, losses, kept)
+            return
         if suffix == ".parquet":
             _write_parquet(temporary, file, attributes, shapes, added, taken)
         elif suffix == ".geojson":
             shapes = shapes.set_crs(layer.crs, allow_override=True)
             _write_geojson(temporary, file, attributes, shapes, added)
-        elif not is_same_format:
-            table = _join_columns(attributes, added)
-            _write_with_gdal(temporary, table, shapes, _layer_name(file), path)
-        elif suffix == ".shp":
+        elif suffix == file.suffix == ".shp":
             for ending, data in shapefile.with_columns(file.original, added).items():
                 temporary.with_suffix(ending).write_bytes(data)
         else:
-            temporary.write_bytes(file.original)
-        finished = _output_files(temporary, path, file, added)
-        yield
-        replace_files(finished, sidecar_files(path))
+            with_gdal()
+            if suffix == ".shp" and shapes.crs and not temporary.with_suffix(".prj").exists():
+                losses.append("the reference system")
+        files, kept = _output_files(temporary, path, name)
+        yield _Staged(partial(replace_files, files, sidecar_files(path)), losses, kept)
 
 
-def _output_files(temporary: Path, path: Path, file: LayerFile, added: Any) -> dict[Path, Path]:
-    """Return the path of each file of the output, and the temporary file with its content."""
-    parts = sorted(temporary.parent.iterdir(), key=lambda part: part != temporary)
-    container = temporary.with_name("whole")
-    suffix = path.suffix.lower()
-    if suffix == ".shp":
-        real = path.resolve()
-        match_case = str.upper if path.suffix.isupper() else str.lower
-        sidecars = {real.with_suffix(match_case(part.suffix)): part for part in parts[1:]}
-        return {path: temporary} | sidecars
-    if suffix == ".zip":
-        with zipfile.ZipFile(container, "w", zipfile.ZIP_DEFLATED) as archive:
-            for member in _other_members(path, file):
-                with (
-                    zipfile.ZipFile(path) as old,
-                    old.open(member) as content,
-                    archive.open(member, "w", force_zip64=True) as copy,
-                ):
-                    shutil.copyfileobj(content, copy)
-            for part in parts:
-                archive.write(part, Path(_layer_name(file)).name + part.suffix)
-    elif suffix == ".gpkg":
-        if other_layers(path, _layer_name(file)):
-            shutil.copyfile(path, container)
-        added_and_keys = (added, file.columns.select([0])) if file.suffix == ".gpkg" else ()
-        try:
-            move_layer(temporary, _layer_name(file), container, *added_and_keys)
-        except sqlite3.Error as error:
-            raise InputError(f"cannot write {path}: {error}") from None
-    else:
-        return {path: temporary}
-    return {path: container}
+def _output_files(temporary: Path, path: Path, name: str) -> tuple[dict[Path, Path], list[str]]:
+    """Return the temporary file for each path of the output, and the members that a zip keeps."""
+    sidecars = sorted(set(temporary.parent.iterdir()) - {temporary})
+    if path.suffix.lower() == ".zip":
+        archive = temporary.with_suffix(".zip")
+        parts, endings = [temporary, *sidecars], (".shp", *_SIDECAR_SUFFIXES)
+        return {path: archive}, containers.write_zip(archive, path, Path(name).name, parts, endings)
+    match_case = str.upper if path.suffix.isupper() else str.lower
+    beside = {path.resolve().with_suffix(match_case(part.suffix)): part for part in sidecars}
+    return {path: temporary} | beside, []
 
 
 def _format_suffix(path: Path) -> str:
@@ -166,30 +185,6 @@ def _layer_name(file: LayerFile) -> str:
     """Return the layer's name, with a prefix if a GeoPackage would reserve or refuse it."""
     reserved = file.suffix != ".gpkg" and re.match(r"(?i)gpkg|sqlite_|\W", file.name)
     return f"layer_{file.name}" if reserved else file.name
-
-
-def _other_members(path: Path, file: LayerFile) -> list[str]:
-    """Return the members of an existing zip that are no part of this layer's shapefile."""
-    if path.suffix.lower() != ".zip" or not zipfile.is_zipfile(path):
-        return []
-    stem = Path(_layer_name(file)).name
-    replaced = {f"{stem}{ending}".lower() for ending in (".shp", *_SIDECAR_SUFFIXES)}
-    with zipfile.ZipFile(path) as archive:
-        return [member for member in zip_members(archive) if member.lower() not in replaced]
-
-
-def _try_conversion(path: Path, file: LayerFile) -> list[str]:
-    """Return the losses in another format; a few rows are written, to see if GDAL refuses."""
-    suffix = _format_suffix(path)
-    columns, shapes, losses = convert_layer(file, suffix)
-    if suffix in (".gpkg", ".shp"):
-        with tempfile.TemporaryDirectory() as folder:
-            temporary = Path(folder, f"layer{suffix}")
-            few = slice(_TRIAL_ROWS)
-            _write_with_gdal(temporary, columns[few], shapes[few], _layer_name(file), path)
-            if suffix == ".shp" and shapes.crs and not temporary.with_suffix(".prj").exists():
-                losses.append("the reference system")
-    return losses
 
 
 def _result_columns(layer: Layer, columns: pd.DataFrame, taken: set[str], is_dbf: bool) -> Any:
@@ -207,10 +202,6 @@ def _result_columns(layer: Layer, columns: pd.DataFrame, taken: set[str], is_dbf
         for name in table.column_names:
             added[free_name(name + ending, taken, longest)] = table[name].take(rows)
     return pa.table(added)
-
-
-def _join_columns(left: Any, right: Any) -> Any:
-    return pa.table([*left.columns, *right.columns], pa.schema([*left.schema, *right.schema]))
 
 
 def _write_parquet(
@@ -236,15 +227,43 @@ def _write_geojson(
     temporary.write_bytes(text.encode(errors="backslashreplace") + b"\n")
 
 
-def _write_with_gdal(temporary: Path, columns: Any, shapes: Any, name: str, path: Path) -> None:
-    """Write a GeoPackage or a shapefile to `temporary`; errors name `path`."""
+def _write_with_gdal(
+    temporary: Path,
+    path: Path,
+    file: LayerFile,
+    attributes: Any,
+    shapes: Any,
+    added: Any,
+    other_titles: Sequence[str] = (),
+) -> None:
+    """Write a shapefile, or a layer of a GeoPackage, to `temporary`; errors name `path`."""
+    columns = pa.table(
+        [*attributes.columns, *added.columns], pa.schema([*attributes.schema, *added.schema])
+    )
     options: dict[str, Any] = {"encoding": "UTF-8"}
     if temporary.suffix == ".gpkg":
-        taken = {column.lower() for column in columns.column_names}
-        names = {"FID": free_name("fid", taken), "GEOMETRY_NAME": free_name("geom", taken)}
-        options = {"layer": name, "layer_options": names}
+        options = _geopackage_options(file, columns.column_names, other_titles)
     try:
         write_features(temporary, columns, shapes, **options)
     except (RuntimeError, ValueError, TypeError) as error:
         cause = str(error).replace(str(temporary), path.name)[:300]
         raise InputError(f"cannot write {path}, where .parquet may do: {cause}") from None
+
+
+def _geopackage_options(
+    file: LayerFile, columns: list[str], other_titles: Sequence[str]
+) -> dict[str, Any]:
+    """Return the options that mark the layer as ours, and keep what a GeoPackage said of it."""
+    name = _layer_name(file)
+    taken = {column.lower() for column in columns}
+    is_geopackage = file.suffix == ".gpkg"
+    options = dict(file.original) if is_geopackage else {}
+    metadata = options.get("layer_metadata", {}) | containers.MARK_METADATA
+    title = metadata.pop("IDENTIFIER", name)
+    layer_options = {
+        "FID": columns[0] if is_geopackage else free_name("fid", taken),
+        "GEOMETRY_NAME": free_name(options.pop("geometry_name", "geom"), taken),
+        "IDENTIFIER": free_name(title, set(map(str.lower, other_titles))),
+        "OVERWRITE": "YES",
+    }
+    return options | {"layer": name, "layer_metadata": metadata, "layer_options": layer_options}

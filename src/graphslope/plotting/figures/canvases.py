@@ -1,18 +1,19 @@
-"""The forms in which a signal on a graph is drawn as a map: dots, pixels or areas."""
+"""The forms in which a signal on a graph is drawn as a map: dots, lines, pixels or areas."""
 
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import shapely
+from matplotlib import colormaps
 from matplotlib.collections import LineCollection, PathCollection
 from matplotlib.colors import Normalize
 from matplotlib.path import Path
 from scipy.spatial import KDTree, Voronoi
 
 from graphslope.arrays import Floats, Ints
-from graphslope.graph import Graph
-from graphslope.plotting.domain import Domain, Polygons
+from graphslope.graph import Graph, geometry
+from graphslope.plotting.domain import Domain, VertexShapes
 from graphslope.plotting.figures.layout import positions
 from graphslope.plotting.figures.style import GREY, RASTER_ABOVE, VALUE_COLOURS
 from graphslope.results import Columns
@@ -78,6 +79,35 @@ class Dots(Canvas):
         return shapely.transform(lines, lambda xy: xy * reach + origin), sides
 
 
+class Lines(Dots):
+    """A line for each vertex, as of streets. Borders run between the lines' midpoints."""
+
+    def __init__(self, graph: Graph, lines: VertexShapes) -> None:
+        shapes = _to_scale(lines)
+        self.graph = graph
+        corners = shapely.total_bounds(shapes).reshape(2, 2)
+        self.corners = corners + 0.02 * np.ptp(corners, axis=0).max() * np.array([[-1], [1]])
+        self.aspect = height_over_width(self.corners)
+        middles = geometry.midpoints(shapes)
+        # A row with no line has no neighbours either, so its place does not matter.
+        self.points = np.where(np.isnan(middles), self.corners[0], middles)
+        self.parts, self.vertex_of_part = shapely.get_parts(shapes, return_index=True)
+
+    def paint(self, axes: Any, values: Floats, scale: Normalize) -> Any:
+        colours = colormaps[VALUE_COLOURS].with_extremes(bad="#dddddd")
+        width = np.clip(45 / np.sqrt(len(self.points)), 0.3, 2.5)
+        lines = list(map(shapely.get_coordinates, self.parts))
+        look = {"cmap": colours, "norm": scale, "linewidth": width, "capstyle": "round"}
+        draw_edges(axes, lines, array=values[self.vertex_of_part], **look)
+        axes.update_datalim(self.corners)
+        axes.autoscale_view()
+        return axes.collections[-1]
+
+    def outline(self, region: Ints) -> tuple[Any, Ints]:
+        lines, sides = super().outline(region)
+        return shapely.intersection(lines, shapely.box(*self.corners.ravel())), sides
+
+
 class Pixels(Canvas):
     """A pixel for each vertex of an image, or of the middle slice of a volume."""
 
@@ -105,12 +135,9 @@ class Pixels(Canvas):
 class Areas(Canvas):
     """A polygon for each vertex, as in a choropleth map."""
 
-    def __init__(self, graph: Graph, polygons: Polygons) -> None:
+    def __init__(self, graph: Graph, polygons: VertexShapes) -> None:
         self.graph = graph
-        self.shapes = shapely.make_valid(polygons.shapes)
-        if polygons.are_in_degrees:
-            squeeze = np.cos(np.radians(shapely.total_bounds(polygons.shapes)[1::2].mean()))
-            self.shapes = shapely.transform(self.shapes, lambda xy: xy * [squeeze, 1])
+        self.shapes = _to_scale(polygons._replace(shapes=shapely.make_valid(polygons.shapes)))
         self.corners = shapely.total_bounds(self.shapes).reshape(2, 2)
         width, height = np.ptp(self.corners, axis=0)
         self.aspect = float(np.clip(height / width, 0.2, 1.3))
@@ -154,6 +181,8 @@ def canvas_for(domain: Domain) -> Canvas:
     """Return the canvas of a domain that is no series."""
     if domain.raster_shape:
         return Pixels(domain.graph, domain.raster_shape)
+    if domain.lines:
+        return Lines(domain.graph, domain.lines)
     return Areas(domain.graph, domain.polygons) if domain.polygons else Dots(domain.graph)
 
 
@@ -216,6 +245,14 @@ def draw_signal(
 def height_over_width(points: Floats) -> float:
     width, height = np.ptp(points, axis=0) + 1e-12
     return float(np.clip(height / width, 0.4, 1.3))
+
+
+def _to_scale(shapes: VertexShapes) -> Any:
+    """Return the shapes, with degrees of longitude shrunk to their length at the map's middle."""
+    if not shapes.are_in_degrees:
+        return shapes.shapes
+    squeeze = np.cos(np.radians(shapely.total_bounds(shapes.shapes)[1::2].mean()))
+    return shapely.transform(shapes.shapes, lambda xy: xy * [squeeze, 1])
 
 
 def _cut_edges(graph: Graph, region: Ints) -> Ints:

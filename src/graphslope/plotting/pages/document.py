@@ -110,7 +110,7 @@ def _views(
             shape = Map(store, problem, domain, detail)
         name = problem.title() if problem.by else ""
         about = {"title": name, "notes": shape.notes, "isColoured": is_rgb(problem, fits)}
-        contents.forms.append(shape.form | vertex_names(store, problem, shape.kept) | about)
+        contents.forms.append(shape.form | vertex_names(store, problem, shape.kept, detail) | about)
         shares_regions = first.is_joint and isinstance(first, Segmented)
         marks = distinguishing_signals(fits) if shares_regions else ()
         for fit in fits:

@@ -1,4 +1,4 @@
-"""Dots, pixels or areas on a page, from the canvases that the figures draw on."""
+"""Dots, lines, pixels or areas on a page, from the canvases that the figures draw on."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -11,7 +11,14 @@ from matplotlib.colors import Normalize, to_hex
 from graphslope.arrays import Floats
 from graphslope.io.problem import Problem
 from graphslope.plotting.domain import Domain
-from graphslope.plotting.figures.canvases import Areas, Dots, Pixels, border_lines, canvas_for
+from graphslope.plotting.figures.canvases import (
+    Areas,
+    Dots,
+    Lines,
+    Pixels,
+    border_lines,
+    canvas_for,
+)
 from graphslope.plotting.figures.estimates import uncertainty_maps
 from graphslope.plotting.figures.panels import value_scale
 from graphslope.plotting.figures.segments import region_colours
@@ -44,6 +51,8 @@ class Map:
             self.form = self._pixels(self.canvas, problem)
         elif isinstance(self.canvas, Areas):
             self.form = self._areas(self.canvas)
+        elif isinstance(self.canvas, Lines) and len(self.kept) <= detail * MOST_DOTS:
+            self.form = self._lines(self.canvas)
         elif isinstance(self.canvas, Dots):
             self.form = self._dots(self.canvas)
 
@@ -115,7 +124,8 @@ class Map:
         white = next((level for level in WHITES if brightest <= level), brightest)
         return {"kind": "pixels", "box": box, "width": index.shape[1], "step": step, "white": white}
 
-    def _areas(self, canvas: Areas) -> dict[str, Any]:
+    def _simplified(self, canvas: Areas | Lines) -> Any:
+        """Return the canvas's polygons or lines, with few enough corners for a page."""
         parts, extent = canvas.parts, np.ptp(canvas.corners, axis=0).max()
         for share in 2.0 ** np.arange(-16, -7):
             if shapely.get_num_coordinates(parts).sum() <= self.detail * MOST_CORNERS:
@@ -127,6 +137,21 @@ class Map:
                 f"Simplified: outlines stray from the true ones by up to "
                 f"1/{extent / self.tolerance:,.0f} of the map's size."
             )
+        return parts
+
+    def _lines(self, canvas: Lines) -> dict[str, Any]:
+        _, corners, (starts,) = shapely.to_ragged_array(self._simplified(canvas), include_z=False)
+        return {
+            "kind": "lines",
+            "box": self._frame(canvas.corners),
+            "corners": self._points(corners),
+            "starts": self.store.integers(starts),
+            "owners": self.store.integers(canvas.vertex_of_part),
+            "points": self._points(canvas.points),
+        }
+
+    def _areas(self, canvas: Areas) -> dict[str, Any]:
+        parts = self._simplified(canvas)
         _, corners, (rings, polygons) = shapely.to_ragged_array(parts, include_z=False)
         return {
             "kind": "areas",

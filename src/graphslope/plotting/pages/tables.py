@@ -18,6 +18,8 @@ MOST_ROWS = 1000
 MOST_MARKS, MARKED = 3, 0.25
 #: Of a layer's columns of text, the first few are shown.
 MOST_TEXTS = 3
+#: A name or a text is cut to this length, or on a crowded page down to the second.
+MOST_CHARACTERS, LEAST_CHARACTERS = 200, 25
 
 
 def region_table(
@@ -91,16 +93,24 @@ def digits_for(fit: Answer) -> int:
     return int(min(4 + extra, 15))
 
 
-def vertex_names(store: Store, problem: Problem, kept: Ints) -> dict[str, Any]:
-    """Pack the name of each vertex that is `kept`, and the other facts that all signals share."""
+def vertex_names(store: Store, problem: Problem, kept: Ints, detail: float) -> dict[str, Any]:
+    """Pack the name of each vertex that is `kept`, and the other facts that all signals share.
+
+    Long texts are cut, and the shorter the less `detail` there is room for.
+    """
+
+    def cut(text: str) -> str:
+        return text if len(text) <= longest else text[: longest - 1] + "…"
+
     if problem.picture:
         return {}
+    longest = max(LEAST_CHARACTERS, int(detail * MOST_CHARACTERS))
     labels, axis = problem.graph.labels, problem.axis
-    names = [str(labels[v]) for v in kept.tolist()] if labels else []
+    names = [cut(str(labels[v])) for v in kept.tolist()] if labels else []
     texts = dict(axis.carried) if axis else _layer_texts(problem)
     if axis and axis.genome and axis.genome.genes:
         texts["gene"] = axis.genome.genes
-    shown = {title: [cells[v] for v in kept.tolist()] for title, cells in texts.items()}
+    shown = {title: [cut(cells[v]) for v in kept.tolist()] for title, cells in texts.items()}
     family = family_of(problem.weighing)
     weight = family.parameter.capitalize() if family.is_count else "Weight"
     is_numbered = not names or names == list(map(str, kept.tolist()))
@@ -131,7 +141,7 @@ def _layer_texts(problem: Problem) -> dict[str, list[str]]:
     import pyarrow as pa
 
     layer = problem.layer
-    if layer is None or layer.kind == "lines" or layer.vertices is not None:
+    if layer is None or layer.ends is not None or layer.vertices is not None:
         return {}
     table = layer.file.columns
     titles = [

@@ -1,4 +1,4 @@
-// The three forms of a map. Each paints values, finds the vertex at a place, and veils vertices.
+// The four forms of a map. Each paints values, finds the vertex at a place, and veils vertices.
 "use strict";
 
 class Dots {
@@ -54,6 +54,65 @@ class Dots {
 
   mark(vertex) {
     this.marked.data = vertex < 0 ? { x: [], y: [] } : { x: [this.x[vertex]], y: [this.y[vertex]] };
+  }
+}
+
+class Lines {
+  constructor({ corners, starts, owners, points }) {
+    [this.xs, this.ys] = halves(corners).map((along) => Array.from(owners, (_, part) => along.subarray(starts[part], starts[part + 1])));
+    [this.x, this.y] = halves(points);
+    this.owners = owners;
+    this.marked = newSource({ xs: [], ys: [] });
+    this.sources = [];
+    this.renderers = [];
+  }
+
+  // In pixels: lines grow wider as the picture is zoomed.
+  resize(pixels) {
+    const width = Math.max(1, Math.min(6, (0.2 * pixels) / Math.sqrt(this.x.length)));
+    for (const { glyph } of this.renderers) glyph.line_width = width;
+  }
+
+  draw(panel, colours, drawBorders) {
+    const { xs, ys } = this;
+    const source = newSource({ xs, ys, value: new Float32Array(xs.length), alpha: new Float32Array(xs.length).fill(1) });
+    const fields = { xs: "xs", ys: "ys", line_color: { field: "value", transform: colours }, line_alpha: "alpha" };
+    this.renderers.push(panel.draw(Bokeh.MultiLine, source, fields, { line_cap: "round" }));
+    drawBorders();
+    panel.drawOver(Bokeh.MultiLine, this.marked, { xs: "xs", ys: "ys" }, { line_color: RED, line_width: 3 });
+    this.sources.push(source);
+  }
+
+  paint(number, values) {
+    this.sources[number].data = { ...this.sources[number].data, value: Float64Array.from(this.owners, (v) => values[v]) };
+  }
+
+  veil(isVeiled) {
+    const alpha = Float32Array.from(this.owners, (v) => (isVeiled(v) ? 0.1 : 1));
+    for (const source of this.sources) source.data = { ...source.data, alpha };
+  }
+
+  vertexAt(x, y, pixel) {
+    let [best, least] = [-1, 14 * pixel];
+    this.xs.forEach((xs, part) => {
+      const ys = this.ys[part];
+      for (let i = 1; i < xs.length; i++) {
+        const [dx, dy] = [xs[i] - xs[i - 1], ys[i] - ys[i - 1]];
+        const along = Math.max(0, Math.min(1, ((x - xs[i - 1]) * dx + (y - ys[i - 1]) * dy) / (dx * dx + dy * dy)));
+        const distance = Math.hypot(xs[i - 1] + along * dx - x, ys[i - 1] + along * dy - y);
+        if (distance < least) [best, least] = [this.owners[part], distance];
+      }
+    });
+    return best;
+  }
+
+  placeOf(vertex) {
+    return [this.x[vertex], this.y[vertex]];
+  }
+
+  mark(vertex) {
+    const ofVertex = (parts) => parts.filter((_, part) => this.owners[part] === vertex);
+    this.marked.data = { xs: ofVertex(this.xs), ys: ofVertex(this.ys) };
   }
 }
 
@@ -184,4 +243,4 @@ class Pixels {
   }
 }
 
-const SHAPES = { dots: Dots, areas: Areas, pixels: Pixels };
+const SHAPES = { dots: Dots, lines: Lines, areas: Areas, pixels: Pixels };
