@@ -126,7 +126,7 @@ def _spread(work: Work, tasks: Sequence[Any], count: int, batch: int) -> Iterato
                 while wanted not in finished:
                     for pipe, start in zip(idle, unsent, strict=False):
                         requests[pipe].send(start)
-                    idle = wait(list(requests))
+                    idle = list[Any](wait(list(requests)))
                     finished.update(pipe.recv() for pipe in idle)
             except (EOFError, OSError):
                 raise OSError(

@@ -65,7 +65,7 @@ def _most_columns(problem: Problem, settings: Mapping[str, Any]) -> int:
         if problem.covariates or problem.graph.n_edges < problem.graph.n_vertices:
             per_signal.append("fitted")  # A path may have slopes or a season.
     elif settings["intervals"]:
-        per_signal += ["low", "high", "p_above"]
+        per_signal += ["low", "high", "p_above", "new_low", "new_high"]
     return len(shared) + len(problem.names) * len(per_signal)
 
 
