@@ -15,8 +15,10 @@ from graphslope.arrays import Floats
 from graphslope.errors import InputError
 from graphslope.families import family_of
 from graphslope.graph import Graph
+from graphslope.graph.panel import Panel
 from graphslope.observations import Observations, observe
 from graphslope.observations.alignment import Aligned, align, as_graph, in_order, named_table
+from graphslope.observations.panels import as_one_signal, by_cell, is_panel, panel_of
 from graphslope.observations.times import Times, times_of
 from graphslope.options import Options
 from graphslope.results import reordered
@@ -26,7 +28,15 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 #: The fitted attributes that do not end in an underscore.
-PRIVATE_FITTED = ("_results", "_model", "_row_names", "_times", "_output_order", "_output_names")
+PRIVATE_FITTED = (
+    "_results",
+    "_model",
+    "_row_names",
+    "_times",
+    "_panel",
+    "_output_order",
+    "_output_names",
+)
 
 #: The parameters that all the estimators have, for their docstrings.
 COMMON_PARAMETERS = """\
@@ -41,9 +51,11 @@ graph : Graph, graph-like or "path", default=None
         The signal counts successes among these trials, and the estimate is a share.
     covariates : DataFrame, Series, dict or array-like, default=None
         Numbers or categories to adjust for, with a row for each vertex.
-    times : array-like of shape (n_vertices,), default=None
+    times : array-like of shape (n_vertices,) or (n_signals,), default=None
         A series' numbers or dates, by default a pandas signal's index. Dates count in days. They
-        set the direction of the series, and the distances along it."""
+        set the direction of the series, and the distances along it. For a denoiser on another
+        graph, they give each row of signals its time, which makes a panel. Its weights and
+        covariates may then be given for each vertex, each time (as a column) or each cell."""
 
 
 # scikit-learn's own wrapping of the output goes by position, and ours by label.
@@ -56,13 +68,16 @@ class GraphEstimator(
     """A verb as a scikit-learn transformer. A subclass gives `_fit` and `_estimate`."""
 
     _options_type: ClassVar[type[Options]]
+    _takes_panels: ClassVar[bool] = False
     #: The dataclasses and named tuples that its fitted attributes may hold.
     _record_types: ClassVar[tuple[type, ...]]
 
     graph: Any
     random_state: Any
     times: Any
+    #: The times of a series' vertices, or of a panel's rows.
     _times: Times | None = None
+    _panel: Panel | None = None
     graph_: Graph
     #: The verb's result for each fitted signal.
     _results: list[Any]
@@ -94,11 +109,15 @@ class GraphEstimator(
             options = self._options(self._seed())
             is_path = isinstance(self.graph, str) and self.graph == "path"
             self.graph_ = _path_through(X) if is_path else as_graph(self.graph)
-            signals, data = self._observe(X)
+            signals = self._align(X, "the signal")
+            if self._takes_panels and not is_path and is_panel(self.graph_, signals, self.times):
+                self._panel, self._times = panel_of(self.graph_, len(signals.rows), self.times)
+            else:
+                self._times = times_of(self.graph_, signals, self.times, is_path)
+            signals, data = self._observe(signals)
             if np.isnan(data.rows).all():
                 raise InputError("the signal has no observation")
             self._remember_labels(signals)
-            self._times = times_of(self.graph_, signals, self.times, is_path)
             self._fit(signals, data, options)
         except BaseException:
             self._forget()
@@ -119,8 +138,9 @@ class GraphEstimator(
             The estimates, in the shape and type of `X`.
         """
         check_is_fitted(self, "coef_")
-        signals, data = self._observe(X)
-        return self._output(signals, self._estimate(data))
+        signals, data = self._observe(self._align(X, "the signal"))
+        rows = signals.in_original_rows(self._estimate(data))
+        return self._output(replace(signals, time_order=None), rows)
 
     def fit_transform(self, X: Any, y: None = None) -> Any:
         """Fit the signals, and return their estimates.
@@ -290,11 +310,16 @@ class GraphEstimator(
             )
         return in_order(self.graph_, X, self._output_order, name)
 
-    def _observe(self, X: Any) -> tuple[Aligned, Observations]:
-        signals, family = self._align(X, "the signal"), family_of(vars(self))
-        if (weights := getattr(self, family.parameter)) is not None:
-            weights = align(self.graph_, weights, family.parameter).rows.ravel()
-        return signals, observe(self.graph_, signals.rows, weights, family)
+    def _observe(self, signals: Aligned) -> tuple[Aligned, Observations]:
+        graph, family = self._panel or self.graph_, family_of(vars(self))
+        weights = getattr(self, family.parameter)
+        if self._panel and self._times:
+            signals = as_one_signal(signals, self._times)
+            if weights is not None:
+                weights = by_cell(self._panel, self._times, weights, family.parameter)
+        if weights is not None:
+            weights = align(graph, weights, family.parameter).rows.ravel()
+        return signals, observe(graph, signals.rows, weights, family)
 
     def _fitted_names(self) -> list[str]:
         return [name for name in vars(self) if name.endswith("_") or name in PRIVATE_FITTED]

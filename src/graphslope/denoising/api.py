@@ -20,6 +20,7 @@ from graphslope.denoising.methods.adaptive import Adaptive
 from graphslope.denoising.methods.lasso import Lasso
 from graphslope.denoising.methods.slope import Slope
 from graphslope.denoising.methods.smooth import Smooth
+from graphslope.denoising.panels import tune_time_weight, with_time_weight
 from graphslope.denoising.tuning import Request, tune_field, tune_penalty, tune_strength
 from graphslope.errors import ConvergenceWarning, InputError
 from graphslope.graph import Graph
@@ -56,10 +57,12 @@ class Model:
     #: The field beside which effects are estimated, and those of the signals that were fitted.
     covariate_field: FieldModel | None
     effects: Effects
+    #: On a panel, the weight of an edge in time.
+    time_weight: float = 1.0
 
     def apply(self, data: Observations, refit: bool, threads: int) -> Floats:
         """Return the estimates of other signals."""
-        adjustment = adjusted(data, self.covariate_field)
+        adjustment = adjusted(with_time_weight(data, self.time_weight), self.covariate_field)
         solution, _ = _solve(self.blend, adjustment.data, None, refit, threads)
         return adjustment.restore(solution.rows)
 
@@ -124,9 +127,11 @@ def _denoise_rows(
 ) -> tuple[Model, list[Denoised]]:
     covariate_field = _covariate_field(data, design, options)
     adjustment = adjusted(data, covariate_field)
-    request = Request(adjustment.data, options, covariate_field, threads, progress)
     # A rough solve will do for tuning.
     with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
+        time_weight = _time_weight(adjustment.data, options)
+        weighted = with_time_weight(adjustment.data, time_weight)
+        request = Request(weighted, options, covariate_field, threads, progress)
         tuning = TUNERS[options.estimator](request)
     blend = tuning.blend
     solution, regions = _solve(blend, request.data, tuning.screened, options.refit, threads)
@@ -151,7 +156,7 @@ def _denoise_rows(
         shares=np.array([blend.shares.get(name, 0) for name in compared], np.float64),
         covariates=design.names,
     )
-    return Model(blend, covariate_field, adjustment.effects), results
+    return Model(blend, covariate_field, adjustment.effects, time_weight), results
 
 
 def _denoise_jointly(
@@ -199,6 +204,14 @@ def _denoise_jointly(
         is_joint=True,
     )
     return JointModel(channels, models, parts), results
+
+
+def _time_weight(data: Observations, options: DenoiseOptions) -> float:
+    if options.estimator in ("auto", "field"):
+        # The field learns it for itself.
+        return 1.0
+    sigma = None if options.sigma == CONCOMITANT else options.sigma
+    return tune_time_weight(data, sigma, options.seed)
 
 
 def _covariate_field(

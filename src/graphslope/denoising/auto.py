@@ -13,7 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from graphslope.denoising.blend import Blend, Term, Tuning, without_gross_errors
-from graphslope.denoising.field.on_points import PointSpace, points_of
+from graphslope.denoising.field.on_graphs import GraphSpace
+from graphslope.denoising.field.on_points import points_of
 from graphslope.denoising.held_out import held_out_share
 from graphslope.denoising.methods import Method, ScaledMethod, WarmStarts, mean_degree
 from graphslope.denoising.methods.adaptive import FIRST_SHARE, Adaptive
@@ -29,6 +30,7 @@ from graphslope.denoising.risk import RiskEstimator, Score, count_bootstrap, cou
 from graphslope.denoising.selection import least_risk_shares, reported_risks
 from graphslope.denoising.strength import MANY_VALUES, Choice
 from graphslope.denoising.tuning import Request, tune_field, untouched
+from graphslope.graph.panel import Panel
 from graphslope.noise.differences import edge_differences
 from graphslope.observations import Observations
 
@@ -204,6 +206,9 @@ def _only_a_field_can_fit(request: Request) -> bool:
     if request.covariate_field and data.family.is_count and not data.family.has_log_link:
         # An effect on the odds cannot be taken out of the data, so the method must model it.
         return True
+    if isinstance(data.graph, Panel) and data.graph.n_vertices > MOST_FOR_FIELD:
+        # No other candidate knows the places' and the times' levels, and they would be slow.
+        return True
     n_edges = len(edge_differences(data.graph, data.rows, data.vertex_weights))
     return n_edges < FEWEST_EDGES < data.observed.sum()
 
@@ -233,7 +238,7 @@ def _prepare(request: Request, data: Observations, sigma: float) -> tuple[Settin
         if model.sigma < FIELD_SIGMA_SHARE * sigma:
             setting = replace(setting, sigma=model.sigma)
             # Sensors are expected to be like their neighbours, so that calls for no warning.
-            if isinstance(model.space, PointSpace):
+            if not isinstance(model.space, GraphSpace):
                 return setting, sure(data, model.sigma, seed, is_sigma_given=False)
     is_given = request.options.sigma is not None
     return setting, NoiseAnalysis(data).risk_estimator(

@@ -14,12 +14,15 @@ from graphslope.denoising.channels import Channels
 from graphslope.denoising.field.likelihood import Parameters
 from graphslope.denoising.field.model import FieldModel, Standardisation
 from graphslope.denoising.field.on_graphs import GraphSpace
+from graphslope.denoising.field.on_panels import PanelSpace
 from graphslope.denoising.field.on_points import PointSpace
 from graphslope.denoising.methods import METHODS
 from graphslope.denoising.methods.field import Field
 from graphslope.errors import InputError
+from graphslope.graph.panel import Panel
 from graphslope.observations import Observations
 from graphslope.observations.alignment import Aligned
+from graphslope.observations.panels import covariates_by_cell
 from graphslope.observations.times import Times, along_time, in_vertex_order
 from graphslope.options import DenoiseOptions
 from graphslope.results import Denoised, reordered
@@ -29,9 +32,10 @@ class Denoiser(GraphEstimator):
     """The base of the three public denoisers, which differ in their parameters and attributes."""
 
     _options_type = DenoiseOptions
+    _takes_panels = True
     _record_types = (
         *(Denoised, Model, JointModel, Channels, Effects, Blend, Term, Times, *METHODS),
-        *(FieldModel, Parameters, Standardisation, GraphSpace, PointSpace),
+        *(FieldModel, Parameters, Standardisation, GraphSpace, PointSpace, PanelSpace, Panel),
     )
 
     estimator: str
@@ -45,15 +49,18 @@ class Denoiser(GraphEstimator):
         return DenoiseOptions.of(vars(self) | {"seed": seed, "estimator": self.estimator})
 
     def _fit(self, signals: Aligned, data: Observations, options: DenoiseOptions) -> None:
+        covariates, times = self.covariates, self._times
+        if self._panel and times:
+            covariates, times = covariates_by_cell(self._panel, times, covariates), None
         model, results = denoise(
-            data, signals.names, options, self.covariates, self.threads, self.progress, self._times
+            data, signals.names, options, covariates, self.threads, self.progress, times
         )
         self._adopt(signals, model, results)
 
     def _estimate(self, data: Observations) -> Floats:
-        data = along_time(data, self._times)
-        rows = transform(self._model, data, self._options(0), self.threads)
-        return in_vertex_order(rows, self._times)
+        times = None if self._panel else self._times
+        rows = transform(self._model, along_time(data, times), self._options(0), self.threads)
+        return in_vertex_order(rows, times)
 
     def _adopt(self, signals: Aligned, model: Model | JointModel, results: list[Denoised]) -> None:
         """Set the fitted attributes."""

@@ -12,6 +12,7 @@ from graphslope.denoising.risk import RiskEstimator, bootstrap, sure
 from graphslope.errors import InputError
 from graphslope.families import GAUSSIAN, Family
 from graphslope.graph import Graph
+from graphslope.graph.panel import Panel
 from graphslope.noise.contraction import contract
 from graphslope.noise.counts import Counts, as_counts
 from graphslope.noise.differences import (
@@ -75,7 +76,9 @@ class NoiseAnalysis:
     def sigma(self) -> float:
         """Return the noise level, by the MAD of the differences, most of which are noise alone."""
         data = self.data
-        differences = edge_differences(data.graph, data.rows, data.vertex_weights)
+        differences = _interactions(data)
+        if not len(differences):
+            differences = edge_differences(data.graph, data.rows, data.vertex_weights)
         if not len(differences):
             raise InputError("no edge joins two observed vertices, so sigma must be given")
         are_clean = (is_noiseless(signal.graph, signal.values) for signal in self.signals.values())
@@ -130,6 +133,19 @@ class NoiseAnalysis:
             return pair[0], pair[1]
 
         return bootstrap(data, resample, sigma, seed)
+
+
+def _interactions(data: Observations) -> Floats:
+    """Return how a panel's changes differ between neighbours, in which all its levels cancel."""
+    if not isinstance(panel := data.graph, Panel):
+        return np.empty(0)
+    tail, head = live_ends(panel.places)
+    changes = np.diff(data.rows.reshape(-1, *panel.shape), axis=1)
+    variances = 1 / np.where(data.vertex_weights, data.vertex_weights, np.nan).reshape(panel.shape)
+    variances = variances[1:] + variances[:-1]
+    differences = np.abs(changes[..., tail] - changes[..., head])
+    differences /= np.sqrt(variances[:, tail] + variances[:, head])
+    return differences[np.isfinite(differences)]
 
 
 def _is_discrete(signal: Signal) -> bool:

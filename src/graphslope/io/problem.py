@@ -93,7 +93,7 @@ class Problem:
 
     def times(self) -> Times | None:
         """Return a series' times, or None for any other graph."""
-        return None if self.axis is None else given_times(self.graph, self.axis.times)
+        return None if self.axis is None else given_times(self.graph.n_vertices, self.axis.times)
 
     def title(self, *signals: str) -> str:
         """Return the name that messages use for this analysis, or for some of its signals."""

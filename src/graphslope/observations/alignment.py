@@ -44,10 +44,14 @@ class Aligned:
     #: For a table: its labels followed by those it lacks, and the vertex of each.
     labels: pd.Index | None = None
     vertices: Ints | None = None
+    #: For a panel, whose one row is the original's rows one after another, in this order.
+    time_order: Ints | None = None
 
     @property
     def row_names(self) -> Any:
         """The labels of the rows of signals, or None for a single signal."""
+        if self.time_order is not None:
+            return None
         if isinstance(self.original, pd.DataFrame):
             return self.original.index
         is_single = self.original.ndim == 1 or len(self.original) != len(self.rows)
@@ -61,8 +65,15 @@ class Aligned:
         name = getattr(self.original, "name", None)
         return ["value" if name is None else str(name)]
 
+    def in_original_rows(self, rows: Any) -> Any:
+        """Return a panel's one row as a row for each time, and any other rows as they are."""
+        if self.time_order is None:
+            return rows
+        return rows.reshape(len(self.time_order), -1)[self.time_order.argsort()]
+
     def like_original(self, rows: Any) -> Any:
         """Return rows in the graph's order in the shape, type and order that the signals had."""
+        rows = self.in_original_rows(rows)
         if isinstance(self.original, pd.Series):
             return pd.Series(rows[0, self.vertices], self.labels, name=self.original.name)
         if isinstance(self.original, pd.DataFrame):

@@ -35,8 +35,8 @@ def design_of(graph: Graph, covariates: Any, observed: Bools) -> Design:
     array of shape (n,) or (n, k), or None. pandas input is aligned by label.
     """
     names, columns = [], []
-    for name, given in _named(covariates):
-        values = _by_vertex(graph, given, name)
+    for name, given in named_covariates(covariates):
+        values = by_vertex(graph, given, name)
         _refuse(graph, values.isna().to_numpy() & observed, name, "has no value at the observed")
         for column_name, column in _as_numbers(name, values, observed):
             _refuse(graph, np.isinf(column), name, "is infinite at the")
@@ -48,7 +48,8 @@ def design_of(graph: Graph, covariates: Any, observed: Bools) -> Design:
     return Design([names[j] for j in kept], matrix[:, kept])
 
 
-def _named(covariates: Any) -> list[tuple[str, Any]]:
+def named_covariates(covariates: Any) -> list[tuple[str, Any]]:
+    """Return each covariate's name and its values, as they were given."""
     if covariates is None:
         return []
     if isinstance(covariates, pd.Series):
@@ -69,7 +70,8 @@ def _array(values: Any) -> Any:
     return values if isinstance(values, np.ndarray) else np.asarray(values, object)
 
 
-def _by_vertex(graph: Graph, values: Any, name: str) -> pd.Series:
+def by_vertex(graph: Graph, values: Any, name: str) -> pd.Series:
+    """Return a covariate's values in the order of the vertices."""
     n = graph.n_vertices
     if isinstance(values, pd.Series):
         places = pd.Series(np.arange(len(values)), values.index)

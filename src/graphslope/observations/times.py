@@ -33,13 +33,11 @@ class Times(NamedTuple):
     order: Ints | None = None
 
 
-def given_times(graph: Graph, given: Any) -> Times:
-    """Check the user's times, of which each vertex has one."""
+def given_times(count: int, given: Any, each: str = "vertex") -> Times:
+    """Check the user's times, of which there must be one for `each` of `count` things."""
     names = pd.Index(given) if np.ndim(given) == 1 else pd.Index([])
-    if len(names) != graph.n_vertices or (numbers := _numbers(names)) is None:
-        raise InputError(
-            f"times must be {graph.n_vertices:,} finite numbers or dates, one for each vertex"
-        )
+    if len(names) != count or (numbers := _numbers(names)) is None:
+        raise InputError(f"times must be {count:,} finite numbers or dates, one for each {each}")
     return Times(names, numbers, _is_dated(names))
 
 
@@ -50,7 +48,7 @@ def times_of(graph: Graph, signals: Aligned, given: Any, is_path: bool) -> Times
     gets an `order`. So does any other if it `is_path`, whose edges were left to us.
     """
     laplacian = laplacian_of(graph)
-    times = _label_times(graph, signals) if given is None else given_times(graph, given)
+    times = _label_times(graph, signals) if given is None else given_times(graph.n_vertices, given)
     if times.numbers is None or not laplacian.is_series or graph.edge_weights is not None:
         return times
     steps = graph.differences(times.numbers)

@@ -1,6 +1,6 @@
 """Choose a field's range, smoothness and variances by restricted maximum likelihood (REML)."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -9,17 +9,19 @@ from scipy.optimize import minimize
 
 from graphslope.arrays import Floats
 from graphslope.denoising.field.on_graphs import GraphSpace
+from graphslope.denoising.field.on_panels import PanelSpace
 from graphslope.denoising.field.on_points import PointSpace
 from graphslope.denoising.field.posterior import Kriging, Laplace, Prior
 from graphslope.families import CountFamily, Family
 
-Space = GraphSpace | PointSpace
+Space = GraphSpace | PointSpace | PanelSpace
 #: Signals that share their gaps, a column each, and the weights of the vertices.
 Group = tuple[Floats, Floats]
 
 #: The search is over logarithms: of the range in spacings; of the field's variance at a vertex
 #: given those before it, over the noise's; and for counts, of the unstructured variance.
 BOUNDS = ((-0.7, 9.0), (-25.0, 14.0), (-14.0, 3.0))
+SHAPE_BOUNDS = (-5.0, 10.0)
 #: A weak prior keeps the variances from 0, where intervals would have no width, and the range
 #: from below the spacing, where a field is noise by another name.
 SMALL_VARIANCE_PENALTY, SHORT_RANGE_PENALTY, LONG_RANGE_PENALTY = 1.0, 4.0, 0.5
@@ -38,6 +40,8 @@ class Parameters(NamedTuple):
     unstructured: float
     #: The variance of a measurement of weight 1.
     noise: float
+    #: Any further arguments of the space's `precision`.
+    shape: tuple[float, ...] = ()
 
 
 class Likelihood:
@@ -56,7 +60,8 @@ class Likelihood:
         logs = np.array([1.5, -3.0, -3.5] if self.family.is_count else [1.5, -2.0])
         least, best = np.inf, None
         for smoothness in self.space.smoothnesses:
-            logs = _nelder_mead(partial(self._finite_cost, smoothness), logs)
+            objective, shape = partial(self._finite_cost, smoothness), self.space.first_shape
+            logs = _quasi_newton(objective, logs, shape) if shape else _nelder_mead(objective, logs)
             cost, parameters = self.cost(smoothness, logs)
             if best is not None and not cost < least - CLEAR_GAIN:
                 break
@@ -69,7 +74,9 @@ class Likelihood:
     def cost(self, smoothness: float, logs: Floats) -> tuple[float, Parameters]:
         """Return twice the negative log posterior, up to a constant, and its parameters."""
         reach = self.space.spacing * float(np.exp(logs[0]))
-        precision = self.space.precision(reach, smoothness)
+        logs, shape_logs = np.split(logs, [len(logs) - len(self.space.first_shape)])
+        shape = tuple(np.exp(shape_logs).tolist())
+        precision = self.space.precision(reach, smoothness, *shape)
         # On this scale the variance that fits hardly depends on the range.
         variance = float(np.exp(logs[1] + precision.log_determinant / len(self.design)))
         penalty = SHORT_RANGE_PENALTY * np.exp(-logs[0]) + LONG_RANGE_PENALTY * logs[0]
@@ -82,7 +89,7 @@ class Likelihood:
             deviance = self._of_counts(prior, self.family)
         else:
             deviance, noise = self._of_measurements(Prior(precision, variance, self.design))
-        parameters = Parameters(reach, smoothness, variance * noise, unstructured, noise)
+        parameters = Parameters(reach, smoothness, variance * noise, unstructured, noise, shape)
         return penalty + deviance, parameters
 
     def _finite_cost(self, smoothness: float, logs: Floats) -> float:
@@ -110,6 +117,18 @@ class Likelihood:
             self.modes[i] = fit.mean[:, 0] if fit.converged else None
             deviance += fit.misfit + fit.log_determinant - prior.precision.log_determinant
         return deviance
+
+
+def _quasi_newton(cost: Callable[[Floats], float], start: Floats, shape: Sequence[float]) -> Floats:
+    """Search with a space's further parameters too, which are too many for a simplex."""
+    bounds = [*BOUNDS[: len(start)], *[SHAPE_BOUNDS] * len(shape)]
+    start = np.r_[start, shape]
+    # The tolerance is relative, so the cost is moved to where that makes it an absolute one.
+    offset = 1e5 - cost(start)
+    options = {"eps": 0.01, "ftol": TOLERANCE / 1e5, "maxiter": 40}
+    return minimize(
+        lambda logs: cost(logs) + offset, start, method="L-BFGS-B", bounds=bounds, options=options
+    ).x
 
 
 def _nelder_mead(cost: Callable[[Floats], float], start: Floats) -> Floats:

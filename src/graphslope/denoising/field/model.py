@@ -23,9 +23,12 @@ from threadpoolctl import ThreadpoolController
 from graphslope.arrays import Bools, Floats, Ints
 from graphslope.denoising.field.likelihood import Likelihood, Parameters, Space
 from graphslope.denoising.field.on_graphs import GraphSpace, without_hubs
+from graphslope.denoising.field.on_panels import MOST_PLACES, PanelSpace
 from graphslope.denoising.field.on_points import point_space, points_of
 from graphslope.denoising.field.posterior import Kriging, Laplace, Prior
 from graphslope.families import GAUSSIAN, CountFamily, Family
+from graphslope.graph import Graph
+from graphslope.graph.panel import Panel
 from graphslope.observations import Observations
 from graphslope.seeds import stream
 from graphslope.solvers.linear.laplacian import laplacian_of
@@ -112,14 +115,14 @@ class FieldModel:
         """Condition the field on `data`. Without the variance, a rate is its mode, not its mean."""
         estimate, centre, variance = np.full((3, *data.rows.shape), np.nan)
         effects, errors = np.full((2, len(data.rows), len(self.covariate_units)), np.nan)
-        reach, smoothness, size, unstructured, noise = self.parameters
+        reach, smoothness, size, unstructured, noise, shape = self.parameters
         component, converged = laplacian_of(data.graph).component, True
         family, unit = self.family, self.units.value_unit
         design = _design(self.centred / self.covariate_units, self.drift)
         misfit = 0.0
         of_covariates = slice(1, 1 + len(self.covariate_units))
         with _one_thread():
-            precision = self.space.precision(reach, smoothness)
+            precision = self.space.precision(reach, smoothness, *shape)
             prior = Prior(precision, size / noise, design, unstructured)
             for rows, medians, values, weights in self.units.groups(data):
                 fit: Kriging | Laplace
@@ -150,9 +153,8 @@ def fit_field(
     data: Observations, covariates: Floats | None = None, sigma: float | None = None
 ) -> FieldModel:
     """Estimate a field's parameters. With `sigma`, rates are taken for measurements too."""
-    observed, points = data.observed, points_of(data.graph)
-    graph, drift = without_hubs(data.graph)
-    space = GraphSpace(graph) if points is None else point_space(points, observed)
+    observed = data.observed
+    space, drift = _space_of(data.graph, observed)
     columns = np.empty((len(observed), 0)) if covariates is None else covariates
     deviations = columns[observed].std(axis=0)
     covariate_units = np.where(deviations > 0, deviations, 1.0)
@@ -182,6 +184,16 @@ def fit_field(
     # A sample may be noisier than the whole, whose noise cannot exceed its spread.
     share = (data.spread / model.sigma) ** 2
     return model.rescaled(share, share) if 0 < share < 1 else model
+
+
+def _space_of(graph: Graph, observed: Bools) -> tuple[Space, Floats | None]:
+    """Return the kind of field that suits the graph, and any drift that goes with it."""
+    if isinstance(graph, Panel):
+        return (PanelSpace if graph.shape[1] <= MOST_PLACES else GraphSpace)(graph), None
+    if (points := points_of(graph)) is not None:
+        return point_space(points, observed), None
+    graph, drift = without_hubs(graph)
+    return GraphSpace(graph), drift
 
 
 def _calibrated(model: FieldModel, data: Observations) -> FieldModel:

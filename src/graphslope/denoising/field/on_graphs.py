@@ -61,6 +61,7 @@ class GraphSpace:
     sampled_powers: tuple[float, ...] = ()
     #: The distance between neighbours, in the range's unit.
     spacing = 1.0
+    first_shape = ()
 
     def __post_init__(self) -> None:
         n = self.graph.n_vertices

@@ -75,6 +75,7 @@ class PointSpace:
     points: Floats
     order: Ints
     smoothnesses = (0.5, 1.5, 2.5)
+    first_shape = ()
 
     @cached_property
     def spacing(self) -> float:

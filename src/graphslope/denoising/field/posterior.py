@@ -1,12 +1,11 @@
 """The posterior of a regression plus a field: exact for measurements, and Laplace's for counts."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.optimize import brentq
 
 from graphslope.arrays import Floats
-from graphslope.denoising.field.precision import Precision, System
 from graphslope.families import CountFamily
 
 #: The prior precision of a standardised effect: next to none for measurements, and for counts
@@ -21,7 +20,8 @@ MOST_VARIANCE = 1.5
 class Prior(NamedTuple):
     """A regression plus a field, whose covariance is `variance` over `precision`."""
 
-    precision: Precision
+    #: What a space's `precision` returned.
+    precision: Any
     variance: float
     #: A row for each vertex: 1, and the standardised covariates.
     design: Floats
@@ -35,10 +35,10 @@ class Kriging:
     def __init__(self, prior: Prior, values: Floats, weights: Floats, ridge: float = FLAT) -> None:
         design, k = prior.design, prior.design.shape[1]
         self.prior = prior
-        self.system = System(prior.precision, prior.variance * weights)
+        self.system = prior.precision.system(prior.variance * weights)
         # Generalised least squares needs what the field's smoother leaves of both sides.
         both = np.column_stack([design, values])
-        rest = both - self.system.solve(prior.variance * weights[:, None] * both)
+        rest = both - self.system.smooth(both)
         self.design_residuals, weighted = rest[:, :k], weights[:, None] * rest
         information = design.T @ weighted[:, :k] + ridge * np.eye(k)
         self.effects_covariance = np.linalg.inv(information)

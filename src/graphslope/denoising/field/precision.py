@@ -69,6 +69,10 @@ class Precision:
         """Return whether a factor would be too large."""
         return False
 
+    def system(self, shift: Floats) -> "System":
+        """Return the posterior under noise of precision `shift`."""
+        return System(self, shift)
+
 
 class System:
     """Q + diag(shift), solved by a banded factor, a sparse one, or conjugate gradients."""
@@ -94,6 +98,10 @@ class System:
     def log_determinant(self) -> float:
         """The logarithm of the determinant, which is NaN if there is no factor."""
         return float(np.log(np.abs(self._pivots())).sum())
+
+    def smooth(self, values: Floats) -> Floats:
+        """Return the posterior mean, for each column of values."""
+        return self.solve(self.shift[:, None] * values)
 
     def inverse_diagonal(self) -> Floats:
         """Return the variances: if many, Sidén and others' Rao-Blackwellised estimate (2018)."""

@@ -13,6 +13,7 @@ from graphslope.denoising.methods.adaptive import Adaptive
 from graphslope.denoising.methods.cropped import cropped
 from graphslope.denoising.risk import RiskEstimator, Score
 from graphslope.graph import Graph
+from graphslope.graph.panel import Panel
 from graphslope.observations import Observations
 
 #: Breaks are sought by the adaptive Graph-Lasso at this share of its usual strength.
@@ -98,8 +99,11 @@ class BrokenField(Field):
 def fit_broken_field(
     data: Observations, model: FieldModel, sigma: float, threads: int
 ) -> BrokenField | None:
-    """Return the field with breaks, or None if the data are counts or show no break."""
-    if data.family.is_count:
+    """Return the field with breaks, or None if the data are counts or show no break.
+
+    A panel has none either, since its levels would be taken for breaks.
+    """
+    if data.family.is_count or isinstance(data.graph, Panel):
         return None
     finder = Adaptive.for_data(data, sigma, threads)
     breaks = Breaks(cropped(finder, data), finder.noise_level, GraphSpace(data.graph))
