@@ -24,6 +24,10 @@ PARTS = (
     "sensors",
     "many_sites",
     "colour",
+    "networks",
+    "stations",
+    "districts",
+    "large_panels",
     "error_rates",
     "plain",
     "power",
@@ -51,6 +55,8 @@ def main() -> None:
     parser.add_argument("--maps", type=Path, help="a folder of maps, with cases and expected")
     parser.add_argument("--sensors", type=Path, help="a folder of tables, with x and y")
     parser.add_argument("--columns", type=Path, help="a folder of labelled tissues or scenes")
+    parser.add_argument("--networks", type=Path, help="a folder of networks, each in a folder")
+    parser.add_argument("--panels", type=Path, help="a folder of long tables, and of districts")
     parser.add_argument("--hidden", type=Path, nargs=2, help="a graph, and real signals on it")
     parser.add_argument("--areas", nargs=2, help="a file of polygons, and its column of exposures")
     parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS)
@@ -72,6 +78,7 @@ def main() -> None:
         disease_maps,
         fields,
         lines,
+        panels,
         rates,
         regions,
         release,
@@ -109,6 +116,10 @@ def main() -> None:
         "sensors": fields.real_sensors(arguments.sensors),
         "many_sites": fields.many_sites(10_000 if small else 100_000),
         "colour": fields.colour(6 if small else 3),
+        "networks": panels.networks(arguments.networks, 1 if small else 3),
+        "stations": panels.stations(arguments.panels, 1 if small else 2),
+        "districts": panels.districts(arguments.panels, 1 if small else 3),
+        "large_panels": panels.large(small),
         "error_rates": regions.error_rates(10 if small else 100),
         "plain": regions.plain_changes(5 if small else 50),
         "power": regions.power(streets, 4 if small else 40),

@@ -21,7 +21,7 @@ from graphslope.seeds import stream
 POINTS = stream("stations").random((12, 2))
 STATIONS, AREAS = Graph.from_points(POINTS, 3), Graph.grid((3, 4))
 TIMES = np.cumsum([0, 1, 1, 2, 1, 1, 5, 1, 1, 1.0])
-SHAPE = memory, independent, place_level, time_level = 2.0, 0.3, 1.5, 0.7
+SHAPE = memory, independent, time_level, alone, alike = 2.0, 0.3, 0.7, 1.5, 0.4
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -34,7 +34,9 @@ def dense_covariance(places, reach):
         in_space = np.linalg.inv(incidence @ incidence.T + np.eye(12) / reach**2)
         in_space /= np.diag(in_space).mean()
     in_time = np.exp(-abs(TIMES[:, None] - TIMES) / memory)
-    return np.kron(in_time + place_level, in_space + independent * np.eye(12) + time_level)
+    in_space += independent * np.eye(12) + time_level
+    levels = np.kron(np.ones((10, 10)), alone * np.eye(12) + alike * in_space)
+    return np.kron(in_time, in_space) + levels
 
 
 def draw(rng, n_times=25):

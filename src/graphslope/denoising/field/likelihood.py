@@ -21,7 +21,8 @@ Group = tuple[Floats, Floats]
 #: The search is over logarithms: of the range in spacings; of the field's variance at a vertex
 #: given those before it, over the noise's; and for counts, of the unstructured variance.
 BOUNDS = ((-0.7, 9.0), (-25.0, 14.0), (-14.0, 3.0))
-SHAPE_BOUNDS = (-5.0, 10.0)
+#: The bounds of a space's further logarithms, and the variance of their normal prior.
+SHAPE_BOUNDS, SHAPE_VARIANCE = (-6.0, 12.0), 4.0
 #: A weak prior keeps the variances from 0, where intervals would have no width, and the range
 #: from below the spacing, where a field is noise by another name.
 SMALL_VARIANCE_PENALTY, SHORT_RANGE_PENALTY, LONG_RANGE_PENALTY = 1.0, 4.0, 0.5
@@ -82,6 +83,7 @@ class Likelihood:
         penalty = SHORT_RANGE_PENALTY * np.exp(-logs[0]) + LONG_RANGE_PENALTY * logs[0]
         penalty -= SMALL_VARIANCE_PENALTY * logs[1:].sum()
         penalty += 2 * SMALL_VARIANCE_PENALTY * np.logaddexp(0, logs[1:]).sum()
+        penalty += np.sum((shape_logs - self.space.first_shape) ** 2) / SHAPE_VARIANCE
         unstructured, noise = 0.0, 1.0
         if isinstance(self.family, CountFamily):
             unstructured = float(np.exp(logs[2]))

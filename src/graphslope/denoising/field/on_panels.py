@@ -1,8 +1,9 @@
-"""A separable space-time field: its covariance is one in time times one in space.
+"""A space-time field: a separable one, plus a level for each place that lasts through time.
 
-In time it is that of an AR(1) process plus a constant, which gives each place a level of its own.
-In space it is that of the places' field, plus an independent part, plus a constant, which gives
-each time a level of its own. The likelihood is a composite one, of a few small blocks of the panel.
+The separable part's covariance is that of an AR(1) process in time, times one in space. That one is
+the places' field, plus an independent part, plus a constant, which gives each time a level. The
+places' levels are partly independent, and partly as alike as the rest. The likelihood is a
+composite one, of a few small blocks of the panel.
 
 References
 ----------
@@ -35,7 +36,7 @@ N_BLOCKS, BLOCK_CELLS, BLOCK_TIMES = 6, 480, (20, 60, 8)
 #: A panel of up to this many cells is solved by a dense factor, and has exact variances.
 MOST_DENSE = 1000
 #: Conjugate gradients reduce the residual by this factor for an estimate, and for a draw.
-REDUCTION, DRAW_REDUCTION, MOST_STEPS = 1e-6, 1e-3, 2000
+REDUCTION, DRAW_REDUCTION, MOST_STEPS = 1e-7, 1e-3, 2000
 #: Variances come from as many draws as make this many values, within these limits.
 DRAWN_VALUES, DRAWS = 4_000_000, (24, 96)
 
@@ -50,8 +51,8 @@ class PanelSpace:
     panel: Panel
     blocks: tuple[Block, ...] = ()
     smoothnesses = (1.0,)
-    #: The search starts here for the logarithms of `precision`'s further arguments.
-    first_shape = (1.0, -1.0, 0.0, 0.0)
+    #: The logarithms of `precision`'s further arguments start here, and have a weak prior here.
+    first_shape = (1.0, -2.0, 0.0, 0.0, -1.0)
 
     @cached_property
     def spacing(self) -> float:
@@ -62,32 +63,33 @@ class PanelSpace:
     def precision(self, reach: float, _: float, *shape: float) -> "Dense | Separable":
         """Return the field with this range in space, and this `shape`.
 
-        That is the range in time, in median steps, and three variances relative to the field's: of
-        each place's independent part, of the places' levels, and of the times' levels.
+        That is the range in time, in median steps, and four variances relative to the field's: of
+        its independent part, of the times' levels, and of the two parts of the places' levels.
         """
-        memory, independent, place_level, time_level = shape
+        memory, independent, time_level, *place_levels = shape
         clock = np.r_[0, np.cumsum(self.panel.steps)] / memory
 
         def in_space(places: Ints) -> Floats:
             identity = np.eye(len(places))
             return self._correlations(places, reach) + independent * identity + time_level
 
-        whole = tuple(map(np.arange, self.panel.shape))
+        def block(times: Ints, places: Ints) -> Floats:
+            in_time = np.exp(-abs(clock[times, None] - clock[times])) + place_levels[1]
+            levels = np.tile(place_levels[0] * np.eye(len(places)), (len(times), len(times)))
+            return np.kron(in_time, in_space(places)) + levels
+
+        times, places = map(np.arange, self.panel.shape)
         if not self.blocks and self.panel.n_vertices > MOST_DENSE:
-            return Separable(clock, place_level, in_space(whole[1]))
-        return Dense(
-            [
-                np.kron(np.exp(-abs(clock[times, None] - clock[times])) + place_level, in_space(at))
-                for times, at in self.blocks or [whole]
-            ]
-        )
+            return Separable(clock, in_space(places), *place_levels)
+        return Dense([block(*sides) for sides in self.blocks or [(times, places)]])
 
     def sample(self, observed: Bools) -> tuple["PanelSpace", Ints]:
         """Return blocks around some observed cells, and the vertices of one after another."""
         (n_times, n_places), blocks = self.panel.shape, []
         if self.panel.n_vertices <= MOST_DENSE:
             return self, np.arange(len(observed))
-        centres = stream("field", "blocks").choice(np.flatnonzero(observed), N_BLOCKS)
+        rng = stream("field", "blocks")
+        centres = rng.choice(np.flatnonzero(observed), N_BLOCKS)
         for centre, span in zip(centres, islice(cycle(BLOCK_TIMES), N_BLOCKS), strict=True):
             time, place = divmod(centre, n_places)
             width = min(n_places, BLOCK_CELLS // min(span, n_times))
@@ -95,7 +97,12 @@ class PanelSpace:
             times = np.clip(time - span // 2, 0, n_times - span) + np.arange(span)
             is_seen = observed.reshape(self.panel.shape)[times].any(axis=0)
             nearness = self._correlations([place], 3 * self.spacing, slice(None))[0]
-            blocks.append((times, np.lexsort((-nearness, ~is_seen))[:width]))
+            # The nearest places show the noise, and scattered ones the range.
+            near, rest = np.split(np.lexsort((-nearness, ~is_seen)), [width // 2])
+            far = rng.choice(
+                rest[: max(is_seen.sum(), width) - len(near)], width - len(near), False
+            )
+            blocks.append((times, np.r_[near, far]))
         cells = [(times[:, None] * n_places + places).ravel() for times, places in blocks]
         part = PanelSpace(self.panel, tuple(blocks))
         part.__dict__.update({**self.__dict__, "blocks": part.blocks})  # It shares the caches.
@@ -152,7 +159,9 @@ class DenseSystem:
             self.parts, np.split(values, self.ends), strict=True
         ):
             z = cho_solve(factor, root * part, check_finite=False)
-            means.append(_posterior_mean(part, root, z, covariance @ (root * z)))
+            # At an observed cell, the residual keeps more digits than the mean does.
+            by_residual = part - z / np.where(root, root, 1)
+            means.append(np.where(root > 0, by_residual, covariance @ (root * z)))
         return np.concatenate(means)
 
     def inverse_diagonal(self) -> Floats:
@@ -162,114 +171,117 @@ class DenseSystem:
 
 
 class Separable:
-    """The covariance (AR(1) + `place_level`) ⊗ `in_space`, on arrays of places by times.
+    """The covariance AR(1) ⊗ `in_space` + 1 ⊗ (`alone` I + `alike` `in_space`).
 
-    The AR(1) process has a tridiagonal precision, so every operation is linear in the times.
+    Along each eigenvector of `in_space`, or mode, it is a separate AR(1) process plus a level. That
+    has a tridiagonal precision less a term of rank one, so every operation is linear in the times.
+    Arrays have a row for each mode, and a column for each time.
     """
 
     log_determinant = 0.0
 
-    def __init__(self, clock: Floats, place_level: float, in_space: Floats) -> None:
-        self.place_level, self.in_space = place_level, in_space
-        self.eigenvalues, self.vectors = eigh(in_space, driver="evd")
-        self.shape = len(in_space), len(clock)
+    def __init__(self, clock: Floats, in_space: Floats, alone: float, alike: float) -> None:
+        eigenvalues, self.vectors = eigh(in_space, driver="evd")
+        self.shape, self.variances = (len(in_space), len(clock)), eigenvalues[:, None]
+        self.level_variances = alone + alike * self.variances
         steps = np.maximum(np.diff(clock), 1e-8)
         self.correlations, innovations = np.exp(-steps), -np.expm1(-2 * steps)
-        self.diagonal = np.r_[1, 1 / innovations] + np.r_[self.correlations**2 / innovations, 0]
-        self.beside = np.r_[-self.correlations / innovations, 0]
-        self._in_time = self._tridiagonal_solver(np.zeros(len(in_space)))
+        diagonal = np.r_[1, 1 / innovations] + np.r_[self.correlations**2 / innovations, 0]
+        beside = np.r_[-self.correlations / innovations, 0]
+        #: The AR(1) processes' precisions, laid end to end.
+        self.tridiagonal = (
+            (diagonal / self.variances).ravel(),
+            (beside / self.variances).ravel()[:-1],
+        )
+        #: The term of rank one is the outer product of `row_sums`, over `divisor`.
+        self.row_sums = self._tridiagonal_times(np.ones(self.shape))
+        self.divisor = 1 / self.level_variances + _row_products(self.row_sums, 1.0)
 
     def system(self, shift: Floats) -> "IteratedSystem":
         return IteratedSystem(self, shift)
 
-    def times(self, cells: Floats) -> Floats:
-        """Return the covariance times these values."""
-        levels = self.place_level * cells.sum(axis=1, keepdims=True)
-        return self.in_space @ (self._in_time(cells) + levels)
+    def precision_times(self, modes: Floats) -> Floats:
+        """Return the precision times these values."""
+        levels = _row_products(self.row_sums, modes) / self.divisor
+        return self._tridiagonal_times(modes) - levels * self.row_sums
 
-    def inverse_with_noise(self, precision: float) -> Callable[[Floats], Floats]:
-        """Return the solver of (covariance + I / `precision`), which treats each mode by itself."""
-        gains = precision * self.eigenvalues
-        solve = self._tridiagonal_solver(gains)
+    def solver(self, shift: float) -> Callable[[Floats], Floats]:
+        """Return the solver of the precision plus `shift` I, by Sherman and Morrison's formula."""
+        factors = dpttrf(self.tridiagonal[0] + shift, self.tridiagonal[1])[:2]
 
-        def without_levels(modes: Floats) -> Floats:
-            return precision * (modes - gains[:, None] * solve(modes))
+        def solve(modes: Floats) -> Floats:
+            return dpttrs(*factors, modes.ravel())[0].reshape(self.shape)
 
-        # The levels are a term of rank one, for Sherman and Morrison's formula.
-        of_ones = without_levels(np.ones(self.shape))
-        scale = 1 / (1 / (self.place_level * self.eigenvalues) + of_ones.sum(axis=1))
-
-        def inverse(cells: Floats) -> Floats:
-            modes = without_levels(self.vectors.T @ cells)
-            return self.vectors @ (modes - (scale * modes.sum(axis=1))[:, None] * of_ones)
-
-        return inverse
+        of_sums = solve(self.row_sums)
+        divisor = self.divisor - _row_products(self.row_sums, of_sums)
+        return lambda modes: solve(modes) + _row_products(of_sums, modes) / divisor * of_sums
 
     def draw(self, rng: np.random.Generator) -> Floats:
         """Return a draw of the field."""
-        # With Q = RᵀR, Q⁻¹Rᵀ turns white noise into the AR(1) process.
-        white = rng.standard_normal(self.shape) / np.sqrt(np.r_[1, 1 - self.correlations**2])
-        white[:, :-1] -= self.correlations * white[:, 1:]
-        levels = np.sqrt(self.place_level) * rng.standard_normal((len(white), 1))
-        return self.vectors @ (np.sqrt(self.eigenvalues)[:, None] * (self._in_time(white) + levels))
+        modes = rng.standard_normal(self.shape)
+        for t, correlation in enumerate(self.correlations):
+            innovation = np.sqrt(1 - correlation**2) * modes[:, t + 1]
+            modes[:, t + 1] = correlation * modes[:, t] + innovation
+        return np.sqrt(self.variances) * modes + rng.normal(0, np.sqrt(self.level_variances))
 
-    def _tridiagonal_solver(self, shifts: Floats) -> Callable[[Floats], Floats]:
-        """Return the solver of the AR(1) precision, plus a shift for each row of its argument."""
-        beside = np.tile(self.beside, len(shifts))[:-1]
-        factors = dpttrf((self.diagonal + shifts[:, None]).ravel(), beside)[:2]
-        return lambda rows: dpttrs(*factors, rows.ravel())[0].reshape(self.shape)
+    def _tridiagonal_times(self, modes: Floats) -> Floats:
+        (diagonal, beside), values = self.tridiagonal, modes.ravel()
+        product = diagonal * values
+        product[:-1] += beside * values[1:]
+        product[1:] += beside * values[:-1]
+        return product.reshape(self.shape)
 
 
 class IteratedSystem:
-    """The posterior under noise of precision `shift`, by conjugate gradients on I + √S K √S.
+    """The posterior under noise of precision `shift`, by conjugate gradients on the modes.
 
     The preconditioner is the exact inverse for a panel with no gap and even weights.
     """
 
     converged = True
 
-    def __init__(self, covariance: Separable, shift: Floats) -> None:
-        self.covariance = covariance
-        self.root = np.sqrt(self._by_place(shift))
-        usual, typical = shift[shift > 0].mean(), np.median(covariance.eigenvalues)
-        self.inverse = covariance.inverse_with_noise(usual)
-        self.scale = (self.root > 0) * np.sqrt((typical + 1 / usual) / (typical * self.root**2 + 1))
+    def __init__(self, field: Separable, shift: Floats) -> None:
+        self.field, self.shift = field, self._by_place(field, shift)
+        self.preconditioner = field.solver(shift.mean())
 
     def smooth(self, values: Floats) -> Floats:
         """Return the posterior mean, for each column of values."""
-        means = [self._smooth(self._by_place(column), REDUCTION) for column in values.T]
-        return np.column_stack([mean.T.ravel() for mean in means])
+        sides = (self.shift * self._by_place(self.field, column) for column in values.T)
+        return np.column_stack(
+            [self._solve(self.field.vectors.T @ side, REDUCTION) for side in sides]
+        )
 
     def inverse_diagonal(self) -> Floats:
-        """Return the posterior variances, as the mean squared errors on simulated panels."""
-        rng, total = stream("field", "variances"), np.zeros(self.root.shape)
+        """Return the posterior variances, as the mean squares of draws from the posterior."""
+        field, rng, total = self.field, stream("field", "variances"), np.zeros(self.shift.size)
         count = int(np.clip(DRAWN_VALUES // total.size, *DRAWS))
         for _ in range(count):
-            truth = self.covariance.draw(rng)
-            noise = rng.standard_normal(truth.shape) / np.where(self.root, self.root, np.inf)
-            total += (self._smooth(truth + noise, DRAW_REDUCTION) - truth) ** 2
-        return total.T.ravel() / count
+            noise = field.vectors.T @ rng.normal(0, np.sqrt(self.shift))
+            total += (
+                self._solve(field.precision_times(field.draw(rng)) + noise, DRAW_REDUCTION) ** 2
+            )
+        return total / count
 
-    def _smooth(self, values: Floats, reduction: float) -> Floats:
-        root, scale = self.root, self.scale
+    def _solve(self, side: Floats, reduction: float) -> Floats:
+        """Solve for a right-hand side in modes, and return the solution by vertex."""
+        field, vectors = self.field, self.field.vectors
 
         def operator(apply: Callable[[Floats], Floats]) -> LinearOperator:
-            size = (root.size, root.size)
-            return LinearOperator(size, lambda z: apply(z.reshape(root.shape)).ravel(), dtype=float)
+            size = side.size, side.size
+            return LinearOperator(size, lambda x: apply(x.reshape(side.shape)).ravel(), dtype=float)
 
-        matrix = operator(lambda z: z + root * self.covariance.times(root * z))
-        inverse = operator(lambda z: scale * self.inverse(scale * z))
-        z, status = cg(
-            matrix, (root * values).ravel(), rtol=reduction, maxiter=MOST_STEPS, M=inverse
+        matrix = operator(
+            lambda x: field.precision_times(x) + vectors.T @ (self.shift * (vectors @ x))
         )
+        inverse = operator(self.preconditioner)
+        modes, status = cg(matrix, side.ravel(), rtol=reduction, maxiter=MOST_STEPS, M=inverse)
         self.converged &= not status
-        z = z.reshape(root.shape)
-        return _posterior_mean(values, root, z, self.covariance.times(root * z))
+        return (vectors @ modes.reshape(side.shape)).T.ravel()
 
-    def _by_place(self, cells: Floats) -> Floats:
-        return np.ascontiguousarray(cells.reshape(self.covariance.shape[::-1]).T)
+    @staticmethod
+    def _by_place(field: Separable, cells: Floats) -> Floats:
+        return np.ascontiguousarray(cells.reshape(field.shape[::-1]).T)
 
 
-def _posterior_mean(values: Floats, root: Floats, z: Floats, mean: Floats) -> Floats:
-    """Return the mean K √S z; but at an observed cell by its residual, which keeps more digits."""
-    return np.where(root > 0, values - z / np.where(root, root, 1), mean)
+def _row_products(first: Floats, second: Floats | float) -> Floats:
+    return np.sum(first * second, axis=1, keepdims=True)
