@@ -2,6 +2,7 @@
 
 import resource
 import time
+import warnings
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
@@ -51,11 +52,11 @@ def stations(folder: Path | None, draws: int) -> Iterator[Row]:
             for kind, hidden in masks.items():
                 seen = np.where(hidden, np.nan, y)
                 by_time = np.nanmean(seen - np.nanmean(seen, 0), 1, keepdims=True)
-                peers = {
-                    "two means": by_time + np.nanmean(seen - by_time, 0),
-                    "lasso": GraphLasso(graph, times=wide.index).fit(seen).coef_,
-                    "joint": GraphDenoiser("path", joint=True).fit(seen.T).coef_.T,
-                }
+                peers = {"two means": by_time + np.nanmean(seen - by_time, 0)}
+                # Both rightly warn that the noise looks correlated.
+                with warnings.catch_warnings(action="ignore", category=UserWarning):
+                    peers["lasso"] = GraphLasso(graph, times=wide.index).fit(seen).coef_
+                    peers["joint"] = GraphDenoiser("path", joint=True).fit(seen.T).coef_.T
                 model = GraphDenoiser(graph, times=wide.index, intervals=True).fit(seen)
                 rows.append({"hidden": kind, **_errors(model, peers, y, hidden & ~np.isnan(y))})
         for kind, means in pd.DataFrame(rows).groupby("hidden").mean().iterrows():
