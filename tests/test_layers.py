@@ -6,6 +6,9 @@ import subprocess
 import sys
 from pathlib import Path
 
+import grimp
+import networkx as nx
+
 from graphslope.pipeline.bundle import BUNDLE, PACKAGE
 
 
@@ -34,3 +37,9 @@ def test_every_folder_says_what_it_is_for():
     folders = {path.parent for path in PACKAGE.rglob("*.py")}
     for folder in folders:
         assert (folder / "__init__.py").read_text().startswith('"""'), folder
+
+
+def test_no_modules_import_each_other():
+    modules = grimp.build_graph("graphslope", cache_dir=None)
+    imports = {name: modules.find_modules_directly_imported_by(name) for name in modules.modules}
+    assert next(nx.simple_cycles(nx.DiGraph(imports)), None) is None

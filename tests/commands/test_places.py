@@ -127,7 +127,7 @@ def test_a_field_gives_intervals_on_the_map(areas):
         Graph.from_geodataframe(areas), estimator="field", intervals=True, **given
     )
     result, fitted = geopandas.read_file("o.gpkg"), model.fit(areas["cases"])
-    assert list(result)[-4:-1] == ["low", "high", "p_above"]
+    assert list(result)[-6:-1] == ["low", "high", "p_above", "new_low", "new_high"]
     for name in ("low", "high", "p_above"):
         np.testing.assert_allclose(result[name], getattr(fitted, f"{name}_"), atol=1e-3)
 
