@@ -15,6 +15,7 @@ PARTS = (
     "start_up",
     "release",
     "waits",
+    "speed",
     "tuning",
     "estimators",
     "hidden",
@@ -84,6 +85,7 @@ def main() -> None:
         release,
         scaling,
         series,
+        speed,
         tuning,
         waits,
     )
@@ -107,6 +109,7 @@ def main() -> None:
         "start_up": scaling.start_up(),
         "release": release.speed_ups(streets, 142 if small else 256),
         "waits": waits.waits(small),
+        "speed": speed.ratios(streets, small),
         "tuning": tuning.regrets(2 if small else 12),
         "estimators": tuning.rivals(streets, 2 if small else 8),
         "hidden": tuning.hidden_values(arguments.hidden, 10 if small else 3),

@@ -29,8 +29,8 @@ def main(call: str, path: str) -> dict[str, float]:
         return {"seconds": time.perf_counter() - started}
 
     def estimate(graph: graphslope.Graph, values: np.ndarray, penalty: np.ndarray) -> np.ndarray:
-        if call in ("solve", "series", "shared"):
-            fit = graphslope.solve(graph, values, penalty, threads=2 if call == "shared" else 1)
+        if call in ("solve", "series"):
+            fit = graphslope.solve(graph, values, penalty)
             assert np.all(fit.exact)
             return fit.beta
         if call == "joint":

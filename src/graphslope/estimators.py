@@ -100,6 +100,8 @@ for _name in OLD_MODULES.split():
 def _upgrade_denoiser(estimator: Any) -> None:
     names = "methods_ _fields _freedom _filling _awaiting _adjustment _channels _effects"
     old = {name: vars(estimator).pop(name, None) for name in names.split()}
+    # Those releases always solved for the exact support.
+    estimator.exact_ = estimator.converged_
     if channels := old["_channels"]:
         parts = estimator.channels_
         estimator._model = JointModel(

@@ -373,6 +373,7 @@ class DenoiseOptions(Options):
     )
     refit: bool = option(False, FLAG, "give each region the mean of its observations")
     intervals: bool = option(False, FLAG, "for auto and field: each value's 95% interval")
+    exact: bool = option(False, FLAG, "find the exact support, however long it takes")
 
     CONFLICTS: ClassVar = {
         "the weights {weights!r} are for slope and lasso, not for {estimator}": lambda given: (

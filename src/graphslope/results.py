@@ -92,6 +92,8 @@ class Denoised(Answer):
     #: The 95% range of a new measurement at each vertex, if intervals were asked for.
     new_low: Floats = field(default_factory=lambda: np.empty(0))
     new_high: Floats = field(default_factory=lambda: np.empty(0))
+    #: Whether the jumps are exactly the minimiser's. If not, `gap` still bounds the values' error.
+    exact: bool = True
 
     def each_effect(self) -> list[tuple[str, float, float, float]]:
         columns = self.covariates, self.effects, self.effect_lows, self.effect_highs
@@ -105,7 +107,7 @@ class Denoised(Answer):
             row |= {f"risk_{name}": risk, f"share_{name}": share}
         for name, effect, low, high in self.each_effect():
             row |= {f"effect_{name}": effect, f"low_{name}": low, f"high_{name}": high}
-        return row
+        return row | {"exact": self.exact}
 
 
 class NoiseSummary(NamedTuple):

@@ -31,11 +31,10 @@ def execute(arguments: Namespace) -> int:
     printed_iterate(graph, y, 0.1, 1e-2)
     approximation_errors(graph, y)
     solve(Graph.grid(paths.LEAST_VERTICES), np.arange(paths.LEAST_VERTICES), 0.1)
-    lattice = Graph.grid((int(cycling.LEAST_SIZE**0.5),) * 2)
-    # Weaker weights would be left to plain ADMM.
-    solve(
-        lattice, np.sin(np.arange(lattice.n_vertices)), np.linspace(2, 0, lattice.n_edges), tol=0.1
-    )
+    # This path is large enough for cycling, and its gap needs the factor in both precisions.
+    n = cycling.LEAST_SIZE
+    signal, precision = np.sin(np.arange(n)), np.sign(np.arange(n))
+    solve(Graph.grid(n), signal, np.linspace(2, 0, n - 1), tol=0.1, vertex_weights=precision)
     ends = np.zeros(0, np.uint32)
     iterate_shifted(Network(ends, ends, np.zeros(0), np.ones(3)), 1, y[None], np.zeros((1, 3)))
     steps = np.r_[np.nan, np.arange(440) // 220 + np.sin(np.arange(440) ** 2) / 9]

@@ -43,9 +43,9 @@ FEWEST_EDGES = 10
 #: Differences across edges hold the signal's slope as well as the noise. If a field's white noise
 #: is under this share of them, the slope matters, and σ is the field's.
 FIELD_SIGMA_SHARE = 0.9
-#: If the adaptive Graph-Lasso has under this share of the plain methods' risks, the signal is made
-#: of regions. Only then are it and the full partitions worth their time on a large graph.
-CLEARLY_REGIONS = 0.9
+#: On a large graph, one try must cut the risk by this share of the best method's variance. If the
+#: adaptive Graph-Lasso's does, the signal is made of regions, and full partitions are worthwhile.
+CLEAR_GAIN = 0.2
 #: Beside rough partitions, which smooth much, Graph-Lasso is tried at these shares of its strength.
 WEAKENINGS = (1.0, 0.9, 0.8)
 
@@ -61,13 +61,15 @@ class Setting:
     broken_field: BrokenField | None = None
     #: Whether only the quick candidates are wanted, as `_tune_large` asks.
     is_quick: bool = False
-    #: Whether the rough form of a slow method must do.
+    #: Whether the rough form of a slow method must do, as it must until regions are found.
     is_rough: bool = False
     #: Whether Graph-Lasso beat the first gradual candidate. It is False until both are tuned.
     is_sharp: bool = False
+    #: Whether Graph-Slope must find its exact support.
+    is_exact: bool = False
 
     def method(self, kind: type[ScaledMethod]) -> Method:
-        return cropped(kind.for_data(self.data, self.sigma, self.threads), self.data)
+        return cropped(kind.for_data(self.data, self.sigma, self.threads, self.is_exact), self.data)
 
 
 class Candidate(NamedTuple):
@@ -159,9 +161,12 @@ def select(setting: Setting, estimator: RiskEstimator, progress: bool = False) -
             guess = candidate.lasso_multiple * choices[LASSO.name].strength
             if candidate.is_unlikely_to_win(setting) or estimator.n_values > MANY_VALUES:
                 score = _handicapped(method.rough_score(guess, estimator), candidate, is_few)
-                if estimator.risk(score) > min(estimator.risk(c.score) for c in choices.values()):
+                best = min((choice.score for choice in choices.values()), key=estimator.risk)
+                margin = CLEAR_GAIN * best.freedom / estimator.n_values if setting.is_quick else 0.0
+                if estimator.risk(score) > estimator.risk(best) - margin:
                     dropped[name] = Choice(guess, score, estimator.variance)
                     continue
+            setting = replace(setting, is_rough=False)
         choice = method.tune(estimator, guess, is_few, progress)
         # The first candidate's residuals may revise σ, but the later ones must be scored alike.
         estimator = replace(estimator, variance=choice.variance, most_variance=choice.variance)
@@ -227,7 +232,8 @@ def _tries_fields(request: Request) -> bool:
 
 def _prepare(request: Request, data: Observations, sigma: float) -> tuple[Setting, RiskEstimator]:
     """Fit the fields to the screened `data`, and choose σ and the estimator of risk with them."""
-    setting, seed = Setting(data, sigma, request.threads), request.options.seed
+    setting = Setting(data, sigma, request.threads, is_exact=request.is_exact)
+    seed = request.options.seed
     if _tries_fields(request):
         field = request.field(data)
         broken_field = fit_broken_field(data, field.model, sigma, request.threads)
@@ -256,10 +262,8 @@ def _tune_large(request: Request, noise: NoiseAnalysis, sigma: float) -> Tuning:
     setting, estimator = _prepare(request, screened, sigma)
     setting = replace(setting, is_quick=True, is_rough=True)
     selection = select(setting, estimator, request.progress)
-    risks = selection.risks
-    if risks[ADAPTIVE.name] < CLEARLY_REGIONS * min(risks[LASSO.name], risks[SMOOTH.name]):
+    if ADAPTIVE.name in selection.choices:
         setting = replace(setting, is_rough=False)
-        selection = select(setting, selection.estimator, request.progress)
     else:
         selection = selection._replace(terms=_terms_without_regions(selection))
     if sample.graph is not whole.graph:
@@ -275,11 +279,11 @@ def _tune_large(request: Request, noise: NoiseAnalysis, sigma: float) -> Tuning:
 def _terms_without_regions(selection: Selection) -> dict[str, Term]:
     """Blend a signal that is not made of regions, such as a photograph.
 
-    The adaptive Graph-Lasso is left out for its time. Graph-Lasso is weakened as far as blends
-    best, and has no handicap, since it is no longer chosen among sharp methods.
+    Graph-Lasso is weakened as far as blends best, and has no handicap, since it is no longer chosen
+    among sharp methods.
     """
     methods, estimator = selection.methods, selection.estimator
-    choices = {name: c for name, c in selection.choices.items() if name != ADAPTIVE.name}
+    choices = dict(selection.choices)
     lasso = choices[LASSO.name]
     starts: WarmStarts = {}
     blends = []

@@ -50,7 +50,7 @@ class Blend:
         """Denoise `data`. A caller that has already screened them passes that as `screened`."""
         if screened is None:
             screened = NoiseAnalysis(data).screened() if self.screens else data
-        rows, gap, converged = self.mix(screened, threads)
+        rows, gap, converged, exact = self.mix(screened, threads)
         missing = np.isnan(data.rows)
         if self.filling_field is not None and missing.any():
             filled = self.filling_field.estimate(1.0, without_gross_errors(data, screened))
@@ -59,7 +59,7 @@ class Blend:
         if self.clips:
             # A field may overshoot a little, and the others by rounding or their added noise.
             rows = np.clip(rows, *data.extremes)
-        return Solution(data.family.clip(rows), gap, converged)
+        return Solution(data.family.clip(rows), gap, converged, exact)
 
     def mix(self, data: Observations, threads: int) -> Solution:
         """Return the weighted mean of the terms' estimates."""
@@ -72,9 +72,7 @@ class Blend:
         done = shared_out([*tasks.values()], threads, data.graph.n_edges)
         solutions |= zip(tasks, done, strict=True)
         rows = sum(term.share * solutions[name].rows for name, term in self.terms.items())
-        gap = max(solution.gap for solution in solutions.values())
-        converged = all(solution.converged for solution in solutions.values())
-        return Solution(np.asarray(rows), gap, converged)
+        return Solution.combining(np.asarray(rows), solutions.values())
 
 
 class Tuning(NamedTuple):

@@ -67,7 +67,7 @@ class Denoiser(GraphEstimator):
         self._model = model
         self._set_results(signals, results)
         first = results[0]
-        self.gap_, self.converged_ = first.gap, first.converged
+        self.gap_, self.converged_, self.exact_ = first.gap, first.converged, first.exact
         self.effects_ = _effects_table(results, signals.row_names)
         for name in ("low", "high", "p_above", "new_low", "new_high"):
             if len(getattr(first, name)):
@@ -119,6 +119,9 @@ class GraphSlope(Denoiser):
         How many threads to use. The answer is the same for any number.
     progress : bool, default=False
         Whether to show a progress bar on long work.
+    exact : bool, default=False
+        Whether to find Graph-Slope's exact support, however long it takes. Otherwise a large
+        problem stops once its root mean squared error is certified to be within 0.01σ.
 
     Attributes
     ----------
@@ -137,6 +140,8 @@ class GraphSlope(Denoiser):
         The duality gap of the penalised fit; for rows of signals, the largest.
     converged_ : bool
         Whether every solve met its tolerance.
+    exact_ : bool
+        Whether the jumps are exactly the minimiser's. If not, the smallest may differ.
     effects_ : DataFrame
         Each covariate's effect and its 95% interval; for counts, as ratios.
     channels_ : list of estimators
@@ -177,6 +182,7 @@ class GraphSlope(Denoiser):
         covariates: Any = None,
         joint: bool = False,
         times: Any = None,
+        exact: bool = False,
     ) -> None:
         self._set_parameters(locals())
 
@@ -211,6 +217,8 @@ class GraphLasso(GraphSlope):
         How many threads to use. The answer is the same for any number.
     progress : bool, default=False
         Whether to show a progress bar on long work.
+    exact : bool, default=False
+        It changes nothing, since Graph-Lasso is always solved for its exact support.
 
     Examples
     --------
@@ -253,10 +261,13 @@ class GraphDenoiser(Denoiser):
         How many threads to use. The answer is the same for any number.
     progress : bool, default=False
         Whether to show a progress bar on long work.
+    exact : bool, default=False
+        Whether to find Graph-Slope's exact support, however long it takes. Otherwise a large
+        problem stops once its root mean squared error is certified to be within 0.01σ.
 
     Attributes
     ----------
-    coef_, regions_, filled_, sigma_, alpha_, gap_, converged_, effects_, channels_
+    coef_, regions_, filled_, sigma_, alpha_, gap_, converged_, exact_, effects_, channels_
         As in `GraphSlope`.
     risks_ : dict
         Each candidate's estimated mean squared error, with a handicap against winning by luck. A
@@ -308,6 +319,7 @@ class GraphDenoiser(Denoiser):
         joint: bool = False,
         intervals: bool = False,
         times: Any = None,
+        exact: bool = False,
     ) -> None:
         self._set_parameters(locals())
 

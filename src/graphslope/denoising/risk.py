@@ -21,7 +21,6 @@ from graphslope.families import CountFamily
 from graphslope.graph import Graph
 from graphslope.observations import Observations
 from graphslope.seeds import stream
-from graphslope.solvers.unobserved import filled_from_neighbours
 
 #: Copies are added until together they hold this many values, or are this many.
 COPIED_VALUES = 10_000
@@ -30,8 +29,6 @@ MOST_COPIES = 16
 PERTURBATION = 0.1
 #: From 0, for Efron's estimate, to 1, for the copies' known errors. Chosen on simulated signals.
 BOOTSTRAP_ERROR_WEIGHT = 0.8
-#: While tuning, a gap holds its neighbours' mean, at this share of an observation's weight.
-IMPUTED_WEIGHT = 0.01
 #: The residuals may raise a σ that was read from n values' edges by a share of this over √n.
 MOST_REVISION = 3.0
 
@@ -40,12 +37,10 @@ Resample = Callable[[int, np.random.Generator], tuple[Floats, Floats]]
 
 
 class PerturbedSignals(NamedTuple):
-    """Signals that have the same gaps, and their perturbed copies, with the gaps imputed."""
+    """Signals that have the same gaps, and their perturbed copies. The gaps hold 0."""
 
     #: Its shape is (1 + copies, signals, vertices): the signals themselves come first.
     stack: Floats
-    #: The vertex weights to solve with, which are small in the gaps.
-    solving_weights: Floats
     #: The vertex weights, which are 0 in the gaps.
     weights: Floats
     #: Each copy is `centre` plus its `noise`.
@@ -54,7 +49,7 @@ class PerturbedSignals(NamedTuple):
 
     def total(self, copies: Floats) -> float:
         """Return the weighted sum over the observed values, averaged over the copies."""
-        return float(np.sum(self.weights * copies) / len(copies))
+        return float(np.sum(np.where(self.weights > 0, self.weights * copies, 0.0)) / len(copies))
 
 
 class Score(NamedTuple):
@@ -180,7 +175,6 @@ def _perturbed_groups(data: Observations, resample: Resample, seed: int) -> list
         pairs = np.array([[resample(row, rng) for row in rows] for _ in range(n_copies)])
         centre = np.where(seen, pairs[0, :, 0], 0.0)
         copies = np.where(seen, pairs[:, :, 1], 0.0)
-        stack = filled_from_neighbours(data.graph, seen, np.array([data.rows[rows], *copies]))
-        solving_weights = np.where(seen, weights, IMPUTED_WEIGHT * np.median(weights[seen]))
-        groups.append(PerturbedSignals(stack, solving_weights, weights, copies - centre, centre))
+        stack = np.array([np.where(seen, data.rows[rows], 0.0), *copies])
+        groups.append(PerturbedSignals(stack, weights, copies - centre, centre))
     return groups

@@ -42,6 +42,11 @@ class Request:
         graph = self.data.graph
         return bool(graph.differences(np.arange(graph.n_vertices)).any())
 
+    @property
+    def is_exact(self) -> bool:
+        """Whether the support must be exact, as it must if the regions are to be refitted."""
+        return self.options.exact or self.options.refit
+
     def field(self, screened: Observations) -> Field:
         """Return the field of the signals, as they are once their outliers are set aside."""
         if self.covariate_field is None:
@@ -109,8 +114,16 @@ def tune_penalty(kind: type[Slope], request: Request) -> Tuning:
                 strength = method.tune(estimator, progress=request.progress).strength
                 alpha = float(method.penalty_weights(data.graph, strength)[0] / weights[0])
             weights = (alpha or 0.0) * weights
-    terms = {options.estimator: Term(SortedL1(weights, request.threads))}
+    noise_level = None if request.is_exact or kind is Lasso else sigma or _sigma_if_known(data)
+    terms = {options.estimator: Term(SortedL1(weights, request.threads, noise_level))}
     return Tuning(Blend(terms, sigma, alpha), data)
+
+
+def _sigma_if_known(data: Observations) -> float | None:
+    try:
+        return NoiseAnalysis(data).sigma()
+    except InputError:
+        return None
 
 
 def _fixed_weights(kind: type[Slope], request: Request, sigma: float) -> Floats:

@@ -88,6 +88,8 @@ def _diagnostics(fit: Denoised, estimator: str, has_regions: bool) -> str:
         parts.append(f"{counted(fit.n_outliers, 'outlier')} set aside")
     if estimator != "field":
         parts.append(f"gap {fit.gap:.1e}")
+    if has_regions or not fit.exact:
+        parts.append("exact" if fit.exact else "support not exact")
     return ", ".join(parts)
 
 

@@ -49,5 +49,5 @@ def _empty_graph() -> tuple[Network, Adjacency, Pattern]:
 
 
 if __name__ == "__main__":
-    batch = new_batch(np.empty((0, 0)), np.empty(0), np.empty(0), np.empty(0), True, 1)
+    batch = new_batch(np.empty((0, 0)), np.empty(0), np.empty(0), np.empty(0), 1, 1)
     admm.solve_rows(*_empty_graph(), batch, np.empty(0, np.int64))

@@ -11,13 +11,12 @@ from graphslope.arrays import Floats, real_array, require
 from graphslope.errors import ConvergenceWarning, InputError
 from graphslope.graph import Graph
 from graphslope.solvers.ahead import compile_admm_ahead
-from graphslope.solvers.checks import Problem, Settings, checked_problem
+from graphslope.solvers.checks import EXACT_TOLERANCE, MAX_ITER, Problem, Settings, checked_problem
 from graphslope.solvers.core.sorted_l1 import is_flat
-from graphslope.solvers.dispatch import EXACT_TOLERANCE, METHODS, PRINTED, SKETCH, solve_observed
+from graphslope.solvers.dispatch import METHODS, PRINTED, solve_problem
 from graphslope.solvers.fit import Fit
-from graphslope.solvers.unobserved import solve_unobserved
 
-MAX_ITER, SKETCH_ITER = 200_000, 2000
+PATIENCE = 2000
 
 
 def solve(
@@ -47,7 +46,8 @@ def solve(
         One number (Graph-Lasso), or p non-increasing ones (Graph-Slope). None may be negative.
     method : {"auto", "admm", "fista", "cuts", "tree"}, default="auto"
         The algorithm. "cuts" needs equal weights, and "tree" a forest as well. "auto" takes "tree"
-        or "cuts" where it can, and otherwise "admm".
+        or "cuts" where it can, and otherwise "admm". With unobserved vertices, "admm" stands in for
+        "fista".
     tol : float, default=1e-10
         The duality gap to reach, as a share of the centred signal's sum of squares. At 1e-10 or
         less the solver goes on until the support is exact as well.
@@ -61,8 +61,7 @@ def solve(
         Each squared error's weight, 1 / variance; all are 1 if omitted. At 0, y is ignored there,
         and a component with no positive weight comes back as NaN.
     threads : int, default=1
-        How many threads share the signals of a batch, or one very large solve. The answer does not
-        depend on it.
+        How many threads share the signals of a batch. The answer does not depend on it.
 
     Returns
     -------
@@ -81,7 +80,7 @@ def solve(
     array([0.5, 0.5, 3.5, 3.5])
     """
     problem = checked_problem(graph, y, weights, vertex_weights)
-    settings = Settings(_checked_method(method), tol, abs_gap, max_iter, threads)
+    settings = _checked_settings(method, tol, abs_gap, max_iter, threads)
     start = None if warm_start is None else _checked_start(warm_start, problem)
     return _public_fit(_solve_rows(problem, settings, start), problem)
 
@@ -113,7 +112,8 @@ def solve_path(
         The non-negative multiples α, in the order in which to solve them.
     method : {"auto", "admm", "fista", "cuts", "tree"}, default="auto"
         The algorithm. "cuts" needs equal weights, and "tree" a forest as well. "auto" takes "tree"
-        or "cuts" where it can, and otherwise "admm".
+        or "cuts" where it can, and otherwise "admm". With unobserved vertices, "admm" stands in for
+        "fista".
     tol : float, default=1e-10
         The duality gap to reach, as a share of the centred signal's sum of squares. At 1e-10 or
         less the solver goes on until the support is exact as well.
@@ -125,8 +125,7 @@ def solve_path(
         Each squared error's weight, 1 / variance; all are 1 if omitted. At 0, y is ignored there,
         and a component with no positive weight comes back as NaN.
     threads : int, default=1
-        How many threads share the signals of a batch, or one very large solve. The answer does not
-        depend on it.
+        How many threads share the signals of a batch. The answer does not depend on it.
 
     Returns
     -------
@@ -142,7 +141,7 @@ def solve_path(
     [2. 2.]
     """
     problem = checked_problem(graph, y, weights, vertex_weights)
-    settings = Settings(_checked_method(method), tol, abs_gap, max_iter, threads)
+    settings = _checked_settings(method, tol, abs_gap, max_iter, threads)
     multiples = real_array(alphas, "alphas")
     if multiples.ndim != 1:
         raise InputError(f"alphas has shape {multiples.shape}, but must be a list of numbers")
@@ -156,22 +155,20 @@ def printed_iterate(
 ) -> Fit:
     """Return the first iterate of the paper's Algorithm 1 within `abs_gap`, with no exact zeros."""
     problem = checked_problem(graph, y, weights, None)
-    settings = Settings(PRINTED, EXACT_TOLERANCE, abs_gap, max_iter, 1)
+    settings = Settings(PRINTED, abs_gap=abs_gap, max_iter=max_iter)
     return _public_fit(_solve_rows(problem, settings, None), problem)
 
 
-def sketch(
+def solve_with(
+    settings: Settings,
     graph: Graph,
     rows: Floats,
     weights: Floats,
-    vertex_weight: Floats,
-    abs_gap: float,
-    start: Fit | None,
-    threads: int,
+    vertex_weights: Floats,
+    start: Fit | None = None,
 ) -> Fit:
-    """Solve just accurately enough to compare risks. The result's gaps may be unknown."""
-    settings = Settings(SKETCH, EXACT_TOLERANCE, abs_gap, SKETCH_ITER, threads)
-    return _solve_rows(checked_problem(graph, rows, weights, vertex_weight), settings, start)
+    """Solve a batch for a caller that sets the patience itself, and reports what falls short."""
+    return _solve_rows(checked_problem(graph, rows, weights, vertex_weights), settings, start)
 
 
 def _solve_along_path(problem: Problem, settings: Settings, alphas: Floats) -> Iterator[Fit]:
@@ -184,14 +181,9 @@ def _solve_along_path(problem: Problem, settings: Settings, alphas: Floats) -> I
 
 
 def _solve_rows(problem: Problem, settings: Settings, start: Fit | None) -> Fit:
-    if settings.method == "admm" or (
-        settings.method in ("auto", SKETCH) and not is_flat(problem.weights)
-    ):
+    if settings.method == "admm" or (settings.method == "auto" and not is_flat(problem.weights)):
         compile_admm_ahead()
-    complete = problem.vertex_weights.all()
-    if not len(problem.y):
-        return solve_observed(replace(problem, weights=0 * problem.weights), settings, None)
-    return (solve_observed if complete else solve_unobserved)(problem, settings, start)
+    return solve_problem(problem, settings, start)
 
 
 def _public_fit(fit: Fit, problem: Problem) -> Fit:
@@ -211,10 +203,14 @@ def _public_fit(fit: Fit, problem: Problem) -> Fit:
     return Fit(fit.beta[0], fit.theta[0], gap, n_iter, converged, exact, fit._tau)
 
 
-def _checked_method(method: str) -> str:
+def _checked_settings(
+    method: str, tol: float, abs_gap: float | None, max_iter: int, threads: int
+) -> Settings:
     if method not in METHODS:
         raise InputError(f"method is {method!r}, but must be one of {', '.join(METHODS)}")
-    return method
+    settings = Settings(method, tol, abs_gap, max_iter, threads)
+    seeks_exact = abs_gap is None and tol <= EXACT_TOLERANCE
+    return replace(settings, patience=PATIENCE) if seeks_exact else settings
 
 
 def _checked_start(start: Fit, problem: Problem) -> Fit:

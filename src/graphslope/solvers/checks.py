@@ -11,6 +11,9 @@ from graphslope.errors import InputError
 from graphslope.graph import Graph
 
 LARGEST_VALUE = 1e150
+#: In `solve`, a tolerance this small or smaller also asks for the exact support.
+EXACT_TOLERANCE = 1e-10
+MAX_ITER = 200_000
 
 
 @dataclass(frozen=True)
@@ -29,11 +32,13 @@ class Problem:
 class Settings:
     """The settings say how to solve and when to stop; `solve` describes each."""
 
-    method: str
-    tol: float
-    abs_gap: float | None
-    max_iter: int
-    threads: int
+    method: str = "auto"
+    tol: float = EXACT_TOLERANCE
+    abs_gap: float | None = None
+    max_iter: int = MAX_ITER
+    threads: int = 1
+    #: Having met the tolerance at step k, seek the exact support until step 4k + this, unless 0.
+    patience: int = 0
 
     def __post_init__(self) -> None:
         for name in ("tol", "abs_gap"):

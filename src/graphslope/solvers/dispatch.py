@@ -1,4 +1,4 @@
-"""Scale a fully observed problem, run an algorithm on its rows, and scale the answer back."""
+"""Scale a problem, run an algorithm on its rows, and scale the answer back."""
 
 from collections.abc import Callable
 from functools import partial
@@ -16,42 +16,42 @@ from graphslope.solvers.core.running import run_in_threads
 from graphslope.solvers.core.sorted_l1 import is_flat
 from graphslope.solvers.fit import Fit
 from graphslope.solvers.linear.laplacian import Laplacian, laplacian_of
+from graphslope.solvers.unobserved import filled_from_neighbours
 
-#: A tolerance this small or smaller also asks for the exact support.
-EXACT_TOLERANCE = 1e-10
 METHODS = ("auto", "admm", "cuts", "fista", "tree")
 #: The paper's iteration with no finish. It is for studying that iteration, and is not public.
 PRINTED = "printed"
-#: "auto", or where cycling suits, a few of its steps with no certificate. It is for tuning.
-SKETCH = "sketch"
 
 
-def seeks_exact(settings: Settings) -> bool:
-    """Return whether the solve is to go on until the support is exact."""
-    return settings.abs_gap is None and settings.tol <= EXACT_TOLERANCE
-
-
-def solve_observed(problem: Problem, settings: Settings, start: Fit | None) -> Fit:
-    """Solve a problem whose vertex weights are all positive, with a row of `start` per signal."""
-    laplacian = laplacian_of(problem.graph)
+def solve_problem(problem: Problem, settings: Settings, start: Fit | None) -> Fit:
+    """Solve a problem, with a row of `start` per signal."""
+    graph = problem.graph
+    laplacian = laplacian_of(graph)
     live, component, rows = laplacian.live, laplacian.component, len(problem.y)
     # Loops and edges of weight 0 never jump, so the smallest weights fall to them and drop out.
     weights = problem.weights[: len(laplacian.network.tail)]
-    method = _resolve(settings.method, laplacian, flat=bool(is_flat(weights)))
-    if not weights[:1].any():
-        theta, done = np.zeros((rows, problem.graph.n_edges)), np.ones(rows, bool)
-        return Fit(problem.y.copy(), theta, np.zeros(rows), np.zeros(rows, int), done, done.copy())
+    # A component with no observation is solved as if it were all 0.
+    is_empty = (np.bincount(component, problem.vertex_weights) == 0)[component]
+    observed = (problem.vertex_weights > 0) | is_empty
+    method = _resolve(settings.method, laplacian, bool(is_flat(weights)), not observed.all())
+    if not (rows and weights[:1].any()):
+        beta = np.where(is_empty, np.nan, filled_from_neighbours(graph, observed, problem.y))
+        theta, done = np.zeros((rows, graph.n_edges)), np.ones(rows, bool)
+        return Fit(beta, theta, np.zeros(rows), np.zeros(rows, int), done, done.copy())
 
-    mean_weight = problem.vertex_weights.mean()
-    network = laplacian.network._replace(vertex_weight=problem.vertex_weights / mean_weight)
+    mean_weight = problem.vertex_weights[observed].mean() or 1.0
+    vertex_weight = problem.vertex_weights / mean_weight + is_empty
+    network = laplacian.network._replace(vertex_weight=vertex_weight)
     y, offset = problem.y.copy(), np.empty((rows, laplacian.n_components))
     scale, energy = np.empty(rows), np.empty(rows)
-    centre_and_scale(y, network.vertex_weight, component, offset, scale, energy)
+    centre_and_scale(y, vertex_weight, component, offset, scale, energy)
+    if not observed.all():
+        y = filled_from_neighbours(graph, observed, y)
     unit_flow, unit_gap = mean_weight / laplacian.max_edge_weight, mean_weight * scale**2
     with np.errstate(over="ignore", divide="ignore"):
         target = settings.tol * energy if settings.abs_gap is None else settings.abs_gap / unit_gap
         weights = weights / unit_flow
-    batch = new_batch(y, weights, scale, target, seeks_exact(settings), int(settings.max_iter))
+    batch = new_batch(y, weights, scale, target, settings.patience, int(settings.max_iter))
     if start is not None:
         # Clipping bounds the harm of a start from an unrelated problem.
         beta = np.nan_to_num(start.beta - offset[:, component])
@@ -60,12 +60,17 @@ def solve_observed(problem: Problem, settings: Settings, start: Fit | None) -> F
         batch.theta[:] = np.clip(start.theta[:, live] / (unit_flow * scale[:, None]), -limit, limit)
         batch.tau[:] = 0.0 if start._tau is None else start._tau
 
-    _run(method, laplacian, network, batch, settings.threads)
+    _run(method, laplacian, network, batch, np.arange(rows), settings.threads)
+    if method in ("cuts", "tree") and not observed.all():
+        # Beside observations that are lighter still, the gaps' light weights can mislead these.
+        missed = np.flatnonzero(~batch.exact & (batch.gap > target))
+        _run("admm", laplacian, network, batch, missed, settings.threads)
 
     # In place, since on a long series these copies would take as long as the solve.
     beta, theta = batch.beta, batch.theta
     beta *= scale[:, None]
     beta += offset if laplacian.n_components == 1 else offset[:, component]
+    beta[:, is_empty] = np.nan
     theta *= unit_flow * scale[:, None]
     if len(weights) < len(live):
         theta = np.zeros((rows, len(live)))
@@ -74,11 +79,12 @@ def solve_observed(problem: Problem, settings: Settings, start: Fit | None) -> F
     return Fit(beta, theta, gap, batch.n_iter, converged, batch.exact, batch.tau)
 
 
-def _resolve(method: str, laplacian: Laplacian, flat: bool) -> str:
+def _resolve(method: str, laplacian: Laplacian, flat: bool, has_gaps: bool) -> str:
     """Return the method that "auto" stands for, or check that the one named applies."""
-    if method == SKETCH and not flat and cycling.suits(laplacian, cycling.LEAST_SKETCHED):
-        return method
-    if method in ("auto", SKETCH):
+    if method == "fista" and has_gaps:
+        # Its gradient divides by the vertex weights.
+        return "admm"
+    if method == "auto":
         if not flat:
             return "admm"
         return "tree" if laplacian.is_forest else "cuts"
@@ -89,16 +95,17 @@ def _resolve(method: str, laplacian: Laplacian, flat: bool) -> str:
     return method
 
 
-def _run(method: str, laplacian: Laplacian, network: Network, batch: Batch, threads: int) -> None:
-    """Solve the batch in place, with its rows divided among the threads."""
-    rows = np.arange(len(batch.y))
+def _run(
+    method: str, laplacian: Laplacian, network: Network, batch: Batch, rows: Ints, threads: int
+) -> None:
+    """Solve the given rows of the batch in place, divided among the threads."""
     # ADMM reaches a loose gap about as soon as the closed form could be checked.
-    if method == "fista" or (method == "admm" and batch.seek_exact):
-        rows = settle_constant_rows(laplacian, network, batch)
+    if method == "fista" or (method == "admm" and batch.patience):
+        rows = settle_constant_rows(laplacian, network, batch, rows)
     if not len(rows):
         return
     count = min(threads, len(rows))
-    algorithm = _algorithm(method, laplacian, network, threads // count)
+    algorithm = _algorithm(method, laplacian, network)
 
     def solve_share(share: Ints, stop: Bools) -> None:
         algorithm(batch._replace(stop=stop), share)
@@ -109,11 +116,11 @@ def _run(method: str, laplacian: Laplacian, network: Network, batch: Batch, thre
 
 
 def _algorithm(
-    method: str, laplacian: Laplacian, network: Network, threads: int
+    method: str, laplacian: Laplacian, network: Network
 ) -> Callable[[Batch, Ints], None]:
     """Return the function that solves given rows of a batch by `method`."""
-    if method == SKETCH or (method == "admm" and cycling.suits(laplacian)):
-        return partial(cycling.solve_rows, laplacian, network, threads, method == SKETCH)
+    if method == "admm" and laplacian.size >= cycling.LEAST_SIZE:
+        return partial(cycling.solve_rows, laplacian, network)
     if method == "admm":
         return partial(admm.solve_rows, network, laplacian.adjacency, laplacian.pattern)
     is_long_series = laplacian.is_series and len(network.vertex_weight) >= paths.LEAST_VERTICES

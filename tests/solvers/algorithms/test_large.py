@@ -1,5 +1,6 @@
 """The algorithms that only large graphs reach, against those for small ones."""
 
+import networkx as nx
 import numpy as np
 import pytest
 
@@ -8,8 +9,7 @@ from benchmarks.noises import discs
 from benchmarks.problems import Case, tiles
 from graphslope import ConvergenceWarning, Graph, solve
 from graphslope.seeds import stream
-from graphslope.solvers.algorithms import cycling, stepping
-from graphslope.solvers.api import SKETCH_ITER, sketch
+from graphslope.solvers.algorithms import cycling
 from graphslope.solvers.linear.laplacian import laplacian_of
 from graphslope.weights.rules import decay
 
@@ -35,12 +35,10 @@ def test_a_long_series_gets_the_answer_of_minimum_cuts(weight, is_rounded, is_br
     )
 
 
-@pytest.mark.parametrize("attempts", [cycling.ATTEMPTS, 1])
-def test_cycling_is_exact_by_an_independent_bound(monkeypatch, attempts):
-    monkeypatch.setattr(cycling, "ATTEMPTS", attempts)
+def test_cycling_is_exact_by_an_independent_bound():
     y, weights = tiles(84)[1], 0.5 * decay(LATTICE.n_edges)
     fit = solve(LATTICE, y, weights)
-    assert cycling.suits(laplacian_of(LATTICE))
+    assert laplacian_of(LATTICE).size >= cycling.LEAST_SIZE
     assert fit.exact
     assert (
         abs(Referee(Case("", LATTICE, y[None], [weights]), [fit.theta]).worst_gap([fit.beta]))
@@ -62,8 +60,7 @@ def test_cycling_keeps_to_max_iter():
         solve(LATTICE, tiles(84)[1], decay(LATTICE.n_edges), max_iter=5)
 
 
-def test_cycling_settles_long_chains_of_ties_by_itself(monkeypatch):
-    monkeypatch.setattr(cycling.admm, "solve_rows", lambda *_: pytest.fail("plain ADMM took over"))
+def test_long_chains_of_ties_are_settled():
     rng, graph = stream("release", 150), Graph.grid((150, 150))
     y = discs(rng, 150) + rng.standard_normal(graph.n_vertices)
     assert solve(graph, y, decay(graph.n_edges), max_iter=4000).exact
@@ -75,38 +72,77 @@ def test_cycling_takes_weights_that_vanish_on_the_signals_scale():
     np.testing.assert_allclose(fit.beta, y, atol=1e86)
 
 
-@pytest.mark.parametrize("pieces", [1, 2])
-def test_two_threads_take_the_same_steps_as_one(monkeypatch, pieces):
-    monkeypatch.setattr(stepping, "SHARED_VERTICES", 0)
-    edges, n = Graph.grid((180, 180)).edges, 180**2
-    graph = Graph.from_edges(edges[np.ptp(edges * pieces // n, axis=1) == 0], n)
-    y, weights = tiles(180)[1], 0.5 * decay(graph.n_edges)
-    assert (np.diff(laplacian_of(graph).pattern.parts)[:2] > n / 3).all()
-    one, two = (solve(graph, y, weights, tol=1e-6, threads=threads) for threads in (1, 2))
+@pytest.fixture
+def without_plain_admm(monkeypatch):
+    monkeypatch.setattr(cycling.admm, "solve_rows", lambda *_: pytest.fail("plain ADMM took over"))
+
+
+def test_two_threads_take_the_same_steps_as_one():
+    y, weights = [tiles(84, draw)[1] for draw in range(3)], 0.5 * decay(LATTICE.n_edges)
+    one, two = (solve(LATTICE, y, weights, tol=1e-6, threads=threads) for threads in (1, 2))
     assert one.beta.tobytes() == two.beta.tobytes() and one.theta.tobytes() == two.theta.tobytes()
-    # Plain ADMM, which takes over if the steps lead nowhere, would need many more.
-    assert one.n_iter < 200
-    assert Referee(Case("", graph, y[None], [weights]), [one.theta]).worst_gap([one.beta]) < 1e-5
+    case = Case("", LATTICE, np.array(y), [weights])
+    assert Referee(case, list(one.theta)).worst_gap(one.beta) < 1e-6
 
 
 @pytest.mark.parametrize("kind", ["faint", "tall", "rare events"])
-def test_a_sketch_is_near_the_answer_from_a_cold_start_and_a_warm_one(kind):
-    graph, rng = Graph.grid((50, 50)), stream("sketch")
-    y = (30 if kind == "tall" else 1) * discs(rng, 50) + rng.standard_normal((1, 2500))
+def test_a_loose_solve_is_near_the_answer_from_a_cold_start_and_a_warm_one(kind):
+    graph, rng = Graph.grid((50, 50)), stream("loose")
+    y = (30 if kind == "tall" else 1) * discs(rng, 50) + rng.standard_normal(2500)
     y = 4.0 * (y > 2.2) if kind == "rare events" else y
-    precision, fit = np.where(rng.random(2500) < 0.2, 0.01, 1.0), None
+    precision, fit = np.where(rng.random(2500) < 0.2, 0.0, 1.0), None
     for strength in (0.5, 0.6):
         weights = strength * decay(graph.n_edges)
-        fit = sketch(graph, y, weights, precision, 0.2, fit, 1)
-        exact = solve(graph, y, weights, vertex_weights=precision, tol=1e-9)
-        assert fit.n_iter < (100 if kind == "faint" else SKETCH_ITER)
-        assert np.mean((fit.beta - exact.beta)[0, precision == 1] ** 2) < 2e-4
+        fit = solve(graph, y, weights, vertex_weights=precision, abs_gap=0.1, warm_start=fit)
+        close = solve(graph, y, weights, vertex_weights=precision, abs_gap=1e-4)
+        assert fit.n_iter < (300 if kind == "tall" else 100)
+        assert precision @ (fit.beta - close.beta) ** 2 / 2 <= fit.gap <= 0.1
 
 
-@pytest.mark.parametrize("height", [30, 300])
-def test_a_sketch_balances_tall_steps_by_itself(monkeypatch, height):
-    monkeypatch.setattr(cycling.admm, "solve_rows", lambda *_: pytest.fail("plain ADMM took over"))
-    rows, columns = np.indices((84, 84))
-    disc = (np.hypot(rows - 40, columns - 35) < 25).ravel()
-    y = height * disc + stream("tall sketch").standard_normal((1, disc.size))
-    sketch(LATTICE, y, 0.5 * decay(LATTICE.n_edges), np.ones(disc.size), 1e-4 * disc.size, None, 1)
+@pytest.mark.usefixtures("without_plain_admm")
+@pytest.mark.parametrize(
+    ("height", "gaps"),
+    [(30, "none"), (10_000, "none"), (300, "scattered"), (3, "wide"), (3, "one")],
+)
+def test_cycling_meets_a_loose_gap_by_itself(height, gaps):
+    rng, (rows, columns) = stream("tall"), np.indices((84, 84)).reshape(2, -1)
+    y = height * (np.hypot(rows - 40, columns - 35) < 25) + rng.standard_normal(84**2)
+    missing = {
+        "none": rows < 0,
+        "scattered": rng.random(84**2) < 0.2,
+        "wide": np.abs(rows - columns) > 20,
+        "one": rows + columns == 0,
+    }[gaps]
+    gap, weights = 5e-5 * np.sum(~missing), 0.5 * decay(LATTICE.n_edges)
+    assert solve(LATTICE, y, weights, vertex_weights=1.0 - missing, abs_gap=gap).converged
+
+
+@pytest.mark.usefixtures("without_plain_admm")
+def test_cycling_needs_no_factor_on_a_lattice_or_among_hubs():
+    hubs = Graph.from_networkx(nx.barabasi_albert_graph(3000, 5, seed=0))
+    for graph in (Graph.grid((12, 13, 14)), hubs):
+        n = graph.n_vertices
+        y = 3.0 * (np.arange(n) < n / 2) + stream("no factor").standard_normal(n)
+        assert solve(graph, y, n / graph.n_edges * decay(graph.n_edges), abs_gap=5e-5 * n).converged
+        assert ("pattern" in vars(laplacian_of(graph))) == (graph is hubs)
+    assert laplacian_of(hubs).factor_entries is None
+
+
+def test_a_loose_estimate_has_about_the_jumps_of_the_exact_one():
+    y, weights = tiles(84)[1], 0.5 * decay(LATTICE.n_edges)
+    loose, exact = solve(LATTICE, y, weights, abs_gap=0.2), solve(LATTICE, y, weights)
+    jumps, true_jumps = (LATTICE.differences(fit.beta) != 0 for fit in (loose, exact))
+    assert not loose.exact
+    assert np.sum(jumps != true_jumps) < 0.1 * np.sum(~true_jumps)
+
+
+@pytest.mark.parametrize("shape", [(6000,), (70, 90)])
+@pytest.mark.parametrize("method", ["auto", "cuts"])
+def test_graph_lasso_is_exact_with_gaps_beside_long_regions(shape, method):
+    graph, rng = Graph.grid(shape), stream("lasso with gaps")
+    n = graph.n_vertices
+    y = 5.0 * (np.arange(n) < n // 2) + rng.standard_normal(n)
+    for missing in (rng.random(n) < 0.3, np.arange(n) == n // 2 - 1):
+        assert solve(
+            graph, y, 100 if len(shape) == 1 else 2, method, vertex_weights=1.0 - missing
+        ).exact

@@ -17,6 +17,7 @@ from graphslope.solvers.core import jit
 from graphslope.solvers.core.histogram import new_histogram, project_roughly
 from graphslope.solvers.core.sorted_l1 import new_pools, project
 from graphslope.solvers.linear.laplacian import laplacian_of, least_flow
+from graphslope.solvers.linear.systems import step_solver
 
 EXPANDER = from_networkx(nx.random_regular_graph(6, 1500, seed=0))
 DENSE = from_networkx(nx.complete_graph(40))
@@ -98,3 +99,25 @@ def test_the_benchmarks_referee_accepts_the_baseline_and_refuses_a_wrong_answer(
     assert 0 <= referee.worst_gap(Baseline(graph).solve(y, weights)[None]) < 1e-6
     with pytest.raises(SystemExit):
         referee.require_certified(solve(graph, y, weights).beta[None] + 1e-3)
+
+
+@pytest.mark.parametrize("shape", [(5, 7), (2, 2), (3, 1, 4), (3, 4, 5)])
+def test_the_cosine_transform_solves_a_lattices_system(shape):
+    graph = Graph.grid(shape)
+    laplacian, n = laplacian_of(graph), graph.n_vertices
+    assert laplacian.lattice_shape == tuple(side for side in shape if side > 1)
+    rhs, matrix = np.sin(np.arange(n)), incidence(graph)
+    solution = step_solver(laplacian, np.full(n, 2.0), 3.0, np.zeros(1, bool))(rhs.copy())
+    expected = np.linalg.solve(2 * np.eye(n) + 3 * matrix.T @ matrix, rhs)
+    np.testing.assert_allclose(solution, expected, atol=1e-6)
+
+
+def test_only_a_whole_unweighted_grid_is_a_lattice():
+    edges = Graph.grid((4, 5)).edges
+    others = [
+        Graph.from_edges(edges[1:], 20),
+        Graph.from_edges(np.r_[edges, [[4, 5]]], 20),
+        Graph.from_edges(edges, 24),
+        Graph.from_edges(edges, 20, edge_weights=1.0 + np.arange(len(edges)) % 2),
+    ]
+    assert [laplacian_of(graph).lattice_shape for graph in others] == [None] * 4

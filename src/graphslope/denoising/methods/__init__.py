@@ -1,6 +1,6 @@
 """The ways to denoise at a given strength, one in each module. `smooth` is the shortest."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple, Self
 
@@ -28,10 +28,20 @@ class Solution(NamedTuple):
     rows: Floats
     gap: float
     converged: bool
+    #: Whether the jumps are the minimiser's. If not, the gap still bounds the error of the values.
+    exact: bool = True
 
     @classmethod
     def of(cls, fit: Fit) -> Self:
-        return cls(fit.beta, float(fit.gap.max()), bool(fit.converged.all()))
+        converged = bool(np.all(fit.converged | fit.exact))
+        return cls(fit.beta, float(fit.gap.max()), converged, bool(fit.exact.all()))
+
+    @classmethod
+    def combining(cls, rows: Floats, parts: Collection["Solution"]) -> Self:
+        """Return `rows` with the worst certificate of the `parts` that they were made from."""
+        gap = max((part.gap for part in parts), default=0.0)
+        converged = all(part.converged for part in parts)
+        return cls(rows, gap, converged, all(part.exact for part in parts))
 
 
 class Method:
@@ -62,7 +72,7 @@ class Method:
         estimates = []
         for group in estimator.groups:
             rows = group.stack.reshape(-1, len(group.weights))
-            solution = self.solve(estimator.graph, strength, rows, group.solving_weights)
+            solution = self.solve(estimator.graph, strength, rows, group.weights)
             estimates.append(solution.rows.reshape(group.stack.shape))
         return estimator.score(estimates)
 
@@ -105,11 +115,15 @@ class ScaledMethod(Method):
     mean_weight: float
     mean_degree: float
     threads: int = 1
+    #: Whether to find the exact support even where that is slow.
+    exact: bool = True
 
     @classmethod
-    def for_data(cls, data: Observations, sigma: float, threads: int = 1) -> Self:
+    def for_data(
+        cls, data: Observations, sigma: float, threads: int = 1, exact: bool = True
+    ) -> Self:
         weight = data.mean_weight
-        return cls(sigma / np.sqrt(weight), weight, mean_degree(data.graph), threads)
+        return cls(sigma / np.sqrt(weight), weight, mean_degree(data.graph), threads, exact)
 
 
 def mean_degree(graph: Graph) -> float:
@@ -122,10 +136,8 @@ def mean_degree(graph: Graph) -> float:
 
 def solve_by_pattern(data: Observations, solve: Callable[[Floats, Floats], Solution]) -> Solution:
     """Call `solve` on each group of rows that share their gaps, and on the group's weights."""
-    estimate, gap, converged = np.empty_like(data.rows), 0.0, True
+    estimate, solutions = np.empty_like(data.rows), []
     for rows, weights in data.by_pattern():
-        solution = solve(data.rows[rows], weights)
-        estimate[rows] = solution.rows
-        gap = max(gap, solution.gap)
-        converged = converged and solution.converged
-    return Solution(estimate, gap, converged)
+        solutions.append(solve(data.rows[rows], weights))
+        estimate[rows] = solutions[-1].rows
+    return Solution.combining(estimate, solutions)

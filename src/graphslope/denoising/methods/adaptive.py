@@ -43,4 +43,4 @@ class Adaptive(ScaledMethod):
             copies = Graph.from_edges(edges, count * n, edge_weights=reweighted)
             fit = solve(copies, rows.ravel(), strength, vertex_weights=np.tile(weights, count))
             beta, converged = fit.beta, converged and fit.converged
-        return Solution(beta.reshape(rows.shape), fit.gap, converged)
+        return Solution(beta.reshape(rows.shape), fit.gap, converged, fit.exact)

@@ -1,6 +1,6 @@
 """Leave wide gaps out of a solve, such as the surroundings of a clipped raster.
 
-They tell nothing about the observed vertices, and a penalty is slow to settle where no data pull.
+They tell nothing about the observed vertices, and solving on them takes several times as long.
 """
 
 from dataclasses import dataclass, replace

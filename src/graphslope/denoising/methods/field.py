@@ -91,9 +91,9 @@ class BrokenField(Field):
     def _condition(
         self, graph: Graph, rows: Floats, weights: Floats, with_variance: bool
     ) -> Solution:
-        levels, gap, converged = self.breaks.solve(graph, SEARCH_STRENGTH, rows, weights)
-        rest = super()._condition(graph, rows - levels, weights, with_variance)
-        return Solution(levels + rest.rows, gap, converged and rest.converged)
+        levels = self.breaks.solve(graph, SEARCH_STRENGTH, rows, weights)
+        rest = super()._condition(graph, rows - levels.rows, weights, with_variance)
+        return Solution.combining(levels.rows + rest.rows, [levels, rest])
 
 
 def fit_broken_field(

@@ -6,6 +6,7 @@ from graphslope.arrays import Floats
 from graphslope.denoising.methods import ScaledMethod, Solution
 from graphslope.graph import Graph
 from graphslope.solvers.linear.laplacian import laplacian_of, solve_shifted
+from graphslope.solvers.linear.systems import lattice_solver
 
 #: The gap that counts as converged, as a share of the centred signal's energy.
 TOLERANCE = 1e-10
@@ -27,7 +28,11 @@ class Smooth(ScaledMethod):
         y = np.where(seen, rows - offset, 0.0)
         diagonal = weights + is_empty
         tau = strength * laplacian.max_edge_weight
-        beta = solve_shifted(laplacian, np.sqrt(edge_weights), diagonal, tau, weights * y)
+        if laplacian.lattice_shape and not np.ptp(diagonal):
+            solver = lattice_solver(laplacian.lattice_shape, diagonal[0], tau, np.float64)
+            beta = np.array([solver(row) for row in weights * y])
+        else:
+            beta = solve_shifted(laplacian, np.sqrt(edge_weights), diagonal, tau, weights * y)
 
         # The objective's gradient, with the minimiser in the data's range, bounds its excess.
         flows = tau * edge_weights * (beta[:, tail] - beta[:, head])

@@ -3,6 +3,7 @@
 The steps are over-relaxed, and the penalty τ is adapted (Boyd, Parikh, Chu, Peleato and Eckstein,
 2011). They are in Douglas-Rachford form, so the whole state is one point, θ + τz: its projection on
 the dual ball is θ, and the rest is τz. When its zeros and ties settle, `finish` solves on them.
+An unobserved vertex only puts a zero on the diagonal of a step's linear system.
 """
 
 import numpy as np
@@ -56,9 +57,9 @@ def _solve(
     pools, work, factor = new_pools(p), new_workspace(network), new_factor(pattern)
     point, theta, marked_point, marked_theta = np.empty(p), np.empty(p), np.empty(p), np.empty(p)
     beta, rhs = batch.beta[row].copy(), np.empty(n)
-    tau, factored_tau = batch.tau[row] or initial_penalty(network, y, weights), 0.0
+    tau, factored_tau = batch.tau[row] or _initial_penalty(network, y, weights), 0.0
     _set_point(network, beta, batch.theta[row], tau, point)
-    iterate = Iterate(weights, point, theta, pools)
+    iterate = Iterate(weights, point, theta, pools, beta)
 
     # If another algorithm began the row, the schedule goes on from its steps.
     step, deadline = batch.n_iter[row], batch.max_iter
@@ -70,7 +71,7 @@ def _solve(
         support = signed(pools.starts[n_pools])
         pattern_change = abs(support - last_support) + abs(n_pools - last_pools)
         last_support, last_pools = support, n_pools
-        overdue = min(deadline, 2 * attempt + (200 if batch.seek_exact else 10))
+        overdue = min(deadline, 2 * attempt + (200 if batch.patience else 10))
         if step >= overdue or (step >= attempt and pattern_change <= SETTLED_SHARE * support):
             gap, cost = try_finish(
                 network, batch, row, iterate, n_pools, work, step, tie_steps(step)
@@ -132,7 +133,7 @@ def _set_point(network: Network, beta: Floats, theta: Floats, tau: float, point:
 
 
 @routine
-def initial_penalty(network: Network, y: Floats, weights: Floats) -> float:
+def _initial_penalty(network: Network, y: Floats, weights: Floats) -> float:
     """Return a first τ, which grows with the weights as measured against a typical jump of y."""
     tail, head, edge_weight, _ = network
     roughness = weight_sum = 0.0

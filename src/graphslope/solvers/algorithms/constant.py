@@ -15,16 +15,16 @@ SCREEN_ABOVE_SIZE = 20_000
 SMOOTHING_STEPS = (4, 16)
 
 
-def settle_constant_rows(laplacian: Laplacian, network: Network, batch: Batch) -> Ints:
-    """Answer the rows that have the closed form, and return the others."""
-    rows = np.arange(len(batch.y))
+def settle_constant_rows(laplacian: Laplacian, network: Network, batch: Batch, given: Ints) -> Ints:
+    """Answer those of the `given` rows that have the closed form, and return the others."""
+    rows = given
     if laplacian.size > SCREEN_ABOVE_SIZE or len(rows) == 1:
         rows = rows[[not _surely_varies(network, batch, row) for row in rows.tolist()]]
     if len(rows):
         potentials = laplacian.scaled_potentials(batch.y[rows] * network.vertex_weight)
         accept = compiled_or_interpreted(_accept, laplacian.size * len(rows))
         accept(network, batch, rows, potentials)
-    return np.flatnonzero(~batch.exact)
+    return given[~batch.exact[given]]
 
 
 def _surely_varies(network: Network, batch: Batch, row: int) -> bool:

@@ -9,13 +9,18 @@ it has. The flow is the dual point.
 import numpy as np
 
 from graphslope.arrays import Bools, Floats, Ints
-from graphslope.solvers.algorithms.finish import average_regions, new_workspace, spread_levels
+from graphslope.solvers.algorithms.finish import (
+    average_regions,
+    find_surplus,
+    new_workspace,
+    spread_levels,
+)
 from graphslope.solvers.algorithms.max_flow import UNREACHED, Flow, maximise, new_flow
-from graphslope.solvers.core.batch import Batch, record, row_weights
+from graphslope.solvers.core.batch import Batch, record, row_weights, weights_with_light_gaps
 from graphslope.solvers.core.certificate import ROUNDING, certify
 from graphslope.solvers.core.jit import kernel, routine
 from graphslope.solvers.core.network import Adjacency, Network, balance
-from graphslope.solvers.core.regions import clear, join
+from graphslope.solvers.core.regions import Forest, clear, join
 from graphslope.solvers.core.vectors import filled, signed
 
 # An arc down or up across a cut gets a negative residual capacity, so that no flow uses it again.
@@ -26,15 +31,20 @@ CUT_DOWN, CUT_UP = -1.0, -2.0
 def solve_rows(network: Network, adjacency: Adjacency, batch: Batch, rows: Ints) -> None:
     """Solve the given rows of the batch in place, starting from their θ as the flow."""
     tail, head, edge_weight, vertex_weight = network
-    starts, _, edge, reverse = adjacency
+    starts, _, edge, _ = adjacency
     flow, work = new_flow(adjacency), new_workspace(network)
-    residual = flow.residual
+    residual, has_gaps = flow.residual, False
+    vertices = np.empty(len(vertex_weight), np.uint32)
+    for v in range(len(vertex_weight)):
+        vertices[v] = v
+        has_gaps |= vertex_weight[v] == 0
     for row in rows:
         y, theta, weights = batch.y[row], batch.theta[row], row_weights(network, batch, row)
         weight = weights[0]
         for e in range(len(theta)):
             theta[e] = min(max(theta[e], -weight), weight)
-        balance(network, y, theta, flow.excess)
+        light = weights_with_light_gaps(network, weight)
+        balance(Network(tail, head, edge_weight, light), y, theta, flow.excess)
         for v in range(len(vertex_weight)):
             for arc in range(starts[v], starts[v + 1]):
                 e = edge[arc]
@@ -42,26 +52,46 @@ def solve_rows(network: Network, adjacency: Adjacency, batch: Batch, rows: Ints)
                     weight - (theta[e] if tail[e] == v else -theta[e])
                 )
 
-        n_cuts = _divide(adjacency, vertex_weight, flow, batch.stop)
+        n_cuts = _divide(adjacency, light, flow, batch.stop)
         if batch.stop[0]:
             return
 
-        clear(work.forest)
-        for v in range(len(vertex_weight)):
-            for arc in range(starts[v], starts[v + 1]):
-                e = edge[arc]
-                if tail[e] != v:
-                    continue
-                if residual[arc] < 0:
-                    theta[e] = weight if residual[arc] == CUT_DOWN else -weight
-                else:
-                    sent = (residual[reverse[arc]] - residual[arc]) / (2 * edge_weight[e])
-                    theta[e] = min(max(sent, -weight), weight)
-                    join(work.forest, tail[e], head[e], signed(e))
-        average_regions(network, y, theta, work)
+        _read_flow(network, adjacency, residual, weight, theta, work.forest)
+        average_regions(network, y, theta, y, work)
+        if has_gaps:
+            # The little that the gaps' light weights took in or gave out has to flow on.
+            find_surplus(network, y, theta, work, flow.excess)
+            maximise(adjacency, flow, vertices, batch.stop)
+            _read_flow(network, adjacency, residual, weight, theta, work.forest)
         spread_levels(network, work, batch.beta[row], ROUNDING)
         gap, rounding = certify(network, y, weights, batch.beta[row], theta, work.gap_work)
         record(batch, row, gap, rounding, n_cuts)
+
+
+@routine
+def _read_flow(
+    network: Network,
+    adjacency: Adjacency,
+    residual: Floats,
+    weight: float,
+    theta: Floats,
+    forest: Forest,
+) -> None:
+    """Write the flow into θ, and join the ends of the edges that were not cut."""
+    tail, head, edge_weight, vertex_weight = network
+    starts, _, edge, reverse = adjacency
+    clear(forest)
+    for v in range(len(vertex_weight)):
+        for arc in range(starts[v], starts[v + 1]):
+            e = edge[arc]
+            if tail[e] != v:
+                continue
+            if residual[arc] < 0:
+                theta[e] = weight if residual[arc] == CUT_DOWN else -weight
+            else:
+                sent = (residual[reverse[arc]] - residual[arc]) / (2 * edge_weight[e])
+                theta[e] = min(max(sent, -weight), weight)
+                join(forest, tail[e], head[e], signed(e))
 
 
 @routine

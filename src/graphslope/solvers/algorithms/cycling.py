@@ -1,227 +1,215 @@
-"""Solve on large lattices and streets by ADMM, with a few steps at each of three penalties in turn.
+"""Reach a loose gap on a large graph by ADMM, with a few steps at each of several penalties.
 
 A small penalty settles the jumps, and a large one the flows within regions. Cycling does both, as
-in the alternating-direction implicit method for linear systems (Peaceman and Rachford, 1955), but
-stalls short of the exact support. So the last steps keep to one penalty, with a finish as a Newton
-step every so often. That penalty is raised while the pattern is far off, as when strong weights tie
-the jumps in long chains, and lowered for a few short runs when it is nearly right.
+in the alternating-direction implicit method for linear systems (Peaceman and Rachford, 1955). After
+each cycle the vertices that the proximal step fused get one value, and that estimate is certified.
+Cycling stalls short of the exact support, so `admm` goes on from it when more is wanted.
 """
 
-from functools import partial
+import math
+from collections.abc import Callable
+from functools import cache, partial
+from typing import NamedTuple
 
 import numpy as np
 
 from graphslope.arrays import Floats, Ints
-from graphslope.solvers.algorithms import admm, stepping
-from graphslope.solvers.algorithms.finish import Iterate, tie_steps
-from graphslope.solvers.algorithms.stepping import Stepper
-from graphslope.solvers.core.batch import Batch
-from graphslope.solvers.core.histogram import new_histogram
+from graphslope.solvers.algorithms import admm
+from graphslope.solvers.core.batch import Batch, row_weights
+from graphslope.solvers.core.certificate import ROUNDING, GapWorkspace, certify
+from graphslope.solvers.core.histogram import Histogram, new_histogram, project_roughly
+from graphslope.solvers.core.jit import kernel
 from graphslope.solvers.core.network import Network
+from graphslope.solvers.core.regions import clear, join, new_forest, number_regions
+from graphslope.solvers.core.sorted_l1 import Pools, new_pools, project
+from graphslope.solvers.core.vectors import copy_into
 from graphslope.solvers.linear.laplacian import Laplacian
+from graphslope.solvers.linear.systems import Solver, gap_balancer, step_solver
 
-#: These count vertices and edges together. Below them, factors cost more than they save.
-LEAST_SIZE, LEAST_SKETCHED = 20_000, 3000
-#: Entries of the factor for each vertex: near 1 on a tree, 7 on streets, and 20 up on a lattice.
-LEAST_FILL = 4
-#: Under weights so weak that ADMM would start below this penalty, it ends in a few steps anyway.
-EASY_PENALTY = 0.7
-# Chosen on lattices and streets. They affect the time taken, never the answer.
-# All but the counts scale with that fill, as the steps needed to cross the graph do.
-CENTRE = 0.33
-SPREAD = 0.38
-CYCLE_STEPS = (0.75, 1.0, 1.25)
-SKETCH_STEPS = (0.5, 0.5, 0.75, 1.0)
-#: The first cycles are too far from the answer to need an exact projection.
+#: On fewer vertices and edges, plain ADMM is as quick.
+LEAST_SIZE = 3000
+# Chosen on lattices, streets and trees. They affect the time taken, never the certificate.
+RELAXATION = 1.7
+#: A cycle's lowest penalty, as a multiple of the mean weight over a typical jump of the signal.
+LOW_PENALTY = 2.25
+#: Its highest is about a lattice's side, since regions may be that wide, but at least this.
+LEAST_HIGH_PENALTY = 66.0
+#: It has as many between them as keep each within this ratio of the next.
+MOST_RATIO = 8.0
+#: For each cycle, its steps at each penalty. Longer runs stall later.
+CYCLES = (8, 8, 8, 12, 16, 24, 32)
+#: So many cycles project by a histogram. It cannot rank very tall jumps, so the later ones sort.
 ROUGH_CYCLES = 2
-TAIL_STEPS = 1.6
-LOW_PENALTY_STEPS = 0.7
-#: These steps are added to each of the two counts above.
-FEW_STEPS = 4
-#: Below this gap over the cube of the fill only ties are unsettled, which a low penalty suits.
-CLOSE_GAP = 1e-4
-MOST_PENALTY_DIVISOR = 4.0
-PATIENCE = 0.5
-ATTEMPTS = 60
-MOST_DOUBLINGS = 4
-#: A finish with a larger gap than this, on the kernels' scale, had the wrong pattern altogether.
-PLAUSIBLE_GAP = 1e-2
+#: With gaps, the later cycles begin with up to so many still lower penalties, in this ratio.
+MOST_LOWER_PENALTIES, LOWER_RATIO = 12, 5.5
+#: A jump counts as no more than this many mean weights, so that a few tall ones are not typical.
+TALL_JUMP = 10
+#: The exact support is sought once the gap is this share of the weights' sum of squares.
+NEAR_GAP = 1e-4
+#: Plain ADMM starts at this share of the highest penalty.
+HANDOVER = 0.5
 
 
-def suits(laplacian: Laplacian, least_size: int = LEAST_SIZE) -> bool:
-    """Return whether the graph is large enough, and its factor full enough, for cycling to pay."""
-    n = len(laplacian.component)
-    return laplacian.size >= least_size and (laplacian.factor_entries or 0) >= LEAST_FILL * n
+class State(NamedTuple):
+    """This is a row's scaled problem, and its iterate. `point` is θ + τz, as in `admm`."""
 
-
-def solve_rows(
-    laplacian: Laplacian, network: Network, threads: int, is_sketch: bool, batch: Batch, rows: Ints
-) -> None:
-    """Solve the given rows of the batch in place, one after another, each on `threads` threads."""
-    stepper = Stepper(laplacian, network.vertex_weight, threads)
-    for row in rows:
-        with stepper.renumbered(batch, row) as row_batch:
-            solve = _Solve(stepper, row_batch)
-            is_done = not solve.is_easy and (solve.sketch() if is_sketch else solve.run())
-        if not is_done:
-            # Plain ADMM's convergence is proved, which this one's is not.
-            admm.solve_rows(network, laplacian.adjacency, laplacian.pattern, batch, np.array([row]))
-
-
-class _Solve:
-    """This holds the iterate and the schedule of penalties for a batch of one row."""
-
+    y: Floats
+    weights: Floats
     beta: Floats
     theta: Floats
-    jumps: Floats
+    point: Floats
+    pools: Pools
 
-    def __init__(self, stepper: Stepper, batch: Batch) -> None:
-        self.stepper, self.network, self.batch, self.steps = stepper, stepper.network, batch, 0
-        self.weights, self.pools, self.work, guess = stepping.set_up(self.network, batch, 0)
-        # Rough steps make their row_batch, and the others need only one of this type.
-        self.histogram = new_histogram(np.ones(1), 2.0)
-        self.is_easy = guess < EASY_PENALTY
-        self.fill = (stepper.laplacian.factor_entries or 0) / len(self.network.vertex_weight)
-        # Rounded, so that rows share their factors.
-        self.centre = 1.25 ** round(np.log(CENTRE * guess * self.fill**1.35) / np.log(1.25))
-        self.spread = max(SPREAD * self.fill, 2.0)
-        self.cycle = self.centre / self.spread, self.centre, self.centre * self.spread
-        self._restart(batch.beta[0], batch.theta[0])
 
-    def sketch(self) -> bool:
-        """Cycle, and return whether the flows nearly balance at the vertices.
+def solve_rows(laplacian: Laplacian, network: Network, batch: Batch, rows: Ints) -> None:
+    """Solve the given rows of the batch in place."""
+    solver_at = cache(partial(step_solver, laplacian, network.vertex_weight, stop=batch.stop))
+    balanced = gap_balancer(network, batch.stop)
+    for row in rows:
+        # Cycling brings the exact support no nearer from a warm start, or where there is no factor.
+        if not (batch.patience and (batch.tau[row] or laplacian.factor_entries is None)):
+            _cycle(network, batch, row, solver_at, balanced)
+    solver_at.cache_clear()
+    is_met = (batch.gap[rows] <= batch.target_gap[rows]) & (not batch.patience)
+    left = rows[~is_met & (batch.n_iter[rows] < batch.max_iter)]
+    if len(left) and not batch.stop[0]:
+        admm.solve_rows(network, laplacian.adjacency, laplacian.pattern, batch, left)
 
-        That is only a part of the gap, but the rest would take several times as long to close.
-        """
-        batch, (tail, head, edge_weight, vertex_weight) = self.batch, self.network
-        if not self.theta.any():
-            # From zero, a large jump would take many steps to grow.
-            self._restart(batch.y[0], self.theta)
-        self.stepper.prepare(self.cycle, batch.stop)
-        for cycle, length in enumerate(SKETCH_STEPS):
-            # Very tall jumps share a bin, and only the exact projection balances them.
-            is_rough = cycle < len(SKETCH_STEPS) - 1
-            for tau in self.cycle:
-                self._advance(tau, length * self.fill, is_rough)
-            batch.beta[0], batch.theta[0], batch.n_iter[0] = self.beta, self.theta, self.steps
-            sent, received = (
-                np.bincount(end, edge_weight * self.theta, len(vertex_weight))
-                for end in (tail, head)
-            )
-            imbalance = vertex_weight * (batch.y[0] - self.beta) - sent + received
-            if np.sum(imbalance**2) / 2 <= batch.target_gap[0]:
-                return True
-        return False
 
-    def run(self) -> bool:
-        """Cycle and then settle, and return False if plain ADMM must take over."""
-        is_loose, (low, _, high) = not self.batch.seek_exact, self.cycle
-        self.stepper.prepare(self.cycle, self.batch.stop)
-        for cycle, length in enumerate(CYCLE_STEPS):
-            steps, is_rough = length * self.fill, cycle < ROUGH_CYCLES
-            self._advance(low, steps, is_rough)
-            self._advance(self.centre, steps, is_rough)
-            if is_loose:
-                # A finish needs the ties, which only the exact projection finds.
-                self._advance(high, steps)
-                if self._finish(0) <= self.batch.target_gap[0]:
-                    return True
-            elif cycle < len(CYCLE_STEPS) - 1:
-                self._advance(high, steps, is_rough)
-        return self._settle()
-
-    def _settle(self) -> bool:
-        """Alternate steps at one penalty with finishes, and return whether the solve is over."""
-        best, doublings, before_restart, next_refinement = PLAUSIBLE_GAP, 0, None, 0
-        for attempt in range(ATTEMPTS):
-            tau = self.centre * 2**doublings
-            steps = (TAIL_STEPS * self.fill + FEW_STEPS) * (1 + attempt / 20)
-            wanted = self._advance_and_weigh(tau, steps)
-            gap = self._finish(attempt)
-            if self._is_over():
-                return True
-            is_lost = gap > PLAUSIBLE_GAP
-            change = max(wanted if is_lost else min(wanted, 0), -1)
-            last, doublings = doublings, min(doublings + change, MOST_DOUBLINGS)
-            doublings = max(doublings, min(last, 1))
-            if last and last != doublings:
-                self.stepper.factors.pop(tau, None)
-            if is_lost and before_restart:
-                # That finish was too rough to go on from.
-                (self.beta, self.theta, self.jumps), best = before_restart, best / 30
-            before_restart = None
-            if gap < best:
-                best, before_restart = gap, (self.beta, self.theta, self.jumps)
-                self._restart(self.work.beta, self.work.theta)
-                if gap < CLOSE_GAP / self.fill**3 and attempt >= next_refinement:
-                    best, next_refinement = (
-                        self._refine(tau, gap, attempt),
-                        attempt + 2 + attempt // 4,
-                    )
-                    if self._is_over():
-                        return True
-        self.batch.tau[0] = self.centre
-        return False
-
-    def _refine(self, tau: float, best: float, attempt: int) -> float:
-        """Take short runs at a low penalty until one fails and is undone; return the gap."""
-        low = tau / min(self.spread, MOST_PENALTY_DIVISOR)
-        while True:
-            before = self.beta.copy(), self.theta.copy(), self.jumps.copy()
-            self._advance(low, LOW_PENALTY_STEPS * self.fill + FEW_STEPS)
-            gap = self._finish(attempt)
-            if self._is_over() or not gap < 0.95 * best:
-                self.beta, self.theta, self.jumps = before
-                return best
-            best, attempt = gap, attempt + 1
-            self._restart(self.work.beta, self.work.theta)
-
-    def _is_over(self) -> bool:
-        batch = self.batch
-        is_met = batch.gap[0] <= batch.target_gap[0] and not batch.seek_exact
-        return bool(batch.exact[0] or is_met or batch.stop[0] or self.steps >= batch.max_iter)
-
-    def _advance_and_weigh(self, tau: float, steps: float) -> int:
-        """Take the steps, and return how often to double τ so that θ and τz move equally."""
-        self._advance(tau, steps / 2)
-        theta, jumps = self.theta.copy(), self.jumps.copy()
-        self._advance(tau, steps / 2)
-        dual = np.sum((self.theta - theta) ** 2) + 1e-300
-        primal = tau**2 * np.sum((self.jumps - jumps) ** 2) + 1e-300
-        return round(float(np.log2(dual) - np.log2(primal)) / 4)
-
-    def _restart(self, beta: Floats, theta: Floats) -> None:
-        tail, head, edge_weight, _ = self.network
-        self.beta, self.theta = beta.copy(), theta.copy()
-        self.jumps = edge_weight * (beta[tail] - beta[head])
-
-    def _advance(self, tau: float, wanted: float, is_rough: bool = False) -> None:
-        steps, weights = min(round(wanted), self.batch.max_iter - self.steps), self.weights
-        if not steps:
-            return
-        self.steps += steps
-        # The last steps allowed are followed by a finish.
-        is_rough = is_rough and self.steps < self.batch.max_iter
-        if is_rough:
+def _cycle(
+    network: Network,
+    batch: Batch,
+    row: int,
+    solver_at: Callable[[float], Solver],
+    balanced: Callable[[Floats], Floats],
+) -> None:
+    """Cycle until the row's gap meets its target, and keep the best estimate in the batch."""
+    state = _start(network, batch, row)
+    if state.weights[0] < ROUNDING:
+        # The weights all but vanish on the signal's scale, and so give the penalties no unit.
+        return
+    target = batch.target_gap[row]
+    if batch.patience:
+        target = max(target, NEAR_GAP * np.sum(state.weights**2))
+    penalties, rhs = _penalties(network, state), np.empty_like(state.y)
+    step, last_tau = 0, 1.0
+    for cycle, length in enumerate(CYCLES):
+        if cycle == ROUGH_CYCLES and not network.vertex_weight.all():
+            penalties = _lower_penalties(penalties[0], state.weights.mean()) + penalties
+        end = min(step + length * len(penalties), batch.max_iter)
+        for tau in penalties:
+            solve = solver_at(tau)
             # A jump is below 2, as the signal is scaled below 1.
-            self.histogram = new_histogram(weights, weights[0] + 2 * tau)
-        self.point = self.theta + tau * self.jumps
-        projection = stepping.Projection(weights, self.pools, self.histogram, is_rough)
-        self.n_pools = self.stepper.advance(
-            self.batch, projection, tau, self.beta, self.theta, self.point, steps
-        )
-        self.jumps = (self.point - self.theta) / tau
+            histogram = new_histogram(state.weights, state.weights[0] + 2 * tau)
+            state.point[:] = state.theta + tau / last_tau * (state.point - state.theta)
+            last_tau = tau
+            for _ in range(min(length, end - step)):
+                if batch.stop[0]:
+                    return
+                step += 1
+                _residual(network, state, tau, rhs)
+                is_rough = cycle < ROUGH_CYCLES and step < end
+                _advance(network, state, tau, solve(rhs), histogram, is_rough)
+            if step == end:
+                break
+        _certify_fused(network, state, balanced(state.theta), batch, row)
+        batch.n_iter[row], batch.tau[row] = step, max(penalties) * HANDOVER
+        if batch.gap[row] <= target or step == batch.max_iter:
+            return
 
-    def _finish(self, attempt: int) -> float:
-        batch = self.batch
-        if batch.stop[0]:
-            return 0.0
-        iterate = Iterate(self.weights, self.point, self.theta, self.pools)
-        finish = partial(
-            stepping.finish, self.network, batch, 0, iterate, self.n_pools, self.work, self.steps
-        )
-        # A loose target is often met with the ties left as they are, and missed if they are wrong.
-        if batch.seek_exact or (gap := finish(0)[0]) > batch.target_gap[0]:
-            gap, _ = finish(tie_steps(int(PATIENCE * self.fill * (1 + attempt / 8))))
-        batch.n_iter[0] = self.steps
-        return gap
+
+def _penalties(network: Network, state: State) -> list[float]:
+    """Return a cycle's penalties: the lowest, and then the others from the highest down."""
+    tail, head, edge_weight, vertex_weight = network
+    weight = state.weights.mean()
+    jumps = np.minimum(edge_weight * np.abs(state.y[tail] - state.y[head]), TALL_JUMP * weight)
+    # The gaps were filled smoothly, which dilutes the mean jump.
+    jump = max(jumps.mean() / np.mean(vertex_weight > 0), weight / 100)
+    # Rounded, so that rows share their factors.
+    unit = 1.25 ** round(math.log(weight / jump, 1.25))
+    high = max(0.8 * math.sqrt(len(state.y)), LEAST_HIGH_PENALTY)
+    count = math.ceil(math.log(high / LOW_PENALTY, MOST_RATIO))
+    multiples = [LOW_PENALTY * (high / LOW_PENALTY) ** (k / count) for k in range(count + 1)]
+    return [unit * multiple for multiple in (multiples[0], *multiples[:0:-1])]
+
+
+def _lower_penalties(low: float, weight: float) -> list[float]:
+    """Return penalties that rise towards `low`, from one at which a gap can cross any jump.
+
+    In one step an unobserved vertex moves by about a weight over τ, and no jump exceeds 2.
+    """
+    lower = (low / LOWER_RATIO**k for k in range(MOST_LOWER_PENALTIES, 0, -1))
+    return [tau for tau in lower if tau > weight]
+
+
+@kernel
+def _start(network: Network, batch: Batch, row: int) -> State:
+    """Return the state at τ = 1, from the row's warm start or else from its signal."""
+    tail, head, edge_weight, _ = network
+    # From zero, a tall jump would take many steps to grow.
+    beta = batch.beta[row].copy() if batch.tau[row] else batch.y[row].copy()
+    theta, point = batch.theta[row].copy(), np.empty(len(tail))
+    for e in range(len(tail)):
+        point[e] = theta[e] + edge_weight[e] * (beta[tail[e]] - beta[head[e]])
+    weights = row_weights(network, batch, row)
+    return State(batch.y[row], weights, beta, theta, point, new_pools(len(tail)))
+
+
+@kernel
+def _residual(network: Network, state: State, tau: float, out: Floats) -> None:
+    """Write into `out` the right-hand side of the system for the change in β."""
+    tail, head, edge_weight, vertex_weight = network
+    y, _, beta, theta, point, _ = state
+    for v in range(len(y)):
+        out[v] = vertex_weight[v] * (y[v] - beta[v])
+    for e in range(len(tail)):
+        jump = edge_weight[e] * (beta[tail[e]] - beta[head[e]])
+        flow = edge_weight[e] * (point[e] - 2 * theta[e] - tau * jump)
+        out[tail[e]] += flow
+        out[head[e]] -= flow
+
+
+@kernel
+def _advance(
+    network: Network, state: State, tau: float, change: Floats, histogram: Histogram, is_rough: bool
+) -> None:
+    """Add the change to β, and then move the point and project it."""
+    tail, head, edge_weight, _ = network
+    _, weights, beta, theta, point, pools = state
+    for v in range(len(beta)):
+        beta[v] += change[v]
+    for e in range(len(tail)):
+        jump = edge_weight[e] * (beta[tail[e]] - beta[head[e]])
+        point[e] += RELAXATION * (tau * jump - (point[e] - theta[e]))
+    if is_rough:
+        project_roughly(point, weights, histogram, theta)
+    else:
+        project(point, weights, pools, theta)
+
+
+@kernel
+def _certify_fused(network: Network, state: State, dual: Floats, batch: Batch, row: int) -> None:
+    """Average β on the regions that the last projection fused, and keep that if it is the best."""
+    n, p = len(state.y), len(dual)
+    forest, region = new_forest(n), np.empty(n, np.int64)
+    clear(forest)
+    for e in range(p):
+        if state.point[e] == state.theta[e]:
+            join(forest, network.tail[e], network.head[e], e)
+    n_regions = number_regions(forest, region)
+    totals, sizes, fused = np.zeros(n_regions), np.zeros(n_regions), np.empty(n)
+    lowest = highest = 0.0
+    for v in range(n):
+        totals[region[v]] += state.beta[v]
+        sizes[region[v]] += 1
+        lowest, highest = min(lowest, state.y[v]), max(highest, state.y[v])
+    for v in range(n):
+        fused[v] = min(max(totals[region[v]] / sizes[region[v]], lowest), highest)
+    # The projection's order is θ's too, and nearly that of the jumps.
+    work = GapWorkspace(state.pools.ranking, state.pools.ranking, np.empty(n), np.empty(p))
+    gap, _ = certify(network, state.y, state.weights, fused, dual, work)
+    if gap < batch.gap[row]:
+        copy_into(batch.beta[row], fused)
+        copy_into(batch.theta[row], dual)
+        # Only a finish may call it exact, since a gap of rounding size leaves errors of its root.
+        batch.gap[row] = gap

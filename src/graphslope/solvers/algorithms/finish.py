@@ -32,6 +32,8 @@ ROUGH_REDUCTION = 1e-3
 TIED_ROUNDING = 32 * ROUNDING
 # So few ties are solved in full as cheaply as roughly.
 FEW_BORDERS = 100
+#: Over the step's number, this is the weight that holds an unobserved region near the iterate.
+GAP_WEIGHT = 0.3
 
 
 class Iterate(NamedTuple):
@@ -41,6 +43,8 @@ class Iterate(NamedTuple):
     point: Floats
     theta: Floats
     pools: Pools
+    #: Only its values at unobserved vertices are read.
+    beta: Floats
 
 
 class Workspace(NamedTuple):
@@ -87,7 +91,7 @@ def try_finish(
     The ties get up to `max_steps` conjugate-gradient steps. Return the result's gap, and its cost
     in iterations.
     """
-    weights, point, theta, pools = iterate
+    weights, point, theta, pools, beta = iterate
     tail, head, _, _ = network
     order, y = pools.ranking.order, batch.y[row]
     cost = 0
@@ -98,7 +102,8 @@ def try_finish(
         for j in range(len(order) - 1, signed(pools.starts[n_pools]) - 1, -1):
             join(work.forest, tail[order[j]], head[order[j]], signed(order[j]))
         copy_into(work.theta, theta)
-        levels = work.level[: average_regions(network, y, theta, work)]
+        levels = work.level[: average_regions(network, y, theta, beta, work)]
+        _weigh_unobserved_regions(work, GAP_WEIGHT / (1 + step))
 
         ties = list_ties(network, iterate, n_pools, work.region)
         flow, steps, slack = enforce_ties(
@@ -135,32 +140,72 @@ def deadline_after_attempt(batch: Batch, row: int, step: int, deadline: int) -> 
         return step
     if batch.gap[row] > batch.target_gap[row]:
         return deadline
-    return min(deadline, 4 * step + 2000) if batch.seek_exact else step
+    return min(deadline, 4 * step + batch.patience) if batch.patience else step
 
 
 @routine
-def average_regions(network: Network, y: Floats, theta: Floats, work: Workspace) -> int:
-    """Give each region the level at which θ leaves it in balance, and return their number."""
+def average_regions(
+    network: Network, y: Floats, theta: Floats, default: Floats, work: Workspace
+) -> int:
+    """Give each region the level at which θ leaves it in balance, and return their number.
+
+    A region with no observation takes the mean of `default`, and minus its size marks its weight.
+    """
     region, level, region_weight, totals = work.region, work.level, work.region_weight, work.surplus
     n_regions = number_regions(work.forest, region)
     balance(network, y, theta, totals)
     for r in range(n_regions):
         level[r] = region_weight[r] = 0.0
     for v in range(len(region)):
-        level[region[v]] += totals[v]
         region_weight[region[v]] += network.vertex_weight[v]
+    for v in range(len(region)):
+        if region_weight[region[v]] > 0:
+            level[region[v]] += totals[v]
+        else:
+            level[region[v]] += default[v]
+            region_weight[region[v]] -= 1
     for r in range(n_regions):
-        level[r] /= region_weight[r]
+        level[r] /= abs(region_weight[r])
     return n_regions
+
+
+@routine
+def _weigh_unobserved_regions(work: Workspace, weight: float) -> None:
+    """Let each unobserved region's net inflow move its level, as if it were lightly observed.
+
+    This is a step of the proximal point method (Rockafellar, 1976), which later finishes repeat.
+    """
+    region, region_weight = work.region, work.region_weight
+    for v in range(len(region)):
+        if region_weight[region[v]] < 0:
+            work.level[region[v]] -= work.surplus[v] / (weight * region_weight[region[v]])
+    for v in range(len(region)):
+        if region_weight[region[v]] < 0:
+            region_weight[region[v]] *= -weight
 
 
 @routine
 def rebalance(network: Network, y: Floats, work: Workspace, theta: Floats) -> None:
     """Correct θ along the forest, so that it brings every vertex to its region's level."""
-    balance(network, y, theta, work.surplus)
-    for v in range(len(y)):
-        work.surplus[v] -= network.vertex_weight[v] * work.level[work.region[v]]
+    find_surplus(network, y, theta, work, work.surplus)
     route_surplus(network, work.forest, work.surplus, theta)
+
+
+@routine
+def find_surplus(network: Network, y: Floats, theta: Floats, work: Workspace, out: Floats) -> None:
+    """Write into `out` the supply that θ leaves at each vertex beyond its region's level."""
+    region, vertex_weight, has_gaps = work.region, network.vertex_weight, False
+    balance(network, y, theta, out)
+    for v in range(len(y)):
+        out[v] -= vertex_weight[v] * work.level[region[v]]
+        has_gaps |= vertex_weight[v] == 0
+    if has_gaps:
+        # The observed vertices keep each region's rounding error, which costs far more in a gap.
+        error = np.zeros(len(y))
+        for v in range(len(y)):
+            error[region[v]] += out[v] / work.region_weight[region[v]]
+        for v in range(len(y)):
+            out[v] -= vertex_weight[v] * error[region[v]]
 
 
 @routine
@@ -198,7 +243,7 @@ class Ties(NamedTuple):
 @routine
 def list_ties(network: Network, iterate: Iterate, n_pools: int, region: Ints) -> Ties:
     """Return the borders between regions whose jumps the proximal step made equal."""
-    weights, point, _, pools = iterate
+    weights, point, _, pools, _ = iterate
     most = signed(pools.starts[n_pools])
     high, low = np.empty(most, np.uint32), np.empty(most, np.uint32)
     edge_weight, n_edges, pool = np.empty(most), np.empty(most), np.empty(most, np.uint32)

@@ -33,7 +33,7 @@ def solve_rows(network: Network, batch: Batch, rows: Ints) -> None:
         pools, work = new_pools(p), new_workspace(network)
         extrapolated, previous = batch.theta[row].copy(), batch.theta[row].copy()
         point, theta, beta = np.empty(p), np.empty(p), np.empty(n)
-        iterate = Iterate(weights, point, theta, pools)
+        iterate = Iterate(weights, point, theta, pools, beta)
         step, attempt, deadline, momentum = 0, 10, batch.max_iter, 1.0
         while not batch.stop[0]:
             step += 1

@@ -7,7 +7,7 @@ only ever added and removed at its ends, so time is linear and memory is read in
 import numpy as np
 
 from graphslope.arrays import Floats, Ints
-from graphslope.solvers.core.batch import Batch, record, row_weights
+from graphslope.solvers.core.batch import Batch, record, row_weights, weights_with_light_gaps
 from graphslope.solvers.core.certificate import ROUNDING, certify, new_gap_workspace
 from graphslope.solvers.core.jit import kernel, routine
 from graphslope.solvers.core.network import Network
@@ -33,7 +33,8 @@ def solve_rows(network: Network, batch: Batch, rows: Ints) -> None:
         y, beta, theta = batch.y[row], batch.beta[row], batch.theta[row]
         weights = row_weights(network, batch, row)
         flows = np.empty(len(edge_weight)) if is_broken else theta
-        _dynamic_programme(edge_weight, vertex_weight, y, weights[0], beta, flows)
+        light = weights_with_light_gaps(network, weights[0])
+        _dynamic_programme(edge_weight, light, y, weights[0], beta, flows)
         _recompute_levels(edge_weight, vertex_weight, y, weights[0], beta, flows)
         for e in range(len(tail) if is_broken else 0):
             theta[e] = flows[tail[e]]
@@ -93,19 +94,27 @@ def _recompute_levels(
     theta: Floats,
 ) -> None:
     """Keep only the pattern of jumps, and work out each region's level and flows afresh."""
-    n = len(y)
+    n, last_observed = len(y), 0
     start, inflow, total, region_weight = 0, 0.0, 0.0, 0.0
     for v in range(n):
         total, region_weight = total + vertex_weight[v] * y[v], region_weight + vertex_weight[v]
+        if vertex_weight[v] > 0:
+            last_observed = v
         if v < n - 1 and beta[v] == beta[v + 1] and edge_weight[v] > 0:
             continue
         outflow = 0.0
         if v < n - 1:
             theta[v] = weight if beta[v] > beta[v + 1] else -weight
             outflow = theta[v] * edge_weight[v]
-        level = (total + inflow - outflow) / region_weight
+        if region_weight > 0:
+            level = (total + inflow - outflow) / region_weight
+        else:
+            level = 0.0
+            for u in range(start, v + 1):
+                level += y[u] / (v + 1 - start)
         for u in range(start, v):
-            inflow += vertex_weight[u] * (y[u] - level)
+            # Rounding must not be left over in a gap, where it would cost the certificate more.
+            inflow = inflow + vertex_weight[u] * (y[u] - level) if u < last_observed else outflow
             theta[u] = min(max(inflow / edge_weight[u], -weight), weight)
         if start and edge_weight[start - 1] > 0 and abs(level - beta[start - 1]) <= ROUNDING:
             level = beta[start - 1]

@@ -16,7 +16,7 @@ from graphslope.solvers.algorithms.finish import (
     rebalance,
     spread_levels,
 )
-from graphslope.solvers.core.batch import Batch, record, row_weights
+from graphslope.solvers.core.batch import Batch, record, row_weights, weights_with_light_gaps
 from graphslope.solvers.core.certificate import ROUNDING, certify
 from graphslope.solvers.core.jit import kernel, routine
 from graphslope.solvers.core.network import Adjacency, Network
@@ -52,14 +52,15 @@ def solve_rows(network: Network, adjacency: Adjacency, batch: Batch, rows: Ints)
             return
         y, beta, theta = batch.y[row], batch.beta[row], batch.theta[row]
         weights = row_weights(network, batch, row)
+        light = weights_with_light_gaps(network, weights[0])
         for v in range(n):
             heaps[2 * v], heaps[2 * v + 1], inflow[v] = NONE, NONE, 0.0
         for i in range(n - 1, -1, -1):
             v, above = order[i], parent[order[i]]
             capacity = 0.0 if above == NONE else weights[0] * edge_weight[edge_above[v]]
             for side in range(2):
-                intercept = (2 * side - 1) * vertex_weight[v] * y[v] - inflow[v]
-                _clip(knots, heaps, v, side, vertex_weight[v], intercept + capacity)
+                intercept = (2 * side - 1) * light[v] * y[v] - inflow[v]
+                _clip(knots, heaps, v, side, light[v], intercept + capacity)
             if above == NONE:
                 continue
             inflow[above] += capacity
@@ -81,7 +82,7 @@ def solve_rows(network: Network, adjacency: Adjacency, batch: Batch, rows: Ints)
                 if theta[e] == 0:
                     join(work.forest, tail[e], head[e], e)
         # Only the pattern is kept, since thresholds carry rounding from all of their subtree.
-        average_regions(network, y, theta, work)
+        average_regions(network, y, theta, y, work)
         rebalance(network, y, work, theta)
         for e in range(len(theta)):
             theta[e] = min(max(theta[e], -weights[0]), weights[0])

@@ -8,17 +8,21 @@ from graphslope.arrays import Bools, Floats, Ints
 from graphslope.solvers.core.jit import kernel, routine
 from graphslope.solvers.core.network import Network
 
+#: It is as far below an observation's weight as it is above rounding.
+LIGHT_WEIGHT = 2.0**-27
+
 
 class Batch(NamedTuple):
     """A batch has a row per signal. `beta` and `theta` hold the start, and then the answer."""
 
+    #: An unobserved vertex holds its neighbours' mean, which decides between equal minimisers.
     y: Floats
     weights: Floats
     #: Each signal was divided by its scale, so its weights must be too.
     scale: Floats
     target_gap: Floats
-    #: Whether to go on past the target until the gap is of rounding size.
-    seek_exact: bool
+    #: The steps to spend past the target on making the support exact; see `Settings`.
+    patience: int
     max_iter: int
     #: Set from another thread to abandon the work.
     stop: Bools
@@ -32,7 +36,7 @@ class Batch(NamedTuple):
 
 
 def new_batch(
-    y: Floats, weights: Floats, scale: Floats, target_gap: Floats, seek_exact: bool, max_iter: int
+    y: Floats, weights: Floats, scale: Floats, target_gap: Floats, patience: int, max_iter: int
 ) -> Batch:
     """Return a batch that starts from β = 0 and θ = 0."""
     rows = len(y)
@@ -41,7 +45,7 @@ def new_batch(
         weights,
         scale,
         target_gap,
-        seek_exact,
+        patience,
         max_iter,
         stop=np.zeros(1, bool),
         beta=np.zeros(y.shape),
@@ -66,12 +70,13 @@ def centre_and_scale(
         signal, largest = y[row], 0.0
         # Removing one of the values first makes a constant component exactly zero.
         for v in range(len(vertex_weight)):
-            offset[row, component[v]], mean[component[v]] = signal[v], 0.0
+            if vertex_weight[v] > 0:
+                offset[row, component[v]], mean[component[v]] = signal[v], 0.0
         for v in range(len(vertex_weight)):
             signal[v] -= offset[row, component[v]]
             mean[component[v]] += vertex_weight[v] / total[component[v]] * signal[v]
         for v in range(len(vertex_weight)):
-            signal[v] -= mean[component[v]]
+            signal[v] = signal[v] - mean[component[v]] if vertex_weight[v] > 0 else 0.0
             largest = max(largest, abs(signal[v]))
         for c in range(n_components):
             offset[row, c] += mean[c]
@@ -99,6 +104,19 @@ def row_weights(network: Network, batch: Batch, row: int) -> Floats:
         cap *= len(weights)
     for j in range(len(weights)):
         weights[j] = min(batch.weights[j] / batch.scale[row], cap)
+    return weights
+
+
+@routine
+def weights_with_light_gaps(network: Network, penalty: float) -> Floats:
+    """Return the vertex weights, with one in the gaps that is too light to do more than break ties.
+
+    The direct methods find the pattern of jumps under these, and the levels under the true ones.
+    """
+    weights = network.vertex_weight.copy()
+    for v in range(len(weights)):
+        if weights[v] == 0:
+            weights[v] = min(LIGHT_WEIGHT, max(penalty / 1000, LIGHT_WEIGHT**4))
     return weights
 
 

@@ -47,9 +47,14 @@ def certify(
 
     net_supply = gap_work.vertex_values
     balance(network, y, theta, net_supply)
-    misfit = 0.0
+    misfit = rounding = 0.0
     for v in range(len(vertex_weight)):
-        misfit += (vertex_weight[v] * beta[v] - net_supply[v]) ** 2 / vertex_weight[v]
+        if vertex_weight[v] > 0:
+            misfit += (vertex_weight[v] * beta[v] - net_supply[v]) ** 2 / vertex_weight[v]
+        else:
+            # A minimiser lies between -1 and 1, as the data do, which keeps the dual finite.
+            misfit += 2 * (abs(net_supply[v]) - net_supply[v] * beta[v])
+            rounding += min(weights[0], 1.0)
 
     jumps = gap_work.edge_values
     differences(network, beta, jumps)
@@ -57,10 +62,12 @@ def certify(
     if not is_flat(weights):
         rank(jumps, gap_work.jumps)
     # J(Dᵀβ) - ⟨θ, Dᵀβ⟩, edge by edge so that nothing large cancels.
-    slack = rounding = 0.0
+    slack = 0.0
     for j in range(len(jumps)):
         e = order[j]
         if jumps[e] != 0:
             slack += weights[j] * abs(jumps[e]) - theta[e] * jumps[e]
             rounding += weights[j] * edge_weight[e]
-    return misfit / 2 + max(slack, 0.0), ROUNDING * rounding + NEGLIGIBLE * len(vertex_weight)
+    return max(misfit, 0.0) / 2 + max(slack, 0.0), ROUNDING * rounding + NEGLIGIBLE * len(
+        vertex_weight
+    )

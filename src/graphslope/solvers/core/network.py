@@ -11,7 +11,8 @@ from graphslope.solvers.core.jit import kernel, routine
 class Network(NamedTuple):
     """The kernels minimise ½ Σ vertex_weight (y - β)² + J(edge_weight * (β[tail] - β[head])).
 
-    The weights are positive, and there are no loops.
+    The edge weights are positive, and there are no loops. An unobserved vertex has weight 0, but
+    every component has some weight.
     """
 
     tail: Indices

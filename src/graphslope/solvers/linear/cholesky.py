@@ -28,9 +28,6 @@ class Pattern(NamedTuple):
     Column j eliminates vertex `order[j]`. Its entries below the diagonal are
     `values[starts[j]:starts[j + 1]]`, in the rows listed from `rows[row_starts[j]]`. Its supernode
     runs from `supernode_start[j]` up to `supernode_end[j]`.
-
-    `parts` bounds three runs of columns. The first two share no entry, so that they can be worked
-    on at once; the third is the short separator between them.
     """
 
     order: Indices
@@ -40,7 +37,6 @@ class Pattern(NamedTuple):
     rows: Indices
     supernode_start: Indices
     supernode_end: Indices
-    parts: Indices
 
 
 class Factor(NamedTuple):
@@ -56,12 +52,9 @@ class Factor(NamedTuple):
 def analyse(adjacency: Adjacency, max_entries: int, stop: Bools) -> Pattern:
     """Order the vertices and lay out the factor, unless it would exceed `max_entries`."""
     order = minimum_degree_order(adjacency, max_entries, stop)
-    n, parts = len(order), np.zeros(4, np.uint32)
-    parts[2] = parts[3] = n
+    n = len(order)
     if n > CACHED_VERTICES:
         order = _postorder(order, _elimination_tree(adjacency, order))
-        parts[1] = n // 2
-        parts[2] = _defer_ancestors(order, _elimination_tree(adjacency, order), n // 2 - 1)
     parent = _elimination_tree(adjacency, order)
     position = np.empty(n, np.uint32)
     for j in range(n):
@@ -84,7 +77,7 @@ def analyse(adjacency: Adjacency, max_entries: int, stop: Bools) -> Pattern:
 
     supernode_end, starts = np.empty(n, np.uint32), np.zeros(n + 1, np.uint32)
     for j in range(n - 1, -1, -1):
-        joined = parent[j] == j + 1 and counts[j] == counts[j + 1] + 1 and j + 1 != parts[2]
+        joined = parent[j] == j + 1 and counts[j] == counts[j + 1] + 1
         supernode_end[j] = supernode_end[j + 1] if joined else j + 1
     row_starts, supernode_start, n_rows = np.empty(n, np.uint32), np.empty(n, np.uint32), 0
     for j in range(n):
@@ -105,9 +98,7 @@ def analyse(adjacency: Adjacency, max_entries: int, stop: Bools) -> Pattern:
                 seen[k], rows[row_starts[k] + counts[k]] = j, j
                 counts[k] += 1
                 k = parent[supernode_end[k] - 1]
-    return Pattern(
-        vertex_at, position, starts, row_starts, rows, supernode_start, supernode_end, parts
-    )
+    return Pattern(vertex_at, position, starts, row_starts, rows, supernode_start, supernode_end)
 
 
 @routine
@@ -149,23 +140,6 @@ def _postorder(order: Ints, parent: Ints) -> Ints:
 
 
 @routine
-def _defer_ancestors(order: Ints, parent: Ints, column: int) -> int:
-    """Move a column's ancestors to the end of a postorder, which leaves the fill as it was.
-
-    Return where they start. Nothing else links the columns up to this one with those after it.
-    """
-    deferred, ancestor, count = filled(len(order), 0), parent[column], 0
-    for j in range(column + 1, len(order)):
-        if j == ancestor:
-            deferred[count], ancestor, count = order[j], parent[j], count + 1
-        else:
-            order[j - count] = order[j]
-    for k in range(count):
-        order[len(order) - count + k] = deferred[k]
-    return len(order) - count
-
-
-@routine
 def new_factor(pattern: Pattern) -> Factor:
     n = len(pattern.order)
     return Factor(np.empty(pattern.starts[n]), np.empty(n), np.empty(n), np.empty(n))
@@ -182,7 +156,7 @@ def factorise(
     stop: Bools,
 ) -> None:
     """Fill in `factor`, column by column. A singular component gets its last vertex grounded."""
-    order, position, starts, row_starts, rows, supernode_start, supernode_end, _ = pattern
+    order, position, starts, row_starts, rows, supernode_start, supernode_end = pattern
     values, inverse_pivots, column, dense = factor
     # Entries decay with distance; dropping these keeps slow subnormal numbers out of the products.
     negligible = 1e-100 if values.itemsize == 8 else 1e-13
@@ -256,25 +230,22 @@ def substitute(pattern: Pattern, factor: Factor, b: Floats, out: Floats) -> None
     order, x = pattern.order, factor.work
     for j in range(len(order)):
         x[j] = b[order[j]]
-    low, high = np.uint64(0), np.uint64(len(order))
-    forward(pattern, factor.values, low, high, x, factor.dense)
-    backward(pattern, factor.values, factor.inverse_pivots, low, high, x, factor.dense)
+    _forward(pattern, factor.values, x, factor.dense)
+    _backward(pattern, factor.values, factor.inverse_pivots, x, factor.dense)
     for j in range(len(order)):
         out[order[j]] = x[j]
 
 
 @routine
-def forward(
-    pattern: Pattern, values: Floats, low: np.uint64, high: np.uint64, x: Floats, dense: Floats
-) -> None:
-    """Substitute through the columns from `low` up to `high`, with x in the pattern's order.
+def _forward(pattern: Pattern, values: Floats, x: Floats, dense: Floats) -> None:
+    """Substitute through the columns, with x in the pattern's order.
 
     A supernode's columns go two at a time, which halves the visits to their rows. Most columns are
     short, and on those a `while` loop is quicker than an unrolled `range`.
     """
-    _, _, starts, row_starts, rows, _, supernode_end, _ = pattern
-    j, one = low, np.uint64(1)
-    while j < high:
+    _, _, starts, row_starts, rows, _, supernode_end = pattern
+    j, one = np.uint64(0), np.uint64(1)
+    while j < np.uint64(len(x)):
         row, entry, end = np.uint64(row_starts[j]), np.uint64(starts[j]), np.uint64(starts[j + one])
         if end - entry >= TALL and supernode_end[j] >= j + WIDE:
             j = _forward_supernode(pattern, values, j, x, dense)
@@ -295,19 +266,13 @@ def forward(
 
 
 @routine
-def backward(
-    pattern: Pattern,
-    values: Floats,
-    inverse_pivots: Floats,
-    low: np.uint64,
-    high: np.uint64,
-    x: Floats,
-    dense: Floats,
+def _backward(
+    pattern: Pattern, values: Floats, inverse_pivots: Floats, x: Floats, dense: Floats
 ) -> None:
-    """Substitute back through the columns from `high` down to `low`, dividing by the pivots."""
-    _, _, starts, row_starts, rows, supernode_start, _, _ = pattern
-    j, one = high, np.uint64(1)
-    while j > low:
+    """Substitute back through the columns, dividing by the pivots."""
+    _, _, starts, row_starts, rows, supernode_start, _ = pattern
+    j, one = np.uint64(len(x)), np.uint64(1)
+    while j > 0:
         j -= one
         first = np.uint64(supernode_start[j])
         if j >= first + WIDE and starts[first + one] - starts[first] >= TALL:

@@ -70,14 +70,17 @@ class Laplacian:
         return interruptibly(partial(task, adjacency, limit), self.size)
 
     @cached_property
-    def renumbered(self) -> tuple[Network, Ints, Ints]:
-        """Return the network in the factor's order, its edges' old numbers, and their parts."""
+    def lattice_shape(self) -> tuple[int, ...] | None:
+        """Return the shape if the graph is an unweighted `Graph.grid` with cycles, or else None."""
         tail, head, edge_weight, vertex_weight = self.network
-        tail, head = self.pattern.position[tail], self.pattern.position[head]
-        first = np.minimum(tail, head)
-        edges = np.argsort(first, kind="stable")
-        parts = np.searchsorted(first[edges], self.pattern.parts)
-        return Network(tail[edges], head[edges], edge_weight[edges], vertex_weight), edges, parts
+        if self.is_forest or edge_weight.min() < 1 or np.any(head < tail):
+            return None
+        strides = np.r_[len(vertex_weight), np.flatnonzero(np.bincount(head - tail))[::-1]]
+        if strides[-1] != 1 or np.any(strides[:-1] % strides[1:]):
+            return None
+        shape = tuple((strides[:-1] // strides[1:]).tolist())
+        is_grid = np.array_equal(Graph.grid(shape).edges.T, [tail, head])
+        return shape if is_grid else None
 
     @property
     def factor_entries(self) -> int | None:
@@ -177,7 +180,7 @@ def solve_shifted(
 
     def work(stop: Bools) -> None:
         factorise(laplacian.adjacency, edge_weight, shift, float(tau), pattern, factor, stop)
-        _substitute_rows(pattern, factor, rows, stop)
+        substitute_rows(pattern, factor, rows, stop)
 
     interruptibly(work, laplacian.size * len(rows))
     return rows
@@ -186,22 +189,24 @@ def solve_shifted(
 def iterate_shifted(network: Network, tau: float, rhs: Floats, starts: Floats) -> Floats:
     """Solve as `solve_shifted` does, by conjugate gradients from `starts`, which it overwrites."""
     interruptibly(
-        lambda stop: _iterate_rows(network, float(tau), rhs, starts, stop),
+        lambda stop: iterate_rows(network, float(tau), rhs, starts, SHIFTED_CG_REDUCTION, stop),
         len(network.tail) * len(rhs),
     )
     return starts
 
 
 @kernel
-def _substitute_rows(pattern: Pattern, factor: Factor, rows: Floats, stop: Bools) -> None:
+def substitute_rows(pattern: Pattern, factor: Factor, rows: Floats, stop: Bools) -> None:
     for row in range(len(rows)):
         if not stop[0]:
             substitute(pattern, factor, rows[row], rows[row])
 
 
 @kernel
-def _iterate_rows(network: Network, tau: float, rhs: Floats, rows: Floats, stop: Bools) -> None:
+def iterate_rows(
+    network: Network, tau: float, rhs: Floats, rows: Floats, reduction: float, stop: Bools
+) -> None:
     for row in range(len(rows)):
         conjugate_gradients(
-            network, network.vertex_weight, tau, rhs[row], rows[row], SHIFTED_CG_REDUCTION, stop
+            network, network.vertex_weight, tau, rhs[row], rows[row], reduction, stop
         )

@@ -76,7 +76,7 @@ def _scores(graph: Graph, draw: Draw, settings: Settings) -> Iterator[dict[str, 
         # Most of a sweep's signals jump on most edges, which hides σ.
         sigmas["given"] = settings["sigma"]
     for (label, sigma), name in product(sigmas.items(), TUNERS):
-        options = DenoiseOptions(seed=settings["seed"], estimator=name, sigma=sigma)
+        options = DenoiseOptions(seed=settings["seed"], estimator=name, sigma=sigma, exact=True)
         _, (fit,) = denoise(observe(graph, noisy[None]), ["draw"], options)
         certificate = {"gap": fit.gap, "converged": fit.converged}
         yield score(graph, truth, fit.estimate) | certificate | {"estimator": name, "sigma": label}

@@ -56,7 +56,7 @@ def _at_best_strength(
     for _ in range(MOST_STEPS):
         for step in {best - 1, best, best + 1} - tried.keys():
             strength = method.guess() * RATIO ** (method.pace * step)
-            rows, gap, converged = method.estimate(strength, data)
+            rows, gap, converged, _ = method.estimate(strength, data)
             tried[step] = float(np.mean((rows - truth) ** 2)), gap, converged
         best, before = min(tried, key=lambda step: (tried[step][0], abs(step))), best
         if best == before:
