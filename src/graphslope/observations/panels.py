@@ -19,7 +19,8 @@ def is_panel(graph: Graph, signals: Aligned, times: Any) -> bool:
     """Return whether `times` are those of the rows, and not those of a series' vertices."""
     if times is None:
         return False
-    return np.size(times) == len(signals.rows) or not laplacian_of(graph).is_forest
+    n_rows = len(signals.rows)
+    return np.size(times) == n_rows or (n_rows > 1 and not laplacian_of(graph).is_forest)
 
 
 def panel_of(places: Graph, n_rows: int, given: Any) -> tuple[Panel, Times]:

@@ -90,7 +90,7 @@ def along_time(data: Observations, times: Times | None) -> Observations:
         return data
     graph = data.graph
     if not laplacian_of(graph).is_forest or np.bincount(graph.edges.ravel()).max(initial=0) > 2:
-        raise InputError("times are for a series, and this graph is none")
+        raise InputError("times are for a series, or for rows of signals, one for each row")
     order = slice(None) if times.order is None else times.order
     steps = np.abs(graph.differences(times.numbers[order]))
     if graph.edge_weights is None and steps.any() and steps.max() > EVEN_STEPS * steps.min():
