@@ -83,6 +83,10 @@ defaults:
       shards: 2
   segment:
     <<: *user_data
+  # Which estimator best predicts them: `graphslope compare`, with folds and estimators in shards.
+  compare:
+    signal: null
+    shards: 2
 
 solver: {tol: 1.0e-10, max_iter: 200000}
 

@@ -7,6 +7,7 @@ SLOW = (
     "tests/commands/test_denoise.py",
     "tests/commands/test_places.py",
     "tests/commands/test_segment.py",
+    "tests/comparison/",
     "tests/denoising/test_adjusted_and_joint.py",
     "tests/denoising/test_auto.py",
     "tests/denoising/test_contract.py",

@@ -12,7 +12,7 @@ import pandas as pd
 import pytest
 from support.project import documented
 
-from graphslope import GraphDenoiser, GraphLasso, GraphSegmenter, GraphSlope, InputError
+from graphslope import GraphDenoiser, GraphLasso, GraphSegmenter, GraphSlope, InputError, compare
 from graphslope.cli import main
 from graphslope.commands import reading
 from graphslope.options import (
@@ -27,7 +27,11 @@ from graphslope.options import (
 from graphslope.pipeline.config import load_config
 from graphslope.pipeline.plan import Plan
 
-ESTIMATORS = {"denoise": (GraphSlope, GraphLasso, GraphDenoiser), "segment": (GraphSegmenter,)}
+ESTIMATORS = {
+    "denoise": (GraphSlope, GraphLasso, GraphDenoiser),
+    "segment": (GraphSegmenter,),
+    "compare": (compare,),
+}
 SERIES = pd.Series(np.arange(60) % 7 * 1.0, pd.date_range("2025-01-01", periods=60))
 #: In Python these are not the names of columns, but the columns themselves.
 COLUMNS = {"exposure": np.full(60, 9), "trials": np.full(60, 9), "covariates": {"x": np.arange(60)}}
@@ -42,6 +46,8 @@ CONFLICTS = [
     ("denoise", {"estimator": "smooth", "intervals": True}),
     ("denoise", {"estimator": "auto", "intervals": True, "refit": True}),
     ("denoise", {"trials": "n", "covariates": ["x"]}),
+    ("compare", {"joint": True, "exposure": "n"}),
+    ("compare", {"trials": "n", "covariates": ["x"]}),
     ("segment", {"min_exposure": 2}),
     ("segment", {"min_difference": 1, "n_regions": 2}),
     ("segment", {"exposure": "n", "weight_column": "w"}),
@@ -66,6 +72,9 @@ VALUES = {
     "min_exposure": ([0], [-1]),
     "noise": (["independent"], ["white"]),
     "trend": (["linear"], ["cubic"]),
+    "estimators": ([["mean", "smooth"]], [["ridge"]]),
+    "folds": ([2], [1, 2.5]),
+    "hide": (["blocks"], ["edges"]),
     "season": (["none", "week", 7.5], [0, "month"]),
 }
 
@@ -114,6 +123,8 @@ def python_refusal(verb, given):
         return refusal(Reading, **given)
     keywords = {name: COLUMNS.get(name, value) for name, value in given.items()}
     keywords["random_state"] = keywords.pop("seed", 0)
+    if verb == "compare":
+        return refusal(compare, "path", SERIES, **keywords)
     classes = {"slope": GraphSlope, "lasso": GraphLasso}
     estimator = classes.get(given.get("estimator", "slope"), GraphDenoiser)
     if estimator is not GraphDenoiser:
@@ -153,7 +164,7 @@ def test_every_conflict_is_tried():
 
 @pytest.mark.parametrize("name", VALUES)
 def test_a_value_is_taken_or_refused_everywhere(name, capsys):
-    verb = "denoise" if name in DenoiseOptions.declared() else "segment"
+    verb = next((verb for verb in VERBS if name in VERBS[verb].declared()), "segment")
     taken, refused = VALUES[name]
     for value in (*taken, *refused):
         given = {name: value}
@@ -165,7 +176,7 @@ def test_a_value_is_taken_or_refused_everywhere(name, capsys):
         if value in taken:
             assert messages == [None] * 3, value
         else:
-            spellings = f"{name.replace('_', '.')}|random_state"
+            spellings = f"{name.replace('_', '.')}|random_state|--estimator"
             assert all(re.search(spellings, message) for message in messages)
 
 

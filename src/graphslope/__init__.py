@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from graphslope.comparison.api import compare
     from graphslope.denoising.estimators import GraphDenoiser, GraphLasso, GraphSlope
     from graphslope.errors import ConvergenceWarning, InputError
     from graphslope.graph import Graph
@@ -20,6 +21,7 @@ __all__ = [
     "GraphSegmenter",
     "GraphSlope",
     "InputError",
+    "compare",
     "solve",
     "solve_path",
 ]
@@ -34,6 +36,7 @@ _HOMES = {
     "GraphSegmenter": "segmentation.estimator",
     "GraphSlope": "denoising.estimators",
     "InputError": "errors",
+    "compare": "comparison.api",
     "solve": "solvers.api",
     "solve_path": "solvers.api",
 }

@@ -6,13 +6,14 @@ import re
 import sys
 from collections.abc import Sequence
 
-from graphslope.commands import denoise, init, precompile, run, segment
+from graphslope.commands import compare, denoise, init, precompile, run, segment
 from graphslope.errors import InputError
 from graphslope.version import __version__
 
 COMMANDS = {
     "segment": segment,
     "denoise": denoise,
+    "compare": compare,
     "run": run,
     "init": init,
     "precompile": precompile,

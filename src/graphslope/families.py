@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 import scipy
-from scipy.special import betaincinv, expit, gammaincinv, logit, ndtri
+from scipy.special import betaincinv, expit, gammaincinv, kl_div, logit, ndtri
 
 from graphslope.arrays import Floats
 
@@ -57,6 +57,10 @@ class Family:
         """Return this quantile of an observation. Only measurements use the noise level `sigma`."""
         raise NotImplementedError
 
+    def deviance(self, value: Floats, mean: Floats) -> Floats:
+        """Return the unit deviance: twice the log-likelihood that a mean loses at a weight of 1."""
+        raise NotImplementedError
+
     def clip(self, mean: Floats) -> Floats:
         """Return the nearest means that this family allows."""
         return np.clip(mean, *self.limits)
@@ -82,6 +86,9 @@ class Gaussian(Family):
 
     def variance(self, mean: Floats) -> Floats:
         return np.ones_like(mean)
+
+    def deviance(self, value: Floats, mean: Floats) -> Floats:
+        return (value - mean) ** 2
 
     def quantile(self, share: float, mean: Floats, weight: Floats, sigma: float) -> Floats:
         return mean + ndtri(share) * sigma / np.sqrt(weight)
@@ -150,6 +157,9 @@ class Poisson(CountFamily):
     def variance(self, mean: Floats) -> Floats:
         return mean
 
+    def deviance(self, value: Floats, mean: Floats) -> Floats:
+        return 2 * kl_div(value, mean)
+
     def quantile(self, share: float, mean: Floats, weight: Floats, sigma: float) -> Floats:
         return scipy.stats.poisson.ppf(share, mean * weight) / weight
 
@@ -206,6 +216,9 @@ class Binomial(CountFamily):
 
     def variance(self, mean: Floats) -> Floats:
         return mean * (1 - mean)
+
+    def deviance(self, value: Floats, mean: Floats) -> Floats:
+        return 2 * (kl_div(value, mean) + kl_div(1 - value, 1 - mean))
 
     def quantile(self, share: float, mean: Floats, weight: Floats, sigma: float) -> Floats:
         trials = np.maximum(np.round(weight), 1)

@@ -18,6 +18,8 @@ from graphslope.errors import InputError
 
 RULES = ("sure", "corollary", "practical", "printed", "algorithm", "monte_carlo", "tight")
 ESTIMATORS = ("auto", "slope", "lasso", "adaptive", "smooth", "field")
+#: The plain rivals that `compare` always scores.
+BASELINES = ("mean", "neighbours")
 SEASONS = ("auto", "none", "day", "week", "year")
 CONCOMITANT = "concomitant"
 #: The section of the config that most options are keys of. The others are kinds of graph.
@@ -84,6 +86,11 @@ INTEGER = Values(lambda value: isinstance(value, Integral), "not an integer", pa
 COUNT = Values(
     lambda value: INTEGER.accepts(value) and value > 0,
     "but must be a positive integer",
+    parse_integer,
+)
+FOLDS = Values(
+    lambda value: INTEGER.accepts(value) and 2 <= value <= 1000,
+    "but must be an integer from 2 to 1000",
     parse_integer,
 )
 NON_NEGATIVE = Values(
@@ -325,6 +332,11 @@ class Options(OptionGroup):
     )
     joint: bool = option(False, FLAG, "analyse the signals together, such as an image's colours")
 
+    @property
+    def n_parts(self) -> int:
+        """Return into how many tasks the work on one signal is divided."""
+        return 1
+
     @classmethod
     def of(cls, values: Mapping[str, Any]) -> Self:
         """Take this verb's options from `values`, and refuse those that do not go together.
@@ -454,8 +466,53 @@ class SegmentOptions(Options):
     }
 
 
+@dataclass(frozen=True)
+class CompareOptions(Options):
+    """The options of `compare`."""
+
+    estimators: Sequence[str] = option(
+        (),
+        one_of(*ESTIMATORS, *BASELINES),
+        "an estimator to try beside mean and neighbours; by default all",
+        flag="--estimator",
+    )
+    folds: int = option(5, FOLDS, "how many parts are held out in turn", "K")
+    hide: str = option(
+        "vertices",
+        one_of("vertices", "blocks"),
+        "hide scattered vertices, which for counts means thinning, or connected blocks",
+    )
+
+    CONFLICTS: ClassVar = {
+        "joint is for measurements: counts cannot be mixed into channels": lambda given: (
+            given.joint and given.has_counts
+        ),
+        "with trials and covariates, only field and auto can be compared: name them": (
+            lambda given: (
+                given.has_trials
+                and given.has_covariates
+                and not ({*given.estimators} or {*ESTIMATORS}) <= {"auto", "field", *BASELINES}
+            )
+        ),
+    }
+
+    @property
+    def compared(self) -> list[str]:
+        """Return all that are scored, in an order that does not depend on the user's."""
+        chosen = {*self.estimators} or ESTIMATORS
+        return [*BASELINES, *(name for name in ESTIMATORS if name in chosen)]
+
+    @property
+    def n_parts(self) -> int:
+        return self.folds * len(self.compared)
+
+
 #: Each verb is a subcommand, and a kind of experiment.
-VERBS: dict[str, type[Options]] = {"denoise": DenoiseOptions, "segment": SegmentOptions}
+VERBS: dict[str, type[Options]] = {
+    "denoise": DenoiseOptions,
+    "segment": SegmentOptions,
+    "compare": CompareOptions,
+}
 #: The options that are keys of the config, for each kind of graph or experiment that has any.
 CONFIG_KEYS = {kind: Reading.declared(kind) for kind in ("place", "file", "nearest")} | {
     kind: Reading.declared(EXPERIMENT) | verb.declared(EXPERIMENT) for kind, verb in VERBS.items()

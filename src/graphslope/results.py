@@ -185,6 +185,28 @@ class Segmented(Answer):
         return f"{regions}; {confirmed.sum():,} of {borders} confirmed at FDR {self.fdr:g}"
 
 
+@dataclass(frozen=True)
+class Scores:
+    """The result of `compare`: how well one estimator predicted one fold of one signal."""
+
+    signal: str
+    estimator: str
+    fold: int
+    #: What was held out: "vertices", "blocks", "outages" or "events".
+    kind: str
+    #: What the mean of the losses is: "mse" or "deviance".
+    metric: str
+    #: For each held-out value, its vertex or block, and its loss.
+    unit: Ints
+    loss: Floats
+    #: How many of the values lay in their 95% range, or NaN if the estimator gives none.
+    n_covered: float
+    gap: float
+    converged: bool
+    is_joint: bool
+    notes: list[str] = field(default_factory=list)
+
+
 def reordered(result: Any, order: Ints) -> Any:
     """Return either verb's result with its vertices renumbered, so that `order[v]` becomes v."""
     names = ["observed", "estimate", "region", "filled", "outlier", "fitted"]

@@ -52,6 +52,7 @@ def _run_study(project):
     )
     (project.folder / "edges $1.csv").write_text("source,target\n" + edges)
     (project.folder / "mesures d'été.csv").write_text("id,a,<i>$x_$,=c\n" + readings)
+    (project.folder / "levels.csv").write_text("id,a,b,c\n" + readings)
     west = np.arange(36) < 18
     cells = [shapely.box(x, y, x + 1, y + 1) for x in range(6) for y in range(6)]
     counts = {"cases": np.where(west, 10, 60) + np.arange(36) * 7 % 9, "people": 1000}

@@ -93,6 +93,7 @@ CHANGES = {
         "signal_shapes",
     ),
     "A segmentation's `fdr`": (setting("experiments", "districts", "fdr", "none"), "districts"),
+    "A comparison's `folds`": (setting("experiments", "contest", "folds", 3), "contest"),
     "A part of a shapefile": (
         lambda p: (p.folder / "districts.cpg").write_text("utf-8"),
         "districts",
@@ -121,7 +122,7 @@ def test_a_change_reruns_the_documented_rules_and_no_others(project, change):
 def test_each_documented_target_reaches_its_stage_and_stops(project):
     table = documented("reruns.md").partition("| Target |")[2].partition("\n\n")[0]
     rows = re.findall(r"(?m)^\| `(\w+)` \|.*\| `snakemake \1 -R (\w+)[\w ]*` \|$", table)
-    assert len(rows) == 15
+    assert len(rows) == 16
     for target, rule in rows:
         due = {name for name, _ in project.due(target, "-R", rule)}
         assert rule in due

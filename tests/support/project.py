@@ -15,7 +15,7 @@ GRAPHSLOPE = Path(sys.executable).with_name("graphslope")
 TOWN = 'Saint-Étienne\'s "$HOME", b>&`x`'
 TINY = {
     "results": 'my "résultats" $PATH',
-    "run": ["caveman", "path", TOWN, "sensors", "districts", "signal_shapes"],
+    "run": ["caveman", "path", TOWN, "sensors", "districts", "signal_shapes", "contest"],
     "experiments": {
         "caveman": {"graph": {"cliques": 3, "clique_size": 4, "rewiring": 0.2}},
         "path": {"graph": {"vertices": 12}},
@@ -27,6 +27,13 @@ TINY = {
             "columns": ["cases"],
             "exposure": "people",
             "format": "gpkg",
+        },
+        "contest": {
+            "kind": "compare",
+            "graph": {"file": "edges $1.csv"},
+            "signal": "levels.csv",
+            "estimators": ["smooth"],
+            "shards": 1,
         },
         "signal_shapes": {"graph": {"rows": 8, "columns": 8}},
     },

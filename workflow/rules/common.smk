@@ -74,8 +74,8 @@ def one_of(names):
     return "|".join(map(re.escape, names)) or "(?!)"
 
 
-def folders_of_kind(kind):
-    return one_of(plan.folders[name].published for name in plan.of_kind(kind))
+def folders_of_kind(*kinds):
+    return one_of(plan.folders[name].published for name in plan.of_kind(*kinds))
 
 
 def by_kind(**inputs):
@@ -88,7 +88,7 @@ def source_files(wildcards):
 
 
 def data_shards(wildcards):
-    folders = {"denoise": "denoised", "segment": "segmented"}
+    folders = {"denoise": "denoised", "segment": "segmented", "compare": "compared"}
     return plan.numbered(folders[plan.setting(wildcards, "kind")], "shards")(wildcards)
 
 

@@ -35,6 +35,8 @@ use rule _job as aggregate with:
         paired=PUBLISHED / "paired.csv",
     log:
         LOGS / "aggregate" / "{experiment}.json",
+    wildcard_constraints:
+        experiment=folders_of_kind("sweep"),
     localrule: True
     params:
         **runs("aggregate"),

@@ -58,6 +58,7 @@ named = {
     "rivals": targets.tables(plan, RUNNING, "rivals.csv"),
     "shapes": targets.tables(plan, RUNNING, "shapes.csv"),
     "segment": targets.tables(plan, plan.running("segment")),
+    "compare": targets.tables(plan, plan.running("compare")),
 }
 for target, folders in plan.folders.items():
     if target == folders.working and target != "all" and target not in rules._rules:

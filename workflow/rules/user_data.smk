@@ -102,6 +102,8 @@ use rule _job as page with:
         page=PUBLISHED / targets.PAGE,
     log:
         LOGS / "page" / "{experiment}.json",
+    wildcard_constraints:
+        experiment=folders_of_kind("denoise", "segment"),
     localrule: True
     params:
         **runs("page"),

@@ -1,6 +1,6 @@
 # Closed throughout: an unknown key is an error, and so is a missing one that is not `optional`.
 # Defaults live in config.yaml, not here. The options that graphslope/options.py declares are added
-# to both when a config is loaded: `seed`, and most keys of `file`, `denoise` and `segment`.
+# to both when a config is loaded: `seed`, and most keys of `file`, `denoise`, `segment` and `compare`.
 # An experiment and its graph are checked against the definition that their `kind` names.
 $schema: https://json-schema.org/draft/2020-12/schema
 
@@ -25,7 +25,7 @@ $defs:
   # What a claim may compare: the raw data, the rivals, and the level that the segmenter promises.
   compared: &compared
     enum: [lasso, slope, slope_mc, slope_tight, slope_corollary, slope_concomitant,
-           raw, adaptive, smooth, field, auto, segmenter, level]
+           raw, adaptive, smooth, field, auto, segmenter, level, mean, neighbours]
   closed: &closed {type: object, additionalProperties: false}
   shards: &shards {<<: *count, maximum: 10000}
   alphas: &alphas
@@ -152,6 +152,7 @@ properties:
       sweep: *sweep
       roads: *roads
       shapes: *shapes
+      compare: {<<: *closed, properties: {signal: *optional_path, shards: *shards}}
   solver:
     <<: *closed
     properties:
@@ -172,7 +173,7 @@ properties:
         statement: *text
         compare: {type: array, minItems: 2, maxItems: 2, uniqueItems: true, items: *compared}
         at: {enum: [paper_weights, best_alpha, equal_fdr, tuned]}
-        source: {enum: [paper, ours]}
+        source: {enum: [paper, ours, data]}
         published:
           <<: *closed
           properties: {estimator: *estimator, value: *positive}
@@ -182,7 +183,7 @@ properties:
             weights: {enum: [corollary, practical, monte_carlo, tight]}
             bound: {enum: [theorem, corollary]}
             version: {enum: [stated, proved]}
-        metric: {enum: [mse, fdr, tdr]}
+        metric: {enum: [mse, fdr, tdr, deviance]}
         relative: *flag
         above: {type: [number, "null"]}
         below: {type: [number, "null"]}

@@ -1,8 +1,8 @@
-"""What `segment` and `denoise` both do: read, analyse each part, write, and sum up."""
+"""What the commands on users' data all do: read, analyse each part, write, and sum up."""
 
 import gc
 from argparse import Namespace
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
@@ -15,6 +15,7 @@ from graphslope.io.analyses import Analyses, Results, Skipped, notes_of, numbere
 from graphslope.io.estimate_tables import partitions
 from graphslope.io.inputs import source_name
 from graphslope.io.names import counted
+from graphslope.options import VERBS
 from graphslope.plotting.ranking import most_changed
 from graphslope.plotting.summaries import summary_lines
 from graphslope.results import Denoised
@@ -24,12 +25,22 @@ SOME_SKIPPED = 4
 SUMMARISED_SIGNALS, SUMMARISED_ANALYSES = 10, 5
 
 
-def analyse(arguments: Namespace, work: Work, tables: writing.Tables) -> tuple[Results, int]:
-    """Read, do the `work` on each task, write and sum up. Return the results and exit status."""
+def analyse(
+    arguments: Namespace,
+    work: Work,
+    tables: writing.Tables,
+    plot: Callable[[Namespace, Results, Path], None] | None = None,
+    summary: Callable[[Results], list[str]] | None = None,
+) -> tuple[Results, int]:
+    """Read, do the `work` on each task, write and sum up. Return the results and exit status.
+
+    By default the `plot` and the `summary` are those of estimates.
+    """
+    n_parts = VERBS[arguments.command].of(vars(arguments)).n_parts
     outputs = writing.Outputs(arguments, reading.input_paths(arguments))
     with sign_of_life(), plain_warnings(), _read(arguments) as analyses:
         outputs.check_against(analyses.problems)
-        tasks = analyses.tasks(arguments.joint)
+        tasks = analyses.tasks(arguments.joint, n_parts)
         size = max(task.problem.values[task.signals].size for task in tasks)
         answers = run_all(work, tasks, arguments.cores or allowed_cores(), size)
         fits, skipped = numbered(tasks, answers)
@@ -37,9 +48,9 @@ def analyse(arguments: Namespace, work: Work, tables: writing.Tables) -> tuple[R
         results = analyses.results(fits, skipped)
         for note in notes_of(results):
             say(f"warning: {note}")
-        outputs.write(results, tables, partial(_plot, arguments, results))
+        outputs.write(results, tables, partial(plot or _plot, arguments, results))
     outputs.pipe(results, tables)
-    outputs.summarise(_summary(results, vars(arguments)))
+    outputs.summarise(summary(results) if summary else _summary(results, vars(arguments)))
     _report_skipped(skipped)
     return results, SOME_SKIPPED if skipped else 0
 
@@ -58,6 +69,11 @@ def _read(arguments: Namespace) -> Iterator[Analyses]:
         gc.unfreeze()
 
 
+def subject_of(arguments: Namespace) -> str:
+    """Return the name of the signals' file, for a page's title."""
+    return Path(source_name(arguments.signal or arguments.graph)).name
+
+
 def _plot(arguments: Namespace, results: Results, path: Path) -> None:
     """Write the page or the figure that `--plot` asks for to `path`."""
     from graphslope.plotting.figures.fitted import figure_of
@@ -66,8 +82,8 @@ def _plot(arguments: Namespace, results: Results, path: Path) -> None:
     if path.suffix.lower() == writing.PAGE:
         from graphslope.plotting.pages.document import page_of
 
-        subject = Path(source_name(arguments.signal or arguments.graph)).name
-        path.write_bytes(page_of(results, subject, vars(arguments)).encode(errors="replace"))
+        page = page_of(results, subject_of(arguments), vars(arguments))
+        path.write_bytes(page.encode(errors="replace"))
     else:
         render(figure_of(results, getattr(arguments, "estimator", None)), path)
 

@@ -39,7 +39,9 @@ class Outputs:
     def __init__(self, arguments: Namespace, inputs: Sequence[Path]) -> None:
         """Check the paths before the work, so that a slip costs neither time nor a file."""
         names = ("output", *arguments.table_names, "geojson", "plot")
-        asked = {name: getattr(arguments, name) for name in names if getattr(arguments, name)}
+        asked = {name: path for name in names if (path := getattr(arguments, name, None))}
+        #: Whether -o is an estimate, which may be a map or an image, and not a plain table.
+        self.has_estimate = "output" not in arguments.table_names
         self.settings = vars(arguments)
         self.piped = [name for name, path in asked.items() if path == STDOUT]
         self.paths = {name: Path(path) for name, path in asked.items() if path != STDOUT}
@@ -73,7 +75,7 @@ class Outputs:
         """Refuse outputs that these data cannot fill, and say what the others will lose."""
         for name, path in self.paths.items():
             notes = []
-            if name == "output":
+            if name == "output" and self.has_estimate:
                 notes = check_estimate_output(path, *problems, settings=self.settings)
             elif is_map_or_track(name, path):
                 notes = check_map_or_track(name, path, problems)
@@ -105,7 +107,7 @@ class Outputs:
                     stack.enter_context(atomic_path(path)).write_bytes(text.encode())
                 elif name == "plot":
                     plot(stack.enter_context(atomic_path(path)))
-            if "output" in self.paths:
+            if self.has_estimate and "output" in self.paths:
                 write_estimate(self.paths["output"], results)
 
     def pipe(self, results: Results, tables: Tables) -> None:

@@ -16,6 +16,7 @@ from graphslope.io.names import some
 from graphslope.io.problem import Problem, open_source, title_of
 from graphslope.observations import Observations, observe
 from graphslope.options import Reading
+from graphslope.results import Answer
 
 #: Each analysis that succeeded, with a fit for each of its signals.
 Results = Sequence[tuple[Problem, Sequence[Any]]]
@@ -34,6 +35,8 @@ class Task(NamedTuple):
     analysis: int
     problem: Problem
     signals: slice
+    #: Which part of the work on these signals, if the verb divides it.
+    part: int = 0
 
     def run(self, verb: Callable[[Observations, list[str]], list[Any]]) -> list[Any] | Skipped:
         """Return the verb's result for each signal, with its warnings as notes."""
@@ -51,6 +54,8 @@ class Task(NamedTuple):
                     raise InputError("the signal has no observation")
                 results = verb(data, names)
             notes = list(dict.fromkeys(str(warning.message) for warning in caught))
+            if not isinstance(results[0], Answer):
+                return [replace(result, notes=notes) for result in results]
             # A measurement of weight 0 is not used, but is still shown.
             pairs = zip(results, data.rows if family.is_count else values, strict=True)
             return [replace(result, observed=row, notes=notes) for result, row in pairs]
@@ -70,19 +75,23 @@ class Analyses:
     #: The analyses that could not be read.
     skipped: list[Skipped] = field(default_factory=list)
 
-    def tasks(self, joint: bool) -> list[Task]:
-        """Return a task for each signal, or for each analysis if the signals are `joint`."""
+    def tasks(self, joint: bool, n_parts: int = 1) -> list[Task]:
+        """Return `n_parts` tasks for each signal, or each analysis if the signals are `joint`."""
         return [
-            Task(number, problem, slice(None) if joint else slice(j, j + 1))
+            Task(number, problem, slice(None) if joint else slice(j, j + 1), part)
             for number, problem in enumerate(self.problems)
             for j in range(1 if joint else len(problem.names))
+            for part in range(n_parts)
         ]
 
     def results(self, numbered: Iterable[tuple[int, Any]], skipped: Sequence[Skipped]) -> Results:
         """Group the fits, each given with the number of its analysis. Raise if there are none."""
         fits: dict[int, list[Any]] = {}
+        failed = {name for name, _ in skipped}
         for number, fit in numbered:
-            fits.setdefault(number, []).append(fit)
+            # If one part of the work on a signal failed, the others are of no use.
+            if _title(self.problems[number], fit) not in failed:
+                fits.setdefault(number, []).append(fit)
         if not fits:
             raise _nothing_left(skipped)
         return [(self.problems[number], group) for number, group in fits.items()]
@@ -153,19 +162,24 @@ def numbered(
             skipped.append(answer)
         else:
             fits += [(task.analysis, fit) for fit in answer]
-    return fits, skipped
+    return fits, list(dict.fromkeys(skipped))
 
 
 def notes_of(results: Results) -> list[str]:
     """Return the estimators' notes, with similar ones merged."""
-    return condensed(
-        (problem.title() if fit.is_joint else problem.title(fit.signal), note)
+    notes = (
+        (_title(problem, fit), note)
         for problem, fits in results
-        for fit in fits[: 1 if fits[0].is_joint else None]
+        for fit in fits
         for note in fit.notes
         # The image's reader has already reported the pixels outside the study area.
         if not (problem.picture and "vertices stay empty" in note)
     )
+    return condensed(dict.fromkeys(notes))
+
+
+def _title(problem: Problem, fit: Any) -> str:
+    return problem.title() if fit.is_joint else problem.title(fit.signal)
 
 
 def _nothing_left(skipped: Sequence[Skipped]) -> InputError:

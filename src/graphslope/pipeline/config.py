@@ -75,7 +75,7 @@ def _schema_and_defaults() -> tuple[Config, Config]:
     schema["properties"]["seed"] = option_schema(Options.declared()["seed"])
     defaults = read_config_file(BUNDLE / "config.yaml", [])["defaults"]
     experiments = schema["properties"]["defaults"]["properties"]
-    experiments |= dict.fromkeys(DATA_KINDS, schema["$defs"]["user_data"])
+    experiments |= dict.fromkeys(("denoise", "segment"), schema["$defs"]["user_data"])
     graphs = experiments["graphs"]["properties"]
     for kind, options in CONFIG_KEYS.items():
         schemas = graphs if kind in graphs else experiments
@@ -189,8 +189,20 @@ def _check_claim(key: Key, claim: Config, experiments: Config) -> None:
         raise BadKey((*key, "metric"), "is missing")
     if "at" in claim and measures != ["compare"]:
         raise BadKey((*key, "at"), "goes only with compare")
+    if (experiment := experiments[claim["experiment"]])["kind"] == "compare":
+        _check_held_out_claim(key, claim, experiment)
+        claim.setdefault("source", "data")
     above, below = claim.get("above"), claim.get("below")
     if above is None and below is None:
         raise BadKey(key, "needs a limit: above, below or both")
     if above is not None and below is not None and above >= below:
         raise BadKey((*key, "above"), "must be less than below")
+
+
+def _check_held_out_claim(key: Key, claim: Config, experiment: Config) -> None:
+    """Refuse a claim that an experiment of the kind `compare` could never decide."""
+    if "compare" not in claim or "at" in claim:
+        raise BadKey(key, "is on held-out data, so it needs compare, and no at")
+    metric = "deviance" if experiment["exposure"] or experiment["trials"] else "mse"
+    if claim["metric"] != metric:
+        raise BadKey((*key, "metric"), f"must be {metric}, by which its experiment is scored")

@@ -11,6 +11,7 @@ import jinja2
 import pandas as pd
 import yaml
 
+from graphslope.comparison.summaries import cells
 from graphslope.io import stored
 from graphslope.io.names import key
 from graphslope.io.tables.writing import unescape_formula
@@ -47,6 +48,7 @@ def render(plan: Plan) -> str:
     )
     templates.filters |= {"number": wording.number, "supported": wording.supported}
     templates.filters["in_words"] = lambda name: wording.capitalised(wording.in_words(name))
+    templates.filters["comparison_cells"] = lambda rows: cells(pd.DataFrame(rows))
     templates.tests["one_of"] = lambda name, names: key(name) in map(key, names)
     claims = [_in_words(row, plan) for row in _rows(plan.results / "claims.csv")]
     experiments = [_experiment(plan, name) for name in plan.config["run"]]

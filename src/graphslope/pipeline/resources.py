@@ -16,6 +16,7 @@ BASE_MINUTES = 5
 #: For each vertex and edge: the factor, the solver's vectors, and a file reader's tables.
 BYTES_PER_ELEMENT = 1500
 BYTES_PER_RESULT_ROW = 600
+NUMBERS_PER_RESULT_ROW = 10
 DRAW_SECONDS_PER_ELEMENT = 5e-7
 SOLVE_SECONDS_PER_ELEMENT = 1e-5
 #: A fit that tunes itself takes up to this many solves, with the copies of a small signal.
@@ -113,11 +114,15 @@ def _work(settings: Settings, size: int, n_edges: int) -> Iterator[tuple[str, Wo
     if kind in VERBS:
         values = settings["signal_values"]
         remedy = "choose fewer `columns`"
-        shards = 1 if settings["joint"] and not settings["by"] else settings["shards"]
-        solves = SOLVES_PER_FIT * math.ceil(values / size / shards)
+        parts = VERBS[kind].of(settings).n_parts
+        is_one_task = settings["joint"] and not settings["by"] and parts == 1
+        shards = 1 if is_one_task else settings["shards"]
+        solves = SOLVES_PER_FIT * math.ceil(parts * values / size / shards)
         yield f"{kind}_shard", Work(0, solves, values, shards, remedy)
         for stage in ("signals", "estimates", "regions", "own_format", "page"):
             yield stage, Work(rows=values, remedy=remedy)
+        for stage in ("comparison", "compare_figure") if kind == "compare" else ():
+            yield stage, Work(rows=values * parts / NUMBERS_PER_RESULT_ROW, remedy=remedy)
 
 
 def _sweep_work(settings: Settings, levels: int) -> Iterator[tuple[str, Work]]:

@@ -35,13 +35,13 @@ def save_analyses(job: Job, analyses: Analyses, **facts: Any) -> None:
     job.save("signals", pd.DataFrame(rows))
 
 
-def run_shard(job: Job, work: Callable[[Task], Any], kind: type) -> None:
+def run_shard(job: Job, work: Callable[[Task], Any], kind: type, n_parts: int = 1) -> None:
     """Do this shard's share of the tasks, and store the results. Joint signals are one task."""
     analyses = job.load("analyses").table
     signals = job.load("signals").table
     rows = signals.groupby("analysis").indices
     n_tasks = [1 if job.settings["joint"] else len(rows[number]) for number in analyses.index]
-    analysis_of_task = np.repeat(analyses.index, n_tasks)
+    analysis_of_task = np.repeat(analyses.index, np.multiply(n_tasks, n_parts))
     share = job.share(len(analysis_of_task), job.settings["shards"])
 
     # Only the analyses that the share touches are built.
@@ -52,7 +52,7 @@ def run_shard(job: Job, work: Callable[[Task], Any], kind: type) -> None:
         for number, row in zip(touched, analyses.loc[touched].to_dict("records"), strict=True)
     ]
     first = share.start - int(np.searchsorted(analysis_of_task, touched[0])) if touched else 0
-    tasks = Analyses(problems).tasks(job.settings["joint"])[first : first + len(share)]
+    tasks = Analyses(problems).tasks(job.settings["joint"], n_parts)[first : first + len(share)]
 
     fits, skipped = numbered(tasks, map(work, tasks))
     table = stored.records_table([fit for _, fit in fits], kind)
@@ -76,6 +76,8 @@ def gathered(job: Job, kind: type) -> tuple[Results, list[Skipped]]:
     skipped = [
         Skipped(*pair) for file in (source, *shards) for pair in file.facts.get("skipped", ())
     ]
+    # Each shard that had a part of a failed signal has skipped it.
+    skipped = list(dict.fromkeys(skipped))
     fits: list[tuple[int, Any]] = []
     for path, shard in zip(job.inputs["shards"], shards, strict=True):
         table = require_converged(shard.table, path)

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from graphslope.options import DenoiseOptions, Reading, SegmentOptions
+from graphslope.options import CompareOptions, DenoiseOptions, Reading, SegmentOptions
 
 
 class Stage(NamedTuple):
@@ -28,6 +28,7 @@ ANY_DRAWS = (
 READING = ("graph", "graph_checksums", "signal", "signal_checksums", *Reading.declared())
 DENOISED = ("signals", "denoise_shard")
 SEGMENTED = ("signals", "segment_shard")
+COMPARED = ("signals", "compare_shard")
 CALIBRATED = ("graph", "calibrate")
 
 #: The stages that only one kind of experiment has, among those that a shared stage may read.
@@ -60,6 +61,8 @@ STAGES = {
     "signals": Stage(READING),
     "denoise_shard": Stage((*DenoiseOptions.declared(), "shards"), ("signals",)),
     "segment_shard": Stage((*SegmentOptions.declared(), "shards"), ("signals",)),
+    "compare_shard": Stage((*CompareOptions.declared(), "shards"), ("signals",)),
+    "comparison": Stage(READING, COMPARED),
     "estimates": Stage(READING, DENOISED),
     "regions": Stage(READING, SEGMENTED),
     "own_format": Stage((*READING, "kind"), (*DENOISED, *SEGMENTED)),
@@ -78,5 +81,6 @@ STAGES = {
     "shape_figure": Stage((*SEEDED, "graph"), ("graph",)),
     "denoise_figure": Stage((*READING, "estimator"), DENOISED),
     "segment_figure": Stage(READING, SEGMENTED),
+    "compare_figure": Stage((*READING, "name"), COMPARED),
     "page": Stage((*READING, "name", "kind", "estimator", "sigma"), (*DENOISED, *SEGMENTED)),
 }

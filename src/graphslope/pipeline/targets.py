@@ -33,6 +33,7 @@ TABLES = {
     ),
     "shapes": ("shapes.csv",),
     "denoise": ("estimates.csv", "summary.csv", "skipped.csv"),
+    "compare": ("comparison.csv", "paired.csv", "summary.csv", "skipped.csv"),
     "segment": (
         "estimates.csv",
         "summary.csv",
@@ -49,6 +50,7 @@ FIGURES = {
     "shapes": ("shapes",),
     "denoise": ("estimates",),
     "segment": ("regions",),
+    "compare": ("comparison",),
 }
 PAGE = "answer.html"
 RUN_FILES = ("logs/**/*.json", "provenance/jobs.csv", "provenance/environment.json")

@@ -17,6 +17,8 @@ NAMES = {
     "partitions": "averaged partitions",
     "auto": "the automatic blend",
     "segmenter": "the segmenter",
+    "mean": "the overall mean",
+    "neighbours": "the neighbours' mean",
     "raw": "the raw data",
     "level": "its level",
 }

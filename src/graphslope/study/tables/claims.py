@@ -83,7 +83,8 @@ def criterion(claim: Claim, is_oracle: bool, names: Mapping[str, str] | None = N
     pair = claim.get("compare") or (published["estimator"], published["value"])
     first, second = ((names or {}).get(name, name) for name in pair)
     settings = SETTINGS | ({"paper_weights": "at the oracle's weights"} if is_oracle else {})
-    subject = f"{claim['metric'].upper()} of {first}"
+    metric = "Deviance" if claim["metric"] == "deviance" else claim["metric"].upper()
+    subject = f"{metric} of {first}"
     at = f", {settings[claim['at']]}," if "at" in claim else ""
     if is_multiple:
         limits = limits.removesuffix(" 1 times")

@@ -1,0 +1,1 @@
+"""Cross-validation of the estimators on a user's own signals: the verb `compare`."""
