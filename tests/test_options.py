@@ -156,6 +156,8 @@ def test_every_conflict_is_tried():
     messages = [python_refusal(verb, given) for verb, given in CONFLICTS]
     # The command cannot be given another number of them.
     messages.append(refusal(Reading, coordinates=["x"]))
+    # A panel is known by its graph, which the cases above do not vary.
+    messages.append(refusal(VERBS["segment"].of, {"graph": "nearest", "time": ["date"]}))
     for group in (Reading, *VERBS.values()):
         for template in group.CONFLICTS:
             pattern = re.sub(r"\\{.*?}", ".+", re.escape(template))

@@ -186,8 +186,10 @@ class GraphEstimator(
         labels = getattr(self.coef_, "axes", [range(graph.n_vertices)])[-1]
         if graph.labels is not None and list(graph.labels) != list(labels):
             labels = graph.labels
-        times = self.times
-        if self._times is not None and (order := self._times.order) is not None:
+        times, panel_times = self.times, None
+        if self._panel and self._times:
+            times, panel_times = None, self._times.names[self._times.order]
+        elif self._times is not None and (order := self._times.order) is not None:
             results = [reordered(result, order) for result in results]
             times = self._times.names[order]
         return fitted_figure(
@@ -200,6 +202,7 @@ class GraphEstimator(
             array_shape=np.shape(self.coef_),
             labels=labels,
             times=times,
+            panel_times=panel_times,
         )
 
     def get_feature_names_out(self, input_features: Any = None) -> Any:

@@ -262,7 +262,8 @@ class Reading(OptionGroup):
     time: Sequence[str] = option(
         (),
         TEXT,
-        "a series' time, or each of its parts; `none` counts the rows",
+        "the time, or each of its parts; `none` counts a series' rows, and `header` says that a "
+        "panel has a column for each time",
         "COLUMN",
         may_be_single=True,
     )
@@ -342,7 +343,8 @@ class Options(OptionGroup):
         """Take this verb's options from `values`, and refuse those that do not go together.
 
         Of its other keys, only `vertex_weights`, `exposure`, `trials` and `covariates` matter,
-        and only whether they are given. So they may be arrays, or the names of columns.
+        and only whether they are given. So they may be arrays, or the names of columns. A `time`
+        on any `graph` but a path makes a panel.
         """
         weighing = [
             name
@@ -357,10 +359,14 @@ class Options(OptionGroup):
             if name in values and not (declared.is_left_to_files and values[name] is None)
         }
         options = cls(**chosen)
-        covariates = values.get("covariates")
+        covariates, graph = values.get("covariates"), values.get("graph")
+        is_series = _is_word(
+            graph["kind"] if isinstance(graph, dict) and "kind" in graph else graph, "path"
+        )
         options._check(
             has_counts="exposure" in weighing or "trials" in weighing,
             has_trials="trials" in weighing,
+            is_panel=bool(values.get("time")) and graph is not None and not is_series,
             has_covariates=isinstance(covariates, Collection) and len(covariates) > 0,
         )
         return options
@@ -457,6 +463,9 @@ class SegmentOptions(Options):
     )
 
     CONFLICTS: ClassVar = {
+        "segment takes no panel. For one set of regions over all times, give --joint and a table "
+        "with a column for each time; for each time by itself, give its column to --by in place of "
+        "--time": lambda given: given.is_panel,
         "min_exposure needs an exposure or trials; for vertices, use min_size": lambda given: (
             given.min_exposure and not given.has_counts
         ),

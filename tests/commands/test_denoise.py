@@ -20,7 +20,7 @@ from graphslope.pipeline.config import load_config
 from graphslope.weights import named
 
 IDS = ["00123", "NA", "9007199254740993", "=1+1", "@cmd", "-5", "é, ü", "h"]
-PICTURES = ("regions", "areas", "series", "joint", "sensors", "image")
+PICTURES = ("regions", "areas", "series", "joint", "sensors", "panel", "image")
 VALUES = [0.1, -0.2, 0.3, 0.0, 5.2, 4.9, 5.3, 4.8]
 
 

@@ -4,6 +4,7 @@ import json
 
 import numpy as np
 import pandas as pd
+from support.pages import Page, write_panel
 from support.project import Project
 
 from graphslope.cli import main
@@ -57,3 +58,18 @@ def test_shards_divide_the_analyses_and_give_the_commands_tables(tmp_path, monke
     assert ["left out" in notes[0], notes[1].startswith("skipped site void")] == [True, True]
     page = (out / "report.html").read_text()
     assert all(text in page for text in ("&lt;b&gt;, u", "007, v", "Skipped: 2"))
+
+
+def test_a_panel_gives_the_commands_table(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    write_panel()
+    panel = {"graph": {"kind": "nearest"}, "signal": "panel.csv", "time": "date"}
+    experiments = {"air": panel | {"estimator": "field", "intervals": True, "shards": 1}}
+    project = Project(tmp_path)
+    project.configure({"results": "out", "seed": 0, "run": ["air"], "experiments": experiments})
+    project.run("all", "--cores", "1")
+    denoise = "denoise nearest panel.csv --time date --estimator field --intervals -o air.csv"
+    assert main(denoise.split()) == 0
+    assert (tmp_path / "air.csv").read_bytes() == (tmp_path / "out/air/estimates.csv").read_bytes()
+    times = Page(tmp_path / "out/air/answer.html").forms[0]["times"]
+    assert times["isDated"] and times["text"][0] == "01 Mar 2024"

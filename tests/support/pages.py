@@ -47,6 +47,19 @@ def write_series(**columns):
     return level
 
 
+def write_panel():
+    """Write nine stations on twelve days, of which s4 misses five; return them and their points."""
+    days = pd.date_range("2024-03-01", periods=12, name="date")
+    points = 1000.0 * np.indices((3, 3)).reshape(2, -1).T + 100 * noise(9, 2).round(2)
+    values = np.arange(9) + 10 * (np.arange(12)[:, None] >= 9) + noise(12, 9)
+    values[3:8, 4] = np.nan
+    wide = pd.DataFrame(values, days, [f"s{i}" for i in range(9)])
+    long = {"station": [*wide] * 12, "date": days.strftime("%d %b %Y").repeat(9)}
+    long |= dict(zip("xy", np.tile(points.T, 12), strict=True)) | {"dust": values.ravel()}
+    pd.DataFrame(long).dropna().to_csv("panel.csv", index=False)
+    return wide, points
+
+
 class Page(HTMLParser):
     """The elements of a page, and its data."""
 

@@ -12,7 +12,7 @@ import pytest
 import shapely
 from PIL import Image
 from playwright.sync_api import expect, sync_playwright
-from support.pages import MARKUP, noise, page_of, write_series, write_squares
+from support.pages import MARKUP, noise, page_of, write_panel, write_series, write_squares
 
 #: These keep Chromium itself off the network.
 FLAGS = [
@@ -232,6 +232,22 @@ def test_analyses_on_a_graph_without_coordinates_have_a_chooser(user):
     for year, level in ((2002, 50), (2001, 5)):
         user.choose("analysis", f"year {year}")
         assert value(user.find("v7"), "Estimate") == pytest.approx(level, abs=1)
+
+
+def test_a_panel_has_a_chooser_for_the_time_and_a_places_series(user):
+    wide, _ = write_panel()
+    user.open("denoise", "nearest", "panel.csv", "--time", "date", "--estimator", "lasso")
+    history = user.page.locator(".history figcaption")
+    expect(history).to_have_text("s4 through time")
+    user.choose("time", "05 Mar 2024")
+    assert "date: 05 Mar 2024\nObserved: missing" in user.find("s4")
+    early = user.colour(1, 0.5, 0.5)
+    user.page.mouse.click(*user.place(2, 0.97, 0.5))
+    user.settle()
+    expect(user.page.locator("#time")).to_have_value("12 Mar 2024")
+    assert (user.colour(1, 0.5, 0.5) != early).any()
+    assert value(user.find("s7"), "Observed") == pytest.approx(wide["s7"].iloc[-1], rel=1e-3)
+    expect(history).to_have_text("s7 through time")
 
 
 def test_a_million_points_are_all_there(user):

@@ -85,6 +85,8 @@ class Outputs:
                 say(f"note: {note}")
         if "geojson" not in (*self.paths, *self.piped):
             return
+        if problems[0].panel_axis:
+            raise InputError("--geojson cannot hold a panel; for maps, give --plot answer.html")
         if any(problem.graph.coordinates is None for problem in problems):
             raise InputError(
                 "--geojson needs coordinates: lon and lat columns, in the signal or in --nodes"

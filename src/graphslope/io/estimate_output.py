@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from graphslope.errors import InputError
 from graphslope.io.analyses import Results
 from graphslope.io.atomic import atomic_path
 from graphslope.io.estimate_tables import layer_columns, vertex_table
@@ -35,6 +36,8 @@ def check_estimate_output(
     if problem.picture and path.suffix.lower() in rasters.SUFFIXES:
         return rasters.check_picture_output(path, problem.picture)
     if _is_map(path, problem):
+        if problem.panel_axis:
+            raise InputError(f"{path} would be a map, but a panel needs a table, such as a .csv")
         n_added = 0 if settings is None or problem.by else _most_columns(problem, settings)
         return layers.check_layer_output(path, _output_layer(path, problems), n_added)
     check_table_output(path, sum(each.values.size for each in problems))
@@ -46,7 +49,7 @@ def check_texts(path: Path, problems: Sequence[Problem]) -> None:
     """Refuse a table whose format cannot hold the names in `problems`, by writing the odd ones."""
     texts: list[Any] = []
     for problem in problems:
-        texts += [*problem.names, *problem.by, *problem.by.values(), *(problem.graph.labels or ())]
+        texts += [*problem.names, *problem.by, *problem.by.values(), *(problem.places.labels or ())]
     if odd := [text for text in texts if not str(text).isprintable()]:
         with tempfile.TemporaryDirectory() as folder:
             write_table(Path(folder, "table"), path, pd.DataFrame({"text": odd}))
@@ -87,7 +90,9 @@ def write_estimate(path: Path, results: Results) -> None:
 def _is_map(path: Path, problem: Problem) -> bool:
     """Return whether `path` is to be a vector layer, as Parquet is only if the input was one."""
     suffix = path.suffix.lower()
-    return suffix in layers.SUFFIXES and (suffix != ".parquet" or problem.layer is not None)
+    if suffix == ".parquet":
+        return problem.layer is not None and not problem.panel_axis
+    return suffix in layers.SUFFIXES
 
 
 def _output_layer(path: Path, problems: Sequence[Problem]) -> Layer:

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from graphslope.arrays import Floats, Ints
 from graphslope.graph import Graph
+from graphslope.graph.panel import Panel
 from graphslope.io.analyses import Results, Skipped
 from graphslope.io.problem import Problem
 from graphslope.io.tables.writing import plain_records
@@ -72,6 +73,9 @@ def _vertex_rows(results: Results) -> pd.DataFrame:
         texts = problem.axis.carried if problem.axis else {}
         carried |= {name for name, cells in texts.items() if cells != labels.tolist()}
         copied = {name: np.array(cells, object) for name, cells in texts.items()}
+        if problem.panel_axis:
+            copied = problem.panel_axis.by_cell(problem.places.n_vertices)
+            carried |= set(copied)
         for fit in fits:
             computed = {"node": labels} | {
                 name: getattr(fit, name) for name in (*leading[1:], *optional)
@@ -157,11 +161,18 @@ def jump_table(results: Results) -> pd.DataFrame:
     """Return a row for each edge across which the estimate jumps, each signal's largest first."""
     blocks = []
     for problem, fits in results:
-        labels = labels_of(problem.graph)
+        labels, axis = labels_of(problem.graph), problem.panel_axis
+        carried = axis.by_cell(problem.places.n_vertices) if axis else {}
         for fit in fits:
             edge, size = _jumps(problem.graph, fit)
-            source, target = labels[problem.graph.edges[edge].T]
-            blocks.append(_Block(problem, fit, {"source": source, "target": target, "jump": size}))
+            ends = dict(zip(("source", "target"), problem.graph.edges[edge].T, strict=True))
+            computed = {end: labels[vertices] for end, vertices in ends.items()} | {"jump": size}
+            copied = {
+                f"{end}_{name}": cells[vertices]
+                for end, vertices in ends.items()
+                for name, cells in carried.items()
+            }
+            blocks.append(_Block(problem, fit, computed, copied))
     return _concatenate(blocks, ("source", "target", "jump"), (), _has_several_signals(results))
 
 
@@ -251,7 +262,12 @@ def geojson_text(results: Results) -> str:
 
 
 def labels_of(graph: Graph) -> NDArray[np.object_]:
-    """Return the vertices' labels as strings, or their numbers if they have no labels."""
+    """Return the vertices' labels as strings, or their numbers if they have no labels.
+
+    The cells of a panel have the labels of their places.
+    """
+    if isinstance(graph, Panel):
+        return np.tile(labels_of(graph.places), len(graph.times))
     return np.array([str(label) for label in graph.labels or range(graph.n_vertices)], object)
 
 

@@ -1,9 +1,11 @@
 """Read a `Problem`: a graph, and signals aligned with its vertices."""
 
 import re
+import warnings
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -12,6 +14,7 @@ import numpy as np
 from graphslope.arrays import Floats, Ints
 from graphslope.errors import InputError
 from graphslope.graph import Graph
+from graphslope.graph.panel import Panel
 from graphslope.io.graphs.components import check_components
 from graphslope.io.graphs.reading import GraphFile, nearest_graph, read_graph
 from graphslope.io.inputs import GRID, NEAREST, PATH, STDIN, graph_word, source_name
@@ -30,6 +33,9 @@ from graphslope.io.joining.vertex_tables import read_table
 from graphslope.io.maps.layer import Layer
 from graphslope.io.maps.lines import vertices_at
 from graphslope.io.names import counted, key, some
+from graphslope.io.panels.axis import PanelAxis
+from graphslope.io.panels.long import LEAST_ROWS_PER_PLACE, LongPanel, long_table_advice
+from graphslope.io.panels.wide import HEADER, WidePanel, asks_for_header
 from graphslope.io.rasters.picture import Picture, read_picture
 from graphslope.io.series.axis import Series, SeriesAxis, read_series
 from graphslope.io.series.checks import refuse_totals
@@ -45,6 +51,7 @@ from graphslope.results import Columns
 _GRAPH_OPTIONS = ("nodes", "snap", "connect")
 _EDGE_LIST_OPTIONS = ("edge_weight", "source_column", "target_column")
 _TABLE_OPTIONS = ("columns", "id_column", "weight_column", "exposure", "trials", "sheet", "layer")
+_NEEDS_LONG_TABLE = "give a signal file with a row for each place and time, or --time header"
 #: The options that do not apply to `path`, `nearest` and `grid`.
 _UNUSED_OPTIONS = {
     PATH: (*_GRAPH_OPTIONS, *_EDGE_LIST_OPTIONS),
@@ -55,6 +62,8 @@ _UNUSED_OPTIONS = {
         "covariates",
         "by",
         "coordinates",
+        "time",
+        "time_format",
         *_EDGE_LIST_OPTIONS,
         *_TABLE_OPTIONS,
     ),
@@ -84,6 +93,13 @@ class Problem:
     by: Mapping[str, str] = field(default_factory=dict)
     #: Whether this is one of many analyses, so that a signal which fails is skipped.
     is_one_of_many: bool = False
+    #: The times, if the graph is a `Panel`. A layer then has a row for each place.
+    panel_axis: PanelAxis | None = None
+
+    @property
+    def places(self) -> Graph:
+        """Return the graph of a panel's places, or else the graph itself."""
+        return self.graph.places if isinstance(self.graph, Panel) else self.graph
 
     @property
     def weighing(self) -> dict[str, Any]:
@@ -132,11 +148,8 @@ def open_source(spec: str | Path | Graph, path: str | Path | None, options: Read
     if [spec, path, options.nodes].count(STDIN) > 1:
         raise InputError("only one file can be -, the standard input")
     word = None if isinstance(spec, Graph) else graph_word(spec)
-    if word != PATH and (options.time or options.time_format):
-        raise InputError(
-            "--time and --time-format are for a series, whose graph is the word path. To analyse "
-            "each time on this graph by itself, give its column to --by"
-        )
+    if word not in (PATH, GRID) and options.time_format and not options.time:
+        raise InputError("on this graph, --time-format needs --time COLUMN, or --time header")
     if word:
         if unused := [name for name in _UNUSED_OPTIONS[word] if getattr(options, name)]:
             flags = (f"--{name.replace('_', '-')}" for name in unused)
@@ -159,8 +172,49 @@ def open_source(spec: str | Path | Graph, path: str | Path | None, options: Read
         name = "the graph" if isinstance(spec, Graph) else source_name(spec)
     return Source(
         source.table,
-        lambda rows: _with_components_checked(source.problem(rows), options, name, is_nearest),
+        lambda rows: _with_components_checked(
+            _problem_or_advice(source, rows, options), options, name, is_nearest
+        ),
     )
+
+
+def _problem_or_advice(source: Source, rows: Ints | None, options: Reading) -> Problem:
+    """Return the problem of these rows, and name `--time` and `--by` if a long table needs one."""
+    if source.table is None or options.time or options.by:
+        return source.problem(rows)
+    try:
+        problem = source.problem(rows)
+    except InputError as error:
+        if advice := long_table_advice(source.table, options):
+            raise InputError(f"{error}. {advice}") from None
+        raise
+    if (points := problem.graph.coordinates) is None:
+        return problem
+    # As complex numbers, the points are quick to sort.
+    n_places = len(np.unique(points @ [1, 1j]))
+    if len(points) > LEAST_ROWS_PER_PLACE * n_places and (
+        advice := long_table_advice(source.table, options)
+    ):
+        warnings.warn(advice, stacklevel=2)
+    return problem
+
+
+def _table_source(
+    read_places: Callable[[Table, Layer | None, Reading], Source],
+    table: Table,
+    layer: Layer | None,
+    options: Reading,
+) -> Source:
+    """Read a table by `read_places`, which needs a row for each place; with a time, as a panel."""
+    if not options.time:
+        return read_places(table, layer, options)
+    if asks_for_header(options) and table.lookup(HEADER) is None:
+        wide = WidePanel(table, options)
+        places = read_places(table, layer, wide.place_options)
+        return Source(places.table, lambda rows: wide.problem(places.problem(rows)))
+    long = LongPanel(table, options)
+    places = read_places(long.places, layer and layer.of_vertices(long.rows), long.place_options)
+    return Source(table, lambda rows: long.problem(places.problem(long.places_of(rows))))
 
 
 def _with_components_checked(
@@ -168,14 +222,16 @@ def _with_components_checked(
 ) -> Problem:
     """Report the graph's connected components, or join them if `--connect` was given."""
     layer = problem.layer
-    if options.coordinates and problem.graph.coordinates is None:
+    if options.coordinates and problem.places.coordinates is None:
         names = " and ".join(map(repr, options.coordinates))
         raise InputError(f"--coordinates: no table has numbers under {names} for every vertex")
     # A layer with `vertices` came with the signals, and the graph was not built from it.
     kind = "points" if is_nearest else layer.kind if layer and layer.vertices is None else None
     if options.snap is not None and kind != "polygons":
         raise InputError(f"--snap closes gaps between polygons, but {source} is no layer of them")
-    graph, notes = check_components(problem.graph, layer, kind, source, options.connect)
+    graph, notes = check_components(problem.places, layer, kind, source, options.connect)
+    if isinstance(problem.graph, Panel):
+        graph = problem.graph if graph is problem.places else Panel(graph, problem.graph.times)
     return replace(problem, graph=graph, notes=problem.notes + notes)
 
 
@@ -194,6 +250,12 @@ def _graph_source(spec: str | Path | Graph, path: str | Path | None, options: Re
     for_graph, for_nodes, for_signal = options_for_each(paths, options)
     # One workbook may hold the edges on its first sheet and the signals on the one named.
     holds_signals = path is None or (same_file and options.sheet is None)
+    if holds_signals and options.time and not asks_for_header(options):
+        # Each shape has a row for each time, and the graph is built from its first.
+        table, layer = read_table(spec, options)
+        if layer is None:
+            raise InputError(f"{table.source} has no points or polygons; {_NEEDS_LONG_TABLE}")
+        return _table_source(partial(_points_source, by_contiguity=True), table, layer, options)
     sheet = for_graph.sheet or for_nodes.sheet
     file = read_graph(spec, holds_signals=holds_signals, **vars(options) | {"sheet": sheet})
     if path is None or holds_signals:
@@ -294,19 +356,21 @@ def _nearest_source(path: str | Path, options: Reading) -> Source:
     """Read the signals for a graph of nearest neighbours, of their rows or of `--nodes`."""
     for_nodes, for_signal = options_for_each([options.nodes, path], options)
     if options.nodes is None:
-        return _points_source(*read_table(path, for_signal), options)
+        return _table_source(_points_source, *read_table(path, for_signal), options)
     file = nearest_graph(*read_table(options.nodes, for_nodes), options)
     return _joined_source(file, path, for_signal)
 
 
-def _points_source(table: Table, layer: Layer | None, options: Reading) -> Source:
+def _points_source(
+    table: Table, layer: Layer | None, options: Reading, by_contiguity: bool = False
+) -> Source:
     """Build a graph of nearest neighbours for each analysis, from only its points."""
     if layer is None:
         refuse_totals(table, None)
 
     def problem(rows: Ints | None) -> Problem:
         sublayer = layer if layer is None or rows is None else layer.of_vertices(rows)
-        file = nearest_graph(_subtable(table, rows), sublayer, options)
+        file = nearest_graph(_subtable(table, rows), sublayer, options, by_contiguity)
         return _attributes_problem(file, options)
 
     return Source(table, problem)
@@ -314,6 +378,12 @@ def _points_source(table: Table, layer: Layer | None, options: Reading) -> Sourc
 
 def _attributes_source(file: GraphFile, options: Reading) -> Source:
     """Take the signals from the vertices' attributes. Each analysis gets a subgraph."""
+    if options.time:
+        if not asks_for_header(options):
+            raise InputError(f"{file.attributes.source}: {_NEEDS_LONG_TABLE}")
+        wide = WidePanel(file.attributes, options)
+        places = _attributes_source(file, wide.place_options)
+        return Source(places.table, lambda rows: wide.problem(places.problem(rows)))
     if options.by and file.layer and file.layer.kind == "points" and options.nodes is None:
         return _points_source(file.attributes, file.layer, options)
     whole = _attributes_problem(file, options)
@@ -365,14 +435,21 @@ def _attributes_problem(file: GraphFile, options: Reading) -> Problem:
 
 
 def _joined_source(file: GraphFile, path: str | Path, options: Reading) -> Source:
-    """Join a signal file to a graph.
+    """Read a signal file, and join it to a graph."""
+    index = file.index()
+    table, layer = read_table(path, options, index, any_layer=bool(file.layer))
+    return _table_source(partial(_joined_table, file, index), table, layer, options)
+
+
+def _joined_table(
+    file: GraphFile, index: VertexIndex, table: Table, layer: Layer | None, options: Reading
+) -> Source:
+    """Join a table of signals to a graph.
 
     With `--by`, each analysis gets a subgraph if no vertex has two rows and most have one.
     Otherwise each analysis gets the whole graph.
     """
     graph = file.graph
-    index = file.index()
-    table, layer = read_table(path, options, index, any_layer=bool(file.layer))
     # A covariate that the table lacks may be an attribute of the graph's vertices.
     from_graph = [n for n in options.covariates if not table.named(n) and file.attributes.named(n)]
     options = replace(options, covariates=[n for n in options.covariates if n not in from_graph])

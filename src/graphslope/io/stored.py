@@ -14,6 +14,7 @@ import pyarrow.parquet as pq
 
 from graphslope.errors import InputError
 from graphslope.graph import Graph
+from graphslope.graph.panel import Panel
 from graphslope.io.atomic import atomic_path
 
 Record = TypeVar("Record")
@@ -91,6 +92,8 @@ def graph_table(*graphs: Graph) -> pd.DataFrame:
 
 
 def _graph_row(graph: Graph) -> dict[str, Any]:
+    if isinstance(graph, Panel):
+        return _graph_row(graph.places) | {"panel_times": graph.times}
     return {
         "edges": graph.edges.ravel(),
         "n_vertices": graph.n_vertices,
@@ -113,7 +116,8 @@ def row_graph(row: Mapping[Any, Any]) -> Graph:
     for name in ("edges", "coordinates"):
         if cells[name] is not None:
             cells[name] = np.reshape(cells[name], (-1, 2))
-    return Graph.from_edges(**cells)
+    graph = Graph.from_edges(**cells)
+    return Panel(graph, row["panel_times"]) if "panel_times" in row else graph
 
 
 def records_table(records: Sequence[Any], kind: type) -> pd.DataFrame:

@@ -12,6 +12,7 @@ import pandas as pd
 from graphslope.io import stored
 from graphslope.io.analyses import Analyses, Results, Skipped, Task, condensed, notes_of, numbered
 from graphslope.io.estimate_tables import skipped_table
+from graphslope.io.panels.axis import PanelAxis
 from graphslope.io.problem import Problem
 from graphslope.io.series.axis import SeriesAxis
 from graphslope.io.tables.writing import write_csv
@@ -24,7 +25,7 @@ def save_analyses(job: Job, analyses: Analyses, **facts: Any) -> None:
     problems = analyses.problems
     table = stored.graph_table(*(problem.graph for problem in problems))
     table["given"] = [json.dumps(_given(problem)) for problem in problems]
-    table["times"] = [problem.axis and problem.axis.times for problem in problems]
+    table["times"] = list(map(_times, problems))
     has_form = bool(problems[0].axis or problems[0].layer or problems[0].picture)
     job.save("analyses", table, **facts, has_form=has_form, skipped=analyses.skipped)
     rows = [
@@ -96,9 +97,15 @@ def publish(job: Job, kind: type, **tables: Callable[[Results], pd.DataFrame]) -
     write_csv(job.output("skipped"), skipped_table(skipped))
 
 
+def _times(problem: Problem) -> Any:
+    if problem.panel_axis:
+        return problem.panel_axis.position
+    return problem.axis and problem.axis.times
+
+
 def _given(problem: Problem) -> dict[str, Any]:
     """Return what the estimators need of a problem besides its graph and values, for JSON."""
-    return {
+    given: dict[str, Any] = {
         "weighing": {name: column.tolist() for name, column in problem.weighing.items()},
         "covariates": {name: column.tolist() for name, column in problem.covariates.items()},
         "names": problem.names,
@@ -106,22 +113,21 @@ def _given(problem: Problem) -> dict[str, Any]:
         "is_one_of_many": problem.is_one_of_many,
         "trend": problem.axis and problem.axis.trend,
     }
+    if axis := problem.panel_axis:
+        given["panel_columns"] = axis.time_columns, axis.place_columns
+    return given
 
 
 def _problem(row: Mapping[Any, Any]) -> Problem:
     """Return a stored analysis without its values, and without its map or image."""
     graph = stored.row_graph(row)
     given = json.loads(row.get("given", "{}"))
-    times = row.get("times")
     problem = Problem(
         graph,
         given.get("names", []),
         np.empty((0, graph.n_vertices)),
         None,
         [],
-        axis=None
-        if times is None
-        else SeriesAxis(None, None, times, None, None, {}, given["trend"]),
         covariates={
             name: np.array(column, object if str in map(type, column) else np.float64)
             for name, column in given.get("covariates", {}).items()
@@ -129,5 +135,10 @@ def _problem(row: Mapping[Any, Any]) -> Problem:
         by=given.get("by", {}),
         is_one_of_many=given.get("is_one_of_many", False),
     )
+    if "panel_columns" in given:
+        problem = replace(problem, panel_axis=PanelAxis(row["times"], *given["panel_columns"]))
+    elif (times := row.get("times")) is not None:
+        axis = SeriesAxis(None, None, times, None, None, {}, given["trend"])
+        problem = replace(problem, axis=axis)
     weighing: dict[str, Any] = {k: np.array(v) for k, v in given.get("weighing", {}).items()}
     return replace(problem, **weighing)

@@ -39,6 +39,17 @@ class TimeAxis(NamedTuple):
         return pd.factorize(np.array(self.groups or [""] * len(self.position), object))
 
 
+class PanelTimes(NamedTuple):
+    """The times of a panel, in rising order, and what each is called."""
+
+    axis: TimeAxis
+    text: list[str]
+
+    @classmethod
+    def from_index(cls, times: pd.Index) -> "PanelTimes":
+        return cls(_time_axis(times), list(times.astype(str)))
+
+
 class VertexShapes(NamedTuple):
     """A Shapely polygon or line for each vertex, or None where it has no shape."""
 
@@ -51,7 +62,7 @@ class Domain:
     """A graph with the form in which to draw it, and the family of the values on it.
 
     The first of `axis`, `raster_shape`, `polygons` and `lines` that is set gives the form. With
-    none of them, the vertices are drawn as dots.
+    none of them, the vertices are drawn as dots. A panel is drawn on its places, at its `times`.
     """
 
     graph: Graph
@@ -60,12 +71,16 @@ class Domain:
     raster_shape: tuple[int, ...] | None = None
     polygons: VertexShapes | None = None
     lines: VertexShapes | None = None
+    times: PanelTimes | None = None
 
     @classmethod
     def from_problem(cls, problem: "Problem") -> Self:
         """Return the domain of what a command or a job has read from files."""
-        graph, axis, layer = problem.graph, problem.axis, problem.layer
+        graph, axis, layer = problem.places, problem.axis, problem.layer
         family = family_of(problem.weighing)
+        if panel := problem.panel_axis:
+            places = cls.from_problem(replace(problem, graph=graph, panel_axis=None))
+            return places.through(PanelTimes(TimeAxis(panel.position, panel.name), panel.text))
         if axis and graph.coordinates is None:
             times = TimeAxis(axis.position, axis.time_name, axis.groups, axis.group_name)
             return cls(graph, family, axis=times)
@@ -116,6 +131,10 @@ class Domain:
         if times is not None and graph.coordinates is None:
             return cls(graph, family, axis=_time_axis(times))
         return cls(graph, family, axis=_time_axis(labels) if _is_unplaced_path(graph) else None)
+
+    def through(self, times: PanelTimes) -> Self:
+        """Return the domain of the panel that has these places, which are then drawn as a map."""
+        return replace(self, axis=None, times=times)
 
     def quantity(self, signal: str) -> str:
         """Return the label of an axis or a colour bar that shows this signal."""

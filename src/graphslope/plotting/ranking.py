@@ -43,6 +43,38 @@ def best_explained(fits: Sequence[Segmented], count: int) -> list[Segmented]:
     return [fits[i] for i in np.sort(largest(explained, count))]
 
 
+def telling_places(observed: Floats, count: int) -> dict[int, str]:
+    """Return a few places of a table of times by places, each with the reason to show it."""
+    seen = ~np.isnan(observed)
+    times = np.arange(len(seen))[:, None]
+    outage = (times - np.maximum.accumulate(np.where(seen, times, -1))).max(axis=0)
+    is_read = seen.any(axis=0)
+    means = np.where(seen, observed, 0).sum(axis=0) / np.maximum(seen.sum(axis=0), 1)
+    by_level = np.flatnonzero(is_read)[np.argsort(means[is_read], kind="stable")]
+    outage[~is_read] = 0
+    reasons = []
+    if outage.any():
+        reasons.append((outage.argmax(), "the longest outage"))
+    if not is_read.all():
+        reasons.append((is_read.argmin(), "no reading at all"))
+    reasons += [
+        (by_level[-1], "the highest mean"),
+        (by_level[len(by_level) // 2], "a middling mean"),
+        (by_level[0], "the lowest mean"),
+    ]
+    chosen: dict[int, str] = {}
+    for place, reason in reasons:
+        chosen.setdefault(int(place), reason)
+    return dict(list(chosen.items())[:count])
+
+
+def telling_times(estimate: Floats, count: int) -> Ints:
+    """Return the time of the highest mean, and then one from each other equal part of the times."""
+    peak = np.nan_to_num(estimate).mean(axis=1).argmax()
+    parts = np.array_split(np.arange(len(estimate)), min(count, len(estimate)))
+    return np.array([peak, *(part[len(part) // 2] for part in parts if peak not in part)])
+
+
 def largest(values: Floats | Ints, count: int) -> Ints:
     """Return the indices of the `count` largest values, the largest first."""
     return np.argsort(-values, kind="stable")[:count]

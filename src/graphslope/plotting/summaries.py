@@ -8,6 +8,7 @@ import numpy as np
 
 from graphslope.families import family_of
 from graphslope.io.names import counted, key
+from graphslope.io.panels.axis import PanelAxis
 from graphslope.io.problem import Problem
 from graphslope.plotting.wording import is_gradual
 from graphslope.results import Columns, Denoised, Segmented
@@ -38,7 +39,7 @@ def summary_lines(problem: Problem, fit: Any, settings: Mapping[str, Any]) -> li
 def _denoised_lines(problem: Problem, fit: Denoised, estimator: str, sigma: object) -> list[str]:
     """Sum up one denoised signal. `sigma` is the noise level that the user gave, if any."""
     shares = {name: share for name, share in zip(fit.compared, fit.shares, strict=True) if share}
-    details = []
+    details = [_panel_line(problem.panel_axis, fit)] if problem.panel_axis else []
     if fit.compared:
         risks = (f"{name} {risk:.3g}" for name, risk in zip(fit.compared, fit.risks, strict=True))
         blend = (f"{share:.0%} {name}" for name, share in shares.items())
@@ -48,13 +49,24 @@ def _denoised_lines(problem: Problem, fit: Denoised, estimator: str, sigma: obje
         details.append(f"{name}: {kind} {effect:.4g} (95% interval {low:.4g} to {high:.4g})")
     if len(fit.p_above):
         above, below = (fit.p_above >= CREDIBLE).sum(), (fit.p_above <= 1 - CREDIBLE).sum()
+        cells = " cells" if problem.panel_axis else ""
         details.append(
-            f"{above:,} above the overall rate and {below:,} below, "
+            f"{above:,}{cells} above the overall rate and {below:,} below, "
             f"each with a probability of at least {CREDIBLE:g}"
         )
     # Joint signals mix channels that each have a separate blend, so this one's does not tell.
     has_regions = not is_gradual(estimator, None if fit.is_joint else shares)
     return _indented(f"{fit.signal}: {_diagnostics(fit, estimator, has_regions)}", details)
+
+
+def _panel_line(axis: PanelAxis, fit: Denoised) -> str:
+    seen = ~np.isnan(fit.observed).reshape(len(axis.position), -1)
+    first, *_, last = axis.text
+    line = f"{counted(seen.shape[1], 'place')} at {len(seen):,} times, {first} to {last}: "
+    line += f"{seen.sum():,} of {seen.size:,} cells have a reading"
+    if silent := int(np.sum(~seen.any(axis=0))):
+        line += f", and {counted(silent, 'place has', 'places have')} none"
+    return line
 
 
 def _segmented_lines(problem: Problem, fit: Segmented) -> list[str]:

@@ -155,8 +155,8 @@ def test_the_options_name_a_time_that_could_not_be_guessed(read):
     assert read("path", table("dose", [1, 2, 8]), time=["dose"]).axis.times.tolist() == [1, 2, 8]
     with pytest.raises(InputError, match="is no format of times"):
         read("path", text, time=["a"], time_format="%Q")
-    with pytest.raises(InputError, match=r"--time .* are for a series"):
-        read("nearest", "x,y,date,v\n0,0,2020,1\n", time=["date"])
+    with pytest.raises(InputError, match="--time-format needs --time"):
+        read("nearest", "x,y,date,v\n0,0,2020,1\n", time_format="%Y")
 
 
 @pytest.mark.parametrize("bad", ["2020-12-32", "", "NA", "0000-00-00", "#VALUE"])

@@ -17,7 +17,7 @@ from graphslope.io.joining.node_table import with_node_table
 from graphslope.io.joining.vertex_tables import header_test, load_table
 from graphslope.io.maps.formats import parse_layer
 from graphslope.io.maps.layer import Layer
-from graphslope.io.maps.to_graph import coordinates_graph, layer_graph, points_graph
+from graphslope.io.maps.to_graph import coordinates_graph, layer_graph, points_graph, polygons_graph
 from graphslope.io.names import COUNTER_NAMES, counted, key, quoted, some
 from graphslope.io.tables.table import Table
 from graphslope.io.tables.xlsx import options_for_each
@@ -108,10 +108,17 @@ def read_graph(
     )
 
 
-def nearest_graph(table: Table, layer: Layer | None, options: Reading) -> GraphFile:
-    """Return the k-nearest-neighbour graph of a table's rows, or of its layer's shapes."""
+def nearest_graph(
+    table: Table, layer: Layer | None, options: Reading, by_contiguity: bool = False
+) -> GraphFile:
+    """Return the k-nearest-neighbour graph of a table's rows, or of its layer's shapes.
+
+    With `by_contiguity`, polygons are joined to those that they touch instead.
+    """
     if layer is None:
         raw = coordinates_graph(table, options)
+    elif by_contiguity and layer.kind == "polygons":
+        raw = polygons_graph(table, layer, *geometry.usable_shapes(layer.frame)[1:], options)
     else:
         raw = points_graph(table, layer, geometry.usable_shapes(layer.frame)[1], options)
     return GraphFile(

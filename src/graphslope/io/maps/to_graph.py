@@ -48,10 +48,10 @@ def layer_graph(
     table.located = geometry.placed(geometry.representative_points(shapes), layer.crs)
     if layer.kind == "points":
         return points_graph(table, layer, shapes, options), layer
-    return _polygons_graph(table, layer, shapes, invalid, options), layer
+    return polygons_graph(table, layer, shapes, invalid, options), layer
 
 
-def _polygons_graph(
+def polygons_graph(
     table: Table, layer: Layer, shapes: geometry.Shapes, invalid: Bools, options: Reading
 ) -> RawGraph:
     """Return the contiguity graph of polygons, and note repairs, overlaps and islands."""

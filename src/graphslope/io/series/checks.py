@@ -14,7 +14,7 @@ from graphslope.io.tables.cells import is_number
 from graphslope.io.tables.table import Table
 
 _TOTALS = ("total", "totals", "sum", "grandtotal")
-_GROUP_NAMES = re.compile(r"(station|site|sensor|device|group|series|subject|well)(id|name|no)?")
+GROUP_NAMES = re.compile(r"(station|site|sensor|device|group|series|subject|well)(id|name|no)?")
 _FOOTER_ROWS = 5
 
 
@@ -46,7 +46,7 @@ def likely_group(
     repeats = time_codes is not None and time_codes.max() + 1 < len(table)
     for j in free:
         name = key(table.names[j])
-        named = name in CHROMOSOMES or _GROUP_NAMES.fullmatch(name)
+        named = name in CHROMOSOMES or GROUP_NAMES.fullmatch(name)
         if not (named or repeats) or (time is not None and j in time.columns):
             continue
         cells = table.text(j)
@@ -78,7 +78,7 @@ def warn_of_disorder(table: Table, time: Time | None, edges: Ints, group: int | 
         advice = "the rows were joined in the order of time, and --time none keeps the file's"
     if group is not None:
         name = table.names[group]
-        advice = f"if each {name} is a series of its own, give --group {_as_argument(name)}"
+        advice = f"if each {name} is a series of its own, give --group {as_argument(name)}"
         if problem is None or key(name) in CHROMOSOMES:
             cells = table.text(group)
             row = next(row for row, cell in enumerate(cells) if cell != cells[0])
@@ -114,5 +114,5 @@ def _at(table: Table, time: Time, row: int) -> str:
     return f"{table.place(row)}: the {table.names[time.columns[0]]} {quoted(time.text[row])}"
 
 
-def _as_argument(name: str) -> str:
+def as_argument(name: str) -> str:
     return name if re.fullmatch(r"[\w.-]+", name) else f'"{name}"'

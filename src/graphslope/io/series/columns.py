@@ -112,6 +112,17 @@ def read_time(table: Table, free: list[int], options: Reading, groups: Ints | No
     return time
 
 
+def read_named_time(table: Table, options: Reading, groups: Ints | None) -> Time:
+    """Return the time that `--time` names, with its positions."""
+    time = _named_time(table, options)
+    return replace(time, position=_positions(table, time, options, groups))
+
+
+def may_hold_time(table: Table, column: int) -> bool:
+    """Return whether a column is named like a time, or has cells that are spelled like one."""
+    return _names_a_time(table.names[column]) or _mostly(table, column, times.looks_like_time)
+
+
 def likely_times(
     table: Table, free: list[int], groups: Ints | None, time_format: str | None = None
 ) -> list[Time]:

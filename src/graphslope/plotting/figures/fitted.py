@@ -17,10 +17,11 @@ from graphslope.families import Family
 from graphslope.graph import Graph
 from graphslope.io.analyses import Results
 from graphslope.io.estimate_tables import partitions
-from graphslope.plotting.domain import Domain
+from graphslope.plotting.domain import Domain, PanelTimes
 from graphslope.plotting.figures import style
 from graphslope.plotting.figures.estimates import estimates_figure
 from graphslope.plotting.figures.segments import regions_figure
+from graphslope.plotting.figures.through_time import through_time_figure
 from graphslope.plotting.ranking import most_changed
 
 MOST_ANALYSES = 4
@@ -70,15 +71,19 @@ def fitted_figure(
     array_shape: tuple[int, ...],
     labels: Any,
     times: Any,
+    panel_times: Any = None,
 ) -> Figure:
     """Draw an estimator's results as the commands do.
 
     They are drawn on `shapes` if there are any. `Domain.from_estimator_inputs` explains the rest.
+    With `panel_times`, a pandas index, `graph` holds the places of a panel.
     """
     if shapes is None:
         domain = Domain.from_estimator_inputs(graph, family, source, array_shape, labels, times)
     else:
         domain = Domain.from_shapes(graph, family, shapes)
+    if panel_times is not None:
+        domain = domain.through(PanelTimes.from_index(panel_times))
     # The user's settings of Matplotlib stay as they are.
     with matplotlib.rc_context():
         figure = _draw(domain, fits, estimator)
@@ -87,4 +92,6 @@ def fitted_figure(
 
 
 def _draw(domain: Domain, fits: Sequence[Any], estimator: str | None) -> Figure:
+    if domain.times and estimator:
+        return through_time_figure(domain, domain.times, fits, estimator)
     return estimates_figure(domain, fits, estimator) if estimator else regions_figure(domain, fits)

@@ -89,11 +89,15 @@ def series_figure(
             for _, x in rows[0][1::2]:
                 axes.axvspan(np.nanmin(x), np.nanmax(x), color="#f3f3f3", lw=0, zorder=0)
     elif axis.is_dated:
-        panels[-1].xaxis.set_major_locator(locator := dates.AutoDateLocator())
-        panels[-1].xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
+        show_dates(panels[-1])
     style.legend_above(figure, *panels, columns=5)
     _note_the_rest(figure, total or len(fits))
     return figure
+
+
+def show_dates(axes: Any) -> None:
+    axes.xaxis.set_major_locator(locator := dates.AutoDateLocator())
+    axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
 
 
 def maps_figure(

@@ -30,7 +30,7 @@ from graphslope.plotting.wording import in_words, is_gradual
 from graphslope.results import Answer, Segmented
 
 BROWSER = Path(__file__).parent / "document_files"
-SCRIPTS = ("data", "panels", "series", "shapes", "map", "table", "page")
+SCRIPTS = ("data", "panels", "series", "shapes", "map", "times", "table", "page")
 BOKEH = ("bokeh", "bokeh-api")
 #: With BokehJS, a page stays under 20 MB.
 MOST_BYTES = 17_000_000
@@ -100,6 +100,8 @@ def _views(
     """Yield each signal's view, and add each analysis's form to the `contents` on the way."""
     store = contents.store
     has_regions = "estimator" not in settings or not is_gradual(settings["estimator"])
+    # A panel's regions reach through time, so no map of one time can show them.
+    has_regions = has_regions and not results[0][0].panel_axis
     shape: Series | Map | None = None
     for problem, fits in results:
         first: Answer = fits[0]
@@ -110,7 +112,8 @@ def _views(
             shape = Map(store, problem, domain, detail)
         name = problem.title() if problem.by else ""
         about = {"title": name, "notes": shape.notes, "isColoured": is_rgb(problem, fits)}
-        contents.forms.append(shape.form | vertex_names(store, problem, shape.kept, detail) | about)
+        names = vertex_names(store, problem, shape.kept, shape.cells, detail)
+        contents.forms.append(shape.form | names | about)
         shares_regions = first.is_joint and isinstance(first, Segmented)
         marks = distinguishing_signals(fits) if shares_regions else ()
         for fit in fits:
@@ -124,7 +127,7 @@ def _views(
                 "isJoint": shares_regions,
                 "isTested": isinstance(fit, Segmented) and fit.is_tested,
                 "isStepped": has_regions and not len(getattr(fit, "fitted", ())),
-                "values": vertex_values(store, fit, shape.kept, has_regions),
+                "values": vertex_values(store, fit, shape.cells, has_regions),
                 "table": region_table(store, problem, fit, marks) if has_regions else None,
             }
 

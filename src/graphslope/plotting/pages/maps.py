@@ -10,7 +10,7 @@ from matplotlib.colors import Normalize, to_hex
 
 from graphslope.arrays import Floats
 from graphslope.io.problem import Problem
-from graphslope.plotting.domain import Domain
+from graphslope.plotting.domain import Domain, PanelTimes
 from graphslope.plotting.figures.canvases import (
     Areas,
     Dots,
@@ -23,17 +23,23 @@ from graphslope.plotting.figures.estimates import uncertainty_maps
 from graphslope.plotting.figures.panels import value_scale
 from graphslope.plotting.figures.segments import region_colours
 from graphslope.plotting.figures.style import VALUE_COLOURS
+from graphslope.plotting.pages.series import along_axis
 from graphslope.plotting.pages.store import Key, Store
+from graphslope.plotting.ranking import telling_places, telling_times
 from graphslope.results import Answer, Denoised, Segmented
 
 MOST_PIXELS, MOST_DOTS, MOST_EDGES, MOST_CORNERS = 1_200_000, 150_000, 200_000, 300_000
+MOST_CELLS = 1_200_000
 SHADES = 128
 #: The value of white in images of floats, of 8 bits and of 16.
 WHITES = (1, 255, 65_535)
 
 
 class Map:
-    """What a page holds of a canvas: the vertices that are `kept`, and their `form`."""
+    """What a page holds of a canvas: the vertices that are `kept`, and their `form`.
+
+    `cells` are the values that are kept: on a panel, those of the kept places at each kept time.
+    """
 
     def __init__(self, store: Store, problem: Problem, domain: Domain, detail: float) -> None:
         self.store = store
@@ -41,7 +47,7 @@ class Map:
         self.detail = detail
         self.problem = problem
         self.notes: list[str] = []
-        self.kept = np.arange(problem.graph.n_vertices)
+        self.kept = np.arange(domain.graph.n_vertices)
         self.origin = np.zeros(2)
         self.tolerance = 0.0
         self.borders: dict[bytes, dict[str, Key]] = {}
@@ -55,12 +61,16 @@ class Map:
             self.form = self._lines(self.canvas)
         elif isinstance(self.canvas, Dots):
             self.form = self._dots(self.canvas)
+        self.cells = self.kept
+        if domain.times:
+            self.form["times"] = self._times(domain.times, domain.graph.n_vertices)
 
     def is_same_as(self, other: Problem) -> bool:
         """Return whether another analysis is on this map, which then need not be laid out again."""
         mine, theirs = self.problem.graph, other.graph
         return (
             self.problem.layer is other.layer
+            and not other.panel_axis
             and (mine.n_vertices, mine.labels) == (theirs.n_vertices, theirs.labels)
             and np.array_equal(mine.edges, theirs.edges)
             and np.array_equal(mine.coordinates, theirs.coordinates)  # type: ignore[arg-type]
@@ -73,12 +83,32 @@ class Map:
         for title, values, scale, colours in (
             uncertainty_maps(fit) if isinstance(fit, Denoised) else ()
         ):
-            key = self.store.numbers(values[self.kept])
+            key = self.store.numbers(values[self.cells])
             view["asides"].append({"title": title, "values": key, "scale": _scale(scale, colours)})
+        if "times" in self.form:
+            shape = -1, len(self.kept)
+            observed = fit.observed[self.cells].reshape(shape)
+            view["firstPlace"] = next(iter(telling_places(observed, 1)))
+            view["firstTime"] = int(telling_times(fit.estimate[self.cells].reshape(shape), 1)[0])
         if isinstance(fit, Segmented):
             view["regionColours"] = self.store.texts(list(map(to_hex, region_colours(fit))))
             view["borders"] = self._borders(fit)
         return view
+
+    def _times(self, times: PanelTimes, n_places: int) -> dict[str, Any]:
+        """Pack as many of a panel's times as there is room for, and keep their cells."""
+        n_times = len(times.text)
+        step = int(np.ceil(n_times * len(self.kept) / (self.detail * MOST_CELLS)))
+        kept = np.arange(0, n_times, step)
+        self.cells = (kept[:, None] * n_places + self.kept).ravel()
+        if step > 1:
+            self.notes.append(f"Simplified: this page holds one in {step} of {n_times:,} times.")
+        return {
+            "name": times.axis.name,
+            "text": self.store.texts([times.text[time] for time in kept]),
+            "x": self.store.exact(along_axis(times.axis)[kept]),
+            "isDated": times.axis.is_dated,
+        }
 
     def _borders(self, fit: Segmented) -> dict[str, Key]:
         # Joint signals share theirs.

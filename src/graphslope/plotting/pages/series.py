@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from graphslope.arrays import Ints
+from graphslope.arrays import Floats, Ints
 from graphslope.plotting.domain import TimeAxis
 from graphslope.plotting.pages.store import Store
 from graphslope.results import Answer, Segmented
@@ -20,15 +20,13 @@ class Series:
         self.notes = []
         n = len(axis.position)
         is_dated = axis.is_dated
-        if is_dated:
-            self.place = (axis.position - np.datetime64(0, "s")) / np.timedelta64(1, "ms")
-        else:
-            self.place = axis.position.astype(np.float64)
+        self.place = along_axis(axis)
         if not np.isfinite(self.place).all():
             self.place, is_dated = np.arange(n, dtype=np.float64), False
         self.codes, groups = axis.group_codes()
         order = np.lexsort((self.place, self.codes))
         self.kept = _thinned(order, self.codes, first, int(detail * MOST_POINTS))
+        self.cells = self.kept
         if len(self.kept) < n:
             self.notes.append(
                 f"Simplified: this page holds {len(self.kept):,} of the {n:,} points, among them "
@@ -62,6 +60,13 @@ class Series:
             "confirmed": fit.borders["confirmed"],
         }
         return {"changes": {name: self.store.exact(column) for name, column in places.items()}}
+
+
+def along_axis(axis: TimeAxis) -> Floats:
+    """Return the positions as numbers, which for dates are milliseconds since 1970."""
+    if axis.is_dated:
+        return (axis.position - np.datetime64(0, "s")) / np.timedelta64(1, "ms")
+    return axis.position.astype(np.float64)
 
 
 def _thinned(order: Ints, codes: Ints, fit: Answer, most: int) -> Ints:

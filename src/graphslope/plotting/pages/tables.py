@@ -93,10 +93,12 @@ def digits_for(fit: Answer) -> int:
     return int(min(4 + extra, 15))
 
 
-def vertex_names(store: Store, problem: Problem, kept: Ints, detail: float) -> dict[str, Any]:
+def vertex_names(
+    store: Store, problem: Problem, kept: Ints, cells: Ints, detail: float
+) -> dict[str, Any]:
     """Pack the name of each vertex that is `kept`, and the other facts that all signals share.
 
-    Long texts are cut, and the shorter the less `detail` there is room for.
+    The weights are those of `cells`. Long texts are cut, and the more so with less `detail`.
     """
 
     def cut(text: str) -> str:
@@ -105,20 +107,22 @@ def vertex_names(store: Store, problem: Problem, kept: Ints, detail: float) -> d
     if problem.picture:
         return {}
     longest = max(LEAST_CHARACTERS, int(detail * MOST_CHARACTERS))
-    labels, axis = problem.graph.labels, problem.axis
+    labels, axis = problem.places.labels, problem.axis
     names = [cut(str(labels[v])) for v in kept.tolist()] if labels else []
     texts = dict(axis.carried) if axis else _layer_texts(problem)
     if axis and axis.genome and axis.genome.genes:
         texts["gene"] = axis.genome.genes
-    shown = {title: [cut(cells[v]) for v in kept.tolist()] for title, cells in texts.items()}
+    shown = {title: [cut(column[v]) for v in kept.tolist()] for title, column in texts.items()}
     family = family_of(problem.weighing)
     weight = family.parameter.capitalize() if family.is_count else "Weight"
     is_numbered = not names or names == list(map(str, kept.tolist()))
     return {
         "rows": store.integers(kept),
         "names": None if is_numbered else store.texts(names),
-        "texts": [[title, store.texts(cells)] for title, cells in shown.items() if cells != names],
-        "weighing": [[weight, store.numbers(values[kept])] for values in problem.weighing.values()],
+        "texts": [[title, store.texts(each)] for title, each in shown.items() if each != names],
+        "weighing": [
+            [weight, store.numbers(values[cells])] for values in problem.weighing.values()
+        ],
     }
 
 
@@ -153,5 +157,5 @@ def _layer_texts(problem: Problem) -> dict[str, list[str]]:
     return {
         title: [cell or "" for cell in table.column(j).to_pylist()]
         for j, title in titles[:MOST_TEXTS]
-        if len(table) == problem.graph.n_vertices
+        if len(table) == problem.places.n_vertices
     }

@@ -64,6 +64,7 @@ class MapPicture {
     if (!scale) return this.shape.paintColours(number, values);
     const { low, high, palette, isNamed } = scale;
     panel.colours.setv({ low, high, palette });
+    values = atChosenTime(this.form, values);
     this.shape.paint(number, values);
     const ramp = element("i");
     ramp.style.background = `linear-gradient(to right, ${palette})`;
@@ -133,7 +134,7 @@ class MapPicture {
 
   // The room that about a hundred vertices take.
   neighbourhood() {
-    return this.size() * Math.min(1, 10 / Math.sqrt(this.view.values.observed.length));
+    return this.size() * Math.min(1, 10 / Math.sqrt(atChosenTime(this.form, this.view.values.observed).length));
   }
 
   approach(vertex) {

@@ -1,7 +1,7 @@
 // The choosers and the pointer: which view is shown, and what is lit.
 "use strict";
 
-const shown = { number: -1, form: null, view: null, picture: null, region: null, vertex: -1 };
+const shown = { number: -1, form: null, view: null, picture: null, history: null, region: null, vertex: -1 };
 let showing = Promise.resolve();
 
 function offer(id, names, chosen = 0) {
@@ -46,18 +46,20 @@ async function showSignal(staysPut) {
   byId("notes").replaceChildren(...[...view.warnings, ...form.notes].map((note) => element("p", "note", note)));
   byId("panels").replaceChildren();
   const isSeries = form.kind === "series";
+  if (!staysPut) offer("time", form.times?.text ?? [], view.firstTime);
   const picture = isSeries ? new SeriesPicture(form, view, Math.max(byId("group").selectedIndex, 0) - 1) : new MapPicture(form, view);
   place.forEach((ends, axis) => rangesOf(picture)[axis].setv(ends));
-  Object.assign(shown, { picture, vertex: -1 });
+  const history = form.times && new History(form, view, staysPut ? shown.history.place : view.firstPlace, () => queue(showTime));
+  Object.assign(shown, { picture, history, vertex: -1 });
   const layers = (picture.layers ?? []).map((layer) => layer.name ?? layer.title);
   offer("layer", layers, layers.indexOf(byId("layer").value));
   if (!isSeries) showLayer();
-  byId("key").replaceChildren(...picture.key().filter(Boolean).map(([look, text]) => element("span", "", element("i", look), text)));
+  byId("key").replaceChildren(...(history ?? picture).key().filter(Boolean).map(([look, text]) => element("span", "", element("i", look), text)));
   showTable(view, (region) => chooseRow(region));
   byId("tip").hidden = true;
   byId("thinned").hidden ||= !isSeries;
   byId("find").parentNode.hidden = !searched().length;
-  shown.clear = await showPanels(picture.panels);
+  shown.clear = await showPanels(history ? [...picture.panels, history.panel] : picture.panels);
   picture.panels.forEach(listen);
   if (staysPut && view.isJoint && shown.region !== null) light(shown.region, false);
   else shown.region = null;
@@ -65,6 +67,12 @@ async function showSignal(staysPut) {
 
 function showLayer() {
   shown.picture.showLayer(byId("layer").selectedIndex);
+}
+
+function showTime() {
+  point(-1);
+  showLayer();
+  shown.history.markTime();
 }
 
 function light(region, mayMove) {
@@ -98,15 +106,11 @@ function point(vertex, x, y) {
 function listen(panel) {
   const { box } = panel;
   const at = (event) => point(shown.picture.vertexAt(panel, event), event.clientX, event.clientY);
-  let pressed = null;
-  // Bokeh's own handlers lie within, so these listen on the way down.
-  const on = (name, handle) => box.addEventListener(name, handle, { capture: true, passive: true });
-  on("pointermove", (event) => (event.buttons ? point(-1) : at(event)));
-  on("wheel", () => point(-1));
-  on("pointerdown", (event) => (pressed = event));
-  on("pointerup", (event) => {
-    if (!pressed || Math.hypot(event.clientX - pressed.clientX, event.clientY - pressed.clientY) > 6) return;
+  listenTo(box, "pointermove", (event) => (event.buttons ? point(-1) : at(event)));
+  listenTo(box, "wheel", () => point(-1));
+  onTap(box, (event) => {
     at(event);
+    shown.history?.show(shown.vertex);
     if (!shown.view.table) return;
     const region = shown.view.values.region[shown.vertex];
     light(region >= 0 && region !== shown.region ? region : null, false);
@@ -125,6 +129,7 @@ async function find() {
   await reach(vertex);
   const { picture } = shown;
   picture.approach(vertex);
+  shown.history?.show(vertex);
   picture.panels[1].box.scrollIntoView({ block: "nearest" });
   await picture.panels[1].view.ready;
   point(vertex, ...picture.panels[1].toWindow(...picture.placeOf(vertex)));
@@ -133,6 +138,7 @@ async function find() {
 byId("analysis").onchange = () => queue(showAnalysis);
 byId("signal").onchange = () => queue(() => showSignal(true));
 byId("group").onchange = () => queue(() => showSignal(false));
+byId("time").onchange = () => queue(showTime);
 byId("layer").onchange = () => queue(showLayer);
 byId("find").onkeydown = (event) => (event.key === "Enter" ? queue(find) : event.target.setCustomValidity(""));
 byId("closer").onclick = () => queue(() => (point(-1), shown.picture.zoom(0.5)));

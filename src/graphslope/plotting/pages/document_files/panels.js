@@ -55,6 +55,18 @@ async function showPanels(panels) {
   return () => shared.clear();
 }
 
+// Bokeh's own handlers lie within the box, so this listens on the way down.
+const listenTo = (box, name, handle) => box.addEventListener(name, handle, { capture: true, passive: true });
+
+// A tap or a click, and not the end of a drag.
+function onTap(box, handle) {
+  let pressed = null;
+  listenTo(box, "pointerdown", (event) => (pressed = event));
+  listenTo(box, "pointerup", (event) => {
+    if (pressed && Math.hypot(event.clientX - pressed.clientX, event.clientY - pressed.clientY) <= 6) handle(event);
+  });
+}
+
 const newSource = (data) => new Bokeh.ColumnDataSource({ data });
 
 function setRange(range, middle, span) {

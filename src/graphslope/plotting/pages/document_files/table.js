@@ -52,15 +52,17 @@ function nameOf(form, vertex) {
 }
 
 function factsOf(form, { values, table, digits, isStepped }, vertex) {
-  const { observed, estimate, low, high, p_above, region, outlier } = values;
+  const now = Object.entries(values).map(([name, cells]) => [name, atChosenTime(form, cells)]);
+  const { observed, estimate, low, high, p_above, region, outlier } = Object.fromEntries(now);
   const number = (value) => written(value, digits);
   const own = region?.[vertex];
   const levels = own >= 0 && table.levels;
   const interval = levels && [levels.low[own], levels.high[own]];
   return [
     ...(form.texts ?? []).map(([title, cells]) => [title, cells[vertex]]),
+    form.times && [form.times.name, byId("time").value],
     ["Observed", Number.isNaN(observed[vertex]) ? "missing" : number(observed[vertex]) + (outlier?.[vertex] ? ", set aside" : "")],
-    ...(form.weighing ?? []).map(([title, cells]) => [title, written(cells[vertex], 4)]),
+    ...(form.weighing ?? []).map(([title, cells]) => [title, written(atChosenTime(form, cells)[vertex], 4)]),
     ["Estimate", number(estimate[vertex])],
     low && ["95% interval", number([low[vertex], high[vertex]])],
     p_above && ["Probability above the overall rate", p_above[vertex].toFixed(2)],
