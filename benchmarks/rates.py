@@ -14,7 +14,7 @@ from benchmarks.regions import audit
 from graphslope import GraphDenoiser, GraphSegmenter
 from graphslope.arrays import Floats
 from graphslope.graph import Graph
-from graphslope.io.problem import read_problem
+from graphslope.io.sources import read_problem
 from graphslope.seeds import stream
 
 #: Each case's family, overall rate, and the relative spread of the areas' own rates.

@@ -14,7 +14,7 @@ from benchmarks import noises, problems
 from graphslope import GraphDenoiser, GraphLasso, GraphSlope
 from graphslope.arrays import Floats
 from graphslope.graph import Graph
-from graphslope.io.problem import read_problem
+from graphslope.io.sources import read_problem
 from graphslope.seeds import stream
 from graphslope.solvers.api import solve
 

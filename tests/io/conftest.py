@@ -6,7 +6,7 @@ import openpyxl
 import pytest
 
 from graphslope.io.estimate_output import check_estimate_output, write_estimate
-from graphslope.io.problem import read_problem
+from graphslope.io.sources import read_problem
 from graphslope.results import Answer
 
 

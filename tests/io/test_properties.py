@@ -16,7 +16,7 @@ from support.files import GRAPHS, OSM
 
 from graphslope.errors import InputError
 from graphslope.io.graphs.reading import read_graph
-from graphslope.io.problem import read_problem
+from graphslope.io.sources import read_problem
 
 QUICK = settings(
     max_examples=60,

@@ -21,7 +21,7 @@ from support.project import TOWN
 
 from graphslope import Graph, GraphSegmenter, GraphSlope
 from graphslope.io import stored
-from graphslope.io.problem import read_problem
+from graphslope.io.sources import read_problem
 from graphslope.pipeline.quoting import plain_name
 from graphslope.study.simulations.sweep import Sweep
 

@@ -13,7 +13,8 @@ from graphslope.errors import InputError
 from graphslope.families import family_of
 from graphslope.graph import Graph
 from graphslope.io.names import some
-from graphslope.io.problem import Problem, open_source, title_of
+from graphslope.io.problem import Problem, title_of
+from graphslope.io.sources import open_source
 from graphslope.observations import Observations, observe
 from graphslope.options import Reading
 from graphslope.results import Answer

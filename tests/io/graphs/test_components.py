@@ -10,7 +10,7 @@ from scipy.spatial import distance_matrix
 from graphslope import Graph
 from graphslope.errors import InputError
 from graphslope.graph import geometry
-from graphslope.io.problem import read_problem
+from graphslope.io.sources import read_problem
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 

@@ -8,7 +8,7 @@ from support.files import GRAPHS, VALUES
 
 from graphslope.errors import InputError
 from graphslope.graph import Graph
-from graphslope.io.problem import read_problem
+from graphslope.io.sources import read_problem
 from graphslope.io.tables import table
 
 TOWNS = "source,target\nZürich,NA\nNA,00123\n00123,9007199254740993\n"

@@ -8,7 +8,7 @@ import pytest
 
 from graphslope.errors import InputError
 from graphslope.io.inputs import source_files
-from graphslope.io.problem import read_problem
+from graphslope.io.sources import read_problem
 
 NAMES = ["a.gpkg", "a.shp", "a.shp.zip", "a.geojson", "a.parquet"]
 

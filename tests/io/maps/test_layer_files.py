@@ -8,7 +8,7 @@ import pytest
 from graphslope.errors import InputError
 from graphslope.io.maps import writing as layers
 from graphslope.io.maps.writing import SUFFIXES, check_layer_output, write_layer
-from graphslope.io.problem import read_problem
+from graphslope.io.sources import read_problem
 
 OURS = pd.DataFrame(
     {

@@ -6,7 +6,7 @@ from shapely import LineString, MultiLineString
 
 from graphslope.errors import InputError
 from graphslope.io.maps.writing import write_layer
-from graphslope.io.problem import read_problem
+from graphslope.io.sources import read_problem
 
 A, B, C, D = (2.0, 48.0), (2.01, 48.0), (2.02, 48.0), (2.01, 48.01)
 BEND = (2.015, 48.001)

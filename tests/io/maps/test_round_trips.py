@@ -18,7 +18,7 @@ import pytest
 import shapely
 
 from graphslope.errors import InputError
-from graphslope.io.problem import read_problem
+from graphslope.io.sources import read_problem
 
 FORMATS = [".gpkg", ".geojson", ".parquet", ".shp"]
 NO_DATUM = "+proj=utm +zone=31 +ellps=intl"

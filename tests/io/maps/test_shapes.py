@@ -3,7 +3,7 @@ import pytest
 import shapely
 
 from graphslope.errors import InputError
-from graphslope.io.problem import read_problem
+from graphslope.io.sources import read_problem
 
 STATIONS = "station,lon,lat,v\na,179.9,80,1\nb,-179.9,80,2\nc,179.9,79.9,3\nd,179.9,79.85,4\n"
 

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from graphslope import InputError
 from graphslope.io.analyses import read_analyses
 from graphslope.io.estimate_tables import labels_of
-from graphslope.io.problem import read_problem
+from graphslope.io.sources import read_problem
 
 NAMES, DAYS = list("abcd"), ["2024-03-01", "2024-03-02", "2024-03-05"]
 GRID = 10.0 * np.arange(3)[:, None] + np.arange(4) + 0.5

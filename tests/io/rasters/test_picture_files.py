@@ -3,8 +3,8 @@ import pytest
 from PIL import Image, PngImagePlugin
 
 from graphslope.errors import InputError
-from graphslope.io.problem import read_problem
 from graphslope.io.rasters.writing import check_picture_output, write_picture
+from graphslope.io.sources import read_problem
 
 
 def problem_of(array, folder):

@@ -13,7 +13,7 @@ from rasterio.rpc import RPC
 from graphslope.cli import main
 from graphslope.errors import InputError
 from graphslope.io.inputs import source_files
-from graphslope.io.problem import read_problem
+from graphslope.io.sources import read_problem
 
 pytestmark = pytest.mark.filterwarnings("ignore::rasterio.errors.NotGeoreferencedWarning")
 TYPES = ["u1", "i1", "u2", "i2", "u4", "i4", "f4", "f8"]

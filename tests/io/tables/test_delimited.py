@@ -5,7 +5,7 @@ import time
 import pytest
 
 from graphslope.errors import InputError
-from graphslope.io.problem import read_problem
+from graphslope.io.sources import read_problem
 from graphslope.io.tables import table
 from graphslope.io.tables.delimited import check_text_cells
 from graphslope.options import Reading

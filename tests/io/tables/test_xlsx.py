@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from graphslope.errors import InputError
-from graphslope.io.problem import read_problem
+from graphslope.io.sources import read_problem
 
 EDGES = "source,target\na,b\nb,c\n"
 TABLE = [["id", "v"], ["a", 1.234], ["b", 1.5], ["c", 3]]

@@ -1,7 +1,7 @@
-"""The times of a panel, and the problem that has every place at each of them."""
+"""The times of a panel."""
 
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,15 +9,9 @@ from numpy.typing import NDArray
 
 from graphslope.arrays import Ints
 from graphslope.errors import InputError
-from graphslope.graph import MAX_VERTICES
-from graphslope.graph.panel import Panel
 from graphslope.io.series.columns import read_named_time
 from graphslope.io.tables.table import Table, take
-from graphslope.observations.times import given_times
 from graphslope.options import Reading
-
-if TYPE_CHECKING:
-    from graphslope.io.problem import Problem
 
 
 @dataclass(frozen=True)
@@ -68,23 +62,3 @@ def read_axis(table: Table, options: Reading, places: Ints | None) -> tuple[Pane
     position, rows, time_of_row = np.unique(time.position, return_index=True, return_inverse=True)
     columns = {table.names[j]: take(table.labels(j), rows) for j in time.columns}
     return PanelAxis(position, columns), time_of_row
-
-
-def on_panel(places: "Problem", axis: PanelAxis, source: str) -> "Problem":
-    """Return the problem on the panel of `places` and `axis`, with the same arrays at each time."""
-    n_places, n_times = places.graph.n_vertices, len(axis.position)
-    axis.refuse_one_time(source)
-    size = f"{n_places:,} places at {n_times:,} times"
-    if n_places * n_times > MAX_VERTICES:
-        raise InputError(f"{source}: {size} are more than the limit of {MAX_VERTICES:,} cells")
-    numbers = given_times(n_times, axis.position).numbers
-    assert numbers is not None
-    weighing: dict[str, Any] = {k: np.tile(v, n_times) for k, v in places.weighing.items()}
-    return replace(
-        places,
-        graph=Panel(places.graph, numbers),
-        panel_axis=axis,
-        covariates={name: np.tile(values, n_times) for name, values in places.covariates.items()},
-        notes=[*places.notes, f"{source}: read as a panel of {size}"],
-        **weighing,
-    )

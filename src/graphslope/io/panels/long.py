@@ -3,7 +3,7 @@
 import warnings
 from dataclasses import replace
 from functools import reduce
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,14 +14,13 @@ from graphslope.errors import InputError
 from graphslope.io.joining.id_column import IdChoice
 from graphslope.io.joining.selection import free_columns, named_ids, select_signals
 from graphslope.io.names import ID_NAMES, key, quoted, some, suggests_ids
-from graphslope.io.panels.axis import on_panel, read_axis
+from graphslope.io.panels.axis import read_axis
+from graphslope.io.panels.cells import on_panel
+from graphslope.io.problem import Problem
 from graphslope.io.series.checks import GROUP_NAMES, as_argument
 from graphslope.io.series.columns import may_hold_time, within
 from graphslope.io.tables.table import Table, take
 from graphslope.options import Reading
-
-if TYPE_CHECKING:
-    from graphslope.io.problem import Problem
 
 #: The one signal of the table of places, by which each vertex tells its place after the join.
 PLACE_NUMBER = "number of the place"
@@ -94,7 +93,7 @@ class LongPanel:
         """Return the places of these rows. None stands for all."""
         return None if rows is None else np.unique(self.place_of_row[rows])
 
-    def problem(self, places: "Problem") -> "Problem":
+    def problem(self, places: Problem) -> Problem:
         """Return the panel of the rows whose places are in `places`."""
         table, signals = self.table, self.signals
         known = np.flatnonzero(~np.isnan(places.values[0]))

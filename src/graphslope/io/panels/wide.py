@@ -2,20 +2,18 @@
 
 import re
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from graphslope.errors import InputError
 from graphslope.io.names import key, some
-from graphslope.io.panels.axis import on_panel, read_axis
+from graphslope.io.panels.axis import read_axis
+from graphslope.io.panels.cells import on_panel
+from graphslope.io.problem import Problem
 from graphslope.io.series.times import time_in_name
 from graphslope.io.tables.cells import is_missing
 from graphslope.io.tables.table import Table
 from graphslope.options import Reading
-
-if TYPE_CHECKING:
-    from graphslope.io.problem import Problem
 
 #: As the value of `--time`, this says that the columns are named after the times.
 HEADER = "header"
@@ -44,7 +42,7 @@ class WidePanel:
         columns = [names[i] for i in used] or names
         self.place_options = replace(options, columns=columns, time=(), time_format=None)
 
-    def problem(self, places: "Problem") -> "Problem":
+    def problem(self, places: Problem) -> Problem:
         """Return the panel whose one signal is those of `places`, one after another."""
         panel = on_panel(places, self.axis, self.source)
         values = np.full((len(self.axis.position), places.graph.n_vertices), np.nan)
