@@ -52,6 +52,8 @@ CONFLICTS = [
     ("segment", {"min_difference": 1, "n_regions": 2}),
     ("segment", {"exposure": "n", "weight_column": "w"}),
     ("segment", {"source_column": "a"}),
+    ("segment", {"statistic": "median", "exposure": "n"}),
+    ("segment", {"statistic": "spread", "season": 7}),
 ]
 #: For each option that has limits: values that it takes, and values that it refuses.
 VALUES = {
@@ -71,6 +73,7 @@ VALUES = {
     "min_difference": ([0, 0.5], [-1, np.inf]),
     "min_exposure": ([0], [-1]),
     "noise": (["independent"], ["white"]),
+    "statistic": (["median", "spread"], ["mode"]),
     "trend": (["linear"], ["cubic"]),
     "estimators": ([["mean", "smooth"]], [["ridge"]]),
     "folds": ([2], [1, 2.5]),

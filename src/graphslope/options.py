@@ -364,6 +364,7 @@ class Options(OptionGroup):
             graph["kind"] if isinstance(graph, dict) and "kind" in graph else graph, "path"
         )
         options._check(
+            has_weights=bool(weighing),
             has_counts="exposure" in weighing or "trials" in weighing,
             has_trials="trials" in weighing,
             is_panel=bool(values.get("time")) and graph is not None and not is_series,
@@ -461,6 +462,11 @@ class SegmentOptions(Options):
         "dates, in days, or day, week or year",
         "PERIOD",
     )
+    statistic: str = option(
+        "mean",
+        one_of("mean", "median", "spread"),
+        "what is to change: the mean, the median, which spikes do not move, or the spread",
+    )
 
     CONFLICTS: ClassVar = {
         "segment takes no panel. For one set of regions over all times, give --joint and a table "
@@ -471,6 +477,13 @@ class SegmentOptions(Options):
         ),
         "give only one of n_regions and min_difference: each sets the number": lambda given: (
             given.min_difference and given.n_regions is not None
+        ),
+        "weights, exposures, trials and covariates are for the mean, not the {statistic}": (
+            lambda given: given.statistic != "mean" and (given.has_weights or given.has_covariates)
+        ),
+        "a linear trend or a season is for the mean, not the {statistic}": lambda given: (
+            given.statistic != "mean"
+            and (given.trend == "linear" or not _is_word(given.season, "auto", "none"))
         ),
     }
 

@@ -4,7 +4,7 @@ The fields are stored in Parquet shards by name, so their names and meanings mus
 """
 
 from dataclasses import KW_ONLY, dataclass, field, replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,7 +15,6 @@ from graphslope.graph import Graph
 #: A small table, by column.
 Columns = dict[str, NDArray[Any]]
 # Their order is stated here, since older releases of Arrow sort the fields of what they store.
-LEVEL_COLUMNS = ("region", "size", "mean", "low", "high")
 BORDER_COLUMNS = (
     *("region_a", "region_b", "edges", "difference", "low", "high"),
     *("p_value", "q_value", "confirmed"),
@@ -146,6 +145,20 @@ class Segmented(Answer):
     is_dated: bool = False
     #: Whether the tests allowed for noise that neighbours share.
     has_field: bool = False
+    #: What the estimates, levels and differences are of. It names its column of `levels`.
+    statistic: str = "mean"
+    #: For the spread, the distances of which it is the median; otherwise empty.
+    distances: Floats = field(default_factory=lambda: np.empty(0))
+
+    @property
+    def level_columns(self) -> tuple[str, ...]:
+        return "region", "size", self.statistic, "low", "high"
+
+    def as_drawn(self) -> Self:
+        """Return the result with the values that its levels run through as the observations."""
+        if self.statistic != "spread":
+            return self
+        return replace(self, observed=self.distances)
 
     def summary(self) -> dict[str, Any]:
         confirmed = self.borders["confirmed"]
@@ -159,11 +172,11 @@ class Segmented(Answer):
 
     def change(self) -> tuple[bool, float]:
         """Rank by the largest difference across a border, and a confirmed one if there is any."""
-        confirmed, means = self.borders["confirmed"].astype(bool), self.levels["mean"]
+        confirmed, levels = self.borders["confirmed"].astype(bool), self.levels[self.statistic]
         a, b = (self.borders[side].astype(np.int64) for side in ("region_a", "region_b"))
-        sizes = np.nan_to_num(np.abs(means[b] - means[a]))[confirmed | ~confirmed.any()]
+        sizes = np.nan_to_num(np.abs(levels[b] - levels[a]))[confirmed | ~confirmed.any()]
         fitted = self.fitted if len(self.fitted) else self.estimate
-        return bool(confirmed.any()), self._against_noise(sizes.max(initial=0), fitted)
+        return bool(confirmed.any()), self.as_drawn()._against_noise(sizes.max(initial=0), fitted)
 
     @property
     def noise_summary(self) -> NoiseSummary:
@@ -209,7 +222,7 @@ class Scores:
 
 def reordered(result: Any, order: Ints) -> Any:
     """Return either verb's result with its vertices renumbered, so that `order[v]` becomes v."""
-    names = ["observed", "estimate", "region", "filled", "outlier", "fitted"]
+    names = ["observed", "estimate", "region", "filled", "outlier", "fitted", "distances"]
     names += ["low", "high", "new_low", "new_high", "p_above"]
     changes = {
         name: getattr(result, name)[order] for name in names if len(getattr(result, name, ()))

@@ -16,7 +16,6 @@ from graphslope.io.problem import Problem
 from graphslope.io.tables.writing import plain_records
 from graphslope.results import (
     BORDER_COLUMNS,
-    LEVEL_COLUMNS,
     PLACE_COLUMNS,
     Answer,
     Columns,
@@ -128,7 +127,7 @@ def region_table(results: Results) -> pd.DataFrame:
         _labelled_block(problem, fit, fit.levels) for problem, fits in results for fit in fits
     ]
     return _concatenate(
-        blocks, LEVEL_COLUMNS, _OPTIONAL_REGION_COLUMNS, _has_several_signals(results)
+        blocks, blocks[0].fit.level_columns, _OPTIONAL_REGION_COLUMNS, _has_several_signals(results)
     )
 
 

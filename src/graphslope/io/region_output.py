@@ -180,5 +180,5 @@ def _track_table(problem: Problem, fit: Segmented) -> pd.DataFrame:
     return pd.DataFrame(
         {"sample": "_".join(names), "chromosome": [genome.chromosomes[v] for v in first_vertices]}
         | {"start": starts[:-1].astype(np.int64), "end": ends[:-1].astype(np.int64)}
-        | {"region": fit.levels["region"], "size": n_observed, "mean": fit.levels["mean"]}
+        | {"region": fit.levels["region"], "size": n_observed, "mean": fit.levels[fit.statistic]}
     )

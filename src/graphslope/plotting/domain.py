@@ -13,6 +13,7 @@ from graphslope.errors import InputError
 from graphslope.families import BINOMIAL, GAUSSIAN, POISSON, Family, family_of
 from graphslope.graph import Graph, geometry
 from graphslope.observations.alignment import has_lattice_shape
+from graphslope.results import Answer, Segmented
 
 if TYPE_CHECKING:
     from graphslope.io.problem import Problem
@@ -136,9 +137,11 @@ class Domain:
         """Return the domain of the panel that has these places, which are then drawn as a map."""
         return replace(self, axis=None, times=times)
 
-    def quantity(self, signal: str) -> str:
-        """Return the label of an axis or a colour bar that shows this signal."""
-        return signal + UNITS.get(self.family.name, "")
+    def quantity(self, fit: Answer) -> str:
+        """Return the label of an axis or a colour bar that shows this fit."""
+        if isinstance(fit, Segmented) and fit.statistic == "spread":
+            return f"{fit.signal}, distance from local median"
+        return fit.signal + UNITS.get(self.family.name, "")
 
 
 def _is_unplaced_path(graph: Graph) -> bool:

@@ -31,10 +31,12 @@ def sorted_by_change(results: Results) -> Results:
 
 
 def standardised_means(fits: Sequence[Segmented]) -> Floats:
-    """Return each joint region's mean as a z-score of its signal, with a row for each signal."""
-    return np.array(
-        [(f.levels["mean"] - np.nanmean(f.observed)) / (np.nanstd(f.observed) or 1.0) for f in fits]
-    )
+    """Return each joint region's level as a z-score of its signal, with a row for each signal."""
+    rows = [
+        (fit.levels[fit.statistic] - np.nanmean(fit.observed)) / (np.nanstd(fit.observed) or 1.0)
+        for fit in fits
+    ]
+    return np.nan_to_num(rows)
 
 
 def best_explained(fits: Sequence[Segmented], count: int) -> list[Segmented]:

@@ -10,7 +10,7 @@ from graphslope.families import family_of
 from graphslope.io.names import counted, key
 from graphslope.io.panels.axis import PanelAxis
 from graphslope.io.problem import Problem
-from graphslope.plotting.wording import is_gradual
+from graphslope.plotting.wording import is_gradual, supported
 from graphslope.results import Columns, Denoised, Segmented
 
 #: A rate counts as above or below the overall rate if it is so with this probability.
@@ -108,11 +108,14 @@ def _diagnostics(fit: Denoised, estimator: str, has_regions: bool) -> str:
 def _noise(fit: Segmented) -> str:
     if fit.noise == "none":
         return "no edge joins two observations" if math.isnan(fit.sigma) else "σ = 0, no noise"
-    parts = [] if fit.is_joint else [f"σ = {fit.sigma:.4g}"]
+    is_of_one_mean = fit.statistic == "mean" and not fit.is_joint
+    parts = [f"σ = {fit.sigma:.4g}"] if is_of_one_mean else []
+    if fit.statistic != "mean":
+        parts.append(f"regions by the {fit.statistic}")
     parts.append(f"correlation {fit.correlation:z.2f}")
     if not math.isnan(fit.dispersion):
         parts.append(f"read as {fit.noise} with dispersion {fit.dispersion:.2f}")
-    if not fit.is_joint:
+    if is_of_one_mean:
         parts.append(f"{counted(int(fit.outlier.sum()), 'outlier')} set aside")
     if fit.n_filled:
         parts.append(f"{fit.n_filled:,} filled in")
@@ -174,11 +177,16 @@ def _change(problem: Problem, fit: Segmented, border: dict[str, Any]) -> str:
     """Say where one change lies, what changes there, and how sure that is."""
     axis, at = problem.axis, border["at"]
     if fit.is_joint:
-        change = f"{border['change']} changes, most in {border['signals']}"
+        subject = border["change"] if fit.statistic == "mean" else fit.statistic
+        change = f"{subject} changes, most in {border['signals']}"
     elif border["change"] == "trend":
         slopes = fit.levels["slope"][[border["region_a"], border["region_b"]]]
         before, after = (_slope(problem, fit, slope) for slope in slopes)
         change = f"trend from {before} to {after}"
+    elif fit.statistic != "mean":
+        levels = fit.levels[fit.statistic][[border["region_a"], border["region_b"]]]
+        before, after = (supported(level, np.ptp(levels) / 10) for level in levels)
+        change = f"{fit.statistic} from {before} to {after}"
     else:
         step = border["step"]
         change = f"{'up' if step > 0 else 'down'} by {_number(abs(step))}"

@@ -2,7 +2,8 @@
 
 The steps, each in the module of its name:
 
-1. `sample` takes the distinct readings, leaving out gaps and copies.
+1. `sample` takes the distinct readings, leaving out gaps and copies. For the median or the
+   spread, `ranks` stand in for them.
 2. `seasons` finds a series' cycles, which with the covariates make the `fixed_effects`.
 3. `model` estimates the `regions` and the `noise_model` in turn, from all the data.
 4. `levels` fits those regions to the user's values.
@@ -20,6 +21,7 @@ import numpy as np
 
 from graphslope.arrays import Floats
 from graphslope.errors import InputError
+from graphslope.noise.differences import live_ends, neighbour_correlation
 from graphslope.noise.repeats import is_noiseless
 from graphslope.observations import Observations, warn_if_empty
 from graphslope.observations.covariates import design_of
@@ -32,6 +34,7 @@ from graphslope.segmentation.fixed_effects import FixedEffects
 from graphslope.segmentation.levels import fit_levels
 from graphslope.segmentation.model import fit_model, fit_noiseless_model
 from graphslope.segmentation.partitions.search import Constraints
+from graphslope.segmentation.ranks import ranked
 from graphslope.segmentation.sample import Sample, sample_of
 from graphslope.segmentation.seasons import cycles_of, fourier_terms
 from graphslope.segmentation.tables import results_of
@@ -39,6 +42,9 @@ from graphslope.solvers.linear.laplacian import laplacian_of
 
 #: With this many borders between exact plateaus, they may well be copies of noisy readings.
 MANY_PLATEAUS = 5
+#: Another statistic plainly changes if neighbours' ranks are correlated by so many standard errors,
+#: and it has a border that is confirmed at this rate.
+PLAIN_CORRELATION, PLAIN_FDR = 3.0, 0.05
 
 
 def segment(
@@ -76,7 +82,8 @@ def segment(
     for rows in groups:
         group = data.with_rows(data.rows[rows])
         results += _segment_together(group, names[rows], options, covariates, times)
-        if advice := _advice(results[-1], data, options):
+        last = results[-1]
+        if advice := _other_statistic(last, group, options) or _advice(last, data, options):
             warnings.warn(advice, stacklevel=5)
     warn_if_empty(np.array([result.region < 0 for result in results]))
     return results
@@ -95,9 +102,10 @@ def _segment_together(
     sample = sample_of(data, times, constraints, may_have_copies=not is_independent)
     if not sample.is_series and (options.trend == "linear" or not isinstance(options.season, str)):
         raise InputError("a linear trend or a season needs a series, and this graph is none")
+    sample = ranked(sample, options.statistic)
     is_exact = _is_exact(sample, has_covariates=bool(design.names))
 
-    may_vary = sample.is_series and not is_exact
+    may_vary = sample.is_series and not is_exact and options.statistic == "mean"
     cycles = cycles_of(sample, options.season) if may_vary else []
     terms = np.hstack([design.matrix[sample.order], fourier_terms(cycles, sample.vertex_time)])
     terms -= terms[sample.source].mean(axis=0)
@@ -114,7 +122,7 @@ def _segment_together(
     test = None
     if options.fdr is not None:
         rng = _splitting_stream(options.seed, sample.values[:, 0])
-        test = run_border_test(model, levels.borders, constraints, rng)
+        test = run_border_test(model, levels, constraints, rng)
     periods = [cycle.period for cycle in cycles]
     return results_of(model, levels, test, options.fdr, names, design.names, periods)
 
@@ -132,6 +140,34 @@ def _splitting_stream(seed: int, values: Floats) -> np.random.Generator:
     """Return a stream that the data's ranks name too, so that each signal is split differently."""
     order = np.argsort(values, kind="stable").astype("<i8")
     return stream(seed, "split", hashlib.sha256(order.tobytes()).hexdigest())
+
+
+def _other_statistic(result: Segmented, data: Observations, options: SegmentOptions) -> str | None:
+    """Say so if the median or the spread plainly changes in what the fit of the mean has left."""
+    is_plain = not (data.family.is_count or np.ptp(data.vertex_weights) or result.effects)
+    if not is_plain or result.is_joint or result.statistic != "mean" or result.noise == "none":
+        return None
+    if not result.is_tested or result.borders["confirmed"].any():
+        return None
+    # Dashed borders stay in, since another statistic may confirm them.
+    has_trend_alone = len(result.fitted) and (len(result.periods) or result.n_regions == 1)
+    residuals = data.with_rows(data.rows - (result.fitted if has_trend_alone else 0.0))
+    sample = sample_of(residuals, None, Constraints(), may_have_copies=False)
+    for statistic in ("median", "spread"):
+        # A change makes neighbours' ranks alike, which is far quicker to see than to search for.
+        ranks = ranked(sample, statistic).values
+        alike = neighbour_correlation(sample.graph, ranks - ranks.mean())[0]
+        if alike * np.sqrt(len(live_ends(sample.graph)[0])) < PLAIN_CORRELATION:
+            continue
+        other = SegmentOptions(seed=options.seed, fdr=PLAIN_FDR, statistic=statistic)
+        with warnings.catch_warnings(action="ignore", category=UserWarning):
+            (found,) = _segment_together(residuals, [result.signal], other, None, None)
+        if found.borders["confirmed"].any():
+            return (
+                f"the {statistic} changes, though no change of the mean is confirmed; to see "
+                f"where, give --statistic {statistic}"
+            )
+    return None
 
 
 def _advice(result: Segmented, data: Observations, options: SegmentOptions) -> str | None:

@@ -44,6 +44,7 @@ from graphslope.errors import InputError
 from graphslope.noise.counts import Counts
 from graphslope.noise.spectrum import diffusion_of, spectrum_of
 from graphslope.noise.sums import column_sums
+from graphslope.segmentation.levels import Levels
 from graphslope.segmentation.lines import Contrasts, Lines
 from graphslope.segmentation.model import Model
 from graphslope.segmentation.partitions.costs import costs_and_slopes, sufficient_statistics
@@ -96,10 +97,11 @@ class Comparison(NamedTuple):
 
 
 def run_border_test(
-    model: Model, borders: Contrasts, constraints: Constraints, rng: np.random.Generator
+    model: Model, levels: Levels, constraints: Constraints, rng: np.random.Generator
 ) -> BorderTest:
-    """Test each of the model's `borders`, by the steps that this module's docstring lists."""
+    """Test each border between the `levels`, by the steps that this module's docstring lists."""
     errors = _shared_errors(model, rng)
+    borders = levels.borders
     shown = model.lines.across(borders, model.adjusted)
     if model.noise.is_absent or not len(shown):
         p_values = np.where(shown.any(axis=1), 0.0, 1.0)
@@ -113,6 +115,10 @@ def run_border_test(
             for split in islice(splits, FOLDS if model.values.size <= MANY_VALUES else 1)
         ]
         p_values = _combine(by_split)
+    if model.sample.statistic != "mean":
+        # Ranks may differ where the medians tie, or even differ the other way.
+        rank_steps = model.lines.across(borders, model.sample.values)
+        p_values[~np.any(rank_steps * levels.steps > 0, axis=1)] = 1.0
     q_values = false_discovery_control(p_values) if len(p_values) > 1 else p_values
     return BorderTest(p_values, q_values, errors.field)
 

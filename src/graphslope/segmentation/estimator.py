@@ -46,6 +46,10 @@ class GraphSegmenter(GraphEstimator):
         On a series, a cycle that the regions share. A number is its period.
     joint : bool, default=False
         Whether to find one set of regions for all the rows of signals.
+    statistic : {"mean", "median", "spread"}, default="mean"
+        What is to change. The spread is a standard deviation that spikes do not move. The
+        estimates, levels and differences are of this, and its name heads its column of `levels_`.
+        With the median or the spread, regions are flat and take no weights, season or covariates.
     random_state : int, RandomState or None, default=0
         The seed of the splits. Trying several until a border is confirmed voids its test.
 
@@ -116,6 +120,7 @@ class GraphSegmenter(GraphEstimator):
         covariates: Any = None,
         joint: bool = False,
         times: Any = None,
+        statistic: str = "mean",
     ) -> None:
         self._set_parameters(locals())
 

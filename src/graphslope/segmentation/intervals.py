@@ -12,12 +12,15 @@ from graphslope.segmentation.levels import Levels
 from graphslope.segmentation.lines import Lines
 from graphslope.segmentation.model import Model
 from graphslope.segmentation.partitions.pelt import profile
+from graphslope.segmentation.ranks import region_quantiles
 from graphslope.segmentation.regions import Regions
 
 #: The probability on each side of an interval.
 TAIL = 0.025
 #: A changepoint is within this log-likelihood of the best in 95% of cases (Siegmund, 1988).
 CHANGEPOINT_DROP = -np.log(1 - np.sqrt(1 - 2 * TAIL))
+#: Even the range of fewer values than this misses their median in more than 5% of cases.
+FEWEST_FOR_MEDIAN = 6
 
 
 class Estimates(NamedTuple):
@@ -58,7 +61,7 @@ def intervals_of(
     """
     a, b = levels.borders.a, levels.borders.b
     if test is None:
-        values = levels.means, levels.means[b] - levels.means[a], levels.fixed.effects
+        values = levels.values, levels.values[b] - levels.values[a], levels.fixed.effects
         means, differences, effects = (Estimates(v, v * np.nan, v * np.nan) for v in values)
         return means, differences, effects
 
@@ -74,12 +77,14 @@ def intervals_of(
     effects = _student(levels.fixed.effects, variance, max(len(white) - model.n_parameters, 1))
 
     variance = column_sums(lines.region, lines.in_mean[:, None] ** 2 * white)
-    means = _means(model, levels, variance + from_field(lines.means(draws)), residuals.freedom)
+    means = _levels(model, levels, variance + from_field(lines.means(draws)), residuals)
     # If a border is not real, its regions have one mean, unless a slope or a fixed effect varies.
     is_flat = ~model.regions.sloped & (not levels.fixed.design.size)
     may_be_equal = (test.q_values > 2 * TAIL) & is_flat[a] & is_flat[b]
     differences = _differences(means, a, b, may_be_equal)
     means = _widened(means, levels.weights + 1e-300, a[may_be_equal], b[may_be_equal])
+    if model.sample.statistic == "spread":
+        means = means._replace(low=np.maximum(means.low, 0))
     return means, differences, effects
 
 
@@ -97,8 +102,9 @@ def _student(value: Floats, variance: Floats, freedom: Floats | float) -> Estima
     return Estimates(value, value - margin, value + margin)
 
 
-def _means(model: Model, levels: Levels, variance: Floats, freedom: Floats) -> Estimates:
-    """Return the regions' means, with exact intervals for independent counts, or else Student's."""
+def _levels(model: Model, levels: Levels, variance: Floats, residuals: Residuals) -> Estimates:
+    """Return the regions' levels with their intervals, given the `variance` of each one's mean."""
+    freedom = residuals.freedom
     # A region with a border was chosen for its values, so it is only as sure as a held-out part.
     has_border = np.isin(np.arange(len(freedom)), [levels.borders.a, levels.borders.b])
     selection = np.where(has_border, FOLDS, 1)[:, None]
@@ -107,13 +113,25 @@ def _means(model: Model, levels: Levels, variance: Floats, freedom: Floats) -> E
         if not levels.fixed.multiplies:
             weights = weights * counts.weights.sum() / model.sample.size[:, 1].sum()
         weights = weights / (selection * model.noise.tested_dispersion)
-        rates = counts.family.clip((levels.means - counts.offset) / counts.unit)
+        rates = counts.family.clip((levels.values - counts.offset) / counts.unit)
         limits = counts.family.exact_interval(rates, weights, TAIL)
-        return Estimates(levels.means, *(counts.offset + counts.unit * end for end in limits))
+        return Estimates(levels.values, *(counts.offset + counts.unit * end for end in limits))
     is_known = (levels.weights > 0) & (len(model.regions.search.ends[0]) > 0)
     # Among joint signals, one with more gaps in a region is that much less sure.
     gaps = levels.weights.max(axis=1, keepdims=True) / np.where(is_known, levels.weights, 1)
-    return _student(levels.means, np.where(is_known, selection * variance * gaps, np.inf), freedom)
+    variance = np.where(is_known, selection * variance * gaps, np.inf)
+    if (measures := model.sample.measures) is None:
+        return _student(levels.values, variance, freedom)
+    # Woodruff's (1952) interval, from that of the share below the median. That share is as
+    # precise as a toss of a coin for each of the independent values that the mean rank is worth.
+    one_value = residuals.variances * residuals.lines.means(1 / model.noise.precision[:, None])
+    shares = _student(np.full_like(variance, 0.5), variance / (4 * one_value + 1e-300), freedom)
+    low, high = (region_quantiles(measures, model.regions.label, end) for end in shares[1:])
+    is_bounded = (levels.weights >= FEWEST_FOR_MEDIAN) | model.noise.is_absent
+    is_bounded &= is_known
+    return Estimates(
+        levels.values, np.where(is_bounded, low, -np.inf), np.where(is_bounded, high, np.inf)
+    )
 
 
 def _differences(means: Estimates, a: Ints, b: Ints, may_be_equal: Bools) -> Estimates:

@@ -9,6 +9,7 @@ from graphslope.noise.sums import column_sums
 from graphslope.segmentation.fixed_effects import FixedEffects
 from graphslope.segmentation.lines import Contrasts, Lines
 from graphslope.segmentation.model import Model
+from graphslope.segmentation.ranks import region_quantiles
 
 
 @dataclass(frozen=True)
@@ -21,8 +22,8 @@ class Levels:
     #: For each vertex; -1 and NaN where there is no estimate.
     region: Ints
     fitted: Floats
-    #: For each region: its mean, the total weight of the values in that, and its slope.
-    means: Floats
+    #: For each region: its mean or other statistic, the weight of its values, and its slope.
+    values: Floats
     weights: Floats
     slopes: Floats
     borders: Contrasts
@@ -48,7 +49,7 @@ def fit_levels(model: Model, fixed: FixedEffects, min_difference: float) -> tupl
 def _merge_smallest(levels: Levels, least: float) -> Ints:
     """Dissolve the smallest borders under `least`, no two of one region: each changes the rest."""
     a, b, sizes = levels.borders.a, levels.borders.b, levels.change_sizes
-    group, is_taken = np.arange(len(levels.means)), np.zeros(len(levels.means), bool)
+    group, is_taken = np.arange(len(levels.values)), np.zeros(len(levels.values), bool)
     for i in np.argsort(sizes, kind="stable")[: np.sum(sizes < least)]:
         if not (is_taken[a[i]] or is_taken[b[i]]):
             group[b[i]] = a[i]
@@ -60,6 +61,7 @@ def _fit(model: Model, fixed: FixedEffects) -> Levels:
     sample, regions, noise = model.sample, model.regions, model.noise
     # A region of nothing but outliers keeps them.
     outliers = noise.outliers & (np.bincount(regions.label, ~noise.outliers) > 0)[regions.label]
+    outliers &= sample.statistic == "mean"
     precision = (sample.weights if fixed.multiplies else noise.precision) * ~outliers
     at_readings = fixed.at(sample.source).refitted(sample.values, precision, regions)
 
@@ -69,11 +71,14 @@ def _fit(model: Model, fixed: FixedEffects) -> Levels:
     is_used = ~np.isnan(values) & ~outliers[owner, None]
     weights = np.where(is_used, sample.data.vertex_weights[vertices, None], 0.0)
     totals = column_sums(region, weights)
-    # Departures from one of its values leave a constant region's level exactly as it is.
-    anchor = np.empty(totals.shape)
-    anchor[regions.label[~outliers]] = sample.values[~outliers]
-    departures = np.where(is_used, values - anchor[region], 0)
-    means = anchor + column_sums(region, weights * departures) / np.maximum(totals, 1e-300)
+    if sample.measures is not None:
+        level = region_quantiles(sample.measures, regions.label, 0.5)
+    else:
+        # Departures from one of its values leave a constant region's level exactly as it is.
+        anchor = np.empty(totals.shape)
+        anchor[regions.label[~outliers]] = sample.values[~outliers]
+        departures = np.where(is_used, values - anchor[region], 0)
+        level = anchor + column_sums(region, weights * departures) / np.maximum(totals, 1e-300)
 
     # Lines go through the sample's values, where one signal's gaps are filled from its neighbours.
     fixed = replace(fixed.at(placed), effects=at_readings.effects)
@@ -86,8 +91,8 @@ def _fit(model: Model, fixed: FixedEffects) -> Levels:
         fitted[placed] = fixed.restored(lines.fitted(adjusted))
         steps = lines.across(borders._replace(is_bend=np.zeros_like(is_bend)), adjusted)
     else:
-        fitted[placed] = means[region]
-        steps = means[b] - means[a]
+        fitted[placed] = level[region]
+        steps = level[b] - level[a]
     spans = np.sqrt(12 * np.bincount(region, lines.in_mean * lines.offset**2))
     bends = np.abs(slopes[b] - slopes[a]) * np.minimum(spans[a], spans[b])[:, None]
     return Levels(
@@ -95,10 +100,10 @@ def _fit(model: Model, fixed: FixedEffects) -> Levels:
         outliers=outliers,
         region=np.where(placed, regions.label[sample.owner], -1),
         fitted=sample.data.family.clip(fitted),
-        means=means,
+        values=level,
         weights=totals,
         slopes=slopes,
         borders=borders,
         steps=steps,
-        change_sizes=np.maximum(np.abs(steps), bends).max(axis=1),
+        change_sizes=np.fmax(np.abs(steps), bends).max(axis=1),
     )

@@ -81,7 +81,7 @@ def fit_model(sample: Sample, fixed: FixedEffects, trend: str, is_independent: b
     if values.shape[1] > 1:
         values = adjusted = minimum_noise_fraction(graph, adjusted, weights)
         fixed = replace(fixed, effects=np.zeros((len(fixed.effects), values.shape[1])))
-    elif fixed.multiplies or not fixed.design.size:
+    elif sample.statistic == "mean" and (fixed.multiplies or not fixed.design.size):
         counts = as_counts(graph, values[:, 0], sample.weights, sample.data.family)
 
     precision = weights if is_independent else with_nugget(graph, adjusted, weights)

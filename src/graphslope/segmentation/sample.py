@@ -39,6 +39,9 @@ class Sample(NamedTuple):
     weights: Floats
     #: In two columns: how many vertices each reading stands for, and their exposure.
     size: Floats
+    #: Unless this is the mean, `values` are the ranks of `measures`, whose medians are reported.
+    statistic: str = "mean"
+    measures: Floats | None = None
 
     @property
     def time(self) -> Floats:

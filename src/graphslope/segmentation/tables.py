@@ -19,6 +19,7 @@ from graphslope.segmentation.intervals import (
 from graphslope.segmentation.levels import Levels
 from graphslope.segmentation.model import Model
 from graphslope.segmentation.partitions.region_graph import borders_of
+from graphslope.segmentation.sample import Sample
 
 #: A border between joint regions names at most this many signals.
 MOST_NAMED = 3
@@ -86,9 +87,18 @@ def results_of(
             periods=np.array(periods, np.float64),
             is_dated=sample.is_dated,
             has_field=noise.field is not None,
+            statistic=sample.statistic,
+            distances=_distances(sample, j)[back] if sample.statistic == "spread" else np.empty(0),
         )
         results.append(result)
     return results
+
+
+def _distances(sample: Sample, j: int) -> Floats:
+    """Return each observed vertex's distance from the median around it, in signal j."""
+    assert sample.measures is not None
+    is_gap = np.isnan(sample.data.rows[j, sample.order])
+    return np.where(is_gap, np.nan, sample.measures[sample.owner, j])
 
 
 def _interval_columns(
@@ -101,7 +111,7 @@ def _interval_columns(
 def _level_columns(model: Model, levels: Levels, means: Estimates, region: Ints, j: int) -> Columns:
     data, count = model.sample.data, model.regions.count
     columns: Columns = {"region": np.arange(count), "size": np.bincount(region[region >= 0])}
-    columns |= _interval_columns("mean", means, np.s_[:, j])
+    columns |= _interval_columns(model.sample.statistic, means, np.s_[:, j])
     if model.regions.search.is_series:
         columns["start"], columns["end"] = _first_and_last_vertices(model, levels)
         columns["slope"] = levels.slopes[:, j]
@@ -160,6 +170,8 @@ def _sigma(model: Model, residuals: Residuals) -> float:
     """Return the residuals' standard deviation, and of joint signals the median one's."""
     if model.noise.is_absent:
         return 0.0 if len(model.regions.search.ends[0]) else np.nan
+    if model.sample.statistic != "mean":
+        return np.nan
     weights = residuals.lines.weights
     if model.sample.data.family.is_count:
         weights = weights / weights.mean()

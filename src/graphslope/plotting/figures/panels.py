@@ -9,7 +9,7 @@ from matplotlib import colormaps, dates
 from matplotlib.colors import Colormap, Normalize
 from matplotlib.figure import Figure
 
-from graphslope.arrays import Floats, Ints
+from graphslope.arrays import Bools, Floats, Ints
 from graphslope.plotting.domain import Domain, TimeAxis
 from graphslope.plotting.figures import style
 from graphslope.plotting.figures.canvases import Canvas, Dots, dot_area
@@ -77,7 +77,7 @@ def series_figure(
             draw(axes, fit, stretch)
         finish(axes, fit, Stretch(vertices, x))
         group = f"\n{names[number]}" if len(rows) > 1 else ""
-        axes.set(ylabel=style.literal(domain.quantity(fit.signal) + group))
+        axes.set(ylabel=style.literal(domain.quantity(fit) + group))
 
     label = (axis.group_name if is_end_to_end else axis.name) or "Position"
     panels[-1].set(xlabel=style.literal(label))
@@ -128,7 +128,7 @@ def maps_figure(
             painted = canvas.paint(axes, values, scale)
         pair[0].set_title("Observed")
         finish(pair[1], fit)
-        label = style.literal(domain.quantity(fit.signal))
+        label = style.literal(domain.quantity(fit))
         extend = "both" if is_clipped else "neither"
         figure.colorbar(painted, ax=pair, label=label, shrink=0.8, pad=0.02, extend=extend)
     _note_the_rest(figure, len(fits))
@@ -140,9 +140,18 @@ def drawn_estimate(fit: Answer) -> Floats:
     return fit.fitted if isinstance(fit, Segmented) and len(fit.fitted) else fit.estimate
 
 
+def is_off_scale(fit: Segmented) -> Bools:
+    """Return which observations a scale leaves out: outliers, or spikes far from a median."""
+    if fit.statistic == "mean":
+        return fit.outlier
+    distances = np.abs(fit.observed - fit.estimate)
+    reach = 3 * np.nanquantile(distances, 0.8) + np.nanmax(fit.estimate) - np.nanmin(fit.estimate)
+    return distances > (reach or np.inf)
+
+
 def value_scale(canvas: Canvas, fit: Answer) -> tuple[Normalize, bool]:
     """Return the colour scale of a signal's maps, and whether it clips the observations' tails."""
-    kept = fit.observed[~fit.outlier] if isinstance(fit, Segmented) else fit.observed
+    kept = fit.observed[~is_off_scale(fit)] if isinstance(fit, Segmented) else fit.observed
     low, high = np.nanmin(kept), np.nanmax(kept)
     # Among many dots, the tails of the observations should not wash out the estimate.
     is_clipped = isinstance(canvas, Dots) and len(fit.observed) > 200

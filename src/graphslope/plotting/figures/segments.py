@@ -16,6 +16,7 @@ from graphslope.plotting.figures.canvases import Canvas, border_lines, canvas_fo
 from graphslope.plotting.figures.panels import (
     MOST_SIGNALS,
     Stretch,
+    is_off_scale,
     maps_figure,
     recolour,
     series_figure,
@@ -26,6 +27,7 @@ from graphslope.results import Columns, Segmented
 LEVEL_COLOUR = "#0072B2"
 RANGE_COLOUR = "#E69F00"
 OUTLIER_COLOUR = "#D55E00"
+LEVEL_NAMES = {"mean": "Level", "median": "Median", "spread": "Spread"}
 DASHED = (0, (2.5, 2))
 #: The most regions and signals in the heat map of a joint segmentation.
 MOST_ROWS, MOST_COLUMNS = 20, 12
@@ -33,6 +35,7 @@ MOST_ROWS, MOST_COLUMNS = 20, 12
 
 def regions_figure(domain: Domain, fits: Sequence[Segmented]) -> Figure:
     """Draw the observations with their regions and the borders between them."""
+    fits = [fit.as_drawn() for fit in fits]
     if domain.axis:
         shown = best_explained(fits, MOST_SIGNALS) if fits[0].is_joint else fits
         return series_figure(domain, domain.axis, shown, _draw_levels, _mark_outliers, len(fits))
@@ -85,16 +88,16 @@ def _draw_levels(axes: Any, fit: Segmented, stretch: Stretch) -> None:
         # A break in the line at each border, so that a step is not drawn as a steep slope.
         broken = (np.insert(each, cuts + 1, np.nan) for each in (x, fit.fitted[vertices]))
         axes.plot(*broken, color=LEVEL_COLOUR, lw=0.8 if len(fit.periods) else 1.4, label="Fitted")
-    mean, low, high = (fit.levels[column][regions] for column in ("mean", "low", "high"))
+    level, low, high = (fit.levels[column][regions] for column in (fit.statistic, "low", "high"))
     is_level = np.ones(len(regions), bool)
     if len(fit.fitted):
         is_level = np.diff(np.r_[0, cuts + 1, len(x)]) == 1
     elif np.isfinite(low).all():
         band = {"color": LEVEL_COLOUR, "alpha": 0.25, "lw": 0, "label": "95% interval"}
         axes.fill_between(ends.repeat(2)[1:-1], low.repeat(2), high.repeat(2), **band)
-    label = "Fitted" if len(fit.fitted) else "Level"
+    label = "Fitted" if len(fit.fitted) else LEVEL_NAMES[fit.statistic]
     axes.hlines(
-        mean[is_level], ends[:-1][is_level], ends[1:][is_level], LEVEL_COLOUR, lw=1.4, label=label
+        level[is_level], ends[:-1][is_level], ends[1:][is_level], LEVEL_COLOUR, lw=1.4, label=label
     )
     _draw_changes(axes, fit, stretch, regions[:-1], ends[1:-1])
     if not any(other.get_title() == fit.verdict() for other in axes.figure.axes):
@@ -125,7 +128,7 @@ def _draw_changes(
 def _mark_outliers(axes: Any, fit: Segmented, row: Stretch) -> None:
     """Limit the vertical axis to the observations that were kept, and mark the outliers."""
     vertices, x = row
-    values, outlier = fit.observed[vertices], fit.outlier[vertices]
+    values, outlier = fit.observed[vertices], is_off_scale(fit)[vertices]
     if not np.isfinite(values[~outlier]).any():
         return
     low, high = np.nanmin(values[~outlier]), np.nanmax(values[~outlier])
@@ -134,7 +137,8 @@ def _mark_outliers(axes: Any, fit: Segmented, row: Stretch) -> None:
     if outlier.any():
         # Those beyond it are marked at its edge.
         shown = values[outlier].clip(low - 0.7 * margin, high + 0.7 * margin)
-        axes.scatter(x[outlier], shown, 10, OUTLIER_COLOUR, marker="x", lw=0.6, label="Set aside")
+        label = "Set aside" if fit.statistic == "mean" else "Spike"
+        axes.scatter(x[outlier], shown, 10, OUTLIER_COLOUR, marker="x", lw=0.6, label=label)
 
 
 def region_colours(fit: Segmented) -> Floats:
@@ -174,6 +178,7 @@ def _joint_figure(canvas: Canvas, fits: Sequence[Segmented]) -> Figure:
     right.set(xlim=(-1.5, len(shown) - 0.5), ylabel="Region", frame_on=False)
     right.tick_params(length=0)
     right.set_title(f"{len(shown)} of {len(fits)} signals" if len(shown) < len(fits) else "Signals")
-    figure.colorbar(cells, ax=right, shrink=0.8, label="Region's mean, in standard deviations")
+    label = f"Region's {fit.statistic}, in standard deviations"
+    figure.colorbar(cells, ax=right, shrink=0.8, label=label)
     style.legend_above(figure, left)
     return figure

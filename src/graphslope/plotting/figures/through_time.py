@@ -42,7 +42,7 @@ def through_time_figure(
     heights = [SERIES_INCHES * len(places) + 0.4, 2 * MAP_INCHES * canvas.aspect + 0.3]
     figure = style.new_figure(style.PAGE_WIDTH, sum(heights) + 0.3)
     grid = figure.add_gridspec(2, height_ratios=heights)
-    quantity = style.literal(domain.quantity(fit.signal))
+    quantity = style.literal(domain.quantity(fit))
 
     axis = times.axis
     x = dates.date2num(axis.position) if axis.is_dated else axis.position.astype(np.float64)

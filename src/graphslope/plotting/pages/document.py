@@ -104,6 +104,8 @@ def _views(
     has_regions = has_regions and not results[0][0].panel_axis
     shape: Series | Map | None = None
     for problem, fits in results:
+        if isinstance(fits[0], Segmented):
+            fits = [fit.as_drawn() for fit in fits]
         first: Answer = fits[0]
         domain = Domain.from_problem(problem)
         if domain.axis:
@@ -120,7 +122,7 @@ def _views(
             yield shape.view(fit) | {
                 "form": len(contents.forms) - 1,
                 "signal": fit.signal,
-                "quantity": domain.quantity(fit.signal),
+                "quantity": domain.quantity(fit),
                 "summary": _summary(summary_lines(problem, first if marks else fit, settings), fit),
                 "warnings": fit.notes,
                 "digits": digits_for(fit),

@@ -32,8 +32,10 @@ def region_table(
     columns: dict[str, Any] = {"Region": rows, **_places(problem, fit, rows), "Size": sizes[rows]}
     table: dict[str, Any] = {"total": len(sizes)}
     if isinstance(fit, Segmented):
-        columns["Mean"] = fit.levels["mean"][rows]
-        table["levels"] = {name: store.exact(fit.levels[name]) for name in ("mean", "low", "high")}
+        columns[fit.statistic.capitalize()] = fit.levels[fit.statistic][rows]
+        names = {"value": fit.statistic, "low": "low", "high": "high"}
+        table["levels"] = {key: store.exact(fit.levels[name]) for key, name in names.items()}
+        table["statistic"] = fit.statistic
         if fit.is_tested:
             columns["95% interval"] = np.column_stack([fit.levels["low"], fit.levels["high"]])[rows]
             columns["Borders confirmed"] = _confirmed(fit, rows)

@@ -67,8 +67,8 @@ function factsOf(form, { values, table, digits, isStepped }, vertex) {
     low && ["95% interval", number([low[vertex], high[vertex]])],
     p_above && ["Probability above the overall rate", p_above[vertex].toFixed(2)],
     own >= 0 && ["Region", `${own}`],
-    levels && !isStepped && ["Its mean", number(levels.mean[own])],
-    levels && interval.every(Number.isFinite) && ["Its mean's 95% interval", number(interval)],
+    levels && !isStepped && [`Its ${table.statistic}`, number(levels.value[own])],
+    levels && interval.every(Number.isFinite) && [`Its ${table.statistic}'s 95% interval`, number(interval)],
   ].filter(Boolean);
 }
 
