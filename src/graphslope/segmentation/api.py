@@ -5,7 +5,8 @@ The steps, each in the module of its name:
 1. `sample` takes the distinct readings, leaving out gaps and copies. For the median or the
    spread, `ranks` stand in for them.
 2. `seasons` finds a series' cycles, which with the covariates make the `fixed_effects`.
-3. `model` estimates the `regions` and the `noise_model` in turn, from all the data.
+3. `model` estimates the `regions` and the `noise_model` in turn, from all the data. Joint
+   signals also get the `lone_steps` of each.
 4. `levels` fits those regions to the user's values.
 5. `border_test` tests each border on data held out from a second search.
 6. `intervals` and `tables` make the results.
@@ -32,6 +33,7 @@ from graphslope.seeds import stream
 from graphslope.segmentation.border_test import run_border_test
 from graphslope.segmentation.fixed_effects import FixedEffects
 from graphslope.segmentation.levels import fit_levels
+from graphslope.segmentation.lone_steps import lone_steps, with_borders_at, with_tests_of
 from graphslope.segmentation.model import fit_model, fit_noiseless_model
 from graphslope.segmentation.partitions.search import Constraints
 from graphslope.segmentation.ranks import ranked
@@ -45,6 +47,8 @@ MANY_PLATEAUS = 5
 #: Another statistic plainly changes if neighbours' ranks are correlated by so many standard errors,
 #: and it has a border that is confirmed at this rate.
 PLAIN_CORRELATION, PLAIN_FDR = 3.0, 0.05
+#: Steps of the median must leave at most this share of the distances from a trend of the mean.
+CLOSER = 0.8
 
 
 def segment(
@@ -116,6 +120,14 @@ def _segment_together(
         model = fit_noiseless_model(sample, fixed)
     else:
         model = fit_model(sample, fixed, options.trend if may_vary else "flat", is_independent)
+    steps = None
+    if len(names) > 1 and sample.is_series and model.noise.field is not None:
+        # These take the default seed, since the regions must not depend on the user's.
+        free = SegmentOptions(
+            trend=options.trend, season=options.season, statistic=options.statistic
+        )
+        steps = lone_steps(model, _each_alone(data, free, covariates, times))
+        model = with_borders_at(model, steps)
     model = replace(model, regions=model.regions.constrained(constraints))
     model, levels = fit_levels(model, replace(fixed, design=terms), options.min_difference)
 
@@ -123,8 +135,21 @@ def _segment_together(
     if options.fdr is not None:
         rng = _splitting_stream(options.seed, sample.values[:, 0])
         test = run_border_test(model, levels, constraints, rng)
+        if steps is not None:
+            levels, test = with_tests_of(steps, model, levels, test)
     periods = [cycle.period for cycle in cycles]
     return results_of(model, levels, test, options.fdr, names, design.names, periods)
+
+
+def _each_alone(
+    data: Observations, options: SegmentOptions, covariates: Any = None, times: Times | None = None
+) -> list[Segmented]:
+    """Segment each signal by itself, without repeating what the user has been warned of."""
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
+        return [
+            _segment_together(data.with_rows(row[None]), [""], options, covariates, times)[0]
+            for row in data.rows
+        ]
 
 
 def _is_exact(sample: Sample, has_covariates: bool) -> bool:
@@ -143,16 +168,16 @@ def _splitting_stream(seed: int, values: Floats) -> np.random.Generator:
 
 
 def _other_statistic(result: Segmented, data: Observations, options: SegmentOptions) -> str | None:
-    """Say so if the median or the spread plainly changes in what the fit of the mean has left."""
+    """Say so if the median or the spread plainly changes, and no change of mean is confirmed."""
     is_plain = not (data.family.is_count or np.ptp(data.vertex_weights) or result.effects)
     if not is_plain or result.is_joint or result.statistic != "mean" or result.noise == "none":
         return None
     if not result.is_tested or result.borders["confirmed"].any():
         return None
-    # Dashed borders stay in, since another statistic may confirm them.
-    has_trend_alone = len(result.fitted) and (len(result.periods) or result.n_regions == 1)
-    residuals = data.with_rows(data.rows - (result.fitted if has_trend_alone else 0.0))
-    sample = sample_of(residuals, None, Constraints(), may_have_copies=False)
+    has_trend = len(result.fitted) and not len(result.periods)
+    if len(result.periods):
+        data = data.with_rows(data.rows - result.fitted)
+    sample = sample_of(data, None, Constraints(), may_have_copies=False)
     for statistic in ("median", "spread"):
         # A change makes neighbours' ranks alike, which is far quicker to see than to search for.
         ranks = ranked(sample, statistic).values
@@ -160,8 +185,13 @@ def _other_statistic(result: Segmented, data: Observations, options: SegmentOpti
         if alike * np.sqrt(len(live_ends(sample.graph)[0])) < PLAIN_CORRELATION:
             continue
         other = SegmentOptions(seed=options.seed, fdr=PLAIN_FDR, statistic=statistic)
-        with warnings.catch_warnings(action="ignore", category=UserWarning):
-            (found,) = _segment_together(residuals, [result.signal], other, None, None)
+        (found,) = _each_alone(data, other)
+        if statistic == "median" and has_trend:
+            # Flat regions cut a true trend into steps too, but lie no closer to the values.
+            fits = np.array([found.estimate, result.fitted])
+            of_steps, of_trend = np.nanmedian(np.abs(fits - data.rows), axis=1)
+            if of_steps > CLOSER * of_trend:
+                continue
         if found.borders["confirmed"].any():
             return (
                 f"the {statistic} changes, though no change of the mean is confirmed; to see "

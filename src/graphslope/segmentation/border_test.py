@@ -61,11 +61,16 @@ FIELD_DRAWS, FIELD_VALUES = (8, 40), 500_000
 
 
 class BorderTest(NamedTuple):
-    #: For each border: its one-sided p-value, and the least FDR at which it is confirmed.
+    #: For each border: its one-sided p-value, and the joint signal that gave it alone, or -1.
     p_values: Floats
-    q_values: Floats
+    signal: Ints
     #: The draws of the random field that the test used, which the intervals use too.
     field_draws: Floats
+
+    @property
+    def q_values(self) -> Floats:
+        """The least FDR at which each border is confirmed."""
+        return false_discovery_control(self.p_values) if len(self.p_values) > 1 else self.p_values
 
 
 class SharedErrors(NamedTuple):
@@ -119,8 +124,7 @@ def run_border_test(
         # Ranks may differ where the medians tie, or even differ the other way.
         rank_steps = model.lines.across(borders, model.sample.values)
         p_values[~np.any(rank_steps * levels.steps > 0, axis=1)] = 1.0
-    q_values = false_discovery_control(p_values) if len(p_values) > 1 else p_values
-    return BorderTest(p_values, q_values, errors.field)
+    return BorderTest(p_values, np.full(len(p_values), -1), errors.field)
 
 
 def _shared_errors(model: Model, rng: np.random.Generator) -> SharedErrors:

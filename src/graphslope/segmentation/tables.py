@@ -42,9 +42,13 @@ def results_of(
     means, differences, effects = intervals_of(model, levels, residuals, test)
     means = Estimates(*map(data.family.clip, means))
 
-    t_statistics = _t_statistics(model, levels, residuals)
+    t_statistics = np.abs(_t_statistics(model, levels, residuals))
+    if test is not None:
+        # A signal that confirmed a border alone comes first.
+        lone = np.flatnonzero(test.signal >= 0)
+        t_statistics[lone, test.signal[lone]] = np.nextafter(t_statistics[lone].max(axis=1), np.inf)
     # Of joint signals, a border reports the one that differs most clearly across it.
-    clearest = np.arange(len(t_statistics)), np.abs(t_statistics).argmax(axis=1)
+    clearest = np.arange(len(t_statistics)), t_statistics.argmax(axis=1)
     tail, head = live_ends(data.graph)
     borders: Columns = {"region_a": levels.borders.a, "region_b": levels.borders.b}
     borders["edges"] = np.bincount(borders_of(region[tail], region[head]).of_edge)
@@ -159,9 +163,8 @@ def _t_statistics(model: Model, levels: Levels, residuals: Residuals) -> Floats:
     return lines.across(borders, residuals.adjusted) / np.maximum(errors, 1e-100)
 
 
-def _clearest_names(t_statistics: Floats, names: Sequence[str]) -> str:
+def _clearest_names(sizes: Floats, names: Sequence[str]) -> str:
     """Name the signal that differs most clearly, and others if they differ half as clearly."""
-    sizes = np.abs(t_statistics)
     ranked = np.argsort(-sizes, kind="stable")[:MOST_NAMED]
     return ", ".join(str(names[j]) for j in ranked if sizes[j] >= sizes[ranked[0]] / 2)
 
