@@ -75,6 +75,12 @@ def _overdispersed(graph: Graph, shape: Floats, rng: Rng) -> Draw:
     return Draw(rate, counts.astype(np.float64), {"exposure": exposure})
 
 
+def _lognormal_excess(graph: Graph, shape: Floats, rng: Rng) -> Draw:
+    exposure, rate = rng.lognormal(3, 1, len(shape)), 1 + shape
+    counts = rng.poisson(exposure * rate * rng.lognormal(-(0.4**2) / 2, 0.4, len(shape)))
+    return Draw(rate, counts.astype(np.float64), {"exposure": exposure})
+
+
 def _copied(graph: Graph, shape: Floats, rng: Rng) -> Draw:
     """One vertex in five is read, and each of the others repeats the nearest reading."""
     read = np.flatnonzero(rng.random(len(shape)) < 0.2)
@@ -95,5 +101,6 @@ HARD_NOISES: dict[str, Callable[[Graph, Floats, Rng], Draw]] = {
     "field and white": _field_and_white,
     "skewed field": _skewed_field,
     "overdispersed": _overdispersed,
+    "lognormal excess": _lognormal_excess,
     "copied": _copied,
 }

@@ -270,10 +270,10 @@ class Binomial(CountFamily):
 
 
 def _split_evenly(counts: Floats, parts: int, rng: np.random.Generator) -> Floats:
-    """Send each whole event to a random part, and share out any fraction that is left."""
-    whole = np.floor(counts + 1e-9)
+    """Send each event to a random part. A count that is not whole goes in nearly whole pieces."""
+    whole = np.maximum(np.round(counts), counts > 1e-9)
     drawn = rng.multinomial(whole.astype(np.int64), [1 / parts] * parts)
-    return drawn.T + np.maximum(counts - whole, 0) / parts
+    return drawn.T * counts / np.maximum(whole, 1)
 
 
 GAUSSIAN, POISSON, BINOMIAL = Gaussian(), Poisson(), Binomial()

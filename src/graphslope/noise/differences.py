@@ -90,3 +90,8 @@ def neighbour_correlation(graph: Graph, residuals: Floats) -> Floats:
     """Return each column's correlation across an edge, for residuals of equal variance."""
     first, second = (residuals[end] for end in live_ends(graph))
     return 2 * np.vecdot(first.T, second.T) / ((first**2 + second**2).sum(axis=0) + 1e-300)
+
+
+def correlation_score(graph: Graph, residuals: Floats) -> float:
+    """Return the first column's correlation across an edge, over its standard error by chance."""
+    return float(neighbour_correlation(graph, residuals)[0] * np.sqrt(len(live_ends(graph)[0])))

@@ -22,7 +22,7 @@ import numpy as np
 
 from graphslope.arrays import Floats
 from graphslope.errors import InputError
-from graphslope.noise.differences import live_ends, neighbour_correlation
+from graphslope.noise.differences import correlation_score
 from graphslope.noise.repeats import is_noiseless
 from graphslope.observations import Observations, warn_if_empty
 from graphslope.observations.covariates import design_of
@@ -181,8 +181,7 @@ def _other_statistic(result: Segmented, data: Observations, options: SegmentOpti
     for statistic in ("median", "spread"):
         # A change makes neighbours' ranks alike, which is far quicker to see than to search for.
         ranks = ranked(sample, statistic).values
-        alike = neighbour_correlation(sample.graph, ranks - ranks.mean())[0]
-        if alike * np.sqrt(len(live_ends(sample.graph)[0])) < PLAIN_CORRELATION:
+        if correlation_score(sample.graph, ranks - ranks.mean()) < PLAIN_CORRELATION:
             continue
         other = SegmentOptions(seed=options.seed, fdr=PLAIN_FDR, statistic=statistic)
         (found,) = _each_alone(data, other)

@@ -113,6 +113,8 @@ def _levels(model: Model, levels: Levels, variance: Floats, residuals: Residuals
         if not levels.fixed.multiplies:
             weights = weights * counts.weights.sum() / model.sample.size[:, 1].sum()
         weights = weights / (selection * model.noise.tested_dispersion)
+        if model.noise.design_effect is not None:
+            weights = weights / residuals.lines.means(model.noise.design_effect[:, None])
         rates = counts.family.clip((levels.values - counts.offset) / counts.unit)
         limits = counts.family.exact_interval(rates, weights, TAIL)
         return Estimates(levels.values, *(counts.offset + counts.unit * end for end in limits))

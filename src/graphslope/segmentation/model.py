@@ -11,6 +11,7 @@ from graphslope.noise.contraction import connected
 from graphslope.noise.counts import as_counts
 from graphslope.noise.outliers import screen
 from graphslope.noise.variance import local_precision, with_nugget
+from graphslope.segmentation.count_maps import with_area_excess
 from graphslope.segmentation.fixed_effects import FixedEffects
 from graphslope.segmentation.lines import Lines
 from graphslope.segmentation.noise_model import (
@@ -92,6 +93,9 @@ def fit_model(sample: Sample, fixed: FixedEffects, trend: str, is_independent: b
         outliers = screen(graph, values[:, 0], precision).outliers
     noise, least_sigma = noise_from_neighbours(graph, adjusted, precision, outliers)
 
+    # On a map of counts, a rate that neighbours share is real.
+    is_count_map = sample.data.family.is_count and not sample.is_series
+    shares_no_noise = is_independent or is_count_map
     search = PottsSearch(graph, sample.size, sample.time, trend)
     regions, fitted = _find_regions(search, noise), np.empty(0)
     for round_ in range(MOST_ROUNDS):
@@ -100,18 +104,20 @@ def fit_model(sample: Sample, fixed: FixedEffects, trend: str, is_independent: b
         if np.array_equal(fit.fitted, fitted):
             break
         fitted, last = fit.fitted, noise
-        noise = noise_from_residuals(graph, fit, last, least_sigma, is_independent)
+        noise = noise_from_residuals(graph, fit, last, least_sigma, shares_no_noise)
         # Under less noise than before, the last regions would be too few to start from.
         regions = _find_regions(search, noise, None if _has_fallen(noise, last) else regions.label)
         if round_ and _has_settled(noise, last):
             break
 
-    if not is_independent:
+    if not shares_no_noise:
         noise = with_random_field(noise, regions)
     if counts is not None:
-        noise = with_counts(graph, noise, counts, fit, is_independent)
-    if noise.counts is not None:
-        regions = _find_regions(search, noise)
+        noise, overdispersed = with_counts(noise, counts, fit, is_independent)
+        if noise.counts is not None:
+            regions = _find_regions(search, noise)
+        elif overdispersed is not None and is_count_map:
+            noise, regions = with_area_excess(noise, overdispersed, regions)
     return Model(sample, values, regions, fixed, noise)
 
 

@@ -56,6 +56,8 @@ class NoiseModel:
     counts: Counts | None = None
     #: and the dispersion that their tests and intervals then allow for.
     tested_dispersion: float = 1.0
+    #: If the counts were divided for each area's excess: the factor for each one's variance.
+    design_effect: Floats | None = None
 
     @property
     def independent_counts(self) -> Counts | None:
@@ -184,9 +186,12 @@ def with_random_field(noise: NoiseModel, regions: Regions) -> NoiseModel:
 
 
 def with_counts(
-    graph: Graph, noise: NoiseModel, counts: Counts, fit: RegionFit, is_independent: bool
-) -> NoiseModel:
-    """Add the counts' dispersion, and the counts themselves if their likelihood suits them."""
+    noise: NoiseModel, counts: Counts, fit: RegionFit, is_independent: bool
+) -> tuple[NoiseModel, Counts | None]:
+    """Add the counts' dispersion, and the counts themselves if their likelihood suits them.
+
+    If it is only their overdispersion that does not, return them too, without the fixed effects.
+    """
     rates = (fit.values[:, 0] - counts.offset) / counts.unit
     level = (fit.fitted[:, 0] - counts.offset) / counts.unit
     counts = replace(counts, rates=rates, weights=counts.weights * fit.factor)
@@ -194,13 +199,9 @@ def with_counts(
     noise = replace(noise, kind=counts.family.name, dispersion=dispersion)
     # The costs of counts have no slopes, and only under a log link is a factor part of the weight.
     if fit.sloped.any() or (np.ptp(fit.factor) and not counts.family.has_log_link):
-        return noise
+        return noise, None
     if is_independent:
-        return replace(noise, counts=counts)
+        return replace(noise, counts=counts), None
     if dispersion < 1 + 2.5 * error:
-        return replace(noise, counts=counts, tested_dispersion=max(dispersion, 1.0))
-    is_shared = noise.correlation > 2 / np.sqrt(len(live_ends(graph)[0]))
-    if not is_shared or noise.field is None or laplacian_of(graph).is_series:
-        return noise
-    # Neighbours share the excess, so it is real differences in rate, which the regions should show.
-    return replace(noise, counts=replace(counts, weights=counts.weights / np.sqrt(dispersion)))
+        return replace(noise, counts=counts, tested_dispersion=max(dispersion, 1.0)), None
+    return noise, counts

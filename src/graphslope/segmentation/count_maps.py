@@ -1,0 +1,58 @@
+"""Overdispersed counts on a map: chance, each area's excess, and rates that neighbours share.
+
+Only the first two are noise. The counts are divided by the design effect of the areas' excess, and
+then searched and tested as plain ones, by quasi-likelihood (Wedderburn, 1974).
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from graphslope.arrays import Floats
+from graphslope.graph import Graph
+from graphslope.noise.counts import Counts
+from graphslope.noise.differences import correlation_score
+from graphslope.segmentation.noise_model import NoiseModel
+from graphslope.segmentation.regions import Regions
+
+#: In standard errors: the correlation at which neighbours' rates are alike, and their residuals.
+ALIKE, STILL_ALIKE = 1.5, 1.0
+#: The excess is lowered by this factor at a time, at most so often.
+LOWER, MOST_STEPS = 0.6, 8
+
+
+def with_area_excess(
+    noise: NoiseModel, counts: Counts, regions: Regions
+) -> tuple[NoiseModel, Regions]:
+    """Return the noise and the regions by the counts, if neighbours' rates are alike at all.
+
+    The excess starts as all that neighbours differ by. Part of that is a gradual change of the
+    true rate, so it is lowered until the regions leave nothing that neighbours share.
+    """
+    search, graph = regions.search, regions.search.graph
+    centred = noise.scores - np.average(noise.scores, axis=0, weights=noise.precision)
+    if correlation_score(graph, centred * np.sqrt(noise.precision)[:, None]) < ALIKE:
+        return noise, regions
+
+    excess = counts.with_overdispersion_between_neighbours(graph).overdispersion
+    for step in range(MOST_STEPS + 1):
+        weights = replace(counts, overdispersion=excess * LOWER**step).effective_weights(
+            counts.mean
+        )
+        effective = replace(counts, weights=weights)
+        rag = search.region_graph(counts.rates[:, None], weights, counts.family)
+        regions = Regions.find(search, rag)
+        level = regions.lines(weights).fitted(counts.rates[:, None])[:, 0]
+        # It takes some evidence to start lowering, but none to go on.
+        if _residual_score(graph, effective, level) < (0 if step else STILL_ALIKE):
+            break
+
+    left = counts.with_overdispersion_around(level, regions.n_parameters)
+    design_effect = counts.weights / left.effective_weights(level)
+    return replace(noise, counts=effective, design_effect=design_effect), regions
+
+
+def _residual_score(graph: Graph, counts: Counts, level: Floats) -> float:
+    """Return the correlation of neighbours' Pearson residuals, in standard errors."""
+    variances = counts.family.variance(level) / counts.weights + 1e-300
+    return correlation_score(graph, ((counts.rates - level) / np.sqrt(variances))[:, None])
