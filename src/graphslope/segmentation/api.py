@@ -38,7 +38,7 @@ from graphslope.segmentation.model import fit_model, fit_noiseless_model
 from graphslope.segmentation.partitions.search import Constraints
 from graphslope.segmentation.ranks import ranked
 from graphslope.segmentation.sample import Sample, sample_of
-from graphslope.segmentation.seasons import cycles_of, fourier_terms
+from graphslope.segmentation.seasons import cycles_of, fourier_terms, season_of
 from graphslope.segmentation.tables import results_of
 from graphslope.solvers.linear.laplacian import laplacian_of
 
@@ -113,8 +113,11 @@ def _segment_together(
     cycles = cycles_of(sample, options.season) if may_vary else []
     terms = np.hstack([design.matrix[sample.order], fourier_terms(cycles, sample.vertex_time)])
     terms -= terms[sample.source].mean(axis=0)
-    multiplies = data.family.is_count and len(names) == 1
-    fixed = FixedEffects.from_neighbours(sample, terms[sample.source], multiplies)
+    if cycles and len(names) == 1 and not (data.family.is_count or design.names):
+        fixed = season_of(sample, cycles, terms[sample.source])
+    else:
+        multiplies = data.family.is_count and len(names) == 1
+        fixed = FixedEffects.from_neighbours(sample, terms[sample.source], multiplies)
 
     if is_exact:
         model = fit_noiseless_model(sample, fixed)

@@ -1,6 +1,6 @@
 """Fixed effects: the season and the covariates, which all the regions share.
 
-They add to a level or, as in Poisson regression, multiply a rate.
+They add to a level or, as in Poisson regression, multiply it.
 """
 
 from dataclasses import dataclass, replace
@@ -57,15 +57,19 @@ class FixedEffects:
         """Return the values and their weights as they would be without these effects."""
         if not self.design.size:
             return values, weights
-        shift = self.design @ self.effects
         if self.multiplies:
-            return values / np.exp(shift), weights * np.exp(shift[:, 0])
-        return values - shift, weights
+            factor = self._factor()
+            return values / factor, weights * factor[:, 0]
+        return values - self.design @ self.effects, weights
 
     def restored(self, levels: Floats) -> Floats:
         """Return the levels with these effects put back."""
-        shift = self.design @ self.effects
-        return levels * np.exp(shift) if self.multiplies else levels + shift
+        return levels * self._factor() if self.multiplies else levels + self.design @ self.effects
+
+    def _factor(self) -> Floats:
+        """Return what multiplies each level. Its mean is 1, so a level keeps the values' scale."""
+        factor = np.exp(self.design @ self.effects)
+        return factor / factor.mean()
 
     def refitted(self, values: Floats, weights: Floats, regions: Regions) -> Self:
         """Estimate the effects within the regions: by least squares, or by Fisher's scoring."""

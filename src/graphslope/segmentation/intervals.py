@@ -110,7 +110,7 @@ def _levels(model: Model, levels: Levels, variance: Floats, residuals: Residuals
     selection = np.where(has_border, FOLDS, 1)[:, None]
     if (counts := model.noise.independent_counts) is not None:
         weights = levels.weights
-        if not levels.fixed.multiplies:
+        if not model.sample.data.family.is_count:
             weights = weights * counts.weights.sum() / model.sample.size[:, 1].sum()
         weights = weights / (selection * model.noise.tested_dispersion)
         if model.noise.design_effect is not None:

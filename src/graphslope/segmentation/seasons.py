@@ -1,11 +1,12 @@
 """Find the cycles of a series: peaks of its periodogram that stand out from those around them."""
 
+from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 from scipy import fft
-from scipy.ndimage import median_filter
+from scipy.ndimage import median_filter, uniform_filter1d
 
 from graphslope.arrays import Floats
 from graphslope.errors import InputError
@@ -19,12 +20,16 @@ from graphslope.segmentation.regions import Regions
 from graphslope.segmentation.sample import Sample
 
 MOST_HARMONICS = 12
+#: With more readings, the terms for each weekday's shape would take too much memory.
+MOST_FOR_WEEKDAYS = 100_000
 #: The log-likelihood that a harmonic must gain, and a cycle beside the choice of its period.
 HARMONIC_PENALTY, CYCLE_PENALTY = 2.0, 4.0
 #: A period that is not the calendar's must come round this often.
 FEWEST_CYCLES = 3.5
 #: How many frequencies give the background of each, and how much finer they are sampled.
 BACKGROUND, PADDING = 21, 4
+#: A running level is the mean of one cycle, or of this many readings.
+SHORTEST_WINDOW = 12
 
 
 class Cycle(NamedTuple):
@@ -59,6 +64,30 @@ def cycles_of(sample: Sample, season: str | float) -> list[Cycle]:
     return [] if _are_steps(sample, cycles, sigma) else cycles
 
 
+def season_of(sample: Sample, cycles: list[Cycle], design: Floats) -> FixedEffects:
+    """Return a first estimate of one signal's season, which multiplies it if that fits better.
+
+    The two forms are compared around a running level, since the regions are not known yet.
+    """
+    values, ones = sample.values, np.ones(len(sample.values))
+    adding = FixedEffects.from_neighbours(sample, design, False)
+    if values.min() < 0:
+        return adding
+    logarithms = sample._replace(values=np.log(values + 0.01 * values.mean()))
+    multiplying = replace(FixedEffects.from_neighbours(logarithms, design, False), multiplies=True)
+    window = max(round(min(cycles).period / _sampling_step(sample)), SHORTEST_WINDOW)
+
+    def squared_error(fixed: FixedEffects) -> float:
+        adjusted, weights = fixed.removed(values, ones)
+        level = uniform_filter1d(weights * adjusted[:, 0], window) / uniform_filter1d(
+            weights, window
+        )
+        return float(np.sum((values - fixed.restored(level[:, None])) ** 2))
+
+    gain = len(values) / 2 * np.log(squared_error(adding) / squared_error(multiplying))
+    return multiplying if gain > CYCLE_PENALTY else adding
+
+
 def _sampling_step(sample: Sample) -> float:
     """Return the usual time between neighbours, or 0 if there is none."""
     tail, head = live_ends(sample.graph)
@@ -75,7 +104,14 @@ def _given_cycle(sample: Sample, period: float, step: float) -> Cycle:
             f"{span:g}{' days' if sample.is_dated else ''}"
         )
     nyquist = int(period / step / 2 + 0.01)
-    return Cycle(period, max(min(nyquist, MOST_HARMONICS, len(sample.time) // 8), 1))
+    most = _most_harmonics(sample, period)
+    return Cycle(period, max(min(nyquist, most, len(sample.time) // 8), 1))
+
+
+def _most_harmonics(sample: Sample, period: float) -> int:
+    """Return how many harmonics a cycle may have: for a week, enough to shape each of its days."""
+    is_week = sample.is_dated and period == CALENDAR["week"]
+    return MOST_HARMONICS * (7 if is_week and len(sample.time) <= MOST_FOR_WEEKDAYS else 1)
 
 
 def _are_steps(sample: Sample, cycles: list[Cycle], sigma: Floats) -> bool:
@@ -107,7 +143,8 @@ def _find_cycles(sample: Sample, step: float) -> list[Cycle]:
         period = days / step
         if not 2 < period < length / 1.9:
             continue
-        if found := _best_cycle(evidence, np.array([period]), CYCLE_PENALTY):
+        most = _most_harmonics(sample, days)
+        if found := _best_cycle(evidence, np.array([period]), CYCLE_PENALTY, most):
             cycles.append(Cycle(float(period * step), found.harmonics))
             evidence = _without_harmonics(evidence, period)
     for _ in range(2):
@@ -129,9 +166,11 @@ def _without_harmonics(evidence: Floats, period: float) -> Floats:
     return np.where(distance <= 3 * PADDING, 0.0, evidence)
 
 
-def _best_cycle(evidence: Floats, periods: Floats, penalty: float) -> Cycle | None:
+def _best_cycle(
+    evidence: Floats, periods: Floats, penalty: float, most: int = MOST_HARMONICS
+) -> Cycle | None:
     """Return the period and harmonics with the most evidence, if that exceeds the penalty."""
-    orders, size = np.arange(1, MOST_HARMONICS + 1), 2 * (len(evidence) - 1)
+    orders, size = np.arange(1, most + 1), 2 * (len(evidence) - 1)
     bins = np.rint(np.outer(size / periods, orders)).astype(int)
     gains = np.append(evidence, -np.inf)[np.minimum(bins, len(evidence))] - HARMONIC_PENALTY
     # If only its even harmonics are clear, say, then the period is half as long.
