@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from scipy import sparse
+from scipy.signal import lfilter
 from sklearn.cluster import AgglomerativeClustering
 from sklearn.metrics import adjusted_rand_score
 
@@ -51,6 +52,29 @@ def false_alarms(draws: int) -> Iterator[Row]:
             "false_alarms": np.mean([found.any() for found in borders]),
             "left_whole": np.mean([found.empty for found in borders]),
         }
+
+
+def wandering_columns(n: int, count: int, rng: np.random.Generator) -> Floats:
+    """Draw white noise in each row, and in the first half of them also AR(0.99) noise."""
+    rows = rng.standard_normal((count, n))
+    rows[: count // 2] += lfilter([1], [1, -0.99], rng.standard_normal((count // 2, 2 * n)))[:, n:]
+    return rows
+
+
+def lone_steps(draws: int) -> Iterator[Row]:
+    """Measure how often a step of 3σ in the last column is confirmed, among wandering ones."""
+    path = Graph.grid(600)
+    for count in (4, 16):
+        rng, rows = stream("lone steps", count), []
+        for _ in range(draws):
+            table = wandering_columns(600, count, rng)
+            alarm = jointly(path, table).borders_["confirmed"].any()
+            table[-1, 300:] += 3
+            borders = jointly(path, table).borders_
+            is_near = abs(borders["at"][borders["confirmed"]] - 300) <= 5
+            false = np.sum(~is_near) / max(len(is_near), 1)
+            rows.append({"false_alarms": alarm, "confirmed": is_near.any(), "fdr": false})
+        yield {"columns": count, **pd.DataFrame(rows).mean()}
 
 
 def ward(graph: Graph, rows: Floats, count: int) -> Ints:

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks import noises, problems
-from benchmarks.hard_noises import HARD_NOISES, Draw
+from benchmarks.hard_noises import HARD_NOISES, Draw, smooth_field
 from benchmarks.plain import PLAIN
 from benchmarks.region_scores import recovery
 from benchmarks.scaling import in_own_process, peak_mb
@@ -24,6 +24,12 @@ from graphslope.study.simulations.metrics import false_borders, true_levels
 Row = dict[str, Any]
 GRAPHS = ("path", "grid", "roads", "hubs")
 NOISES = (*noises.NOISES, *HARD_NOISES)
+#: The laws of the factor, of mean 1, by which an area's rate departs from the true one.
+EXCESSES = {
+    "gamma": lambda rng, n: rng.gamma(16, 1 / 16, n),
+    "lognormal": lambda rng, n: rng.lognormal(-(0.4**2) / 2, 0.4, n),
+    "false zeros": lambda rng, n: (rng.random(n) > 0.05) / 0.95,
+}
 
 
 def audit(fitted: GraphSegmenter, truth: Floats, mass: Floats | None = None) -> Row:
@@ -77,6 +83,35 @@ def error_rates(draws: int) -> Iterator[Row]:
             "fdr": audits["false_share"],
             "level_coverage": audits["levels_covered"] / audits["levels"],
             "difference_coverage": audits["borders_covered"] / audits["borders"],
+        }
+
+
+def count_map(truth: str, excess: str, rng: np.random.Generator) -> Row:
+    """Audit a map of 150 areas whose rates are "flat", in two "halves" or "gradual"."""
+    points, exposure = rng.random((150, 2)), rng.lognormal(3.5, 1, 150)
+    graph = Graph.from_points(points)
+    rate = {
+        "flat": np.ones(150),
+        "halves": 1.0 + (points[:, 0] > 0.5),
+        "gradual": np.exp(0.4 * smooth_field(graph, rng, 6)),
+    }[truth]
+    cases = rng.poisson(exposure * rate * EXCESSES[excess](rng, 150))
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
+        return audit(GraphSegmenter(graph, exposure=exposure).fit(cases), rate, exposure)
+
+
+def count_maps(draws: int) -> Iterator[Row]:
+    """Measure the error rates on small maps of overdispersed counts."""
+    for truth, excess in product(("flat", "halves", "gradual"), EXCESSES):
+        rng = stream("count maps", truth, excess)
+        audits = pd.DataFrame(count_map(truth, excess, rng) for _ in range(draws)).mean()
+        yield {
+            "truth": truth,
+            "excess": excess,
+            "borders": audits["borders"],
+            "confirmed": audits["confirmed"],
+            "fdr": audits["false_share"],
+            "level_coverage": audits["levels_covered"] / audits["levels"],
         }
 
 

@@ -79,9 +79,8 @@ def season_of(sample: Sample, cycles: list[Cycle], design: Floats) -> FixedEffec
 
     def squared_error(fixed: FixedEffects) -> float:
         adjusted, weights = fixed.removed(values, ones)
-        level = uniform_filter1d(weights * adjusted[:, 0], window) / uniform_filter1d(
-            weights, window
-        )
+        totals = uniform_filter1d(weights * adjusted[:, 0], window)
+        level = totals / uniform_filter1d(weights, window)
         return float(np.sum((values - fixed.restored(level[:, None])) ** 2))
 
     gain = len(values) / 2 * np.log(squared_error(adding) / squared_error(multiplying))
