@@ -9,7 +9,7 @@ from scipy.stats import binom
 from benchmarks import noises
 from benchmarks.plain import PLAIN
 from benchmarks.region_scores import recovery
-from benchmarks.regions import GRAPHS, NOISES, audited, observe, plain_change
+from benchmarks.regions import EXCESSES, GRAPHS, NOISES, audited, count_map, observe, plain_change
 from graphslope import Graph, GraphSegmenter
 from graphslope.seeds import stream
 
@@ -121,3 +121,13 @@ def test_a_loud_region_gets_a_wider_interval():
     fits = [GraphSegmenter("path").fit(rng.normal(20 * half, 1 + 3 * half)) for _ in range(10)]
     widths = np.array([f.levels_.eval("high - low").iloc[[0, -1]] for f in fits])
     assert np.median(widths[:, 1] / widths[:, 0]) > 3
+
+
+@pytest.mark.parametrize("excess", EXCESSES)
+def test_on_a_map_of_counts_a_shared_rate_is_confirmed_and_an_areas_excess_is_not(excess):
+    rng = stream("test count maps", excess)
+    assert at_most_the_level([count_map("flat", excess, rng)["confirmed"] > 0 for _ in range(15)])
+    means = pd.DataFrame(count_map("gradual", excess, rng) for _ in range(10)).mean()
+    assert means["confirmed"] > 2
+    assert means["false_share"] <= 0.1
+    assert means["levels_covered"] / means["levels"] > 0.85

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from sklearn.metrics import adjusted_rand_score
 
-from benchmarks.columns import LAWS, correlated_columns, jointly
+from benchmarks.columns import LAWS, correlated_columns, jointly, wandering_columns
 from graphslope import Graph
 from graphslope.seeds import stream
 
@@ -70,3 +70,18 @@ def test_columns_of_counts_share_an_exposure():
     assert adjusted_rand_score(TRUTH, fitted.regions_) > 0.93
     np.testing.assert_allclose(fitted.levels_.eval("total / exposure"), fitted.levels_["mean"])
     assert fitted.levels_["total"].sum() == cases.sum()
+
+
+def test_a_step_in_one_column_is_confirmed_among_columns_that_wander():
+    path, rng, found = Graph.grid(600), stream("test lone steps"), 0
+    for _ in range(4):
+        rows = wandering_columns(600, 6, rng)
+        rows[5, 300:] += 3
+        borders = jointly(path, rows).borders_.query("confirmed and abs(at - 300) <= 5")
+        found += len(borders)
+        assert borders["signals"].str.startswith("5").all()
+        assert borders["step"].between(2, 4).all()
+    assert found == 4
+    untested = jointly(path, rows, fdr=None, random_state=1)
+    assert untested.regions_.tolist() == jointly(path, rows).regions_.tolist()
+    assert jointly(path, rows, n_regions=3).regions_.max() == 2

@@ -117,3 +117,24 @@ def test_with_counts_a_covariate_multiplies_the_rate():
     assert ratio == pytest.approx(np.exp(peer.coef_[0]), rel=1e-5)
     np.testing.assert_allclose(fitted.fitted_, peer.predict(design), rtol=1e-4)
     assert fitted.borders_["confirmed"].all()
+
+
+def test_each_weekday_has_its_shape_which_multiplies_a_changing_level():
+    hours = pd.date_range("2024-01-01", periods=24 * 7 * 10, freq="h")
+    peaks = [np.exp(-(((hours.hour - at) / width) ** 2)) for at, width in ((8, 1.5), (14, 4))]
+    shape = 0.02 + np.where(hours.day_of_week < 5, peaks[0], 0.4 * peaks[1])
+    truth = shape * np.where(hours < "2024-02-05 08:00", 400, 150)
+    rng = stream("commuters")
+    y = pd.Series(rng.poisson(truth * rng.gamma(50, 1 / 50, len(hours))), hours)
+    fitted = GraphSegmenter("path").fit(y)
+    assert fitted.fitted_.min() > 0
+    assert np.sum((fitted.fitted_ - truth) ** 2) < 0.3 * np.sum((y - truth) ** 2)
+    (step,) = fitted.borders_.query("confirmed")["step"]
+    assert step == pytest.approx(-250 * shape.mean(), rel=0.05)
+
+
+def test_a_season_of_constant_size_still_adds_to_a_positive_signal():
+    time = np.arange(480)
+    truth = 10 + 30 * (time >= 240) + 4 * np.sin(2 * np.pi * time / 12)
+    fitted = GraphSegmenter("path").fit(stream("adding").normal(truth))
+    assert np.abs(fitted.fitted_ - truth).max() < 0.6

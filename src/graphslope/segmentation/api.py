@@ -137,7 +137,7 @@ def _segment_together(
     test = None
     if options.fdr is not None:
         rng = _splitting_stream(options.seed, sample.values[:, 0])
-        test = run_border_test(model, levels, constraints, rng)
+        test = run_border_test(model, levels.borders, constraints, rng)
         if steps is not None:
             levels, test = with_tests_of(steps, model, levels, test)
     periods = [cycle.period for cycle in cycles]

@@ -44,12 +44,12 @@ from graphslope.errors import InputError
 from graphslope.noise.counts import Counts
 from graphslope.noise.spectrum import diffusion_of, spectrum_of
 from graphslope.noise.sums import column_sums
-from graphslope.segmentation.levels import Levels
 from graphslope.segmentation.lines import Contrasts, Lines
 from graphslope.segmentation.model import Model
 from graphslope.segmentation.partitions.costs import costs_and_slopes, sufficient_statistics
 from graphslope.segmentation.partitions.region_graph import RegionAdjacencyGraph
 from graphslope.segmentation.partitions.search import Constraints, PottsSearch
+from graphslope.segmentation.ranks import median_p_values
 from graphslope.segmentation.regions import Regions
 
 #: Each of so many parts of the data is held out in turn.
@@ -102,11 +102,10 @@ class Comparison(NamedTuple):
 
 
 def run_border_test(
-    model: Model, levels: Levels, constraints: Constraints, rng: np.random.Generator
+    model: Model, borders: Contrasts, constraints: Constraints, rng: np.random.Generator
 ) -> BorderTest:
-    """Test each border between the `levels`, by the steps that this module's docstring lists."""
+    """Test each of the model's `borders`, by the steps that this module's docstring lists."""
     errors = _shared_errors(model, rng)
-    borders = levels.borders
     shown = model.lines.across(borders, model.adjusted)
     if model.noise.is_absent or not len(shown):
         p_values = np.where(shown.any(axis=1), 0.0, 1.0)
@@ -120,10 +119,8 @@ def run_border_test(
             for split in islice(splits, FOLDS if model.values.size <= MANY_VALUES else 1)
         ]
         p_values = _combine(by_split)
-    if model.sample.statistic != "mean":
-        # Ranks may differ where the medians tie, or even differ the other way.
-        rank_steps = model.lines.across(borders, model.sample.values)
-        p_values[~np.any(rank_steps * levels.steps > 0, axis=1)] = 1.0
+    if model.sample.measures is not None:
+        p_values = np.maximum(p_values, median_p_values(model.sample, model.lines, borders))
     return BorderTest(p_values, np.full(len(p_values), -1), errors.field)
 
 
@@ -219,7 +216,9 @@ def _test_on_split(
         else:
             p_values = _likelihood_ratio_test(model, counts, split, comparison, errors)
 
-    has_enough_data = (held_out.count > 0) & (held_out.sloped == trained.sloped)
+    # One area alone cannot tell its rate from its excess, whose law may have long tails.
+    fewest = 1 if model.noise.design_effect is None else 2
+    has_enough_data = (held_out.count >= fewest) & (held_out.sloped == trained.sloped)
     is_testable = (a >= 0) & (b >= 0) & has_enough_data[a] & has_enough_data[b]
     agrees = np.vecdot(direction, shown) > 0
     return np.where(is_testable & agrees & ~np.isnan(p_values), p_values, 1.0)

@@ -5,10 +5,12 @@ the tests are much like Wilcoxon's (1945) rank-sum test, and Brown and Forsythe'
 """
 
 import numpy as np
+from scipy.special import ndtr
 from scipy.stats import rankdata
 
 from graphslope.arrays import Floats, Ints
 from graphslope.noise.sums import nearby_medians
+from graphslope.segmentation.lines import Contrasts, Lines
 from graphslope.segmentation.sample import Sample
 
 #: A distance is from the median of this many vertices, the nearest, with the vertex itself.
@@ -48,3 +50,21 @@ def region_quantiles(measures: Floats, region: Ints, shares: Floats | float) -> 
         position = np.clip(shares[:, j] * (counts + 1), 1, counts) - 1
         quantiles[:, j] = np.interp(starts + position, np.arange(len(column)), in_order)
     return quantiles
+
+
+def median_p_values(sample: Sample, lines: Lines, borders: Contrasts) -> Floats:
+    """Test whether the medians differ across each border, in the direction that the ranks do.
+
+    Skewed values that spread out change their mean rank, though their median stays. This plain
+    test guards against that alone, so a border must pass the held-out test of ranks too.
+    """
+    assert sample.measures is not None
+    margin = 0.5 / np.sqrt(np.bincount(lines.region))[:, None]
+    low, median, high = (
+        region_quantiles(sample.measures, lines.region, 0.5 + side * margin) for side in (-1, 0, 1)
+    )
+    errors = np.hypot((high - low)[borders.a], (high - low)[borders.b]) / 2
+    rises = (median[borders.b] - median[borders.a]) * np.sign(lines.across(borders, sample.values))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        p_values = np.fmin(2 * rises.shape[1] * ndtr(-rises / errors), 1)
+    return p_values.min(axis=1)
