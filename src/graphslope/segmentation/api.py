@@ -175,7 +175,7 @@ def _other_statistic(result: Segmented, data: Observations, options: SegmentOpti
     is_plain = not (data.family.is_count or np.ptp(data.vertex_weights) or result.effects)
     if not is_plain or result.is_joint or result.statistic != "mean" or result.noise == "none":
         return None
-    if not result.is_tested or result.borders["confirmed"].any():
+    if not result.is_tested or options.n_regions or result.borders["confirmed"].any():
         return None
     has_trend = len(result.fitted) and not len(result.periods)
     if len(result.periods):
