@@ -1,5 +1,7 @@
 """Changes of the median and of the spread."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -86,12 +88,11 @@ def test_a_trend_is_not_taken_for_a_change_of_median():
 @pytest.mark.parametrize("statistic", ["median", "spread"])
 def test_the_commands_words_table_and_page_name_the_statistic(statistic, tmp_path, capsys):
     signal, regions, page = (tmp_path / name for name in ("ms.csv", "regions.csv", "page.html"))
-    pd.DataFrame({"ms": stream("words").normal(9 * IS_LATE, 1 + 4 * IS_LATE)}).to_csv(
-        signal, index=False
-    )
+    seconds = 1e-8 * stream("words").normal(5 + 9 * IS_LATE, 1 + 4 * IS_LATE)
+    pd.DataFrame({"seconds": seconds}).to_csv(signal, index=False)
     outputs = ["-o", tmp_path / "out.csv", "--regions", regions, "--plot", page]
     assert main(["segment", "path", *map(str, [signal, "--statistic", statistic, *outputs])]) == 0
-    assert f": {statistic} from " in "".join(capsys.readouterr())
+    assert re.search(rf": {statistic} from [\d.]+e-0[89] to", "".join(capsys.readouterr()))
     assert list(pd.read_csv(regions))[:5] == ["region", "size", statistic, "low", "high"]
     assert ("distance from local median" in page.read_text()) == (statistic == "spread")
 

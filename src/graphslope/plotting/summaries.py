@@ -10,7 +10,7 @@ from graphslope.families import family_of
 from graphslope.io.names import counted, key
 from graphslope.io.panels.axis import PanelAxis
 from graphslope.io.problem import Problem
-from graphslope.plotting.wording import is_gradual, supported
+from graphslope.plotting.wording import is_gradual
 from graphslope.results import Columns, Denoised, Segmented
 
 #: A rate counts as above or below the overall rate if it is so with this probability.
@@ -185,7 +185,9 @@ def _change(problem: Problem, fit: Segmented, border: dict[str, Any]) -> str:
         change = f"trend from {before} to {after}"
     elif fit.statistic != "mean":
         levels = fit.levels[fit.statistic][[border["region_a"], border["region_b"]]]
-        before, after = (supported(level, np.ptp(levels) / 10) for level in levels)
+        # Three digits, and more for levels that differ only in later ones.
+        extra = np.log10(np.abs(levels).max() / np.ptp(levels)) if np.ptp(levels) else 0
+        before, after = (f"{level:.{int(min(3 + max(extra, 0), 15))}g}" for level in levels)
         change = f"{fit.statistic} from {before} to {after}"
     else:
         step = border["step"]
