@@ -126,10 +126,10 @@ def _segment_together(
     steps = None
     if len(names) > 1 and sample.is_series and model.noise.field is not None:
         # These take the default seed, since the regions must not depend on the user's.
-        free = SegmentOptions(
+        unconstrained = SegmentOptions(
             trend=options.trend, season=options.season, statistic=options.statistic
         )
-        steps = lone_steps(model, _each_alone(data, free, covariates, times))
+        steps = lone_steps(model, _each_alone(data, unconstrained, covariates, times))
         model = with_borders_at(model, steps)
     model = replace(model, regions=model.regions.constrained(constraints))
     model, levels = fit_levels(model, replace(fixed, design=terms), options.min_difference)
@@ -165,15 +165,19 @@ def _is_exact(sample: Sample, has_covariates: bool) -> bool:
 
 
 def _splitting_stream(seed: int, values: Floats) -> np.random.Generator:
-    """Return a stream that the data's ranks name too, so that each signal is split differently."""
+    """Return the random generator for the splits, seeded by `seed` and the order of the values.
+
+    With the seed alone, all signals of one length would hold out the same vertices and get the same
+    draws of the field. The order tells signals apart, and does not depend on their unit.
+    """
     order = np.argsort(values, kind="stable").astype("<i8")
     return stream(seed, "split", hashlib.sha256(order.tobytes()).hexdigest())
 
 
 def _other_statistic(result: Segmented, data: Observations, options: SegmentOptions) -> str | None:
-    """Say so if the median or the spread plainly changes, and no change of mean is confirmed."""
-    is_plain = not (data.family.is_count or np.ptp(data.vertex_weights) or result.effects)
-    if not is_plain or result.is_joint or result.statistic != "mean" or result.noise == "none":
+    """Return advice if the median or the spread plainly changes, and the mean is not seen to."""
+    needs_mean = data.family.is_count or np.ptp(data.vertex_weights) or result.effects
+    if needs_mean or result.is_joint or result.statistic != "mean" or result.noise == "none":
         return None
     if not result.is_tested or options.n_regions or result.borders["confirmed"].any():
         return None

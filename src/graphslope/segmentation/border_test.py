@@ -2,7 +2,7 @@
 
 A border lies where the data differ most, so a plain test of its two sides would confirm pure
 noise. A valid test needs data that had no say in the regions. Yet the regions that are shown
-should come from all the data. So each is tested through a stand-in:
+should come from all the data. So each is tested through counterparts:
 
 1. Split the data into a training part and an independent held-out part, a quarter of the whole.
    Independent counts are split by thinning [1]. Otherwise whole vertices are held out, which
@@ -13,8 +13,12 @@ should come from all the data. So each is tested through a stand-in:
    training part gave: by Welch's t-test [3], or for thinned counts by the likelihood ratio. The
    p-value is 1 if a side has no counterpart, or if that direction is not the one shown.
 4. Hold out each quarter in turn. Twice the second smallest of the four p-values is a p-value,
-   however they depend on each other [4].
+   however they depend on each other [4]. Above 50,000 values only one quarter is held out, and its
+   p-value stands.
 5. Adjust the borders' p-values for the false discovery rate [5].
+
+Data without noise are not split: every border whose sides differ gets a p-value of 0. A border of
+the median or the spread must also pass `ranks.median_p_values`.
 
 The noise model and the choice of counterparts do use all the data, so the error rate is measured
 by the benchmarks, and not proved.
@@ -95,7 +99,8 @@ class Comparison(NamedTuple):
 
     #: For each border, the contrast between the counterparts of its sides.
     contrasts: Contrasts
-    #: Its value on the training part, in each column.
+    #: Its value on the training part over the noise's variance, in each column. These weigh the
+    #: columns' held-out contrasts into one; of a single column, only the sign matters.
     direction: Floats
     #: The training part's regions, with the held-out part's weights.
     held_out: Lines
@@ -143,7 +148,11 @@ def _shared_errors(model: Model, rng: np.random.Generator) -> SharedErrors:
 def _split_by_thinning(
     search: PottsSearch, counts: Counts, rng: np.random.Generator
 ) -> Iterator[Split]:
-    """Send each event to one of the folds at random, and hold out each fold in turn."""
+    """Send each event to one of the folds at random, and hold out each fold in turn.
+
+    The search gets no extra penalty. That allows for noise that neighbours share, and only counts
+    that share none are thinned.
+    """
 
     def rates(events: Floats, weights: Floats) -> Floats:
         has_weight = weights > 1e-9 * counts.weights
@@ -167,7 +176,8 @@ def _split_by_vertex(
     """
     search, noise = model.regions.search, model.noise
     n, columns = model.values.shape
-    # Each run of four in a walk through the graph has all the folds, so that every region has too.
+    # Each run of four in an ordering by nearness has all the folds. A region cuts across such runs,
+    # so its folds are only roughly balanced, and a small one may lack some.
     walk = np.arange(n)
     if not search.is_series:
         walk = reverse_cuthill_mckee(diffusion_of(search.graph), symmetric_mode=True)
@@ -207,6 +217,7 @@ def _test_on_split(
     contrasts = Contrasts(a, b, time, borders.is_bend)
 
     trained, scores = regions.as_searched()
+    # The scores are in units of the noise already, so this divides by its variance in all.
     direction = trained.across(contrasts, scores) / model.noise.unit
     held_out = Lines(regions.label, split.weights, regions.search.time, trained.sloped)
     comparison = Comparison(contrasts, direction, held_out)
@@ -282,10 +293,16 @@ def _welch_test(model: Model, split: Split, comparison: Comparison, errors: Shar
 def _field_inflation(
     model: Model, comparison: Comparison, variances: Floats, normalised: Floats
 ) -> Floats:
-    """Return the factor by which the field's variance at each border may exceed the usual one.
+    """Return the factor, for each border and column, by which to raise the field's variance.
 
-    It is larger where the white noise is. Skewed noise also varies more in its bursts, by as much
-    as a logarithm that made it symmetric would shorten the contrast.
+    The field is fitted as Gaussian, with one variance everywhere. That may understate it at a
+    border in two ways, and the larger of their factors is taken:
+
+    - Where the white noise is louder, the field presumably is too. The factor is the noisier
+      side's variance over the median vertex's.
+    - A skewed field has high bumps far more often than a Gaussian one. It would be about symmetric
+      after x -> log(1 + cx) / c, where c grows with the residuals' skewness beyond 0.5. That
+      shortens a rise r by cr / log(1 + cr), and the factor is the square of this. `stretch` is cr.
     """
     contrasts, _, held_out = comparison
     usual = np.median(variances[held_out.region], axis=0) + 1e-300

@@ -15,10 +15,13 @@ from graphslope.noise.differences import correlation_score
 from graphslope.segmentation.noise_model import NoiseModel
 from graphslope.segmentation.regions import Regions
 
-#: In standard errors: the correlation at which neighbours' rates are alike, and their residuals.
-ALIKE, STILL_ALIKE = 1.5, 1.0
-#: The excess is lowered by this factor at a time, at most so often.
-LOWER, MOST_STEPS = 0.6, 8
+#: Neighbours' rates count as alike if they are correlated by this many standard errors.
+RATES_ALIKE = 1.5
+#: Their residuals around the first regions count as alike from this many.
+RESIDUALS_ALIKE = 1.0
+#: The excess is multiplied by this at each step.
+SHRINKAGE = 0.6
+MOST_STEPS = 8
 
 
 def with_area_excess(
@@ -31,22 +34,22 @@ def with_area_excess(
     """
     search, graph = regions.search, regions.search.graph
     centred = noise.scores - np.average(noise.scores, axis=0, weights=noise.precision)
-    if correlation_score(graph, centred * np.sqrt(noise.precision)[:, None]) < ALIKE:
+    if correlation_score(graph, centred * np.sqrt(noise.precision)[:, None]) < RATES_ALIKE:
         return noise, regions
 
     excess = counts.with_overdispersion_between_neighbours(graph).overdispersion
     for step in range(MOST_STEPS + 1):
-        weights = replace(counts, overdispersion=excess * LOWER**step).effective_weights(
-            counts.mean
-        )
+        lowered = replace(counts, overdispersion=excess * SHRINKAGE**step)
+        weights = lowered.effective_weights(counts.mean)
         effective = replace(counts, weights=weights)
         rag = search.region_graph(counts.rates[:, None], weights, counts.family)
         regions = Regions.find(search, rag)
         level = regions.lines(weights).fitted(counts.rates[:, None])[:, 0]
         # It takes some evidence to start lowering, but none to go on.
-        if _residual_score(graph, effective, level) < (0 if step else STILL_ALIKE):
+        if _residual_score(graph, effective, level) < (0 if step else RESIDUALS_ALIKE):
             break
 
+    # The intervals allow for all the excess that is left around the regions.
     left = counts.with_overdispersion_around(level, regions.n_parameters)
     design_effect = counts.weights / left.effective_weights(level)
     return replace(noise, counts=effective, design_effect=design_effect), regions

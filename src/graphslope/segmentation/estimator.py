@@ -23,6 +23,11 @@ class GraphSegmenter(GraphEstimator):
     where regions slope, that the level steps there or the trend changes. Each row of signals is
     segmented by itself, unless `joint` is set.
 
+    The regions come from all the data, so a border is tested through counterparts: the regions
+    that a second search, without the held-out data, finds on its two sides. A p-value of 1 may
+    also mean that the border could not be tested, as when a side has no counterpart. The false
+    discovery rate is measured in simulations, and not proved.
+
     Parameters
     ----------
     {common parameters}
@@ -59,14 +64,14 @@ class GraphSegmenter(GraphEstimator):
         Each vertex's region, numbered from 0, or -1 where there is no estimate. With `joint` it is
         one row.
     coef_ : array-like
-        The mean of each vertex's region, in the input's shape and type.
+        The level of each vertex's region, in the input's shape and type.
     fitted_ : array-like
         The same with its slope, season and covariates.
     levels_ : DataFrame
-        The regions, with a 95% interval for each mean. For rows of signals, this and the other
+        The regions, with a 95% interval for each level. For rows of signals, this and the other
         tables gain a column `signal`.
     borders_ : DataFrame
-        The borders and their tests. `difference` is region b's mean minus region a's.
+        The borders and their tests. `difference` is region b's level minus region a's.
     effects_ : DataFrame
         The covariates' effects; for counts, as ratios.
     season_ : list of float

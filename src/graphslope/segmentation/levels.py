@@ -61,6 +61,7 @@ def _fit(model: Model, fixed: FixedEffects) -> Levels:
     sample, regions, noise = model.sample, model.regions, model.noise
     # A region of nothing but outliers keeps them.
     outliers = noise.outliers & (np.bincount(regions.label, ~noise.outliers) > 0)[regions.label]
+    # Outliers do not move a median, so none is set aside for it.
     outliers &= sample.statistic == "mean"
     precision = (sample.weights if fixed.multiplies else noise.precision) * ~outliers
     at_readings = fixed.at(sample.source).refitted(sample.values, precision, regions)

@@ -18,7 +18,7 @@ from graphslope.segmentation.levels import Levels
 from graphslope.segmentation.model import Model
 
 #: A step becomes a border of all the signals if its corrected p-value is under this.
-PLAIN = 0.05
+LARGEST_P_VALUE = 0.05
 
 
 class LoneStep(NamedTuple):
@@ -31,13 +31,13 @@ class LoneStep(NamedTuple):
 
 
 def lone_steps(model: Model, alone: Sequence[Segmented]) -> list[LoneStep]:
-    """Return the plain steps in the results for each signal `alone`, the plainest first."""
+    """Return the clear steps in the results for each signal `alone`, by rising p-value."""
     reading = model.sample.owner[np.argsort(model.sample.order)]
     steps = []
     for j, result in enumerate(alone):
         borders = result.borders
         p_values = 2 * len(alone) * borders["p_value"]
-        for i in np.flatnonzero((p_values < PLAIN) & (borders["change"] == "level")):
+        for i in np.flatnonzero((p_values < LARGEST_P_VALUE) & (borders["change"] == "level")):
             places = (reading[borders[name][i]] for name in ("at", "earliest", "latest"))
             steps.append(LoneStep(p_values[i], j, *places))
     return sorted(steps)
@@ -47,7 +47,8 @@ def with_borders_at(model: Model, steps: Sequence[LoneStep]) -> Model:
     """Add a border at each step that has none within its range."""
     is_first = np.diff(model.regions.label, prepend=0) != 0
     for step in steps:
-        is_first[step.at] |= not is_first[step.earliest : step.latest + 1].any()
+        if not is_first[step.earliest : step.latest + 1].any():
+            is_first[step.at] = True
     label = connected(model.sample.graph, is_first.cumsum())
     return replace(model, regions=replace(model.regions, label=label))
 
