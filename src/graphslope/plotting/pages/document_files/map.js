@@ -18,7 +18,7 @@ class MapPicture {
       this.layers[view.isJoint ? "unshift" : "push"]({ title: "Regions", values, scale });
     }
     if (form.colours) {
-      const [observed, values] = ["observed", "estimate"].map((name) => form.colours.map((own) => own[name]));
+      const [observed, values] = ["observed", "estimate"].map((name) => form.colours.map((channel) => channel[name]));
       this.layers.unshift({ title: "Estimate", name: "In colour", values, beside: { title: "Observed", values: observed } });
     }
     this.panels = [0, 1].map((number) => this.panel(number, flatness));
@@ -147,7 +147,7 @@ class MapPicture {
     this.shape.veil((v) => region !== null && all[v] !== region);
     if (region === null || !mayMove) return;
     const places = [];
-    all.forEach((own, v) => own === region && places.push(this.placeOf(v)));
+    all.forEach((label, v) => label === region && places.push(this.placeOf(v)));
     const [[left, right], [bottom, top]] = [0, 1].map((axis) => extent(places.map((place) => place[axis])));
     const isSeen = places.some((place) => this.ranges.every(({ start, end }, axis) => start < place[axis] && place[axis] < end));
     const room = Math.max(right - left, top - bottom) + this.neighbourhood() / 10;

@@ -16,11 +16,11 @@ const viewsOf = (form) => answer.views.filter((view) => view.form === form);
 // One after another, however quickly they are asked for.
 function queue(work) {
   document.body.ariaBusy = "true";
-  const own = (showing = showing.then(work).catch((error) => {
+  const latest = (showing = showing.then(work).catch((error) => {
     byId("notes").append(element("p", "note", `This browser could not draw the page: ${error}`));
     console.error(error);
   }));
-  own.then(() => own === showing && (document.body.ariaBusy = "false"));
+  latest.then(() => latest === showing && (document.body.ariaBusy = "false"));
 }
 
 async function showAnalysis() {

@@ -88,7 +88,7 @@ class SeriesPicture {
     axis.setv({ ticker: new Bokeh.FixedTicker({ ticks: [...labels.keys()] }), major_label_overrides: labels });
     if (labels.size > 4) axis.major_label_orientation = Math.PI / 3;
     const shaded = ends.filter((_, g) => g % 2);
-    const source = newSource({ from: shaded.map((own) => own[0]), to: shaded.map((own) => own[1]) });
+    const source = newSource({ from: shaded.map((range) => range[0]), to: shaded.map((range) => range[1]) });
     panel.draw(Bokeh.VStrip, source, { x0: "from", x1: "to" }, { fill_color: "#f3f3f3", line_color: null });
   }
 
@@ -126,7 +126,7 @@ class SeriesPicture {
     }
     const size = Math.max(2, Math.min(6, (0.13 * innerWidth) / Math.sqrt(dots.length)));
     this.dots.data = { x: dots.map((i) => this.x[i]), y: dots.map((i) => observed[i]), size: dots.map(() => size) };
-    this.spans.data = Object.fromEntries(["x", "low", "high"].map((name, k) => [name, spans.map((own) => own[k])]));
+    this.spans.data = Object.fromEntries(["x", "low", "high"].map((name, k) => [name, spans.map((span) => span[k])]));
     const aside = [];
     for (let i = first; outlier && i < end; i++) if (outlier[i]) aside.push(i);
     this.aside.data = { x: aside.map((i) => this.x[i]), y: aside.map((i) => Math.min(Math.max(observed[i], low), high)) };
@@ -157,7 +157,7 @@ class SeriesPicture {
       const known = bounds ? corners.filter(([, i]) => bounds(i).every(Number.isFinite)) : [];
       const sides = [...known.map(([x, i]) => [x, bounds(i)[0]]), ...known.reverse().map(([x, i]) => [x, bounds(i)[1]])];
       for (const [, y] of sides) [reach[0], reach[1]] = [Math.min(reach[0], y), Math.max(reach[1], y)];
-      if (sides.length) band.xs.push(sides.map((own) => own[0])), band.ys.push(sides.map((own) => own[1]));
+      if (sides.length) band.xs.push(sides.map((side) => side[0])), band.ys.push(sides.map((side) => side[1]));
     }
     [this.line.data, this.band.data] = [line, band];
     return reach;
@@ -169,7 +169,7 @@ class SeriesPicture {
   }
 
   fit(number, ...extents) {
-    const [low, high] = [Math.min(...extents.map((own) => own[0])), Math.max(...extents.map((own) => own[1]))];
+    const [low, high] = [Math.min(...extents.map((ends) => ends[0])), Math.max(...extents.map((ends) => ends[1]))];
     if (low <= high) setRange(this.panels[number].plot.y_range, (low + high) / 2, 1.12 * (high - low || Math.abs(high) || 1));
     return [low, high];
   }

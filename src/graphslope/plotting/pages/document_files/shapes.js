@@ -122,7 +122,7 @@ class Areas {
       Array.from(rings.subarray(polygons[part], polygons[part + 1]), (start, k) => along.subarray(start, rings[polygons[part] + k + 1]));
     // For each part, its shell and then its holes.
     [this.xs, this.ys] = halves(corners).map((along) => Array.from(owners, (_, part) => ringsOf(along, part)));
-    this.boxes = this.xs.map((own, part) => [...extent(own[0]), ...extent(this.ys[part][0])]);
+    this.boxes = this.xs.map((rings, part) => [...extent(rings[0]), ...extent(this.ys[part][0])]);
     this.owners = owners;
     this.largest = new Map();
     const width = (part) => this.boxes[part][1] - this.boxes[part][0];
@@ -156,7 +156,7 @@ class Areas {
   vertexAt(x, y) {
     const part = this.boxes.findLastIndex(([left, right, bottom, top], part) => {
       if (x < left || x > right || y < bottom || y > top) return false;
-      return this.crossings(part, y).filter((own) => own > x).length % 2;
+      return this.crossings(part, y).filter((crossing) => crossing > x).length % 2;
     });
     return this.owners[part] ?? -1;
   }
@@ -181,8 +181,8 @@ class Areas {
   }
 
   mark(vertex) {
-    const own = (parts) => parts.filter((_, part) => this.owners[part] === vertex).flat();
-    this.marked.data = { xs: own(this.xs), ys: own(this.ys) };
+    const ofVertex = (parts) => parts.filter((_, part) => this.owners[part] === vertex).flat();
+    this.marked.data = { xs: ofVertex(this.xs), ys: ofVertex(this.ys) };
   }
 }
 
@@ -220,7 +220,7 @@ class Pixels {
 
   paintColours(number, channels) {
     const bytes = new Uint8ClampedArray(4 * channels[0].length).fill(255);
-    channels.forEach((own, channel) => own.forEach((value, v) => (bytes[4 * v + channel] = (255 * value) / this.white)));
+    channels.forEach((shades, channel) => shades.forEach((value, v) => (bytes[4 * v + channel] = (255 * value) / this.white)));
     [this.sources[number].data, this.coloured[number].data] = [{ image: [] }, this.image(new Uint32Array(bytes.buffer), "uint32")];
   }
 

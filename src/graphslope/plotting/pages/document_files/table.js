@@ -55,9 +55,9 @@ function factsOf(form, { values, table, digits, isStepped }, vertex) {
   const now = Object.entries(values).map(([name, cells]) => [name, atChosenTime(form, cells)]);
   const { observed, estimate, low, high, p_above, region, outlier } = Object.fromEntries(now);
   const number = (value) => written(value, digits);
-  const own = region?.[vertex];
-  const levels = own >= 0 && table.levels;
-  const interval = levels && [levels.low[own], levels.high[own]];
+  const label = region?.[vertex];
+  const levels = label >= 0 && table.levels;
+  const interval = levels && [levels.low[label], levels.high[label]];
   return [
     ...(form.texts ?? []).map(([title, cells]) => [title, cells[vertex]]),
     form.times && [form.times.name, byId("time").value],
@@ -66,8 +66,8 @@ function factsOf(form, { values, table, digits, isStepped }, vertex) {
     ["Estimate", number(estimate[vertex])],
     low && ["95% interval", number([low[vertex], high[vertex]])],
     p_above && ["Probability above the overall rate", p_above[vertex].toFixed(2)],
-    own >= 0 && ["Region", `${own}`],
-    levels && !isStepped && [`Its ${table.statistic}`, number(levels.value[own])],
+    label >= 0 && ["Region", `${label}`],
+    levels && !isStepped && [`Its ${table.statistic}`, number(levels.value[label])],
     levels && interval.every(Number.isFinite) && [`Its ${table.statistic}'s 95% interval`, number(interval)],
   ].filter(Boolean);
 }
