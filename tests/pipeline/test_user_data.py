@@ -25,12 +25,15 @@ def test_shards_divide_the_analyses_and_give_the_commands_tables(tmp_path, monke
     one |= {"covariates": ["crew", "flat"], "season": "week"}
     two = {"signal": "a.csv", "joint": True, "estimator": "field", "intervals": True}
     two |= {"time": "date", "time_format": "day%j/%Y"}
-    experiments = {"one": one, "two": two}
+    three = {"kind": "segment", "signal": "a.csv", "statistic": "median", "shards": 1}
+    three |= {"time": "date", "time_format": "day%j/%Y"}
+    experiments = {"one": one, "two": two, "three": three}
     experiments = {
         name: changes | {"graph": {"kind": "path"}} for name, changes in experiments.items()
     }
     project = Project(tmp_path)
-    project.configure({"results": "out", "seed": 0, "run": ["one"], "experiments": experiments})
+    run = ["one", "three"]
+    project.configure({"results": "out", "seed": 0, "run": run, "experiments": experiments})
     project.run("all", "out/two/estimates.csv", "out/two/answer.html", "--cores", "1")
 
     monkeypatch.chdir(tmp_path)
@@ -57,7 +60,9 @@ def test_shards_divide_the_analyses_and_give_the_commands_tables(tmp_path, monke
     notes = json.loads((out / "logs/regions/one.json").read_bytes())["notes"]
     assert ["left out" in notes[0], notes[1].startswith("skipped site void")] == [True, True]
     page = (out / "report.html").read_text()
-    assert all(text in page for text in ("&lt;b&gt;, u", "007, v", "Skipped: 2"))
+    assert all(
+        text in page for text in ("&lt;b&gt;, u", "007, v", "Skipped: 2", "Median [interval]")
+    )
 
 
 def test_a_panel_gives_the_commands_table(tmp_path, monkeypatch):

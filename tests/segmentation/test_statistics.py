@@ -13,6 +13,7 @@ from benchmarks import medians, noises
 from graphslope import Graph, GraphSegmenter
 from graphslope.cli import main
 from graphslope.seeds import stream
+from graphslope.segmentation.intervals import Estimates, _widened
 
 IS_LATE = np.arange(600) >= 300
 
@@ -112,3 +113,10 @@ def test_any_input_gets_intervals_that_hold_their_levels(seed, n, statistic):
     levels = fitted.levels_.dropna(subset=statistic)
     assert levels.eval(f"low <= {statistic} <= high").all()
     assert fitted.borders_.eval("0 <= p_value <= q_value <= 1").all()
+
+
+def test_a_doubtful_neighbour_does_not_take_a_rates_interval_to_zero():
+    rates = Estimates(*np.array([[[1.4], [0.3]], [[0.7], [0.02]], [[3.5], [2.9]]]))
+    widened = _widened(rates, np.array([[100.0], [20.0]]), np.array([0]), np.array([1]))
+    np.testing.assert_array_equal(widened.low, rates.low)
+    assert widened.high[1, 0] > 2.9

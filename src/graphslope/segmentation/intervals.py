@@ -149,11 +149,12 @@ def _widened(means: Estimates, weights: Floats, a: Ints, b: Ints) -> Estimates:
     """Widen the intervals of each pair of regions a and b to take in their pooled mean."""
     value, low, high = means.value, means.low.copy(), means.high.copy()
     pooled = (weights[a] * value[a] + weights[b] * value[b]) / (weights[a] + weights[b])
-    margin = np.minimum((high - low)[a], (high - low)[b]) / 2
+    # The two sides are kept apart, since a rate's interval is far from symmetric.
+    below, above = (np.minimum(margin[a], margin[b]) for margin in (value - low, high - value))
     for side in (a, b):
         with np.errstate(invalid="ignore"):
-            np.minimum.at(low, side, pooled - margin)
-            np.maximum.at(high, side, pooled + margin)
+            np.minimum.at(low, side, pooled - below)
+            np.maximum.at(high, side, pooled + above)
     return Estimates(value, low, high)
 
 
