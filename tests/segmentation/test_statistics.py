@@ -53,11 +53,13 @@ def test_the_spread_is_the_noises_standard_deviation_whatever_the_level(shape):
     assert fitted.coef_[[100, 900, 2000]] == pytest.approx([2, 2, 8], rel=0.12)
 
 
-def test_skewed_values_that_only_spread_out_do_not_confirm_a_change_of_median():
-    rng, scale = stream("spreading"), np.repeat([1, 20], 3000)
-    draws = (scale * (rng.lognormal(0, 1.5, 6000) - 1) for _ in range(12))
+def test_ranks_that_differ_where_the_medians_tie_confirm_nothing():
+    rng, is_late = stream("ties"), np.arange(4000) >= 2000
+    y = (rng.random(4000) < np.where(is_late, 0.4, 0.05)) * rng.exponential(size=4000)
     model = GraphSegmenter("path", statistic="median", n_regions=2, noise="independent")
-    assert sum(model.fit(y).borders_["confirmed"].any() for y in draws) <= 3
+    (border,) = model.fit(y).borders_.itertuples()
+    assert border.at == pytest.approx(2000, abs=100)
+    assert (border.difference, border.confirmed) == (0, False)
 
 
 @pytest.mark.parametrize("statistic", ["median", "spread"])
