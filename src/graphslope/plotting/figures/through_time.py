@@ -46,7 +46,7 @@ def through_time_figure(
 
     axis = times.axis
     x = dates.date2num(axis.position) if axis.is_dated else axis.position.astype(np.float64)
-    rows = np.ravel(grid[0].subgridspec(len(places), 1).subplots(sharex=True))
+    rows = grid[0].subgridspec(len(places), 1).subplots(sharex=True, squeeze=False)[:, 0]
     labels = domain.graph.labels or range(n_places)
     for axes, (place, reason) in zip(rows, places.items(), strict=True):
         _draw_series(axes, x, fit, slice(place, None, n_places), estimator)
@@ -73,8 +73,8 @@ def through_time_figure(
     for axes, time in zip(maps[0], mapped, strict=True):
         name = "" if axis.is_dated or not axis.name else f"{axis.name} "
         axes.set_title(style.literal(name + times.text[time]))
-    is_below = bool(np.any(shown.observed < scale.vmin))
-    is_above = bool(np.any(shown.observed > scale.vmax))
+    low, high = painted.get_clim()
+    is_below, is_above = bool(np.any(shown.observed < low)), bool(np.any(shown.observed > high))
     extend = ARROWS[is_below, is_above]
     figure.colorbar(painted, ax=maps, label=quantity, shrink=0.8, pad=0.02, extend=extend)
     if len(fits) > 1:
