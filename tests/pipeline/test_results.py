@@ -150,8 +150,8 @@ def test_the_report_links_to_a_page_for_each_experiment_on_users_data(study):
     report = (study.results / "report.html").read_text()
     linked = {study.results / unquote(link) for link in re.findall('href="(.*?html)"', report)}
     assert linked == {path.with_name("answer.html") for path in study.results.glob("*/summary.csv")}
-    assert len(linked) == 2
-    for path in linked:
+    assert len(linked) == 3
+    for path in linked - {study.results / "contest" / "answer.html"}:
         observed = pd.read_csv(path.with_name("estimates.csv"))["observed"]
         held = np.concatenate([view["values"]["observed"] for view in Page(path).views])
         np.testing.assert_allclose(held, observed, rtol=1e-6)
@@ -171,8 +171,8 @@ def test_a_claim_rests_on_the_metrics(study):
 
 def test_the_report_is_self_contained_and_escapes_names(study):
     page = (study.results / "report.html").read_text()
-    assert page.count('<img class="') == page.count('src="data:image/png') == 18
-    assert len(list(study.results.glob("*/figures/*.pdf"))) == 18
+    assert page.count('<img class="') == page.count('src="data:image/png') == 19
+    assert len(list(study.results.glob("*/figures/*.pdf"))) == 19
     assert not re.search(r'(src|href)="(?!data:|#|[^:"]+/answer.html")', page)
     assert "b&gt;&amp;`x`" in page
     assert "b>&`x`" not in page

@@ -25,7 +25,8 @@ def execute(arguments: Namespace) -> int:
     compile_admm_ahead()
     graph, y = Graph.grid(3), np.array([0.0, 1.0, 5.0])
     for method in METHODS:
-        solve(graph, [y, y], 0.1, method, vertex_weights=[1, 0, 1])
+        for vertex_weights in (None, [1, 0, 1]):
+            solve(graph, [y, y], 0.1, method, vertex_weights=vertex_weights)
     # A few small tasks would be interpreted.
     solve(graph, [y] * INTERPRETED_SIZE, [0.2, 0.1])
     printed_iterate(graph, y, 0.1, 1e-2)
