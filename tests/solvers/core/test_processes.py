@@ -39,7 +39,8 @@ def test_cold_jobs_compile_once_and_an_edited_callee_compiles_anew(tmp_path):
     assert sum(int(misses) for _, misses, _ in answers) == 1
 
     callee = tmp_path / "graphslope" / "solvers" / "algorithms" / "finish.py"
-    callee.write_text(callee.read_text().replace("level[r] /= region_weight[r]", "level[r] = 0.0"))
+    source = callee.read_text()
+    callee.write_text(source.replace("level[r] /= abs(region_weight[r])", "level[r] = 0.0"))
     assert finish(start(SOLVE, **place, PYTHONWARNINGS="ignore"))[0] == "[2.0, 2.0]"
 
 
