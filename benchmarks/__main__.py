@@ -41,6 +41,7 @@ PARTS = (
     "effects",
     "series",
     "genomes",
+    "timings",
     "long_series",
     "many_series",
     "joint_alarms",
@@ -58,6 +59,7 @@ def main() -> None:
     )
     parser.add_argument("--series", type=Path, help="a folder of series, with annotations.json")
     parser.add_argument("--genomes", type=Path, help="a folder of labelled copy-number profiles")
+    parser.add_argument("--timings", type=Path, help="a table with a column of timings a program")
     parser.add_argument("--maps", type=Path, help="a folder of maps, with cases and expected")
     parser.add_argument("--sensors", type=Path, help="a folder of tables, with x and y")
     parser.add_argument("--columns", type=Path, help="a folder of labelled tissues or scenes")
@@ -142,6 +144,7 @@ def main() -> None:
         "effects": lines.effects(20 if small else 200),
         "series": series.annotated(arguments.series),
         "genomes": series.genomes(arguments.genomes),
+        "timings": series.timings(arguments.timings, 1 if small else 3),
         "long_series": series.long_series([10**5] if small else [10**5, 10**6]),
         "many_series": series.many_series(500 if small else 10_000),
         "joint_alarms": columns.false_alarms(5 if small else 50),

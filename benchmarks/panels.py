@@ -16,6 +16,7 @@ from scipy.signal import lfilter
 from scipy.sparse.linalg import cg
 from scipy.special import kl_div
 
+from benchmarks.space_time import space_time_kriging
 from graphslope import Graph, GraphDenoiser, GraphLasso
 from graphslope.arrays import Bools, Floats
 from graphslope.seeds import stream
@@ -43,7 +44,8 @@ def stations(folder: Path | None, draws: int) -> Iterator[Row]:
     for path in sorted(folder.glob("*.csv.gz")) if folder else ():
         table = pd.read_csv(path, parse_dates=["date"])
         wide = table.pivot(index="date", columns="station", values="value")
-        y, graph = wide.to_numpy(), Graph.from_points(table.groupby("station")[["x", "y"]].first())
+        points = table.groupby("station")[["x", "y"]].first().to_numpy(float)
+        y, graph = wide.to_numpy(), Graph.from_points(points)
         rows = []
         for draw in range(draws):
             rng = stream("stations", draw)
@@ -53,6 +55,7 @@ def stations(folder: Path | None, draws: int) -> Iterator[Row]:
                 seen = np.where(hidden, np.nan, y)
                 by_time = np.nanmean(seen - np.nanmean(seen, 0), 1, keepdims=True)
                 peers = {"two means": by_time + np.nanmean(seen - by_time, 0)}
+                peers["kriging"] = space_time_kriging(points, seen)
                 # Both rightly warn that the noise looks correlated.
                 with warnings.catch_warnings(action="ignore", category=UserWarning):
                     peers["lasso"] = GraphLasso(graph, times=wide.index).fit(seen).coef_

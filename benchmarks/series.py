@@ -1,9 +1,10 @@
-"""Series beside ruptures: real ones that people have marked, and the time for long and many."""
+"""Series beside ruptures: real ones with known changes, and the time for long and many."""
 
 import json
 import tempfile
 import time
 from collections.abc import Iterator
+from itertools import product
 from pathlib import Path
 from subprocess import run
 from sys import executable
@@ -19,6 +20,8 @@ from graphslope.arrays import Floats
 from graphslope.seeds import stream
 
 Row = dict[str, Any]
+#: For each statistic, how many points from a planted change a border may lie and still find it.
+MARGINS = {"median": 5, "spread": 15}
 
 
 def changes_in(y: Floats) -> dict[str, list[int]]:
@@ -61,6 +64,38 @@ def genomes(folder: Path | None) -> Iterator[Row]:
                 rows.append((method, excess != 0, excess > 0, excess < 0))
     table = pd.DataFrame(rows, columns=["method", "wrong", "too_many", "too_few"])
     yield from table.groupby("method", as_index=False).mean().to_dict("records")
+
+
+def timings(file: Path | None, draws: int) -> Iterator[Row]:
+    """Plant a change at a random place in the middle half of each column of real timings.
+
+    From there on they are 3% slower, for the median, or three times as scattered, for the spread.
+    The rival is PELT with a Gaussian kernel, which sees a change of either.
+    """
+    if file is None:
+        return
+    rows = []
+    for (name, column), draw in product(pd.read_csv(file).items(), range(draws)):
+        y, median = column.to_numpy(float), column.median()
+        at = stream("timings", name, draw).integers(len(y) // 4, 3 * len(y) // 4)
+        for statistic, later in {"median": 1.03 * y, "spread": median + 3 * (y - median)}.items():
+            planted = np.r_[y[:at], later[at:]]
+            for method, borders in _timing_borders(planted, statistic).items():
+                is_near = abs(borders["at"] - at) <= MARGINS[statistic]
+                confirmed = borders["confirmed"][is_near].any() if "confirmed" in borders else None
+                rows.append((statistic, method, is_near.any(), confirmed, np.sum(~is_near)))
+    table = pd.DataFrame(rows, columns=["change", "method", "found", "confirmed", "other_borders"])
+    table = table.astype({"confirmed": float})
+    yield from table.groupby(["change", "method"], as_index=False).mean().to_dict("records")
+
+
+def _timing_borders(y: Floats, statistic: str) -> dict[str, pd.DataFrame]:
+    kernel = ruptures.KernelCPD("rbf").fit((y - y.mean()) / y.std())
+    return {
+        "segment --statistic": fitted(y, statistic=statistic).borders_,
+        "segment": fitted(y).borders_,
+        "kernel PELT": pd.DataFrame({"at": kernel.predict(pen=2 * np.log(len(y)))[:-1]}),
+    }
 
 
 def long_series(lengths: list[int]) -> Iterator[Row]:
