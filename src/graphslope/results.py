@@ -48,6 +48,8 @@ class Answer:
     is_joint: bool = False
     #: What the estimator had to say of this signal.
     notes: list[str] = field(default_factory=list)
+    #: For counts, all the events over all the exposure; otherwise NaN.
+    overall_rate: float = np.nan
 
     def summary(self) -> dict[str, Any]:
         """Return this signal's row of the summary table."""

@@ -1,4 +1,4 @@
-"""The sign of life."""
+"""The sign of life, and notes that wait for the answer."""
 
 import io
 import sys
@@ -55,6 +55,18 @@ def test_no_sign_goes_to_a_file_or_over_a_bar(is_terminal, written, monkeypatch)
         sys.stderr.write(written)
         screen.has_sign.clear()
         assert not screen.has_sign.wait(0.1)
+
+
+def test_notes_stop_waiting_for_a_slow_answer(monkeypatch):
+    monkeypatch.setattr(sys, "stderr", screen := Screen(True))
+    monkeypatch.setattr(console, "HOLD_SECONDS", 0)
+    with console.notes_held_back():
+        console.say("note: a guess")
+        assert not screen.getvalue()
+        with console.sign_of_life():
+            assert screen.has_sign.wait(30)
+        assert screen.lines()[0] == "note: a guess"
+    assert screen.lines() == ["note: a guess", ""]
 
 
 def test_a_command_tells_of_the_data_but_not_of_deprecations(capsys):

@@ -44,7 +44,7 @@ def test_the_table_holds_the_estimators_answer_under_inert_labels(capsys):
     assert list(table) == ["node", "observed", "estimate", "region"]
     assert table["node"].tolist() == [*IDS[:3], "'=1+1", "'@cmd", *IDS[5:]]
     assert list(map(float, table["estimate"])) == fitted.coef_.tolist()
-    assert re.search(r"value: σ = .*, α = .*, \d regions, .*gap ", capsys.readouterr().out)
+    assert re.search(r"\n  σ = .*, α = .*, \d regions, .*gap ", capsys.readouterr().out)
 
 
 @pytest.mark.parametrize(
@@ -86,13 +86,15 @@ def test_the_options_reach_the_estimator():
 
 
 def test_auto_shows_its_risks_and_the_jumps_point_to_segment(capsys):
-    table = denoise("edges.csv signal.csv --estimator auto")
+    table = denoise("edges.csv signal.csv --estimator auto --jumps jumps.csv")
     np.testing.assert_allclose(
         table["estimate"].astype(float), GraphDenoiser("path").fit(VALUES).coef_
     )
     out, err = capsys.readouterr()
     assert re.search(r"estimated risks: \w+ \S+, \w+ ", out)
     assert err.count("graphslope segment") == 1
+    denoise("edges.csv signal.csv --estimator smooth")
+    assert "jumps" not in capsys.readouterr().err
 
 
 def test_a_gap_is_flagged_and_the_other_outputs_agree():

@@ -47,7 +47,7 @@ def test_dashes_are_the_standard_streams(capsys, monkeypatch):
     assert main(["denoise", "path", "-", "-o", "-"]) == 0
     out, err = capsys.readouterr()
     assert pd.read_csv(io.StringIO(out)).shape == (5, 5)
-    assert "v: σ = " in err
+    assert err.startswith("v: The estimate runs from ")
     assert [path.name for path in Path().iterdir()] == ["s.csv"]
 
 

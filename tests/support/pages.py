@@ -15,6 +15,17 @@ from graphslope.cli import main
 
 #: A name that would do harm if it were read as markup or as mathematics.
 MARKUP = "</script><img src=x onerror=alert(1)>$$a$$"
+#: Intervals, and how both Python and a page's script must write them.
+INTERVALS = [
+    (0.008532, 1.701, "0.0085 to 1.7"),
+    (-0.3127, 41.77, "0 to 42"),
+    (1.03121, 1.03744, "1.031 to 1.037"),
+    (0.1, 5.2, "0.10 to 5.2"),
+    (-8891.2, -2210.6, "−8,900 to −2,200"),
+    (5.4641e-5, 6.0342e-5, "5.46e-5 to 6.03e-5"),
+    (1e-13, 0.005, "0.0000 to 0.0050"),
+    (2.5, 2.5, "2.5 to 2.5"),
+]
 
 
 def noise(*shape):
@@ -37,6 +48,29 @@ def write_squares(signal="value"):
     shapes = shapely.box(1000 * x, 1000 * y, 1000 * (x + 1), 1000 * (y + 1))
     geopandas.GeoDataFrame(columns, geometry=shapes, crs=27700).to_file("map.geojson")
     return columns[signal]
+
+
+def write_rates():
+    """Ten by ten, at half the overall rate in the west and 1.5 times in the east.
+
+    The first square is so small that its two cases are a rate of 13, and the second has none.
+    """
+    x, y = np.divmod(np.arange(100), 10)
+    expected = np.r_[0.155, 1.0, np.full(98, 200.0)]
+    cases = np.r_[2, 0, np.random.default_rng(0).poisson(expected * np.where(x < 5, 0.5, 1.5))[2:]]
+    columns = {"name": [f"Tract {i}" for i in range(100)], "cases": cases, "expected": expected}
+    shapes = shapely.box(1000 * x, 1000 * y, 1000 * (x + 1), 1000 * (y + 1))
+    tracts = geopandas.GeoDataFrame(columns, geometry=shapes, crs=27700)
+    tracts.to_file("rates.gpkg")
+    return tracts
+
+
+def write_crowd():
+    """Sixty plateaus of forty points, with steps that grow; return the values."""
+    heights = np.arange(60) % 2 * np.linspace(4, 10, 60)
+    values = np.repeat(heights, 40) + noise(2400)
+    pd.DataFrame({"load": values}).to_csv("crowd.csv", index=False)
+    return values
 
 
 def write_series(**columns):

@@ -12,7 +12,17 @@ import pytest
 import shapely
 from PIL import Image
 from playwright.sync_api import expect, sync_playwright
-from support.pages import MARKUP, noise, page_of, write_panel, write_series, write_squares
+from support.pages import (
+    INTERVALS,
+    MARKUP,
+    noise,
+    page_of,
+    write_crowd,
+    write_panel,
+    write_rates,
+    write_series,
+    write_squares,
+)
 
 #: These keep Chromium itself off the network.
 FLAGS = [
@@ -248,6 +258,49 @@ def test_a_panel_has_a_chooser_for_the_time_and_a_places_series(user):
     assert (user.colour(1, 0.5, 0.5) != early).any()
     assert value(user.find("s7"), "Observed") == pytest.approx(wide["s7"].iloc[-1], rel=1e-3)
     expect(history).to_have_text("s7 through time")
+
+
+def test_a_panels_maps_open_whole(user):
+    write_panel()
+    user.open("denoise", "nearest", "panel.csv", "--time", "date", "--estimator", "lasso")
+    spans = user.page.evaluate("[0, 1].map((axis) => shown.picture.span(axis))")
+    assert np.greater(spans, user.page.evaluate("shown.form.box.slice(2)")).all()
+
+
+def test_rates_diverge_from_the_overall_rate_under_the_finding(user):
+    write_rates()
+    user.open("segment", "rates.gpkg", "--column", "cases", "--exposure", "expected")
+    expect(user.page.locator("#finding")).to_contain_text("1 border is confirmed")
+    assert user.page.locator(".plot").first.bounding_box()["y"] < 300
+    (red, _, blue), east = (user.colour(0, across, 0.55) for across in (0.28, 0.72))
+    assert blue > red + 50 and east[0] > east[2] + 100
+    bars = [bar.inner_text().split() for bar in user.page.locator(".bar").all()]
+    assert [(bar[0], bar[-2]) for bar in bars] == [("≤", "≥"), (bars[0][1], "overall")]
+    # Tract 1 has no case, which is a rate and not a gap.
+    user.find("Tract 1")
+    assert user.page.evaluate("shown.picture.shape.sources[0].data.value.every(Number.isFinite)")
+    for low, high, text in INTERVALS:
+        assert user.page.evaluate("(ends) => written(ends, 4)", [low, high]) == text
+
+
+def test_a_crowded_series_marks_its_strongest_changes_and_more_on_zooming(user):
+    write_crowd()
+    user.open("segment", "path", "crowd.csv", "--trend", "flat", "--season", "none")
+    marked = sorted(user.page.evaluate("shown.picture.changes[1].data.at"))
+    assert 10 <= len(marked) <= 25 and marked[0] > 1200
+    expect(user.page.locator("#unmarked")).to_contain_text(f"and {59 - len(marked)} are not")
+    for _ in range(3):
+        user.click("#closer")
+    expect(user.page.locator("#unmarked")).to_be_hidden()
+    assert min(user.page.evaluate("shown.picture.changes[1].data.at")) < 1200
+
+
+def test_many_signals_open_at_the_most_changed(user):
+    signals = {f"s{j}": column for j, column in enumerate(noise(12, 60))}
+    signals["s7"] += 5 * (np.arange(60) >= 30)
+    pd.DataFrame(signals).to_csv("many.csv", index=False)
+    user.open("segment", "path", "many.csv")
+    expect(user.page.locator("#finding")).to_contain_text("s7: 1 change is confirmed, at 30")
 
 
 def test_a_million_points_are_all_there(user):

@@ -6,23 +6,19 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 from graphslope.commands import reading, writing
-from graphslope.commands.console import plain_warnings, say, sign_of_life
+from graphslope.commands.console import notes_held_back, plain_warnings, say, sign_of_life
 from graphslope.commands.cores import Work, allowed_cores, run_all
 from graphslope.io.analyses import Analyses, Results, Skipped, notes_of, numbered
-from graphslope.io.estimate_tables import partitions
 from graphslope.io.inputs import source_name
 from graphslope.io.names import counted
 from graphslope.options import VERBS
-from graphslope.plotting.ranking import most_changed
-from graphslope.plotting.summaries import summary_lines
-from graphslope.results import Denoised
+from graphslope.plotting.summaries import command_summary
 
 #: The exit status if some analyses were skipped.
 SOME_SKIPPED = 4
-SUMMARISED_SIGNALS, SUMMARISED_ANALYSES = 10, 5
+MOST_CAUSES = 10
 
 
 def analyse(
@@ -38,19 +34,22 @@ def analyse(
     """
     n_parts = VERBS[arguments.command].of(vars(arguments)).n_parts
     outputs = writing.Outputs(arguments, reading.input_paths(arguments))
-    with sign_of_life(), plain_warnings(), _read(arguments) as analyses:
-        outputs.check_against(analyses.problems)
-        tasks = analyses.tasks(arguments.joint, n_parts)
-        size = max(task.problem.values[task.signals].size for task in tasks)
-        answers = run_all(work, tasks, arguments.cores or allowed_cores(), size)
-        fits, skipped = numbered(tasks, answers)
-        skipped = analyses.skipped + skipped
-        results = analyses.results(fits, skipped)
-        for note in notes_of(results):
-            say(f"warning: {note}")
-        outputs.write(results, tables, partial(plot or _plot, arguments, results))
-    outputs.pipe(results, tables)
-    outputs.summarise(summary(results) if summary else _summary(results, vars(arguments)))
+    with notes_held_back():
+        with sign_of_life(), plain_warnings(), _read(arguments) as analyses:
+            outputs.check_against(analyses.problems)
+            tasks = analyses.tasks(arguments.joint, n_parts)
+            size = max(task.problem.values[task.signals].size for task in tasks)
+            answers = run_all(work, tasks, arguments.cores or allowed_cores(), size)
+            fits, skipped = numbered(tasks, answers)
+            skipped = analyses.skipped + skipped
+            results = analyses.results(fits, skipped)
+            for note in notes_of(results):
+                say(f"warning: {note}")
+            outputs.write(results, tables, partial(plot or _plot, arguments, results))
+        outputs.pipe(results, tables)
+        outputs.report(summary(results) if summary else command_summary(results, vars(arguments)))
+    if outputs.paths:
+        outputs.report([f"Wrote {', '.join(map(str, outputs.paths.values()))}"])
     _report_skipped(skipped)
     return results, SOME_SKIPPED if skipped else 0
 
@@ -88,41 +87,11 @@ def _plot(arguments: Namespace, results: Results, path: Path) -> None:
         render(figure_of(results, getattr(arguments, "estimator", None)), path)
 
 
-def _summary(results: Results, settings: dict[str, Any]) -> list[str]:
-    each = [(problem, fit) for problem, fits in results for fit in fits]
-    is_many = results[0][0].is_one_of_many
-    # Joint signals share their regions, but each has its own estimate.
-    every = each if "estimator" in settings and not is_many else partitions(results)
-    tally = _tally([fit for _, fit in every])
-    if not is_many:
-        shown = every[:SUMMARISED_SIGNALS]
-        lines = [line for problem, fit in shown for line in summary_lines(problem, fit, settings)]
-        if (more := len(every) - SUMMARISED_SIGNALS) > 0:
-            lines.append(f"and {more} more signals; {tally}")
-        return lines
-    changed = most_changed(results)[:SUMMARISED_ANALYSES]
-    lines = [f"{counted(len(every), 'analysis', 'analyses')}; {tally}"]
-    if changed:
-        lines[0] += ". The most changed:"
-    for problem, fit in changed:
-        first, *rest = summary_lines(problem, fit, settings)
-        lines += [f"{problem.title()}, {first}" if problem.by else first, *rest]
-    return lines
-
-
-def _tally(fits: list[Any]) -> str:
-    if isinstance(fits[0], Denoised):
-        return f"largest gap {max(fit.gap for fit in fits):.1e}"
-    divided = sum(len(fit.borders["confirmed"]) > 0 for fit in fits)
-    confirmed = sum(bool(fit.borders["confirmed"].any()) for fit in fits)
-    return f"in all, {divided:,} with a border and {confirmed:,} with a confirmed one"
-
-
 def _report_skipped(skipped: list[Skipped]) -> None:
     if not skipped:
         return
     say(f"graphslope: skipped {counted(len(skipped), 'analysis', 'analyses')}, and wrote the rest:")
-    for name, cause in skipped[:SUMMARISED_SIGNALS]:
+    for name, cause in skipped[:MOST_CAUSES]:
         say(f"  {name}: {cause}")
-    if rest := skipped[SUMMARISED_SIGNALS:]:
+    if rest := skipped[MOST_CAUSES:]:
         say(f"  and {'; '.join(name for name, _ in rest)}")

@@ -11,7 +11,11 @@ from typing import Any, TextIO
 from graphslope.errors import warnings_to
 
 QUIET_SECONDS, TICK_SECONDS = 3.0, 0.5
+#: On a terminal, notes wait no longer than this for the answer, so that a wrong guess shows early.
+HOLD_SECONDS = 10.0
 
+#: The notes and warnings that wait for the answer, or None if they are printed at once.
+_held: list[str] | None = None
 _writing = RLock()
 if hasattr(os, "register_at_fork"):
     # A worker must not be born in the middle of a write.
@@ -21,10 +25,33 @@ if hasattr(os, "register_at_fork"):
 
 
 def say(text: str, stream: TextIO | None = None) -> None:
-    """Print, by default on stderr, in whatever encoding the stream has."""
-    stream = stream or sys.stderr
-    encoding = stream.encoding or "utf-8"
-    print(text.encode(encoding, "backslashreplace").decode(encoding), file=stream)
+    """Print in whatever encoding the stream has. With no stream, it is a note for stderr."""
+    with _writing:
+        if stream is None and _held is not None:
+            _held.append(text)
+            return
+        stream = stream or sys.stderr
+        encoding = stream.encoding or "utf-8"
+        print(text.encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True)
+
+
+@contextmanager
+def notes_held_back() -> Iterator[None]:
+    """Print notes and warnings only when the block ends or fails, so that the answer leads."""
+    global _held
+    _held = []
+    try:
+        yield
+    finally:
+        _release_notes()
+
+
+def _release_notes() -> None:
+    global _held
+    with _writing:
+        notes, _held = _held or [], None
+        for note in notes:
+            say(note)
 
 
 def plain_warnings() -> AbstractContextManager[None]:
@@ -45,15 +72,17 @@ def sign_of_life() -> Iterator[None]:
         while not done.wait(TICK_SECONDS):
             if (seconds := time.monotonic() - start) >= QUIET_SECONDS:
                 terminal.show(f"working: {seconds // 60:02.0f}:{seconds % 60 // 1:02.0f}")
+            if seconds >= HOLD_SECONDS and not terminal.is_taken:
+                _release_notes()
 
-    (ticker := Thread(target=tick, daemon=True)).start()
-    try:
-        with redirect_stderr(terminal):
+    with redirect_stderr(terminal):
+        (ticker := Thread(target=tick, daemon=True)).start()
+        try:
             yield
-    finally:
-        done.set()
-        ticker.join()
-        terminal.show("")
+        finally:
+            done.set()
+            ticker.join()
+            terminal.show("")
 
 
 class _Terminal:

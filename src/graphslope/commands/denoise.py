@@ -27,10 +27,12 @@ def execute(arguments: Namespace) -> int:
 
     from graphslope.commands.analysing import analyse
     from graphslope.io.estimate_tables import jump_table
+    from graphslope.plotting.summaries import has_jumps
 
     results, status = analyse(arguments, partial(_denoise, vars(arguments)), {"jumps": jump_table})
     fits = [fit for _, analysis in results for fit in analysis]
-    if arguments.estimator != "field" and any(fit.n_jumps for fit in fits):
+    are_shown = arguments.jumps or any(has_jumps(fit, arguments.estimator) for fit in fits)
+    if are_shown and any(fit.n_jumps for fit in fits):
         say("note: an estimate's jumps are untested; `graphslope segment` finds and tests borders")
     return status if all(fit.converged for fit in fits) else NOT_CONVERGED
 

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING
 
 from graphslope.commands.console import say
 from graphslope.commands.flags import add_flags
-from graphslope.io.inputs import graph_word, source_files
+from graphslope.io.inputs import graph_word, source_files, source_name
+from graphslope.io.notes import folded
 from graphslope.options import Reading
 
 if TYPE_CHECKING:
@@ -51,6 +52,7 @@ def read(arguments: Namespace) -> "Analyses":
     from graphslope.io.analyses import read_analyses
 
     analyses = read_analyses(arguments.graph, arguments.signal, **Reading.given(vars(arguments)))
-    for note in analyses.notes:
+    paths = filter(None, (arguments.graph, arguments.signal, arguments.nodes))
+    for note in folded(analyses.notes, list(map(source_name, paths))):
         say(f"note: {note}")
     return analyses

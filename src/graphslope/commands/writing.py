@@ -119,7 +119,6 @@ class Outputs:
             sys.stdout.buffer.write(text.encode())
             sys.stdout.flush()
 
-    def summarise(self, lines: list[str]) -> None:
-        if self.paths:
-            lines = [*lines, f"Wrote {', '.join(map(str, self.paths.values()))}"]
+    def report(self, lines: list[str]) -> None:
+        """Print on standard output, unless a table has taken it."""
         say("\n".join(lines), sys.stderr if self.piped else sys.stdout)

@@ -72,11 +72,8 @@ def cells(table: pd.DataFrame) -> list[tuple[str, str, str, str]]:
     for row, is_best in zip(table.to_dict("records"), _predicts_as_the_best(table), strict=True):
         # A fine step, so that the sign of a limit near 0 shows.
         step = (row["high"] - row["low"]) / 8
-        # Fixed decimals would show nothing of the errors of very small or large values.
-        is_plain = 1e-5 < step < 1e7
         difference, low, high = (
-            supported(row[name], step, "+") if is_plain else f"{row[name]:+.2g}"
-            for name in ("difference", "low", "high")
+            supported(row[name], step, "+") for name in ("difference", "low", "high")
         )
         interval = "best" if is_best else f"{difference} [{low}, {high}]"
         coverage = "" if pd.isna(row["coverage"]) else f"{row['coverage']:.0%}"
@@ -111,13 +108,11 @@ def summary_lines(results: Results) -> list[str]:
     """Return the command's summary: the first signals' verdicts and tables, and the method."""
     signals = list(by_signal(results))
     tables = [signal_table(scores) for _, scores in signals]
-    lines = []
+    lines = [tally(tables)] if len(signals) > 1 else []
     for signal, table in zip(signals[:MOST_SIGNALS], tables, strict=False):
         lines.append(f"{title(*signal)}: {verdict(table)}")
         for name, error, interval, coverage in (HEADINGS, *cells(table)):
             lines.append(f"  {name:<10} {error:>10}  {interval:<32} {coverage}".rstrip())
     if len(signals) > MOST_SIGNALS:
         lines.append(f"and {len(signals) - MOST_SIGNALS:,} more")
-    if len(signals) > 1:
-        lines.append(tally(tables))
     return [*lines, *methods(results)]

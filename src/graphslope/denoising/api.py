@@ -275,6 +275,7 @@ def _results(
             n_regions=int(region.max()) + 1,
             n_filled=int(filled.sum()),
             n_jumps=len(jumping_edges(data.graph, fields["estimate"], region)),
+            overall_rate=float(data.overall_rates[j]),
             **fields | shared,
         )
         results.append(result)

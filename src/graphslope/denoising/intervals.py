@@ -42,7 +42,8 @@ def intervals(
         limits[f"new_{name}"] = data.family.clip(estimate + side * margin)
     if data.family.is_count:
         with np.errstate(divide="ignore", invalid="ignore"):
-            limits["p_above"] = ndtr((centre - family.link(_overall_rates(data))) / deviation)
+            overall = family.link(data.overall_rates[:, None])
+            limits["p_above"] = ndtr((centre - overall) / deviation)
     return limits
 
 
@@ -63,9 +64,3 @@ def _normal_law(rows: Floats, tuning: Tuning) -> tuple[Floats, Floats]:
         limit = FARTHEST * np.sqrt(best.variance)
         shifts = np.clip(np.where(np.isfinite(shifts), shifts, 0), -limit, limit)
     return best.centre + shifts[0], np.sqrt(scaling * best.variance + np.mean(shifts**2, axis=0))
-
-
-def _overall_rates(data: Observations) -> Floats:
-    events = np.nansum(data.rows * data.vertex_weights, axis=1, keepdims=True)
-    exposure = np.sum(~np.isnan(data.rows) * data.vertex_weights, axis=1, keepdims=True)
-    return events / np.where(exposure, exposure, 1)

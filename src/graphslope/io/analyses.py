@@ -148,7 +148,8 @@ def condensed(notes: Iterable[tuple[str, str]], count: int = 0) -> list[str]:
         likewise = f" (likewise {some(others, 3)})" if others else ""
         for note in (note for name, note in similar if name == first):
             is_general = sum(note == other for _, other in similar) == count
-            lines.append(note if is_general else f"{first}: {note}{likewise}")
+            # A routine note stays one.
+            lines.append(note if is_general else type(note)(f"{first}: {note}{likewise}"))
     return lines
 
 

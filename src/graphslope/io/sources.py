@@ -33,6 +33,7 @@ from graphslope.io.joining.vertex_tables import read_table
 from graphslope.io.maps.layer import Layer
 from graphslope.io.maps.lines import vertices_at
 from graphslope.io.names import counted, key, some
+from graphslope.io.notes import Routine
 from graphslope.io.panels.long import LEAST_ROWS_PER_PLACE, LongPanel, long_table_advice
 from graphslope.io.panels.wide import HEADER, WidePanel, asks_for_header
 from graphslope.io.problem import Problem
@@ -445,6 +446,7 @@ def _align(
     table = signals.table
     column = signals.choice.column
     n = graph.n_vertices
+    is_graph_separate = index is not None
     index = index or VertexIndex(graph.labels or range(n))
     notes = list(table.notes)
     if vertices is None and column is not None:
@@ -454,7 +456,7 @@ def _align(
             index = match.index
             graph = replace(graph, labels=tuple(index.labels))
     elif vertices is None:
-        vertices = by_order(table, index, notes)
+        vertices = by_order(table, index, notes, is_guess=is_graph_separate)
 
     def reindex(rows: Any, fill_value: float = np.nan) -> Any:
         if rows is None:
@@ -469,7 +471,9 @@ def _align(
         notes.append(f"{source}: {count} unobserved, having no row: {some(absent)}")
     if gaps := int(np.isnan(signals.values).sum()):
         where = take(index.labels, vertices[np.isnan(signals.values).any(axis=0)])
-        notes.append(f"{source}: {counted(gaps, 'value is', 'values are')} missing: {some(where)}")
+        notes.append(
+            Routine(f"{source}: {counted(gaps, 'value is', 'values are')} missing: {some(where)}")
+        )
     if signals.coordinates is not None and graph.coordinates is None:
         if absent:
             advice = "for a map, give those vertices rows with coordinates and no value"

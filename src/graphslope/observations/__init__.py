@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -47,6 +48,15 @@ class Observations:
         values, totals = np.nan_to_num(self.rows), weights.sum(axis=1, keepdims=True)
         means = np.sum(weights * values, axis=1, keepdims=True) / np.where(totals, totals, 1)
         return float(np.sqrt(np.sum(weights * (values - means) ** 2) / np.count_nonzero(weights)))
+
+    @cached_property
+    def overall_rates(self) -> Floats:
+        """Each signal's events over its exposure, or NaN if the signals are not counts."""
+        if not self.family.is_count:
+            return np.full(len(self.rows), np.nan)
+        events = np.nansum(self.rows * self.vertex_weights, axis=1)
+        exposure = np.sum(~np.isnan(self.rows) * self.vertex_weights, axis=1)
+        return np.asarray(events / np.where(exposure, exposure, 1))
 
     def with_rows(self, rows: Floats) -> Self:
         """Return other signals on the same graph, with the same weights and family."""

@@ -1,6 +1,7 @@
 """What a signal is drawn on: a time axis, a raster, polygons, lines, or else the graph itself."""
 
 import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
@@ -12,6 +13,7 @@ from graphslope.arrays import Ints
 from graphslope.errors import InputError
 from graphslope.families import BINOMIAL, GAUSSIAN, POISSON, Family, family_of
 from graphslope.graph import Graph, geometry
+from graphslope.io.names import counted
 from graphslope.observations.alignment import has_lattice_shape
 from graphslope.results import Answer, Segmented
 
@@ -28,8 +30,23 @@ class TimeAxis(NamedTuple):
     #: Numbers or datetime64.
     position: NDArray[Any]
     name: str | None = None
+    #: The times as the user wrote them; empty if the rows are only counted.
+    text: Sequence[str] = ()
     groups: list[str] | None = None
     group_name: str | None = None
+
+    @classmethod
+    def from_index(cls, times: Any) -> "TimeAxis":
+        """Return the axis of a pandas index, or of anything that can be made into one."""
+        index = pd.Index(times)
+        text: Any = index.astype(str) if index.nlevels == 1 else index.to_flat_index().map(str)
+        if isinstance(index, pd.PeriodIndex):
+            index = index.to_timestamp()
+        if index.inferred_type in ("date", "datetime", "datetime64"):
+            index = pd.to_datetime(index).tz_localize(None)
+        position = index.to_numpy() if index.dtype.kind in "iufM" else np.arange(len(index))
+        default_name = "Date" if position.dtype.kind == "M" else None
+        return cls(position, str(index.name) if index.name else default_name, text.tolist())
 
     @property
     def is_dated(self) -> bool:
@@ -38,17 +55,6 @@ class TimeAxis(NamedTuple):
     def group_codes(self) -> tuple[Ints, NDArray[Any]]:
         """Return the number of each vertex's group, and the groups' names."""
         return pd.factorize(np.array(self.groups or [""] * len(self.position), object))
-
-
-class PanelTimes(NamedTuple):
-    """The times of a panel, in rising order, and what each is called."""
-
-    axis: TimeAxis
-    text: list[str]
-
-    @classmethod
-    def from_index(cls, times: pd.Index) -> "PanelTimes":
-        return cls(_time_axis(times), list(times.astype(str)))
 
 
 class VertexShapes(NamedTuple):
@@ -62,8 +68,8 @@ class VertexShapes(NamedTuple):
 class Domain:
     """A graph with the form in which to draw it, and the family of the values on it.
 
-    The first of `axis`, `raster_shape`, `polygons` and `lines` that is set gives the form. With
-    none of them, the vertices are drawn as dots. A panel is drawn on its places, at its `times`.
+    The first of `series_axis`, `raster_shape`, `polygons` and `lines` that is set gives the form.
+    With none of them, the vertices are dots. A panel is drawn on its places, at its `times`.
     """
 
     graph: Graph
@@ -72,7 +78,7 @@ class Domain:
     raster_shape: tuple[int, ...] | None = None
     polygons: VertexShapes | None = None
     lines: VertexShapes | None = None
-    times: PanelTimes | None = None
+    times: TimeAxis | None = None
 
     @classmethod
     def from_problem(cls, problem: "Problem") -> Self:
@@ -81,22 +87,26 @@ class Domain:
         family = family_of(problem.weighing)
         if panel := problem.panel_axis:
             places = cls.from_problem(replace(problem, graph=graph, panel_axis=None))
-            return places.through(PanelTimes(TimeAxis(panel.position, panel.name), panel.text))
-        if axis and graph.coordinates is None:
-            times = TimeAxis(axis.position, axis.time_name, axis.groups, axis.group_name)
-            return cls(graph, family, axis=times)
-        if _is_unplaced_path(graph):
-            return cls(graph, family, axis=TimeAxis(np.arange(graph.n_vertices)))
+            return places.through(TimeAxis(panel.position, panel.name, panel.text))
+        times = None
+        if axis:
+            text = axis.time_text or ()
+            times = TimeAxis(axis.position, axis.time_name, text, axis.groups, axis.group_name)
+        elif _is_unplaced_path(graph):
+            times = TimeAxis(np.arange(graph.n_vertices))
+        domain = cls(graph, family, axis=times)
+        if domain.series_axis:
+            return domain
         if problem.picture:
-            return cls(graph, family, raster_shape=problem.picture.shape)
+            return replace(domain, raster_shape=problem.picture.shape)
         if layer and layer.kind != "points" and layer.ends is None:
             shapes = VertexShapes(
                 layer.frame.geometry.to_numpy(), geometry.is_geographic(layer.crs)
             )
             if layer.kind == "lines":
-                return cls(graph, family, lines=shapes)
-            return cls(graph, family, polygons=shapes)
-        return cls(graph, family)
+                return replace(domain, lines=shapes)
+            return replace(domain, polygons=shapes)
+        return domain
 
     @classmethod
     def from_shapes(cls, graph: Graph, family: Family, shapes: Any) -> Self:
@@ -129,13 +139,48 @@ class Domain:
             return cls(graph, family, polygons=_read_shapes(source)[1])
         if raster_shape := _raster_shape(graph, array_shape):
             return cls(graph, family, raster_shape=raster_shape)
-        if times is not None and graph.coordinates is None:
-            return cls(graph, family, axis=_time_axis(times))
-        return cls(graph, family, axis=_time_axis(labels) if _is_unplaced_path(graph) else None)
+        if times is None and _is_unplaced_path(graph):
+            times = labels
+        return cls(graph, family, axis=None if times is None else TimeAxis.from_index(times))
 
-    def through(self, times: PanelTimes) -> Self:
+    @property
+    def series_axis(self) -> TimeAxis | None:
+        """The axis to draw along. A series that has coordinates, as a track does, is a map."""
+        return self.axis if self.graph.coordinates is None else None
+
+    def through(self, times: TimeAxis) -> Self:
         """Return the domain of the panel that has these places, which are then drawn as a map."""
         return replace(self, axis=None, times=times)
+
+    def name_of(self, vertex: int) -> str:
+        """Return a vertex's time, label or number."""
+        names = (self.axis and self.axis.text) or self.graph.labels
+        return str(names[vertex] if names else vertex)
+
+    def place_of(self, vertex: int) -> str:
+        """Return what a sentence calls a vertex: with its group, or a noun before a bare number."""
+        name = self.name_of(vertex)
+        if self.axis:
+            return f"{self.axis.groups[vertex]} {name}" if self.axis.groups else name
+        return f"{self._nouns()[0]} {name}" if name.isdecimal() else name
+
+    def cell_of(self, index: int) -> str:
+        """Return what a sentence calls the place of a signal's value, and on a panel its time."""
+        if not self.times:
+            return self.place_of(index)
+        time, place = divmod(index, self.graph.n_vertices)
+        return f"{self.place_of(place)}, {self.times.name or 'time'} {self.times.text[time]}"
+
+    def counted(self, number: int) -> str:
+        """Return a number of vertices under the name that they have here, as in "56 areas"."""
+        return counted(number, "cell") if self.times else counted(number, *self._nouns())
+
+    def _nouns(self) -> tuple[str, str]:
+        if self.raster_shape:
+            return "pixel", "pixels"
+        if self.polygons:
+            return "area", "areas"
+        return ("point", "points") if self.axis else ("vertex", "vertices")
 
     def quantity(self, fit: Answer) -> str:
         """Return the label of an axis or a colour bar that shows this fit."""
@@ -200,15 +245,3 @@ def _raster_shape(graph: Graph, array_shape: tuple[int, ...]) -> tuple[int, ...]
         if is_image and has_lattice_shape(graph, shape):
             return shape
     return None
-
-
-def _time_axis(times: Any) -> TimeAxis:
-    index = pd.Index(times)
-    if isinstance(index, pd.PeriodIndex):
-        index = index.to_timestamp()
-    if index.inferred_type in ("date", "datetime", "datetime64"):
-        index = pd.to_datetime(index).tz_localize(None)
-    position = index.to_numpy() if index.dtype.kind in "iufM" else np.arange(len(index))
-    if index.name:
-        return TimeAxis(position, str(index.name))
-    return TimeAxis(position, "Date" if position.dtype.kind == "M" else None)

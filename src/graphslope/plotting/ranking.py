@@ -11,6 +11,9 @@ from graphslope.io.estimate_tables import partitions
 from graphslope.io.problem import Problem
 from graphslope.results import Segmented
 
+#: Of a series' changes, only this many of the strongest are marked in one picture.
+MOST_MARKED = 25
+
 
 def most_changed(results: Results) -> list[tuple[Problem, Any]]:
     """Return the signals that change at all, the most changed first. Joint ones count once."""
@@ -30,6 +33,18 @@ def sorted_by_change(results: Results) -> Results:
     return sorted(ranked, key=lambda analysis: _largest_change(analysis[1]), reverse=True)
 
 
+def strongest_borders(fit: Segmented) -> Ints:
+    """Rank the borders: the confirmed first, and then by how far how many vertices move."""
+    borders, size = fit.borders, fit.levels["size"]
+    moves = np.abs(borders.get("step", borders["difference"]))
+    if "change" in borders:
+        moves = np.where(borders["change"] == "trend", np.abs(borders["difference"]) / 2, moves)
+    sides = [borders[side].astype(np.int64) for side in ("region_a", "region_b")]
+    # Joint signals have different units, so their moves cannot be compared.
+    strength = (1.0 if fit.is_joint else moves) * np.sqrt(np.minimum(*size[sides]))
+    return np.lexsort((-strength, ~borders["confirmed"].astype(bool)))
+
+
 def standardised_means(fits: Sequence[Segmented]) -> Floats:
     """Return each joint region's level as a z-score of its signal, with a row for each signal."""
     rows = [
@@ -43,6 +58,12 @@ def best_explained(fits: Sequence[Segmented], count: int) -> list[Segmented]:
     """Return the joint signals of whose variance the regions explain the most, in their order."""
     explained = standardised_means(fits) ** 2 @ fits[0].levels["size"]
     return [fits[i] for i in np.sort(largest(explained, count))]
+
+
+def most_changed_signals(fits: Sequence[Segmented], count: int) -> list[Segmented]:
+    """Return the separate signals that change the most, in their order."""
+    order = sorted(range(len(fits)), key=lambda i: fits[i].change(), reverse=True)
+    return [fits[i] for i in sorted(order[:count])]
 
 
 def telling_places(observed: Floats, count: int) -> dict[int, str]:

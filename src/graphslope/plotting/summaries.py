@@ -1,4 +1,4 @@
-"""The lines that sum up a result in words, on the terminal and on a page."""
+"""A result's summary, for the terminal and the page: its finding, its details, its diagnostics."""
 
 import math
 from collections.abc import Mapping
@@ -6,93 +6,131 @@ from typing import Any
 
 import numpy as np
 
-from graphslope.families import family_of
-from graphslope.io.names import counted, key
-from graphslope.io.panels.axis import PanelAxis
-from graphslope.io.problem import Problem
-from graphslope.plotting.wording import is_gradual
+from graphslope.io.analyses import Results
+from graphslope.io.estimate_tables import partitions
+from graphslope.io.names import counted
+from graphslope.plotting import findings
+from graphslope.plotting.domain import Domain, TimeAxis
+from graphslope.plotting.ranking import most_changed, strongest_borders
+from graphslope.plotting.wording import beside, is_gradual, with_limits
 from graphslope.results import Columns, Denoised, Segmented
 
-#: A rate counts as above or below the overall rate if it is so with this probability.
-CREDIBLE = 0.95
 MOST_CHANGES = 5
-UNITS = ("year", "month", "week", "day")
-YEAR = 365.2425
-#: The units of a dated slope, in days.
-SLOPE_UNITS = {
-    "a year": YEAR,
-    "a day": 1,
-    "an hour": 1 / 24,
-    "a minute": 1 / 1440,
-    "a second": 1 / 86400,
-}
-CALENDAR = {1.0: "daily", 7.0: "weekly", YEAR: "yearly"}
+#: Up to this many signals are all summed up. Of more, or of many analyses, the most changed are.
+MOST_SIGNALS, MOST_CHANGED = 10, 5
+CALENDAR = {1.0: "daily", 7.0: "weekly", findings.YEAR: "yearly"}
 
 
-def summary_lines(problem: Problem, fit: Any, settings: Mapping[str, Any]) -> list[str]:
-    """Sum up one result. `settings` are the command's flags, or an experiment's keys."""
+def command_summary(results: Results, settings: Mapping[str, Any]) -> list[str]:
+    """Sum up all the results of a command, whose flags are the `settings`."""
+    shown, lines = _summarised(results), []
+    if lead := tally(results):
+        shown = most_changed(results)[:MOST_CHANGED]
+        lines.append(f"{lead} The most changed:" if shown else lead)
+    for problem, fit in shown:
+        domain = Domain.from_problem(problem)
+        first, *details = summary_lines(domain, fit, len(problem.names), settings)
+        lines.append(f"{problem.title()}, {first}" if problem.by else first)
+        lines += [f"  {line}" for line in details]
+    return lines
+
+
+def tally(results: Results) -> str | None:
+    """Say in a sentence what was found in many signals or analyses. A few need no tally."""
+    fits = [fit for _, fit in _summarised(results)]
+    if results[0][0].is_one_of_many:
+        total = counted(len(fits), "analysis", "analyses")
+    elif len(fits) > MOST_SIGNALS:
+        total = counted(len(fits), "signal")
+    else:
+        return None
+    if isinstance(fits[0], Denoised):
+        varied = sum(bool(np.nanmin(fit.estimate) < np.nanmax(fit.estimate)) for fit in fits)
+        gap = max(fit.gap for fit in fits)
+        return f"The estimate varies in {varied:,} of {total}; the largest gap is {gap:.1e}."
+    divided = sum(len(fit.borders["confirmed"]) > 0 for fit in fits)
+    if not fits[0].is_tested:
+        return f"A border was found, but not tested, in {divided:,} of {total}."
+    confirmed = sum(bool(fit.borders["confirmed"].any()) for fit in fits)
+    return (
+        f"A border is confirmed in {confirmed:,} of {total}, "
+        f"and found but not confirmed in {divided - confirmed:,} more."
+    )
+
+
+def summary_lines(
+    domain: Domain, fit: Any, n_signals: int, settings: Mapping[str, Any]
+) -> list[str]:
+    """Sum up one of `n_signals` results. `settings` are flags, or an experiment's keys."""
     if isinstance(fit, Segmented):
-        return _segmented_lines(problem, fit)
-    return _denoised_lines(problem, fit, settings["estimator"], settings["sigma"])
+        details = _segmented_lines(domain, fit)
+    else:
+        details = _denoised_lines(domain, fit, settings["estimator"], settings["sigma"])
+    return [findings.finding(domain, fit, n_signals), *details]
 
 
-def _denoised_lines(problem: Problem, fit: Denoised, estimator: str, sigma: object) -> list[str]:
-    """Sum up one denoised signal. `sigma` is the noise level that the user gave, if any."""
-    shares = {name: share for name, share in zip(fit.compared, fit.shares, strict=True) if share}
-    details = [_panel_line(problem.panel_axis, fit)] if problem.panel_axis else []
-    if fit.compared:
-        risks = (f"{name} {risk:.3g}" for name, risk in zip(fit.compared, fit.risks, strict=True))
-        blend = (f"{share:.0%} {name}" for name, share in shares.items())
-        details += [f"estimated risks: {', '.join(risks)}", f"the estimate is {', '.join(blend)}"]
-    kind = "ratio" if family_of(problem.weighing).is_count and not sigma else "effect"
-    for name, effect, low, high in fit.each_effect():
-        details.append(f"{name}: {kind} {effect:.4g} (95% interval {low:.4g} to {high:.4g})")
-    if len(fit.p_above):
-        above, below = (fit.p_above >= CREDIBLE).sum(), (fit.p_above <= 1 - CREDIBLE).sum()
-        cells = " cells" if problem.panel_axis else ""
-        details.append(
-            f"{above:,}{cells} above the overall rate and {below:,} below, "
-            f"each with a probability of at least {CREDIBLE:g}"
-        )
+def has_jumps(fit: Denoised, estimator: str) -> bool:
+    """Return whether an estimate is constant in patches, so that its jumps are worth counting."""
     # Joint signals mix channels that each have a separate blend, so this one's does not tell.
-    has_regions = not is_gradual(estimator, None if fit.is_joint else shares)
-    return _indented(f"{fit.signal}: {_diagnostics(fit, estimator, has_regions)}", details)
+    return not is_gradual(estimator, None if fit.is_joint else _blend(fit))
 
 
-def _panel_line(axis: PanelAxis, fit: Denoised) -> str:
-    seen = ~np.isnan(fit.observed).reshape(len(axis.position), -1)
-    first, *_, last = axis.text
-    line = f"{counted(seen.shape[1], 'place')} at {len(seen):,} times, {first} to {last}: "
+def _summarised(results: Results) -> list[Any]:
+    """Return the fits with their problems. Joint signals share regions, but not estimates."""
+    problem, fits = results[0]
+    if isinstance(fits[0], Denoised) and not problem.is_one_of_many:
+        return [(problem, fit) for fit in fits]
+    return partitions(results)
+
+
+def _blend(fit: Denoised) -> dict[str, float]:
+    return {name: share for name, share in zip(fit.compared, fit.shares, strict=True) if share}
+
+
+def _denoised_lines(domain: Domain, fit: Denoised, estimator: str, sigma: object) -> list[str]:
+    """Give the details of one estimate. `sigma` is the noise level that the user gave, if any."""
+    lines = [] if domain.raster_shape else _extremes(domain, fit)
+    kind = "ratio" if domain.family.is_count and not sigma else "effect"
+    lines += [f"{name}: {kind} {with_limits(*effect)}" for name, *effect in fit.each_effect()]
+    if domain.times:
+        lines.append(_panel_line(domain.times, fit))
+    if fit.compared:
+        blend = (f"{share:.0%} {name}" for name, share in _blend(fit).items())
+        risks = (f"{name} {risk:.3g}" for name, risk in zip(fit.compared, fit.risks, strict=True))
+        lines.append(f"the estimate is {', '.join(blend)}; estimated risks: {', '.join(risks)}")
+    return [*lines, _diagnostics(fit, estimator)]
+
+
+def _extremes(domain: Domain, fit: Denoised) -> list[str]:
+    """Say where the estimate is highest and lowest, unless it is the same everywhere."""
+    low, high = np.nanmin(fit.estimate), np.nanmax(fit.estimate)
+    lines = []
+    for word, value in (("highest", high), ("lowest", low)) if low < high else ():
+        vertex, *others = np.flatnonzero(fit.estimate == value).tolist()
+        place = domain.cell_of(vertex) + (f" and {len(others):,} more" if others else "")
+        text = beside(value, low, high)
+        if len(fit.low):
+            text = with_limits(value, fit.low[vertex], fit.high[vertex])
+        lines.append(f"{word} at {place}: {text}")
+    return lines
+
+
+def _panel_line(times: TimeAxis, fit: Denoised) -> str:
+    seen = ~np.isnan(fit.observed).reshape(len(times.position), -1)
+    line = f"{counted(seen.shape[1], 'place')} at {len(seen):,} times, "
+    line += f"{times.text[0]} to {times.text[-1]}: "
     line += f"{seen.sum():,} of {seen.size:,} cells have a reading"
     if silent := int(np.sum(~seen.any(axis=0))):
         line += f", and {counted(silent, 'place has', 'places have')} none"
     return line
 
 
-def _segmented_lines(problem: Problem, fit: Segmented) -> list[str]:
-    """Sum up the segmentation of one signal, or that of all the joint signals from the first."""
-    name = f"{len(problem.names):,} signals together" if fit.is_joint else fit.signal
-    details = [fit.verdict(), *_unconfirmed(fit)]
-    if len(fit.periods):
-        seasons = (_season(period, fit.is_dated) for period in fit.periods)
-        details.append(f"the regions share {' and '.join(seasons)}")
-    if fit.effects is not None and not fit.is_joint:
-        details += _effects(fit.effects, family_of(problem.weighing).is_count)
-    if "at" in fit.borders:
-        details += _changes(problem, fit)
-    return _indented(f"{name}: {_noise(fit)}", details)
-
-
-def _indented(headline: str, details: list[str]) -> list[str]:
-    return [headline, *(f"  {line}" for line in details)]
-
-
-def _diagnostics(fit: Denoised, estimator: str, has_regions: bool) -> str:
+def _diagnostics(fit: Denoised, estimator: str) -> str:
     tuned = (("σ", fit.sigma), ("α", fit.alpha))
     parts = [f"{symbol} = {value:.4g}" for symbol, value in tuned if not math.isnan(value)]
     if estimator == "field":
-        parts.append("a field")
-    if has_regions:
+        parts.append("estimated by a field")
+    if has_jumps(fit, estimator):
         parts += [counted(fit.n_regions, "region"), counted(fit.n_jumps, "jump")]
     if fit.n_filled:
         parts.append(f"{fit.n_filled:,} filled in")
@@ -100,9 +138,47 @@ def _diagnostics(fit: Denoised, estimator: str, has_regions: bool) -> str:
         parts.append(f"{counted(fit.n_outliers, 'outlier')} set aside")
     if estimator != "field":
         parts.append(f"gap {fit.gap:.1e}")
-    if has_regions or not fit.exact:
+    if has_jumps(fit, estimator) or not fit.exact:
         parts.append("exact" if fit.exact else "support not exact")
     return ", ".join(parts)
+
+
+def _segmented_lines(domain: Domain, fit: Segmented) -> list[str]:
+    """Give the details of one segmentation, or of the one that joint signals share."""
+    lines = _changes(domain, fit) if "at" in fit.borders else _strongest_sides(domain, fit)
+    if len(fit.periods):
+        seasons = (_season(period, fit.is_dated) for period in fit.periods)
+        lines.append(f"the regions share {' and '.join(seasons)}")
+    if fit.effects is not None and not fit.is_joint:
+        lines += _effects(fit.effects, domain.family.is_count)
+    return [*lines, fit.verdict(), *_unconfirmed(fit), _noise(fit)]
+
+
+def _strongest_sides(domain: Domain, fit: Segmented) -> list[str]:
+    """Describe the two regions at the strongest border of a map."""
+    if fit.is_joint or not len(ranked := strongest_borders(fit)):
+        return []
+    return [
+        f"region {region}, of {domain.counted(fit.levels['size'][region])}: "
+        f"{findings.level_name(domain, fit)} {findings.region_level(fit, region)}"
+        for region in findings.sides(fit, ranked[0])
+    ]
+
+
+def _changes(domain: Domain, fit: Segmented) -> list[str]:
+    """Describe the strongest few changes of a series in their order, and how sure each is."""
+    borders, ranked = fit.borders, strongest_borders(fit)
+    lines = []
+    for border in np.sort(ranked[:MOST_CHANGES]):
+        first, last = (domain.name_of(borders[end][border]) for end in ("earliest", "latest"))
+        doubts = [] if first == last else [f"{first} to {last}"]
+        if fit.is_tested and not borders["confirmed"][border]:
+            doubts.append("not confirmed")
+        line = f"{domain.place_of(borders['at'][border])}: {findings.change(domain, fit, border)}"
+        lines.append(f"{line} ({'; '.join(doubts)})" if doubts else line)
+    if len(ranked) > MOST_CHANGES:
+        lines.append(f"and {counted(len(ranked) - MOST_CHANGES, 'more change')}")
+    return lines
 
 
 def _noise(fit: Segmented) -> str:
@@ -115,7 +191,7 @@ def _noise(fit: Segmented) -> str:
     parts.append(f"correlation {fit.correlation:z.2f}")
     if not math.isnan(fit.dispersion):
         parts.append(f"read as {fit.noise} with dispersion {fit.dispersion:.2f}")
-    if is_of_one_mean:
+    if is_of_one_mean and fit.outlier.any():
         parts.append(f"{counted(int(fit.outlier.sum()), 'outlier')} set aside")
     if fit.n_filled:
         parts.append(f"{fit.n_filled:,} filled in")
@@ -142,84 +218,6 @@ def _season(period: float, is_dated: bool) -> str:
 
 
 def _effects(effects: Columns, is_ratio: bool) -> list[str]:
-    lines = []
+    does = "multiplies the rate by" if is_ratio else "adds"
     columns = (effects[name] for name in ("covariate", "effect", "low", "high"))
-    for name, effect, low, high in zip(*columns, strict=True):
-        does = f"multiplies the rate by {effect:.4g}" if is_ratio else f"adds {effect:.4g}"
-        interval = "" if math.isnan(low) else f" (95% interval {low:.4g} to {high:.4g})"
-        lines.append(f"{name} {does}{interval}")
-    return lines
-
-
-def _changes(problem: Problem, fit: Segmented) -> list[str]:
-    """Describe the strongest few changes of a series, in their order.
-
-    Confirmed changes rank first, and then those that move the line furthest for longest.
-    """
-    borders, slope, size = fit.borders, fit.levels["slope"], fit.levels["size"]
-    if not len(borders["at"]):
-        is_steady = fit.n_regions == 1 and slope[0] and not fit.is_joint
-        return [f"a steady trend of {_slope(problem, fit, slope[0])}"] if is_steady else []
-    is_bend = borders["change"] == "trend"
-    moves = np.abs(np.where(is_bend, borders["difference"] / 2, borders["step"]))
-    shorter = np.minimum(size[borders["region_a"]], size[borders["region_b"]])
-    strength = (1.0 if fit.is_joint else moves) * np.sqrt(shorter)
-    ranked = np.lexsort((-strength, ~borders["confirmed"].astype(bool)))
-    lines = []
-    for i in np.sort(ranked[:MOST_CHANGES]):
-        lines.append(_change(problem, fit, {name: column[i] for name, column in borders.items()}))
-    if len(ranked) > MOST_CHANGES:
-        lines.append(f"and {counted(len(ranked) - MOST_CHANGES, 'more change')}")
-    return lines
-
-
-def _change(problem: Problem, fit: Segmented, border: dict[str, Any]) -> str:
-    """Say where one change lies, what changes there, and how sure that is."""
-    axis, at = problem.axis, border["at"]
-    if fit.is_joint:
-        subject = border["change"] if fit.statistic == "mean" else fit.statistic
-        change = f"{subject} changes, most in {border['signals']}"
-    elif border["change"] == "trend":
-        slopes = fit.levels["slope"][[border["region_a"], border["region_b"]]]
-        before, after = (_slope(problem, fit, slope) for slope in slopes)
-        change = f"trend from {before} to {after}"
-    elif fit.statistic != "mean":
-        levels = fit.levels[fit.statistic][[border["region_a"], border["region_b"]]]
-        # Three digits, and more for levels that differ only in later ones.
-        extra = np.log10(np.abs(levels).max() / np.ptp(levels)) if np.ptp(levels) else 0
-        before, after = (f"{level:.{int(min(3 + max(extra, 0), 15))}g}" for level in levels)
-        change = f"{fit.statistic} from {before} to {after}"
-    else:
-        step = border["step"]
-        change = f"{'up' if step > 0 else 'down'} by {_number(abs(step))}"
-    first, last = (_place(problem, border[end]) for end in ("earliest", "latest"))
-    notes = [] if first == last else [f"{first} to {last}"]
-    if fit.is_tested and not border["confirmed"]:
-        notes.append("not confirmed")
-    group = f"{axis.groups[at]} " if axis and axis.groups else ""
-    line = f"{group}{_place(problem, at)}: {change}"
-    return f"{line} ({'; '.join(notes)})" if notes else line
-
-
-def _place(problem: Problem, vertex: int) -> str:
-    times = (problem.axis and problem.axis.time_text) or problem.graph.labels
-    return str(times[vertex] if times else vertex)
-
-
-def _slope(problem: Problem, fit: Segmented, slope: float) -> str:
-    """Put a slope in words. A dated series has it in the longest unit that it spans twice."""
-    if not slope:
-        return "flat"
-    unit = "a step"
-    if fit.is_dated and problem.axis:
-        span = np.ptp(problem.axis.position) / np.timedelta64(1, "D")
-        unit = next((name for name, days in SLOPE_UNITS.items() if span > 1.9 * days), "a second")
-        slope *= SLOPE_UNITS[unit]
-    elif problem.axis and problem.axis.time_name:
-        name = problem.axis.time_name
-        unit = f"a {key(name)}" if key(name) in UNITS else f"per unit of {name}"
-    return f"{'+' if slope > 0 else '-'}{_number(abs(slope))} {unit}"
-
-
-def _number(value: float) -> str:
-    return f"{float(f'{value:.3g}'):,.0f}" if 1e3 <= value < 1e12 else f"{value:.3g}"
+    return [f"{name} {does} {with_limits(*effect)}" for name, *effect in zip(*columns, strict=True)]

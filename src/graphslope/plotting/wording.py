@@ -1,6 +1,7 @@
 """What estimators are called, and numbers to the digits that their intervals support."""
 
 import math
+import re
 from collections.abc import Iterable
 
 NAMES = {
@@ -24,7 +25,14 @@ NAMES = {
 }
 #: The estimators whose estimates differ at every vertex.
 GRADUAL = {"smooth", "field", "broken_field"}
-MOST_DECIMALS = 6
+#: Numbers outside this range are written with an exponent.
+PLAIN = 1e-4, 1e12
+#: Beside a number, one that is less than this share of it is only rounding.
+ROUNDING = 1e-12
+#: An interval's end keeps two digits however near 0 it is, down to this share of the other end.
+NEAR_ZERO = 1e-6
+#: `supported` leaves two digits of a value whose half-width is this share of it.
+TWO_DIGITS = 0.301
 
 
 def in_words(estimator: str) -> str:
@@ -44,15 +52,44 @@ def is_gradual(estimator: str, blended: Iterable[str] | None = None) -> bool:
 
 def number(value: float, form: str = ".3f") -> str:
     """Format a number with a true minus sign, and NaN as a dash."""
-    return "–" if math.isnan(value) else format(value, form).replace("-", "−")
+    return "–" if math.isnan(value) else re.sub("^-", "−", format(value, form))
 
 
 def supported(value: float, half_width: float, sign: str = "") -> str:
     """Round a value to the first digit of its interval's half-width, or the second after 1 or 2."""
-    if not 0 < half_width < math.inf:
+    if not ROUNDING * abs(value) < half_width < math.inf:
         return number(value, f"{sign}.2g" if abs(value) < 100 else f"{sign},.0f")
-    decimals = min(-math.floor(math.log10(half_width / 3)), MOST_DECIMALS)
-    return number(round(value, decimals), f"{sign}z,.{max(decimals, 0)}f")
+    decimals = -math.floor(math.log10(half_width / 3))
+    value = round(value, decimals)
+    if value and not PLAIN[0] <= abs(value) < PLAIN[1]:
+        places = max(math.floor(math.log10(abs(value))) + decimals, 0)
+        return re.sub("e([+-])0", r"e\1", number(value, f"{sign}.{places}e"))
+    is_tiny_zero = not value and half_width < PLAIN[0]
+    return number(value, f"{sign}z,.{0 if is_tiny_zero else max(decimals, 0)}f")
+
+
+def beside(value: float, low: float, high: float) -> str:
+    """Round a value to what the range from `low` to `high` can bear. `data.js` does the same.
+
+    In a range of one sign every number keeps two digits, so that none seems to be 0.
+    """
+    half_width = abs(high - low) / 2
+    if not half_width > ROUNDING * abs(value):
+        return number(value, ".4g")
+    if low * high > 0 and abs(value) > NEAR_ZERO * half_width:
+        half_width = min(half_width, TWO_DIGITS * abs(value))
+    return supported(value, half_width)
+
+
+def span(first: float, last: float) -> str:
+    """Return "first to last", with the digits that tell the two apart."""
+    return f"{beside(first, first, last)} to {beside(last, first, last)}"
+
+
+def with_limits(value: float, low: float, high: float) -> str:
+    """Return an estimate with its 95% interval, or alone if the limits are NaN."""
+    interval = "" if math.isnan(high - low) else f" (95% interval {span(low, high)})"
+    return beside(value, low, high) + interval
 
 
 def with_interval(value: float, low: float, high: float, is_relative: bool = False) -> str:

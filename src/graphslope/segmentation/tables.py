@@ -79,6 +79,7 @@ def results_of(
             n_filled=int(filled.sum()),
             sigma=sigma,
             is_joint=len(names) > 1,
+            overall_rate=float(data.overall_rates[j]),
             noise=noise.kind,
             correlation=noise.correlation,
             dispersion=noise.dispersion,

@@ -9,10 +9,11 @@ import numpy as np
 
 from graphslope.arrays import Ints
 from graphslope.errors import InputError
-from graphslope.io.graphs.edge_ends import EndNames, end_columns, implied_key, is_header
+from graphslope.io.graphs.edge_ends import EndNames, end_columns, implied_key, is_header, named_ends
 from graphslope.io.graphs.raw_graph import RawGraph, attribute_table
 from graphslope.io.joining.ids import Key
 from graphslope.io.names import key, some
+from graphslope.io.notes import Routine
 from graphslope.io.tables.any_table import parse_table
 from graphslope.io.tables.cells import as_cell, is_missing, is_number
 from graphslope.io.tables.header import Row
@@ -61,7 +62,9 @@ def read_edge_list(
     labels, arcs = number_ends(ends, source, notes)
 
     names = table.names[first], table.names[second]
-    notes.append(f"{table.source}: edges join the columns {some(names)}")
+    note = f"{table.source}: edges join the columns {some(names)}"
+    is_certain = end_names or len(table.names) == 2 or named_ends(table.names)
+    notes.append(Routine(note) if is_certain else note)
     if not table.has_header and not ends[0].isdigit() and not {*ends[:2]} & {*ends[2:]}:
         notes.append(
             f"{table.place(0)}: {some(ends[:2])} was read as an edge; if it is a header, give "

@@ -9,6 +9,7 @@ from xml.etree.ElementTree import Element, ElementTree, SubElement
 from graphslope.errors import InputError
 from graphslope.io.graphs.raw_graph import RawGraph, attribute_table, number_arcs
 from graphslope.io.names import counted, quoted
+from graphslope.io.notes import Routine
 from graphslope.io.tables.cells import as_cell, literal_cell
 from graphslope.io.unreadable import reading
 
@@ -26,7 +27,7 @@ def read_osm(root: Element, source: str, notes: list[str]) -> RawGraph:
     with tempfile.TemporaryDirectory() as folder, reading(source, "OpenStreetMap XML"):
         ElementTree(streets).write(Path(folder, "map.osm"), encoding="utf-8")
         network = osmnx.graph_from_xml(Path(folder, "map.osm"), retain_all=True)
-    notes.append(f"{source}: every way was kept, with a vertex at each junction and end")
+    notes.append(Routine(f"{source}: every way was kept, with a vertex at each junction and end"))
     labels = list(map(str, network))
     edges = list(network.edges(data=True))
     arcs = number_arcs(labels, [str(end) for edge in edges for end in edge[:2]], source)
@@ -60,7 +61,7 @@ def _clean_ways(root: Element, source: str, notes: list[str]) -> Element:
     if n_split:
         notes.append(f"{source}: cut {counted(n_split, 'way')} at points that the file lacks")
     if n_unused := len(nodes) - len(used):
-        notes.append(f"{source}: left out {counted(n_unused, 'point')} on no way")
+        notes.append(Routine(f"{source}: left out {counted(n_unused, 'point')} on no way"))
     streets[:0] = [node for name, node in nodes.items() if name in used]
     return streets
 

@@ -19,6 +19,7 @@ from graphslope.io.maps.formats import parse_layer
 from graphslope.io.maps.layer import Layer
 from graphslope.io.maps.to_graph import coordinates_graph, layer_graph, points_graph, polygons_graph
 from graphslope.io.names import COUNTER_NAMES, counted, key, quoted, some
+from graphslope.io.notes import Routine
 from graphslope.io.tables.table import Table
 from graphslope.io.tables.xlsx import options_for_each
 from graphslope.io.text import read_bytes
@@ -138,7 +139,7 @@ def _build_graph(
     coordinates, geographic = _coordinates(attributes, raw.crs)
     weights = _arc_weights(raw, edge_weight, source, notes)
     edges, weights, summary = _simplify_arcs(raw, weights, keep_arcs)
-    notes.append(f"{source}: {summary}")
+    notes.append(Routine(f"{source}: {summary}"))
     return Graph.from_edges(
         edges,
         len(raw.labels),

@@ -14,6 +14,7 @@ from graphslope.errors import InputError
 from graphslope.io.graphs.osm import read_osm
 from graphslope.io.graphs.raw_graph import RawGraph, Record, attribute_table, number_arcs
 from graphslope.io.names import quoted
+from graphslope.io.notes import Routine
 from graphslope.io.tables.cells import literal_cell, several_values
 
 _REQUIRED_ATTRIBUTES = {"node": ("id",), "edge": ("source", "target")}
@@ -38,7 +39,9 @@ def read_xml(text: str, source: str, notes: list[str]) -> RawGraph:
         node.find("graph") is not None or node.find("nodes") is not None
         for node in root.iter("node")
     ):
-        notes.append(f"{source}: nested vertices and edges were read, and each group is a vertex")
+        notes.append(
+            Routine(f"{source}: nested vertices and edges were read, and each group is a vertex")
+        )
     return (_read_graphml if root.tag == "graphml" else _read_gexf)(root, source)
 
 

@@ -9,6 +9,7 @@ from graphslope.arrays import Ints
 from graphslope.errors import InputError
 from graphslope.io.joining.ids import VertexIndex, are_positions
 from graphslope.io.names import COUNTER_NAMES, ID_NAMES, counted, key, quoted, some, suggests_ids
+from graphslope.io.notes import Routine
 from graphslope.io.tables.table import Table
 
 DROP_THEM = "--unmatched drop leaves such rows out"
@@ -88,7 +89,7 @@ def matched_rows(table: Table, vertices: Ints, column: int | None = None) -> Tab
     return table.with_rows(np.flatnonzero(vertices >= 0))
 
 
-def by_order(table: Table, index: VertexIndex, notes: list[str]) -> Ints:
+def by_order(table: Table, index: VertexIndex, notes: list[str], is_guess: bool) -> Ints:
     """Match the first row to the first vertex, and so on. Return each row's vertex."""
     n = len(index.labels)
     if len(table) != n:
@@ -100,10 +101,13 @@ def by_order(table: Table, index: VertexIndex, notes: list[str]) -> Ints:
             f"count, so write NA for a missing value{advice}"
         )
     if table.unit != "vertex":
-        notes.append(
-            f"{table.source}: with no column of ids to join by, its rows were taken in order, "
-            f"as the vertices {some(index.labels, 3)}"
-        )
+        if is_guess:
+            notes.append(
+                f"{table.source}: with no column of ids to join by, its rows were taken in order, "
+                f"as the vertices {some(index.labels, 3)}"
+            )
+        else:
+            notes.append(Routine(f"{table.source}: its rows were taken in order"))
         if skipped := int(table.places[-1]) - int(table.places[0]) + 1 - n:
             notes.append(
                 f"{table.source}: skipped {counted(skipped, 'blank row')} among the values; "
@@ -140,5 +144,5 @@ def by_id(table: Table, column: int, index: VertexIndex, chosen: bool, notes: li
     if inexact := index.inexact(ids):
         note += "; these match but for a prefix, letter case, spacing or number format: "
         note += some(inexact, 3)
-    notes.append(note)
+    notes.append(note if inexact else Routine(note))
     return match

@@ -9,6 +9,7 @@ from graphslope.io.graphs.raw_graph import RawGraph
 from graphslope.io.joining.id_column import is_unnamed_index
 from graphslope.io.joining.ids import VertexIndex, are_positions, distinct_ids
 from graphslope.io.names import ID_NAMES, counted, key, quoted, some
+from graphslope.io.notes import Routine
 from graphslope.io.tables.table import Table
 
 
@@ -55,7 +56,9 @@ def with_node_table(raw: RawGraph, attributes: Table, table: Table) -> tuple[Raw
         table.notes.append(
             f"{attributes.source}: ids such as {duplicates} are one vertex in {table.source}"
         )
-    table.notes.append(f"{table.source}: ids are in the column {quoted(table.names[column])}")
+    table.notes.append(
+        Routine(f"{table.source}: ids are in the column {quoted(table.names[column])}")
+    )
     if added := int((counts == 0).sum()):
         isolated = counted(added, "isolated vertex", "isolated vertices")
         table.notes.append(f"{table.source} adds {isolated}")

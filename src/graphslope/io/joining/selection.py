@@ -25,6 +25,7 @@ from graphslope.io.names import (
     some,
     suggests_ids,
 )
+from graphslope.io.notes import Routine
 from graphslope.io.tables.cells import is_missing
 from graphslope.io.tables.missing_codes import column_without_codes, without_codes
 from graphslope.io.tables.table import Table
@@ -173,9 +174,10 @@ def _default_columns(table: Table, reserved: set[int | None], excluded: set[int]
     if len(table.names) > 1:
         note = f"{table.source}: took {counted(len(chosen), 'signal')}, "
         note += some([table.names[j] for j in chosen])
-        if unused := [table.names[j] for j in sorted(set(free) - set(chosen))]:
+        if unused := [table.names[j] for j in sorted(set(free) - set(chosen) - excluded)]:
             note += f"; left out {some(unused)}"
-        table.notes.append(f"{note} (--column chooses)")
+        is_guess = unused or len(chosen) > 1
+        table.notes.append(f"{note} (--column chooses)" if is_guess else Routine(note))
     return chosen
 
 

@@ -3,6 +3,7 @@
 from graphslope.errors import InputError
 from graphslope.io.maps import dbase, geojson, geopackage, geoparquet, shapefile
 from graphslope.io.maps.layer import LayerFile
+from graphslope.io.notes import Routine
 from graphslope.io.text import exact_text, text_pieces
 from graphslope.options import Reading
 
@@ -17,7 +18,7 @@ def parse_layer(
     file: LayerFile | None = None
     if geopackage.is_geopackage(data):
         file = geopackage.read_geopackage(data, source, options, any_layer)
-        notes.append(f"{source}: read the layer {file.name!r}")
+        notes.append(Routine(f"{source}: read the layer {file.name!r}"))
     elif shapefile.is_shapefile(data):
         file = shapefile.read_shapefile(data, source, notes, options, any_layer)
     elif dbase.is_dbf(data):

@@ -14,6 +14,7 @@ from graphslope.io.graphs.raw_graph import RawGraph
 from graphslope.io.joining.matching import DROP_THEM
 from graphslope.io.maps.layer import Layer
 from graphslope.io.names import counted, some
+from graphslope.io.notes import Routine
 from graphslope.io.tables.table import Table, take
 
 
@@ -35,7 +36,9 @@ def lines_graph(
         _warn_of_t_junctions(network, shapes, source)
         labels = list(map(str, range(len(network.points))))
         arcs, points, lines = network.edges, network.points, network.lines
-        table.notes.append(f"{source}: the lines' end points are the vertices, numbered from 0")
+        table.notes.append(
+            Routine(f"{source}: the lines' end points are the vertices, numbered from 0")
+        )
     else:
         labels, arcs, point_of_vertex = named
         points, lines = network.points[point_of_vertex], rows
@@ -154,7 +157,7 @@ def _network_from_ids(
     if not end_names and len(labels) > 1.1 * len(set(point_of_vertex.tolist())):
         return None
     table.notes.append(
-        f"{table.source}: edges join the columns {some([table.names[j] for j in pair])}"
+        Routine(f"{table.source}: edges join the columns {some([table.names[j] for j in pair])}")
     )
     return labels, arcs, point_of_vertex
 

@@ -14,6 +14,7 @@ from graphslope.io.joining.ids import distinct_ids
 from graphslope.io.maps.layer import Layer, LayerFile, layer_table, open_layer
 from graphslope.io.maps.lines import lines_graph, lines_that_meet
 from graphslope.io.names import ID_NAMES, counted, key, some, suggests_ids
+from graphslope.io.notes import Routine
 from graphslope.io.tables.table import Table
 from graphslope.options import Reading
 
@@ -62,10 +63,12 @@ def polygons_graph(
     found = geometry.borders(shapes, options.contiguity, layer.crs, options.snap)
     unit = " m" if layer.crs else " of the layer's units"
     across = f", across gaps of up to {options.snap:g}{unit}" if options.snap else ""
-    notes.append(f"{source}: polygons were joined by {options.contiguity} contiguity{across}")
+    notes.append(
+        Routine(f"{source}: polygons were joined by {options.contiguity} contiguity{across}")
+    )
     if invalid.any():
         repaired = _count_and_list(invalid, labels, "invalid polygon")
-        notes.append(f"{source}: to find their neighbours, repaired {repaired}")
+        notes.append(Routine(f"{source}: to find their neighbours, repaired {repaired}"))
     if len(found.overlaps):
         pairs = [f"{labels[u]} and {labels[v]}" for u, v in found.edges[found.overlaps].tolist()]
         count = counted(len(pairs), "pair")
@@ -99,7 +102,9 @@ def _line_graph(
     edges, table = lines_that_meet(table, shapes, ends)
     table.located = geometry.placed(geometry.midpoints(shapes), layer.crs)
     labels = _row_labels(table, options.id_column)
-    table.notes.append(f"{source}: each line is a vertex, joined to those that share an end")
+    table.notes.append(
+        Routine(f"{source}: each line is a vertex, joined to those that share an end")
+    )
     is_alone = ~shapely.is_missing(shapes)
     is_alone[edges] = False
     if is_alone.any():
@@ -148,9 +153,11 @@ def _row_labels(table: Table, id_column: str | None) -> list[str]:
         candidates = (j for j in sorted(ranks, key=ranks.__getitem__) if ranks[j] < 5)
         column = next((j for j in candidates if len(set(table.text(j)) - {""}) == len(table)), None)
     if column is None:
-        table.notes.append(f"{table.source}: vertices are named by their rows, from 0")
+        table.notes.append(Routine(f"{table.source}: vertices are named by their rows, from 0"))
         return list(map(str, range(len(table))))
-    table.notes.append(f"{table.source}: vertices are named by the column {table.names[column]!r}")
+    table.notes.append(
+        Routine(f"{table.source}: vertices are named by the column {table.names[column]!r}")
+    )
     return distinct_ids(table, column)
 
 
@@ -163,9 +170,8 @@ def _note_nearest(table: Table, options: Reading, on_globe: bool, points: Floats
     """Note how many neighbours each point was joined to, and whether any points coincide."""
     count = min(options.neighbours, len(table) - 1)
     where = "globe" if on_globe else "plane"
-    table.notes.append(
-        f"{table.source}: joined each point to its {count} nearest on the {where} (--neighbours)"
-    )
+    joined = f"joined each point to its {count} nearest on the {where} (--neighbours)"
+    table.notes.append(Routine(f"{table.source}: {joined}"))
     present = points[~np.isnan(points).any(axis=1)]
     if (places := len(np.unique(present, axis=0))) < len(present):
         table.notes.append(

@@ -8,6 +8,7 @@ import numpy as np
 from graphslope.errors import InputError
 from graphslope.graph import MAX_VERTICES
 from graphslope.graph.panel import Panel
+from graphslope.io.notes import Routine
 from graphslope.io.panels.axis import PanelAxis
 from graphslope.io.problem import Problem
 from graphslope.observations.times import given_times
@@ -28,6 +29,6 @@ def on_panel(places: Problem, axis: PanelAxis, source: str) -> Problem:
         graph=Panel(places.graph, numbers),
         panel_axis=axis,
         covariates={name: np.tile(values, n_times) for name, values in places.covariates.items()},
-        notes=[*places.notes, f"{source}: read as a panel of {size}"],
+        notes=[*places.notes, Routine(f"{source}: read as a panel of {size}")],
         **weighing,
     )

@@ -14,6 +14,7 @@ from graphslope.errors import InputError
 from graphslope.graph import Graph
 from graphslope.io.inputs import source_name
 from graphslope.io.names import counted
+from graphslope.io.notes import Routine
 from graphslope.io.rasters.bands import Bands, check_size
 from graphslope.io.rasters.image import image_format, read_image, split_channels
 from graphslope.io.rasters.tiff import is_tiff, read_tiff
@@ -66,7 +67,7 @@ def read_picture(
         raise InputError(f"{source} has no values{where}")
 
     depth = f"{counted(len(pixels), 'channel')} of {pixels.dtype.name}"
-    notes.append(f"{source}: a grid of {' × '.join(map(str, shape))}, with {depth}")
+    notes.append(Routine(f"{source}: a grid of {' × '.join(map(str, shape))}, with {depth}"))
     if _looks_like_classes(pixels):
         warnings.warn(
             f"{source} has a few whole numbers in solid patches, as a map of classes has. They are "
@@ -74,10 +75,10 @@ def read_picture(
             stacklevel=2,
         )
     if bands.alpha is not None:
-        notes.append(f"{source}: the alpha channel is kept as it is")
+        notes.append(Routine(f"{source}: the alpha channel is kept as it is"))
     if np.any(bands.scales != 1) or np.any(bands.offsets != 0):
         values = (values.reshape(pixels.shape) * bands.scales + bands.offsets).reshape(values.shape)
-        notes.append(f"{source}: its scale and offset were applied to the stored values")
+        notes.append(Routine(f"{source}: its scale and offset were applied to the stored values"))
     outside = np.zeros_like(is_missing) if bands.masked is None else bands.masked
     if bands.kind == "TIFF":
         outside = np.array(list(map(_touching_border, is_missing)))
@@ -87,7 +88,7 @@ def read_picture(
         note = f"{source}: {count} missing"
         if outside.any():
             note += f"; {outside.any(axis=0).sum():,} lie outside the study area, and stay so"
-        notes.append(note)
+        notes.append(Routine(note))
     return Picture(bands, outside), values
 
 

@@ -15,6 +15,7 @@ from graphslope.io.joining.id_column import IdChoice, is_unnamed_index
 from graphslope.io.joining.ids import are_positions, normalise_id
 from graphslope.io.joining.selection import free_columns, named_ids
 from graphslope.io.names import CHROMOSOMES, ID_NAMES, counted, key, quoted, some
+from graphslope.io.notes import Routine
 from graphslope.io.series import checks
 from graphslope.io.series.columns import AXIS_NAMES, Time, read_time, rises, within
 from graphslope.io.series.genomes import Genome, descriptive_columns, genome_of
@@ -129,7 +130,9 @@ def read_series(table: Table, options: Reading) -> Series:
         _label_column(table, [j for j in free if j != suggested], axes, time, analysis_codes)
     )
     if groups is not None:
-        table.notes.append(f"{table.source}: {counted(len(set(groups)), 'group')} were kept apart")
+        table.notes.append(
+            Routine(f"{table.source}: {counted(len(set(groups)), 'group')} were kept apart")
+        )
     choice = IdChoice(ids.column, not_signals, time=time.columns[0] if time else None)
     return Series(table, choice, axis)
 

@@ -16,6 +16,7 @@ from graphslope.arrays import Floats, Ints
 from graphslope.errors import InputError
 from graphslope.io.joining.id_column import is_unnamed_index
 from graphslope.io.names import key, quoted, some
+from graphslope.io.notes import Routine
 from graphslope.io.series import times
 from graphslope.io.series.genomes import position_columns
 from graphslope.io.tables.cells import evident_mark, is_missing, parse
@@ -107,7 +108,7 @@ def read_time(table: Table, free: list[int], options: Reading, groups: Ints | No
     note = f"{table.source}: the series runs along {some([table.names[j] for j in time.columns])}"
     rivals = [table.names[j] for other in others for j in other.columns if j not in time.columns]
     table.notes.append(
-        f"{note}; --time can name {some([*dict.fromkeys(rivals)])}" if rivals else note
+        f"{note}; --time can name {some([*dict.fromkeys(rivals)])}" if rivals else Routine(note)
     )
     return time
 

@@ -13,9 +13,10 @@ from scipy.spatial import KDTree, Voronoi
 
 from graphslope.arrays import Floats, Ints
 from graphslope.graph import Graph, geometry
+from graphslope.plotting.colours import VALUE_COLOURS
 from graphslope.plotting.domain import Domain, VertexShapes
 from graphslope.plotting.figures.layout import positions
-from graphslope.plotting.figures.style import GREY, RASTER_ABOVE, VALUE_COLOURS
+from graphslope.plotting.figures.style import GREY, RASTER_ABOVE
 from graphslope.results import Columns
 
 #: The Voronoi cells along a border are worked out from this many points around each of its edges.

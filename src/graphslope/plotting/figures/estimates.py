@@ -4,13 +4,18 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
 from graphslope.plotting.domain import Domain
 from graphslope.plotting.figures import style
 from graphslope.plotting.figures.canvases import canvas_for
-from graphslope.plotting.figures.panels import ExtraMap, Stretch, maps_figure, series_figure
+from graphslope.plotting.figures.panels import (
+    MOST_SIGNALS,
+    Stretch,
+    add_heading,
+    maps_figure,
+    series_figure,
+)
 from graphslope.plotting.wording import is_gradual
 from graphslope.results import Denoised
 
@@ -33,22 +38,11 @@ def estimates_figure(domain: Domain, fits: Sequence[Denoised], estimator: str) -
         regions = "" if is_gradual(estimator) else f": {fit.n_regions:,} regions"
         axes.set_title(look.label + regions)
 
-    if domain.axis:
-        return series_figure(domain, domain.axis, fits, draw_line)
-    return maps_figure(domain, canvas_for(domain), fits, set_title, extra_maps=uncertainty_maps)
-
-
-def uncertainty_maps(fit: Denoised) -> list[ExtraMap]:
-    """Return the two maps that show how sure an estimate is, or none if it has no intervals."""
-    if not len(fit.low):
-        return []
-    width = fit.high - fit.low
-    scale = Normalize(0, np.nanmax(width) or 1.0)
-    widths = ExtraMap("Width of the 95% interval", width, scale, "magma_r")
-    if len(fit.p_above):
-        title = "Probability of lying above the overall rate"
-        return [widths, ExtraMap(title, fit.p_above, Normalize(0, 1), "coolwarm")]
-    residuals = fit.observed - fit.estimate
-    limit = np.nanquantile(np.abs(residuals), 0.99) or 1.0
-    scale = Normalize(-limit, limit)
-    return [widths, ExtraMap("Observed minus estimate", residuals, scale, "coolwarm")]
+    # The first, the middle and the last show the most of a sequence, such as one of years.
+    shown = [fits[i] for i in np.unique(np.linspace(0, len(fits) - 1, MOST_SIGNALS).astype(int))]
+    if axis := domain.series_axis:
+        figure = series_figure(domain, axis, shown, draw_line)
+    else:
+        figure = maps_figure(domain, canvas_for(domain), shown, set_title)
+    add_heading(figure, domain, shown, len(fits))
+    return figure

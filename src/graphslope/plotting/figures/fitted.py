@@ -17,7 +17,7 @@ from graphslope.families import Family
 from graphslope.graph import Graph
 from graphslope.io.analyses import Results
 from graphslope.io.estimate_tables import partitions
-from graphslope.plotting.domain import Domain, PanelTimes
+from graphslope.plotting.domain import Domain, TimeAxis
 from graphslope.plotting.figures import style
 from graphslope.plotting.figures.estimates import estimates_figure
 from graphslope.plotting.figures.segments import regions_figure
@@ -83,7 +83,7 @@ def fitted_figure(
     else:
         domain = Domain.from_shapes(graph, family, shapes)
     if panel_times is not None:
-        domain = domain.through(PanelTimes.from_index(panel_times))
+        domain = domain.through(TimeAxis.from_index(panel_times))
     # The user's settings of Matplotlib stay as they are.
     with matplotlib.rc_context():
         figure = _draw(domain, fits, estimator)

@@ -9,19 +9,26 @@ from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 
-from graphslope.arrays import Floats, Ints
+from graphslope.arrays import Bools, Floats, Ints
 from graphslope.plotting.domain import Domain
 from graphslope.plotting.figures import style
 from graphslope.plotting.figures.canvases import Canvas, border_lines, canvas_for, draw_edges
 from graphslope.plotting.figures.panels import (
     MOST_SIGNALS,
     Stretch,
-    is_off_scale,
+    add_heading,
     maps_figure,
     recolour,
     series_figure,
 )
-from graphslope.plotting.ranking import best_explained, largest, standardised_means
+from graphslope.plotting.ranking import (
+    MOST_MARKED,
+    best_explained,
+    largest,
+    most_changed_signals,
+    standardised_means,
+    strongest_borders,
+)
 from graphslope.results import Columns, Segmented
 
 LEVEL_COLOUR = "#0072B2"
@@ -36,20 +43,35 @@ MOST_ROWS, MOST_COLUMNS = 20, 12
 def regions_figure(domain: Domain, fits: Sequence[Segmented]) -> Figure:
     """Draw the observations with their regions and the borders between them."""
     fits = [fit.as_drawn() for fit in fits]
-    if domain.axis:
-        shown = best_explained(fits, MOST_SIGNALS) if fits[0].is_joint else fits
-        return series_figure(domain, domain.axis, shown, _draw_levels, _mark_outliers, len(fits))
+    choose = best_explained if fits[0].is_joint else most_changed_signals
+    shown = choose(fits, MOST_SIGNALS)
+    if axis := domain.series_axis:
+        figure = series_figure(domain, axis, shown, _draw_levels, _mark_outliers)
+        add_heading(figure, domain, shown, len(fits), *_changes_left_out(shown))
+        return figure
     canvas = canvas_for(domain)
     if fits[0].is_joint:
-        return _joint_figure(canvas, fits)
+        figure = _joint_figure(canvas, fits)
+        add_heading(figure, domain, fits, len(fits))
+        return figure
 
     def finish(axes: Any, fit: Segmented) -> None:
         draw_borders(axes, canvas, fit.region, fit.borders, fit.is_tested)
         axes.set_title(fit.verdict())
 
-    figure = maps_figure(domain, canvas, fits, finish)
-    style.legend_above(figure, *figure.axes)
+    figure = maps_figure(domain, canvas, shown, finish)
+    style.legend_below(figure, *figure.axes)
+    add_heading(figure, domain, shown, len(fits))
     return figure
+
+
+def _changes_left_out(shown: Sequence[Segmented]) -> list[str]:
+    """Say how many changes are not marked, if any."""
+    counts = [len(fit.borders["confirmed"]) for fit in shown[: 1 if shown[0].is_joint else None]]
+    if not (left_out := sum(max(count - MOST_MARKED, 0) for count in counts)):
+        return []
+    each = " of each" if len(counts) > 1 else ""
+    return [f"The {MOST_MARKED} strongest changes{each} are marked, and {left_out:,} are not."]
 
 
 def _border_looks(is_tested: bool) -> dict[bool, dict[str, Any]]:
@@ -107,12 +129,14 @@ def _draw_levels(axes: Any, fit: Segmented, stretch: Stretch) -> None:
 def _draw_changes(
     axes: Any, fit: Segmented, stretch: Stretch, before: Ints, places: Floats
 ) -> None:
-    """Mark the `places` where the regions `before` end, and the range where each may lie."""
+    """Mark the strongest of the `places` where the regions `before` end, with their ranges."""
     vertices, x = stretch
     rows = np.flatnonzero(np.isin(fit.borders["region_a"], before))
     full_height = axes.get_xaxis_transform()
     if len(rows) != len(places):
         return
+    is_strong = np.isin(rows, strongest_borders(fit)[:MOST_MARKED])
+    rows, places = rows[is_strong], places[is_strong]
     for is_confirmed, look in _border_looks(fit.is_tested).items():
         if len(marked := places[fit.borders["confirmed"][rows] == is_confirmed]):
             axes.vlines(marked, 0, 1, style.INK, lw=0.7, transform=full_height, **look)
@@ -125,10 +149,19 @@ def _draw_changes(
         axes.broken_barh(spans, (0, 1), transform=full_height, label="Range of a change", **look)
 
 
+def _is_off_axis(fit: Segmented) -> Bools:
+    """Return which observations the axis leaves out: outliers, or spikes far from a median."""
+    if fit.statistic == "mean":
+        return fit.outlier
+    distances = np.abs(fit.observed - fit.estimate)
+    reach = 3 * np.nanquantile(distances, 0.8) + np.nanmax(fit.estimate) - np.nanmin(fit.estimate)
+    return distances > (reach or np.inf)
+
+
 def _mark_outliers(axes: Any, fit: Segmented, row: Stretch) -> None:
     """Limit the vertical axis to the observations that were kept, and mark the outliers."""
     vertices, x = row
-    values, outlier = fit.observed[vertices], is_off_scale(fit)[vertices]
+    values, outlier = fit.observed[vertices], _is_off_axis(fit)[vertices]
     if not np.isfinite(values[~outlier]).any():
         return
     low, high = np.nanmin(values[~outlier]), np.nanmax(values[~outlier])
@@ -180,5 +213,5 @@ def _joint_figure(canvas: Canvas, fits: Sequence[Segmented]) -> Figure:
     right.set_title(f"{len(shown)} of {len(fits)} signals" if len(shown) < len(fits) else "Signals")
     label = f"Region's {fit.statistic}, in standard deviations"
     figure.colorbar(cells, ax=right, shrink=0.8, label=label)
-    style.legend_above(figure, left)
+    style.legend_below(figure, left)
     return figure

@@ -1,12 +1,15 @@
 """One look for every figure, in Okabe and Ito's colour-blind safe palette, and how it is saved."""
 
+import textwrap
 import warnings
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import matplotlib
+import numpy as np
 from matplotlib import font_manager
+from matplotlib.collections import PathCollection
 from matplotlib.figure import Figure
 from matplotlib.ft2font import FT2Font
 from matplotlib.text import Text
@@ -21,7 +24,8 @@ RASTER_ABOVE = 2000
 FONT = "DejaVu Sans"
 GREY = "#999999"
 INK = "#222222"
-VALUE_COLOURS = "viridis_r"
+#: About this many letters of a heading fit across the page.
+HEADING_LETTERS, LINE_INCHES = 98, 0.17
 
 
 class Look(NamedTuple):
@@ -72,11 +76,34 @@ def line(axes: Any, x: Any, y: Any, estimator: str, **changes: Any) -> None:
     axes.plot(x, y, **{"color": look.colour, "linestyle": look.line, "label": look.label} | changes)
 
 
+def heading(figure: Figure, sentences: list[str]) -> None:
+    """Put sentences at the top of a figure, which grows to hold them."""
+    lines = [
+        line
+        for sentence in sentences
+        for line in textwrap.wrap(sentence, HEADING_LETTERS, max_lines=3, placeholder="…")
+    ]
+    figure.suptitle(literal("\n".join(lines)), x=0.01, ha="left", fontsize=8.5, weight="bold")
+    figure.set_figheight(figure.get_figheight() + LINE_INCHES * len(lines))
+
+
 def legend_above(figure: Figure, *panels: Any, columns: int = 3) -> None:
     """Put one legend above the figure, with each of the panels' labels once."""
+    _legend(figure, panels, "outside upper center", columns)
+
+
+def legend_below(figure: Figure, *panels: Any) -> None:
+    """Put one legend below a figure that has a heading."""
+    _legend(figure, panels, "outside lower center", 6)
+
+
+def _legend(figure: Figure, panels: tuple[Any, ...], place: Any, columns: int) -> None:
     pairs = (zip(*axes.get_legend_handles_labels(), strict=True) for axes in panels)
     if entries := {label: handle for panel in pairs for handle, label in panel}:
-        figure.legend(entries.values(), entries, loc="outside upper center", ncols=columns)
+        legend = figure.legend(entries.values(), entries, loc=place, ncols=columns)
+        # The dots of a long series are too small to be seen alone.
+        for dots in legend.findobj(PathCollection):
+            dots.set_sizes(np.maximum(dots.get_sizes(), 9))
 
 
 def literal(text: object) -> str:

@@ -9,10 +9,11 @@ from matplotlib import dates
 from matplotlib.figure import Figure
 
 from graphslope.arrays import Floats
-from graphslope.plotting.domain import Domain, PanelTimes
+from graphslope.plotting.colours import value_scale
+from graphslope.plotting.domain import Domain, TimeAxis
 from graphslope.plotting.figures import style
 from graphslope.plotting.figures.canvases import canvas_for, dot_area
-from graphslope.plotting.figures.panels import show_dates, value_scale
+from graphslope.plotting.figures.panels import add_heading, paint_maps, show_dates
 from graphslope.plotting.ranking import telling_places, telling_times
 from graphslope.results import Denoised
 
@@ -20,18 +21,11 @@ N_PLACES, N_TIMES = 3, 4
 SERIES_INCHES, MAP_INCHES = 1.15, 1.55
 #: The maps are small, so their dots have this share of the usual area.
 DOT_SHARE = 0.375
-#: The colour bar's arrows, by whether any reading lies below its scale, and above it.
-ARROWS = {
-    (False, False): "neither",
-    (True, False): "min",
-    (False, True): "max",
-    (True, True): "both",
-}
 GAP_COLOUR = "#fdebc8"
 
 
 def through_time_figure(
-    domain: Domain, times: PanelTimes, fits: Sequence[Denoised], estimator: str
+    domain: Domain, times: TimeAxis, fits: Sequence[Denoised], estimator: str
 ) -> Figure:
     """Draw the first signal of a panel."""
     fit, n_places = fits[0], domain.graph.n_vertices
@@ -44,41 +38,34 @@ def through_time_figure(
     grid = figure.add_gridspec(2, height_ratios=heights)
     quantity = style.literal(domain.quantity(fit))
 
-    axis = times.axis
-    x = dates.date2num(axis.position) if axis.is_dated else axis.position.astype(np.float64)
+    x = dates.date2num(times.position) if times.is_dated else times.position.astype(np.float64)
     rows = grid[0].subgridspec(len(places), 1).subplots(sharex=True, squeeze=False)[:, 0]
-    labels = domain.graph.labels or range(n_places)
     for axes, (place, reason) in zip(rows, places.items(), strict=True):
         _draw_series(axes, x, fit, slice(place, None, n_places), estimator)
-        axes.set_title(style.literal(f"{labels[place]}: {reason}"), loc="left", pad=3)
+        axes.set_title(style.literal(f"{domain.place_of(place)}: {reason}"), loc="left", pad=3)
         for time in mapped:
             axes.axvline(x[time], color=style.GREY, lw=0.6, ls=":", label="Mapped", zorder=1)
     rows[len(rows) // 2].set_ylabel(quantity)
-    rows[-1].set_xlabel(style.literal(axis.name or "Time"))
-    if axis.is_dated:
+    rows[-1].set_xlabel(style.literal(times.name or "Time"))
+    if times.is_dated:
         show_dates(rows[-1])
     elif not np.any(x % 1):
         rows[-1].locator_params(axis="x", integer=True)
-    style.legend_above(figure, *rows, columns=5)
+    style.legend_below(figure, *rows)
 
     maps = grid[1].subgridspec(2, len(mapped)).subplots(squeeze=False)
     shown = replace(fit, observed=observed[mapped].ravel(), estimate=estimate[mapped].ravel())
-    scale, _ = value_scale(canvas, fit if np.isnan(shown.observed).all() else shown)
-    names = "Observed", style.look_of(estimator).label
-    for row, values, name in zip(maps, (observed, estimate), names, strict=True):
-        for axes, time in zip(row, mapped, strict=True):
-            painted = canvas.paint(axes, values[time], scale)
-            _shrink_dots(axes)
-        row[0].set_ylabel(name)
+    scale = value_scale(domain.family, shown)
+    values = [*observed[mapped], *estimate[mapped]]
+    paint_maps(canvas, list(maps.flat), values, scale, label=quantity, shrink=0.8)
+    for axes in maps.flat:
+        _shrink_dots(axes)
+    maps[0, 0].set_ylabel("Observed")
+    maps[1, 0].set_ylabel(style.look_of(estimator).label)
     for axes, time in zip(maps[0], mapped, strict=True):
-        name = "" if axis.is_dated or not axis.name else f"{axis.name} "
+        name = "" if times.is_dated or not times.name else f"{times.name} "
         axes.set_title(style.literal(name + times.text[time]))
-    low, high = painted.get_clim()
-    is_below, is_above = bool(np.any(shown.observed < low)), bool(np.any(shown.observed > high))
-    extend = ARROWS[is_below, is_above]
-    figure.colorbar(painted, ax=maps, label=quantity, shrink=0.8, pad=0.02, extend=extend)
-    if len(fits) > 1:
-        figure.supxlabel(f"The first of {len(fits)} signals", x=0.99, ha="right", fontsize=7.5)
+    add_heading(figure, domain, [fit], len(fits))
     return figure
 
 

@@ -24,8 +24,8 @@ from graphslope.plotting.pages.tables import (
     vertex_names,
     vertex_values,
 )
-from graphslope.plotting.ranking import sorted_by_change
-from graphslope.plotting.summaries import summary_lines
+from graphslope.plotting.ranking import most_changed, sorted_by_change
+from graphslope.plotting.summaries import summary_lines, tally
 from graphslope.plotting.wording import in_words, is_gradual
 from graphslope.results import Answer, Segmented
 
@@ -64,6 +64,9 @@ def page_of(results: Results, subject: str, settings: Mapping[str, Any]) -> str:
     title = f"Regions of {subject}"
     if estimator := settings.get("estimator"):
         title = f"{subject}, denoised by {in_words(estimator)}"
+    # Of many signals, the page opens at the most changed.
+    lead = tally(results)
+    changed = most_changed(results) if lead else []
     templates = jinja2.Environment(
         loader=jinja2.FileSystemLoader(BROWSER), autoescape=True, undefined=jinja2.StrictUndefined
     )
@@ -72,9 +75,15 @@ def page_of(results: Results, subject: str, settings: Mapping[str, Any]) -> str:
     scripts = [bokeh / f"{name}.min.js" for name in BOKEH] + [BROWSER / f"{s}.js" for s in SCRIPTS]
     return templates.get_template("page.html.j2").render(
         title=title,
+        tally=lead,
         summary=contents.views[0]["summary"],
         note=note if held < total else None,
-        answer={"forms": contents.forms, "views": contents.views, "packed": contents.store.packed},
+        answer={
+            "forms": contents.forms,
+            "views": contents.views,
+            "packed": contents.store.packed,
+            "firstSignal": changed[0][1].signal if changed else None,
+        },
         scripts=[path.read_text("utf-8") for path in scripts],
     )
 
@@ -108,8 +117,8 @@ def _views(
             fits = [fit.as_drawn() for fit in fits]
         first: Answer = fits[0]
         domain = Domain.from_problem(problem)
-        if domain.axis:
-            shape = Series(store, domain.axis, first, detail)
+        if axis := domain.series_axis:
+            shape = Series(store, axis, first, detail)
         elif not (isinstance(shape, Map) and shape.is_same_as(problem)):
             shape = Map(store, problem, domain, detail)
         name = problem.title() if problem.by else ""
@@ -123,7 +132,7 @@ def _views(
                 "form": len(contents.forms) - 1,
                 "signal": fit.signal,
                 "quantity": domain.quantity(fit),
-                "summary": _summary(summary_lines(problem, first if marks else fit, settings), fit),
+                "summary": summary_lines(domain, first if marks else fit, len(fits), settings),
                 "warnings": fit.notes,
                 "digits": digits_for(fit),
                 "isJoint": shares_regions,
@@ -132,9 +141,3 @@ def _views(
                 "values": vertex_values(store, fit, shape.cells, has_regions),
                 "table": region_table(store, problem, fit, marks) if has_regions else None,
             }
-
-
-def _summary(lines: list[str], fit: Answer) -> list[str]:
-    """Order the lines of a summary for a page, where the regions come before the noise."""
-    first, *rest = map(str.strip, lines)
-    return [*rest, first] if isinstance(fit, Segmented) else [first, *rest]

@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 import shapely
 from matplotlib import colormaps
-from matplotlib.colors import Normalize, to_hex
+from matplotlib.colors import to_hex
 
 from graphslope.arrays import Floats
 from graphslope.io.problem import Problem
-from graphslope.plotting.domain import Domain, PanelTimes
+from graphslope.plotting.colours import Scale, uncertainty_maps, value_scale
+from graphslope.plotting.domain import Domain, TimeAxis
 from graphslope.plotting.figures.canvases import (
     Areas,
     Dots,
@@ -19,14 +20,11 @@ from graphslope.plotting.figures.canvases import (
     border_lines,
     canvas_for,
 )
-from graphslope.plotting.figures.estimates import uncertainty_maps
-from graphslope.plotting.figures.panels import value_scale
 from graphslope.plotting.figures.segments import region_colours
-from graphslope.plotting.figures.style import VALUE_COLOURS
 from graphslope.plotting.pages.series import along_axis
 from graphslope.plotting.pages.store import Key, Store
 from graphslope.plotting.ranking import telling_places, telling_times
-from graphslope.results import Answer, Denoised, Segmented
+from graphslope.results import Answer, Segmented
 
 MOST_PIXELS, MOST_DOTS, MOST_EDGES, MOST_CORNERS = 1_200_000, 150_000, 200_000, 300_000
 MOST_CELLS = 1_200_000
@@ -51,8 +49,8 @@ class Map:
         self.origin = np.zeros(2)
         self.tolerance = 0.0
         self.borders: dict[bytes, dict[str, Key]] = {}
-        is_photograph = problem.picture and problem.picture.bands.kind in ("PNG", "JPEG")
-        self.colours = "gray" if is_photograph else VALUE_COLOURS
+        self.family = domain.family
+        self.is_photograph = problem.picture and problem.picture.bands.kind in ("PNG", "JPEG")
         if isinstance(self.canvas, Pixels):
             self.form = self._pixels(self.canvas, problem)
         elif isinstance(self.canvas, Areas):
@@ -78,13 +76,13 @@ class Map:
 
     def view(self, fit: Answer) -> dict[str, Any]:
         """Pack a signal's colour scale, its extra maps and its borders."""
-        scale, _ = value_scale(self.canvas, fit)
-        view: dict[str, Any] = {"scale": _scale(scale, self.colours), "asides": []}
-        for title, values, scale, colours in (
-            uncertainty_maps(fit) if isinstance(fit, Denoised) else ()
-        ):
+        scale = value_scale(self.family, fit)
+        if self.is_photograph:
+            scale = scale._replace(colours="gray")
+        view: dict[str, Any] = {"scale": _packed(scale), "asides": []}
+        for title, values, scale in uncertainty_maps(fit):
             key = self.store.numbers(values[self.cells])
-            view["asides"].append({"title": title, "values": key, "scale": _scale(scale, colours)})
+            view["asides"].append({"title": title, "values": key, "scale": _packed(scale)})
         if "times" in self.form:
             shape = -1, len(self.kept)
             observed = fit.observed[self.cells].reshape(shape)
@@ -95,7 +93,7 @@ class Map:
             view["borders"] = self._borders(fit)
         return view
 
-    def _times(self, times: PanelTimes, n_places: int) -> dict[str, Any]:
+    def _times(self, times: TimeAxis, n_places: int) -> dict[str, Any]:
         """Pack as many of a panel's times as there is room for, and keep their cells."""
         n_times = len(times.text)
         step = int(np.ceil(n_times * len(self.kept) / (self.detail * MOST_CELLS)))
@@ -104,10 +102,10 @@ class Map:
         if step > 1:
             self.notes.append(f"Simplified: this page holds one in {step} of {n_times:,} times.")
         return {
-            "name": times.axis.name,
-            "text": self.store.texts([times.text[time] for time in kept]),
-            "x": self.store.exact(along_axis(times.axis)[kept]),
-            "isDated": times.axis.is_dated,
+            "name": times.name,
+            "text": self.store.texts(times.text[::step]),
+            "x": self.store.exact(along_axis(times)[kept]),
+            "isDated": times.is_dated,
         }
 
     def _borders(self, fit: Segmented) -> dict[str, Key]:
@@ -221,6 +219,10 @@ def is_rgb(problem: Problem, fits: Sequence[Answer]) -> bool:
     return bool(problem.picture and problem.picture.bands.colours == "RGB" and len(fits) == 3)
 
 
-def _scale(scale: Normalize, colours: str) -> dict[str, Any]:
-    palette = list(map(to_hex, colormaps[colours](np.linspace(0, 1, SHADES))))
-    return {"low": scale.vmin, "high": scale.vmax, "palette": palette}
+def _packed(scale: Scale) -> dict[str, Any]:
+    """Return a scale with its palette, and the labels of its two ends and of its middle."""
+    palette = list(map(to_hex, colormaps[scale.colours](np.linspace(0, 1, SHADES))))
+    first, middle, last = scale.labels(3)
+    overall = f"{middle} overall" if scale.family.is_count else ""
+    ends = {"low": scale.low, "high": scale.high, "family": scale.family.name}
+    return ends | {"palette": palette, "labels": [first, last], "middle": overall}

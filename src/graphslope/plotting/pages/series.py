@@ -7,6 +7,7 @@ import numpy as np
 from graphslope.arrays import Floats, Ints
 from graphslope.plotting.domain import TimeAxis
 from graphslope.plotting.pages.store import Store
+from graphslope.plotting.ranking import MOST_MARKED, strongest_borders
 from graphslope.results import Answer, Segmented
 
 MOST_POINTS = 1_200_000
@@ -36,6 +37,7 @@ class Series:
             "kind": "series",
             "x": store.exact(self.place[self.kept]),
             "isDated": is_dated,
+            "mostMarked": MOST_MARKED,
             "axis": axis.name or "Position",
             "groupName": axis.group_name,
             "groups": groups.tolist(),
@@ -43,7 +45,7 @@ class Series:
         }
 
     def view(self, fit: Answer) -> dict[str, Any]:
-        """Pack each change's group, verdict and place, and the range where it may lie."""
+        """Pack each change's group, verdict, rank and place, and the range where it may lie."""
         if not isinstance(fit, Segmented) or "at" not in fit.borders:
             return {}
         at, earliest, latest = (fit.borders[k].astype(int) for k in ("at", "earliest", "latest"))
@@ -58,6 +60,7 @@ class Series:
             "to": self.place[latest],
             "group": self.codes[at],
             "confirmed": fit.borders["confirmed"],
+            "rank": strongest_borders(fit).argsort(),
         }
         return {"changes": {name: self.store.exact(column) for name, column in places.items()}}
 

@@ -8,7 +8,7 @@ import numpy as np
 from graphslope.arrays import Floats, Ints
 from graphslope.families import family_of
 from graphslope.io.problem import Problem
-from graphslope.plotting.figures.panels import drawn_estimate
+from graphslope.plotting.colours import drawn_estimate
 from graphslope.plotting.pages.store import Key, Store
 from graphslope.plotting.ranking import largest, standardised_means
 from graphslope.results import Answer, Segmented

@@ -36,13 +36,28 @@ const halves = (both) => [both.subarray(0, both.length / 2), both.subarray(both.
 function written(value, digits) {
   if (typeof value === "string") return value;
   if (Array.isArray(value)) {
-    return value.every(Number.isFinite) ? value.map((end) => written(end, digits)).join(" to ") : "–";
+    return value.every(Number.isFinite) ? value.map((end) => beside(end, value, digits)).join(" to ") : "–";
   }
   if (!Number.isFinite(value)) return "–";
   const size = Math.abs(value);
   if (size >= 1e15 || (size && size < 1e-5)) return value.toExponential(digits - 1).replace(/^-/, "−");
   const whole = Math.floor(Math.log10(size || 1)) + 1;
   return value.toLocaleString("en", { maximumSignificantDigits: Math.max(digits, whole) }).replace("-", "−");
+}
+
+// A value, rounded to what an interval can bear, as by `beside` in wording.py.
+function beside(value, [low, high], digits) {
+  let half = (high - low) / 2;
+  if (!(half > 1e-12 * Math.abs(value) && half < Infinity)) return written(value, digits);
+  if (low * high > 0 && Math.abs(value) > 1e-6 * half) half = Math.min(half, 0.301 * Math.abs(value));
+  const decimals = -Math.floor(Math.log10(half / 3));
+  const rounded = Math.round(value * 10 ** decimals) / 10 ** decimals || 0;
+  const size = Math.abs(rounded);
+  if (size && (size < 1e-4 || size >= 1e12)) {
+    return rounded.toExponential(Math.max(Math.floor(Math.log10(size)) + decimals, 0)).replace(/^-/, "−");
+  }
+  const places = !size && half < 1e-4 ? 0 : Math.max(decimals, 0);
+  return rounded.toLocaleString("en", { minimumFractionDigits: places, maximumFractionDigits: places }).replace("-", "−");
 }
 
 // Text goes in as text nodes, so nothing that a user wrote is read as markup.

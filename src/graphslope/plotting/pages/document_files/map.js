@@ -3,6 +3,8 @@
 
 // Maps flatter than this are stacked.
 const FLAT = 0.4;
+// The colours of rates are even in their logarithms, and those of shares in their log odds.
+const LINKS = { counts: Math.log, shares: (share) => Math.log(share / (1 - share)) };
 
 class MapPicture {
   constructor(form, view) {
@@ -62,17 +64,18 @@ class MapPicture {
     panel.caption.textContent = title;
     panel.bar.replaceChildren();
     if (!scale) return this.shape.paintColours(number, values);
-    const { low, high, palette, isNamed } = scale;
-    panel.colours.setv({ low, high, palette });
+    const { low, high, palette, family, labels, middle, isNamed } = scale;
+    const link = LINKS[family] ?? ((value) => value);
+    panel.colours.setv({ low: link(low), high: link(high), palette });
     values = atChosenTime(this.form, values);
-    this.shape.paint(number, values);
-    const ramp = element("i");
+    this.shape.paint(number, Float64Array.from(values, (value) => link(Math.min(Math.max(value, low), high))));
+    if (isNamed) return;
+    const ramp = element("i", "", middle);
     ramp.style.background = `linear-gradient(to right, ${palette})`;
     const [least, most] = extent(values);
-    const end = (value, sign) => sign + written(value, this.view.digits - 1);
-    const slack = 1e-4 * (high - low);
-    const ends = [end(low, least < low - slack ? "≤ " : ""), ramp, end(high, most > high + slack ? "≥ " : "")];
-    if (!isNamed) panel.bar.append(...ends);
+    const slack = 1e-4 * (link(high) - link(low));
+    const [isBelow, isAbove] = [link(least) < link(low) - slack, link(most) > link(high) + slack];
+    panel.bar.append((isBelow ? "≤ " : "") + labels[0], ramp, (isAbove ? "≥ " : "") + labels[1]);
   }
 
   span(axis) {

@@ -28,7 +28,7 @@ async function showAnalysis() {
   const form = (shown.form = await unpacked(answer.forms[number]));
   if (form.isColoured) form.colours = await unpacked(viewsOf(number).map((view) => view.values));
   const signals = viewsOf(number).map((view) => view.signal);
-  offer("signal", signals, signals.indexOf(shown.view?.signal));
+  offer("signal", signals, signals.indexOf(shown.view?.signal ?? answer.firstSignal));
   offer("group", form.groups?.length > 1 ? ["All", ...form.groups] : []);
   shown.number = number;
   await showSignal(false);
@@ -42,14 +42,18 @@ async function showSignal(staysPut) {
   const place = staysPut ? rangesOf(old).map(({ start, end }) => ({ start, end })) : [];
   old?.observer?.disconnect();
   shown.clear?.();
-  byId("summary").replaceChildren(...view.summary.map((line) => element("p", "", line)));
+  const [finding, ...details] = view.summary;
+  byId("finding").textContent = finding;
+  byId("summary").replaceChildren(...details.map((line) => element("p", "", line)));
   byId("notes").replaceChildren(...[...view.warnings, ...form.notes].map((note) => element("p", "note", note)));
   byId("panels").replaceChildren();
   const isSeries = form.kind === "series";
   if (!staysPut) offer("time", form.times?.text ?? [], view.firstTime);
   const picture = isSeries ? new SeriesPicture(form, view, Math.max(byId("group").selectedIndex, 0) - 1) : new MapPicture(form, view);
-  place.forEach((ends, axis) => rangesOf(picture)[axis].setv(ends));
   const history = form.times && new History(form, view, staysPut ? shown.history.place : view.firstPlace, () => queue(showTime));
+  // The series beneath has taken some of the maps' height.
+  if (history) picture.reset();
+  place.forEach((ends, axis) => rangesOf(picture)[axis].setv(ends));
   Object.assign(shown, { picture, history, vertex: -1 });
   const layers = (picture.layers ?? []).map((layer) => layer.name ?? layer.title);
   offer("layer", layers, layers.indexOf(byId("layer").value));
@@ -57,7 +61,7 @@ async function showSignal(staysPut) {
   byId("key").replaceChildren(...(history ?? picture).key().filter(Boolean).map(([look, text]) => element("span", "", element("i", look), text)));
   showTable(view, (region) => chooseRow(region));
   byId("tip").hidden = true;
-  byId("thinned").hidden ||= !isSeries;
+  for (const hint of ["thinned", "unmarked"]) byId(hint).hidden ||= !isSeries;
   byId("find").parentNode.hidden = !searched().length;
   shown.clear = await showPanels(history ? [...picture.panels, history.panel] : picture.panels);
   picture.panels.forEach(listen);

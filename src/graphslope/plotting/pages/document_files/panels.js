@@ -2,7 +2,8 @@
 "use strict";
 
 const BLUE = "#0072b2";
-const RED = "#d50000";
+// No colour scale has this magenta.
+const POINTER = "#e000c8";
 // The opacity of the white over all but the chosen region.
 const VEIL = 0.8;
 

@@ -4,6 +4,7 @@
 const COLUMNS = 1500;
 const DOTS_PER_COLUMN = 6;
 const MOST_NAMED_GROUPS = 30;
+const PIXELS_PER_CHANGE = 35;
 
 class SeriesPicture {
   // `group` is one group's number, or -1 for all of them end to end.
@@ -22,6 +23,8 @@ class SeriesPicture {
     this.line = newSource({ x: [], y: [] });
     this.band = newSource({ xs: [], ys: [] });
     this.veiled = newSource({ from: [], to: [] });
+    // The unconfirmed changes that are marked, and the confirmed ones.
+    this.changes = [0, 1].map(() => newSource({ at: [], from: [], to: [] }));
     this.marks = [0, 1].map(() => newSource({ x: [], y: [] }));
     this.panels = ["Observed", "Estimate"].map((title, i) => this.panel(title, i));
     this.reset();
@@ -61,7 +64,7 @@ class SeriesPicture {
     if (number) panel.figure.append(element("div", "bar", this.isLaid ? this.form.groupName : this.form.axis));
     const strip = { x0: "from", x1: "to" };
     if (number) {
-      panel.draw(Bokeh.VStrip, this.changes(), strip, { fill_color: "#e69f00", fill_alpha: 0.3, line_color: null });
+      for (const source of this.changes) panel.draw(Bokeh.VStrip, source, strip, { fill_color: "#e69f00", fill_alpha: 0.3, line_color: null });
       panel.draw(Bokeh.Patches, this.band, { xs: "xs", ys: "ys" }, { fill_color: BLUE, fill_alpha: 0.25, line_color: null });
     } else {
       panel.draw(Bokeh.Segment, this.spans, { x0: "x", y0: "low", x1: "x", y1: "high" }, { line_color: "#d4d4d4", line_width: 1.5 });
@@ -70,11 +73,11 @@ class SeriesPicture {
     }
     for (const verdict of [0, 1]) {
       const look = { line_color: "#222222", line_dash: verdict ? [] : [5, 4] };
-      panel.draw(Bokeh.VSpan, this.changes(verdict), { x: "at" }, look).name = verdict ? "solid" : "dashed";
+      panel.draw(Bokeh.VSpan, this.changes[verdict], { x: "at" }, look).name = verdict ? "solid" : "dashed";
     }
     panel.draw(Bokeh.Line, this.line, { x: "x", y: "y" }, { line_color: BLUE, line_width: number ? 2 : 1.2 });
     panel.draw(Bokeh.VStrip, this.veiled, strip, { fill_color: "white", fill_alpha: VEIL, line_color: BLUE });
-    panel.drawOver(Bokeh.Scatter, this.marks[number], { x: "x", y: "y" }, { size: 11, fill_color: null, line_color: RED, line_width: 2 });
+    panel.drawOver(Bokeh.Scatter, this.marks[number], { x: "x", y: "y" }, { size: 11, fill_color: null, line_color: POINTER, line_width: 2 });
     return panel;
   }
 
@@ -92,12 +95,20 @@ class SeriesPicture {
     panel.draw(Bokeh.VStrip, source, { x0: "from", x1: "to" }, { fill_color: "#f3f3f3", line_color: null });
   }
 
-  changes(verdict) {
+  // Of the changes in view, only the strongest, or they would be a wall of lines.
+  markChanges() {
     const all = this.view.changes ?? { group: [] };
-    const isShown = (k) => (this.isLaid || all.group[k] === this.groups[0]) && (verdict ?? all.confirmed[k]) === all.confirmed[k];
-    const rows = [...all.group.keys()].filter(isShown);
-    const placed = (name) => [name, rows.map((k) => all[name][k] + this.shifts[all.group[k]])];
-    return newSource(Object.fromEntries(["at", "from", "to"].map(placed)));
+    const placed = (name, k) => all[name][k] + this.shifts[all.group[k]];
+    const isInView = (k) => (this.isLaid || all.group[k] === this.groups[0]) && placed("to", k) >= this.range.start && placed("from", k) <= this.range.end;
+    const inView = [...all.group.keys()].filter(isInView).sort((a, b) => all.rank[a] - all.rank[b]);
+    const marked = inView.slice(0, Math.min(this.form.mostMarked, innerWidth / PIXELS_PER_CHANGE));
+    this.changes.forEach((source, verdict) => {
+      const rows = marked.filter((k) => all.confirmed[k] === verdict);
+      source.data = Object.fromEntries(["at", "from", "to"].map((name) => [name, rows.map((k) => placed(name, k))]));
+    });
+    const rest = inView.length - marked.length;
+    byId("unmarked").hidden = !rest;
+    byId("unmarked").textContent = `The ${marked.length} strongest changes in view are marked, and ${written(rest, 9)} are not. Zoom in to see those.`;
   }
 
   // The first point at or after `place`.
@@ -137,6 +148,7 @@ class SeriesPicture {
     const [from, to] = (this.lit ?? []).map((side) => Math.min(Math.max(side, left), right));
     this.veiled.data = this.lit ? { from: [left, to], to: [from, right] } : { from: [], to: [] };
     byId("thinned").hidden = run <= DOTS_PER_COLUMN;
+    this.markChanges();
   }
 
   // The estimate and its interval, broken between groups and at borders. Gives the interval's reach.

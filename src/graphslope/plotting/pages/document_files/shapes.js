@@ -26,7 +26,7 @@ class Dots {
     const fields = { x: "x", y: "y", fill_color: { field: "value", transform: colours }, fill_alpha: "alpha" };
     (this.renderers ??= []).push(panel.draw(Bokeh.Scatter, source, fields, { line_color: null }));
     if (!isLayout) drawBorders();
-    panel.drawOver(Bokeh.Scatter, this.marked, { x: "x", y: "y" }, { size: 16, fill_color: null, line_color: RED, line_width: 2 });
+    panel.drawOver(Bokeh.Scatter, this.marked, { x: "x", y: "y" }, { size: 16, fill_color: null, line_color: POINTER, line_width: 2 });
     this.sources.push(source);
   }
 
@@ -79,7 +79,7 @@ class Lines {
     const fields = { xs: "xs", ys: "ys", line_color: { field: "value", transform: colours }, line_alpha: "alpha" };
     this.renderers.push(panel.draw(Bokeh.MultiLine, source, fields, { line_cap: "round" }));
     drawBorders();
-    panel.drawOver(Bokeh.MultiLine, this.marked, { xs: "xs", ys: "ys" }, { line_color: RED, line_width: 3 });
+    panel.drawOver(Bokeh.MultiLine, this.marked, { xs: "xs", ys: "ys" }, { line_color: POINTER, line_width: 3 });
     this.sources.push(source);
   }
 
@@ -139,7 +139,7 @@ class Areas {
     const fields = { xs: "xs", ys: "ys", fill_color: { field: "value", transform: colours }, fill_alpha: "alpha" };
     panel.draw(Bokeh.MultiPolygons, source, fields, { line_color: "white", line_width: xs.length > 1000 ? 0.15 : 0.4 });
     drawBorders();
-    panel.drawOver(Bokeh.MultiLine, this.marked, { xs: "xs", ys: "ys" }, { line_color: RED, line_width: 2 });
+    panel.drawOver(Bokeh.MultiLine, this.marked, { xs: "xs", ys: "ys" }, { line_color: POINTER, line_width: 2 });
     this.sources.push(source);
   }
 
@@ -205,7 +205,7 @@ class Pixels {
     const white = new Bokeh.LinearColorMapper({ low: 0, high: 1, palette: ["#ffffff00", `rgba(255, 255, 255, ${VEIL})`] });
     panel.draw(Bokeh.Image, this.veiled, { image: "image" }, { ...this.place, color_mapper: white });
     drawBorders();
-    panel.drawOver(Bokeh.Scatter, this.marked, { x: "x", y: "y" }, { marker: "square", size: 12, fill_color: null, line_color: RED, line_width: 2 });
+    panel.drawOver(Bokeh.Scatter, this.marked, { x: "x", y: "y" }, { marker: "square", size: 12, fill_color: null, line_color: POINTER, line_width: 2 });
     this.sources.push(source);
   }
 

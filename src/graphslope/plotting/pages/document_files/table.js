@@ -9,8 +9,13 @@ function showTable({ table, digits, regionColours }, choose) {
   const some = regions.length < total ? `Simplified: the ${written(regions.length, 9)} largest of ${written(total, 9)}. ` : "";
   const doubt = table.levels ? "" : "These regions are untested; graphslope segment tests borders. ";
   byId("count").textContent = `${some}${doubt}Choose a row to light up its region, or a heading to sort.`;
+  // A level is rounded as its interval is, which stands in the next column.
+  const text = (j, k) => {
+    const [cell, next] = [columns[j][1][k], columns[j + 1]?.[1][k]];
+    return Array.isArray(next) && next.every(Number.isFinite) ? beside(cell, next, digits) : written(cell, digits);
+  };
   const rows = regions.map((region, k) => {
-    const row = element("tr", "", ...columns.map(([, cells], j) => element("td", "", j ? written(cells[k], digits) : `${region}`)));
+    const row = element("tr", "", ...columns.map((_, j) => element("td", "", j ? text(j, k) : `${region}`)));
     if (regionColours) {
       row.firstChild.prepend(element("i"));
       row.firstChild.firstChild.style.background = regionColours[region];

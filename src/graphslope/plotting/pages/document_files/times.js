@@ -25,7 +25,7 @@ class History {
     if (view.values.low) panel.draw(Bokeh.VArea, this.series, { x: "x", y1: "low", y2: "high" }, { fill_color: BLUE, fill_alpha: 0.25 });
     panel.draw(Bokeh.Scatter, this.series, { x: "x", y: "observed" }, { size, fill_color: "#888888", line_color: null });
     panel.draw(Bokeh.Line, this.series, { x: "x", y: "estimate" }, { line_color: BLUE, line_width: 1.5 });
-    panel.drawOver(Bokeh.VSpan, this.now, { x: "x" }, { line_color: RED });
+    panel.drawOver(Bokeh.VSpan, this.now, { x: "x" }, { line_color: POINTER });
     onTap(panel.box, (event) => {
       const [wanted] = panel.toData(event);
       byId("time").selectedIndex = x.reduce((best, at, time) => (Math.abs(at - wanted) < Math.abs(x[best] - wanted) ? time : best), 0);

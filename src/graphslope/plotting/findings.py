@@ -1,0 +1,140 @@
+"""What a result found, in one sentence, which opens its summary, its figure and its page."""
+
+import numpy as np
+
+from graphslope.families import BINOMIAL, POISSON
+from graphslope.io.names import counted, key
+from graphslope.plotting.domain import Domain
+from graphslope.plotting.ranking import strongest_borders
+from graphslope.plotting.wording import beside, span, with_limits
+from graphslope.results import Answer, Denoised, Segmented
+
+#: A rate counts as above or below the overall rate if it is so with this probability.
+CREDIBLE = 0.95
+UNITS = ("year", "month", "week", "day")
+YEAR = 365.2425
+#: The units of a dated slope, in days.
+SLOPE_UNITS = {
+    "a year": YEAR,
+    "a day": 1,
+    "an hour": 1 / 24,
+    "a minute": 1 / 1440,
+    "a second": 1 / 86400,
+}
+#: What the mean of each family of counts is called.
+RATES = {POISSON.name: "rate", BINOMIAL.name: "share"}
+
+
+def finding(domain: Domain, fit: Answer, n_signals: int = 1) -> str:
+    """Return the sentence after its signal's name. Joint regions are those of `n_signals`."""
+    if isinstance(fit, Denoised):
+        doubt = "" if fit.converged else " But a solve did not converge."
+        return f"{fit.signal}: {_estimate(domain, fit)}.{doubt}"
+    assert isinstance(fit, Segmented)
+    name = f"{n_signals:,} signals together" if fit.is_joint else fit.signal
+    return f"{name}: {_regions(domain, fit)}."
+
+
+def level_name(domain: Domain, fit: Segmented) -> str:
+    """Return what a region's level is: a rate, a share, a mean, a median or a spread."""
+    return RATES.get(domain.family.name, fit.statistic)
+
+
+def region_level(fit: Segmented, region: int) -> str:
+    """Return a region's level, with its interval if it has one."""
+    return with_limits(*(fit.levels[name][region] for name in (fit.statistic, "low", "high")))
+
+
+def sides(fit: Segmented, border: int) -> list[int]:
+    """Return the regions on the two sides of a border, the one of the lower level first."""
+    regions = [int(fit.borders[side][border]) for side in ("region_a", "region_b")]
+    return sorted(regions, key=lambda region: fit.levels[fit.statistic][region])
+
+
+def change(domain: Domain, fit: Segmented, border: int) -> str:
+    """Say what changes at a border of a series."""
+    borders = fit.borders
+    regions = [borders["region_a"][border], borders["region_b"][border]]
+    if fit.is_joint:
+        subject = borders["change"][border] if fit.statistic == "mean" else fit.statistic
+        return f"{subject} changes, most in {borders['signals'][border]}"
+    if borders["change"][border] == "trend":
+        before, after = (_slope(domain, fit, slope) for slope in fit.levels["slope"][regions])
+        return f"trend from {before} to {after}"
+    if fit.statistic != "mean":
+        return f"{fit.statistic} from {span(*fit.levels[fit.statistic][regions])}"
+    step = borders["step"][border]
+    return f"{'up' if step > 0 else 'down'} by {_three_digits(abs(step))}"
+
+
+def _estimate(domain: Domain, fit: Denoised) -> str:
+    low, high = np.nanmin(fit.estimate), np.nanmax(fit.estimate)
+    rate = RATES.get(domain.family.name)
+    subject = f"The estimated {rate}" if rate else "The estimate"
+    if high - low <= 1e-9 * abs(high):
+        return f"{subject} is {high:.4g} everywhere"
+    sentence = f"{subject} runs from {span(low, high)}"
+    if np.isnan(fit.overall_rate):
+        data = np.nanmin(fit.observed), np.nanmax(fit.observed)
+        return f"{sentence}, where the noisy data run from {span(*data)}"
+    sentence += f", against {beside(fit.overall_rate, low, high)} overall"
+    if len(fit.p_above):
+        above, below = np.sum(fit.p_above >= CREDIBLE), np.sum(fit.p_above <= 1 - CREDIBLE)
+        sentence += (
+            f"; it is above that in {above:,} of {domain.counted(len(fit.p_above))} and below in "
+            f"{below:,}, each with a probability of at least {CREDIBLE:g}"
+        )
+    return sentence
+
+
+def _regions(domain: Domain, fit: Segmented) -> str:
+    is_series = "at" in fit.borders
+    noun = "change" if is_series else "border"
+    ranked, n_confirmed = strongest_borders(fit), int(fit.borders["confirmed"].sum())
+    if not len(ranked):
+        return f"No {noun} was found{_one_region(domain, fit)}"
+    if n_confirmed:
+        lead = f"{counted(n_confirmed, f'{noun} is', f'{noun}s are')} confirmed"
+    else:
+        lead = f"{counted(len(ranked), f'{noun} was', f'{noun}s were')} found, but not "
+        lead += "confirmed" if fit.is_tested else "tested"
+    border = ranked[0]
+    is_alone = (n_confirmed or len(ranked)) == 1
+    if is_series:
+        lead += "," if is_alone else "; the strongest is"
+        place = domain.place_of(fit.borders["at"][border])
+        return f"{lead} at {place}: {change(domain, fit, border)}"
+    which = "it" if is_alone else "the strongest"
+    if fit.is_joint:
+        return f"{lead}; across {which}, the change is clearest in {fit.borders['signals'][border]}"
+    levels = fit.levels[fit.statistic][sides(fit, border)]
+    return f"{lead}; across {which}, the {level_name(domain, fit)} goes from {span(*levels)}"
+
+
+def _one_region(domain: Domain, fit: Segmented) -> str:
+    """Describe a signal that is one region, as a clause to follow "No change was found"."""
+    if fit.n_regions != 1 or fit.is_joint:
+        return ""
+    if "slope" in fit.levels and fit.levels["slope"][0]:
+        return f", only a steady trend of {_slope(domain, fit, fit.levels['slope'][0])}"
+    return f"; the overall {level_name(domain, fit)} is {region_level(fit, 0)}"
+
+
+def _slope(domain: Domain, fit: Segmented, slope: float) -> str:
+    """Put a slope in words. A dated series has it in the longest unit that it spans twice."""
+    if not slope:
+        return "flat"
+    axis, unit = domain.axis, "a step"
+    if axis and axis.is_dated and fit.is_dated:
+        days = np.ptp(axis.position) / np.timedelta64(1, "D")
+        unit = next((name for name, size in SLOPE_UNITS.items() if days > 1.9 * size), "a second")
+        slope *= SLOPE_UNITS[unit]
+    elif fit.is_dated:
+        unit = "a day"
+    elif axis and axis.name and not axis.is_dated:
+        unit = f"a {key(axis.name)}" if key(axis.name) in UNITS else f"per unit of {axis.name}"
+    return f"{'+' if slope > 0 else '-'}{_three_digits(abs(slope))} {unit}"
+
+
+def _three_digits(value: float) -> str:
+    return f"{float(f'{value:.3g}'):,.0f}" if 1e3 <= value < 1e12 else f"{value:.3g}"

@@ -1,0 +1,132 @@
+"""The sentence that opens a summary, a figure and a page, and what follows it."""
+
+import re
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from matplotlib.collections import LineCollection
+from support.pages import Page, noise, page_of, write_crowd, write_rates, write_series
+
+from graphslope import GraphSegmenter, GraphSlope
+from graphslope.cli import main
+from graphslope.plotting.domain import Domain
+from graphslope.plotting.findings import finding
+
+RATES = "rates.gpkg --column cases --exposure expected"
+
+
+@pytest.fixture
+def terminal(capsys, monkeypatch):
+    """Run a command, and return the lines of both its streams in the order of their writing."""
+
+    def run(command, status=0):
+        monkeypatch.setattr(sys, "stderr", sys.stdout)
+        assert main([*command.split(), "-o", "out.csv"]) == status
+        return capsys.readouterr().out.splitlines()
+
+    return run
+
+
+def numbers(line):
+    return [float(number) for number in re.findall(r"\d+(?:\.\d+)?", line)]
+
+
+def test_a_disease_map_opens_with_its_rates_and_ends_with_what_was_read(terminal):
+    tracts = write_rates()
+    first, highest, *rest = terminal(f"denoise {RATES} --estimator field --intervals")
+    table = pd.read_csv("out.csv")
+    assert first.startswith("cases: The estimated rate runs from ")
+    low, high, overall, above, total, below, _ = numbers(first)
+    assert (low, high) == pytest.approx(table["estimate"].agg(["min", "max"]).tolist(), rel=0.04)
+    assert overall == pytest.approx(tracts["cases"].sum() / tracts["expected"].sum(), rel=0.05)
+    assert (above, total, below) == (sum(table.p_above >= 0.95), 100, sum(table.p_above <= 0.05))
+    assert highest.startswith(f"  highest at Tract {table['estimate'].argmax()}: ")
+    assert rest[-3] == "  estimated by a field"
+    assert rest[-2].startswith("note: rates.gpkg: read the layer 'rates'; vertices are named by")
+    assert rest[-2].endswith("queen contiguity; 100 vertices and 342 edges")
+    assert rest[-1] == "Wrote out.csv"
+
+
+def test_a_guess_keeps_its_line_and_no_note_repeats_the_path(terminal):
+    Path("data").mkdir()
+    Path("data/edges.csv").write_text("source,target\na,b\nb,c\nc,d\n")
+    Path("data/values.csv").write_text("level\n1\n1.2\n5\n5.1\n")
+    lines = terminal("denoise data/edges.csv data/values.csv --estimator smooth")
+    guess, routine = (line for line in lines if line.startswith("note: "))
+    assert guess.startswith("note: values.csv: with no column of ids to join by")
+    assert routine.startswith("note: edges.csv: edges join the columns 'source', 'target'; 4 vert")
+
+
+def test_what_was_read_is_still_told_if_the_work_fails(terminal):
+    write_series()
+    *notes, error = terminal("segment path series.csv --geojson map.geojson", status=1)
+    assert "the series runs along 'date'" in notes[-1]
+    assert error.startswith("graphslope: --geojson needs coordinates")
+
+
+@pytest.mark.parametrize(
+    ("options", "sentence"),
+    [
+        ("", r"2 changes are confirmed; the strongest is at 2020-01-31: up by 4\.\d+\."),
+        ("--fdr none", r"2 changes were found, but not tested; the strongest is at 2020-01-31.*"),
+        ("--fdr 1e-300", r"2 changes were found, but not confirmed; the strongest is at .*"),
+    ],
+)
+def test_a_series_opens_with_its_strongest_change_and_how_sure_it_is(terminal, options, sentence):
+    write_series()
+    assert re.fullmatch(f"level: {sentence}", terminal(f"segment path series.csv {options}")[0])
+
+
+def test_no_change_is_a_finding_too(terminal):
+    write_series(flat=7 + noise(90), rising=np.arange(90) / 10 + noise(90))
+    lines = terminal("segment path series.csv --column flat --column rising")
+    flat, rising = (line for line in lines if line.startswith(("flat", "rising")))
+    assert flat.startswith("flat: No change was found; the overall mean is 7.0")
+    assert re.fullmatch(
+        r"rising: No change was found, only a steady trend of \+0\.1\d* a day.", rising
+    )
+
+
+def test_the_summary_the_page_and_the_figure_open_with_the_same_sentence(terminal):
+    tracts = write_rates()
+    first = terminal(f"segment {RATES}")[0]
+    assert first == "cases: 1 border is confirmed; across it, the rate goes from 0.51 to 1.5."
+    assert Page(page_of("segment", *RATES.split())).views[0]["summary"][0] == first
+    figure = GraphSegmenter(tracts, exposure=tracts["expected"]).fit(tracts["cases"]).plot()
+    assert figure.get_suptitle() == first
+
+
+def test_a_finding_from_a_solve_that_did_not_converge_says_so():
+    model = GraphSlope("path").fit(np.repeat([0.0, 5.0], 10) + noise(20))
+    (fit,), domain = model._results, Domain(model.graph_)
+    assert "converge" not in finding(domain, fit)
+    assert finding(domain, replace(fit, converged=False)).endswith("a solve did not converge.")
+
+
+def test_many_signals_open_with_a_tally_and_then_the_most_changed(terminal):
+    signals = pd.DataFrame(noise(60, 12), columns=[f"s{j}" for j in range(12)])
+    signals["s7"] += 5 * (np.arange(60) >= 30)
+    signals.to_csv("many.csv", index=False)
+    tally, first, *_ = terminal("segment path many.csv")
+    assert tally.startswith("A border is confirmed in 1 of 12 signals")
+    assert first.startswith("s7: 1 change is confirmed, at 30: up by ")
+    heading = GraphSegmenter("path").fit(signals.T).plot().get_suptitle()
+    assert "s7: 1 change" in heading and "3 of 12 signals are drawn" in heading
+
+
+def test_a_crowded_series_marks_its_strongest_changes_and_counts_the_rest():
+    model = GraphSegmenter("path", trend="flat", season="none").fit(write_crowd())
+    figure = model.plot()
+    (marks,) = (
+        lines
+        for lines in figure.findobj(LineCollection)
+        if lines.get_label() == "Confirmed border" and lines.axes
+    )
+    # The steps grow along the series, so the strongest are the last.
+    places = [start[0] for start, _ in marks.get_segments()]
+    np.testing.assert_allclose(places, 40 * np.arange(35, 60) - 0.5)
+    assert figure.get_suptitle().endswith("The 25 strongest changes are marked, and 34 are not.")
