@@ -91,6 +91,12 @@ def test_no_change_is_a_finding_too(terminal):
     )
 
 
+def test_no_area_is_said_to_exceed_an_overall_rate_of_zero(terminal):
+    write_series(cases=0, people=9)
+    options = "--column cases --exposure people --estimator field --intervals"
+    assert terminal(f"denoise path series.csv {options}")[0] == "cases: Every observed rate is 0."
+
+
 def test_the_summary_the_page_and_the_figure_open_with_the_same_sentence(terminal):
     tracts = write_rates()
     first = terminal(f"segment {RATES}")[0]

@@ -30,6 +30,7 @@ def test_an_interval_is_rounded_to_what_it_can_bear(low, high, text):
 def test_an_estimate_is_rounded_as_its_interval_is():
     assert with_limits(69.09, 5.401, 883.7) == "69 (95% interval 5.4 to 880)"
     assert with_limits(69.0912, math.nan, math.nan) == "69.09"
+    assert with_limits(69.0912, -math.inf, math.inf) == "69.09"
 
 
 @settings(derandomize=True, deadline=None, max_examples=300)

@@ -6,7 +6,7 @@ from graphslope.families import BINOMIAL, POISSON
 from graphslope.io.names import counted, key
 from graphslope.plotting.domain import Domain
 from graphslope.plotting.ranking import strongest_borders
-from graphslope.plotting.wording import beside, span, with_limits
+from graphslope.plotting.wording import ROUNDING, beside, span, with_limits
 from graphslope.results import Answer, Denoised, Segmented
 
 #: A rate counts as above or below the overall rate if it is so with this probability.
@@ -69,14 +69,16 @@ def change(domain: Domain, fit: Segmented, border: int) -> str:
 
 def _estimate(domain: Domain, fit: Denoised) -> str:
     low, high = np.nanmin(fit.estimate), np.nanmax(fit.estimate)
+    least, most = np.nanmin(fit.observed), np.nanmax(fit.observed)
     rate = RATES.get(domain.family.name)
+    if least == most:
+        return f"Every observed {rate or 'value'} is {most:.4g}"
     subject = f"The estimated {rate}" if rate else "The estimate"
-    if high - low <= 1e-9 * abs(high):
+    if high - low <= ROUNDING * abs(high):
         return f"{subject} is {high:.4g} everywhere"
     sentence = f"{subject} runs from {span(low, high)}"
     if np.isnan(fit.overall_rate):
-        data = np.nanmin(fit.observed), np.nanmax(fit.observed)
-        return f"{sentence}, where the noisy data run from {span(*data)}"
+        return f"{sentence}, where the noisy data run from {span(least, most)}"
     sentence += f", against {beside(fit.overall_rate, low, high)} overall"
     if len(fit.p_above):
         above, below = np.sum(fit.p_above >= CREDIBLE), np.sum(fit.p_above <= 1 - CREDIBLE)

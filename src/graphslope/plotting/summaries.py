@@ -52,10 +52,10 @@ def tally(results: Results) -> str | None:
     if not fits[0].is_tested:
         return f"A border was found, but not tested, in {divided:,} of {total}."
     confirmed = sum(bool(fit.borders["confirmed"].any()) for fit in fits)
-    return (
-        f"A border is confirmed in {confirmed:,} of {total}, "
-        f"and found but not confirmed in {divided - confirmed:,} more."
-    )
+    sentence = f"A border is confirmed in {confirmed:,} of {total}"
+    if divided > confirmed:
+        sentence += f", and found but not confirmed in {divided - confirmed:,} more"
+    return f"{sentence}."
 
 
 def summary_lines(

@@ -28,7 +28,7 @@ GRADUAL = {"smooth", "field", "broken_field"}
 #: Numbers outside this range are written with an exponent.
 PLAIN = 1e-4, 1e12
 #: Beside a number, one that is less than this share of it is only rounding.
-ROUNDING = 1e-12
+ROUNDING = 1e-14
 #: An interval's end keeps two digits however near 0 it is, down to this share of the other end.
 NEAR_ZERO = 1e-6
 #: `supported` leaves two digits of a value whose half-width is this share of it.
@@ -74,7 +74,7 @@ def beside(value: float, low: float, high: float) -> str:
     In a range of one sign every number keeps two digits, so that none seems to be 0.
     """
     half_width = abs(high - low) / 2
-    if not half_width > ROUNDING * abs(value):
+    if not ROUNDING * abs(value) < half_width < math.inf:
         return number(value, ".4g")
     if low * high > 0 and abs(value) > NEAR_ZERO * half_width:
         half_width = min(half_width, TWO_DIGITS * abs(value))
@@ -87,8 +87,8 @@ def span(first: float, last: float) -> str:
 
 
 def with_limits(value: float, low: float, high: float) -> str:
-    """Return an estimate with its 95% interval, or alone if the limits are NaN."""
-    interval = "" if math.isnan(high - low) else f" (95% interval {span(low, high)})"
+    """Return an estimate with its 95% interval, or alone if that has no finite width."""
+    interval = f" (95% interval {span(low, high)})" if 0 < high - low < math.inf else ""
     return beside(value, low, high) + interval
 
 

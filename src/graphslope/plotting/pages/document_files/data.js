@@ -48,7 +48,7 @@ function written(value, digits) {
 // A value, rounded to what an interval can bear, as by `beside` in wording.py.
 function beside(value, [low, high], digits) {
   let half = (high - low) / 2;
-  if (!(half > 1e-12 * Math.abs(value) && half < Infinity)) return written(value, digits);
+  if (!(half > 1e-14 * Math.abs(value) && half < Infinity)) return written(value, digits);
   if (low * high > 0 && Math.abs(value) > 1e-6 * half) half = Math.min(half, 0.301 * Math.abs(value));
   const decimals = -Math.floor(Math.log10(half / 3));
   const rounded = Math.round(value * 10 ** decimals) / 10 ** decimals || 0;
