@@ -15,11 +15,16 @@ DEV := .venv/.dev
 # Compiling the solvers takes one core for a minute, so other steps run beside it.
 SIDE_BY_SIDE := $(MAKE) --no-print-directory --jobs 2 $(COMPILED)
 
-.PHONY: run quick resume install cluster check test lint format slurm-test kill-test install-test \
-	browser-test lowest-test benchmark lock
+.PHONY: run paris quick resume install cluster check test lint format slurm-test kill-test \
+	install-test browser-test lowest-test benchmark lock
 
 run: install
 	$(BIN)/snakemake --cores $(CORES) $(ARGS)
+
+# The same with Paris, whose streets are downloaded once. A later `make run` keeps Paris's files, but
+# leaves it out of the report.
+paris: install
+	GRAPHSLOPE_ALSO_RUN=paris $(BIN)/snakemake --cores $(CORES) $(ARGS)
 
 quick: install
 	$(BIN)/graphslope run --preset quick --cores $(CORES) $(ARGS)

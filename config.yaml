@@ -4,7 +4,8 @@ version: 1
 results: results
 seed: 2017
 
-# What the default target builds. `paris` is left out because it downloads.
+# What the default target builds. `paris` is left out because it downloads: add it here, or in a
+# checkout use `make paris`.
 run: [caveman, path, minnesota, signal_shapes]
 
 # A new experiment is a new entry. Whatever it leaves out comes from `defaults`.

@@ -100,6 +100,15 @@ def test_a_mistake_is_named_with_its_file(load, text, message):
         load(text)
 
 
+def test_an_experiment_is_added_to_whichever_run_the_layers_give(load):
+    load("run: [path]")
+    assert load_config({}, [], also_run="paris")["run"] == ["path", "paris"]
+    assert load_config({"run": ["caveman"]}, [], also_run="paris")["run"] == ["caveman", "paris"]
+    assert load_config({}, [], also_run="path")["run"] == ["path"]
+    with pytest.raises(InputError, match="GRAPHSLOPE_ALSO_RUN: run names 'pariss'"):
+        load_config({}, [], also_run="pariss")
+
+
 def test_a_missing_file_is_named_by_its_key(load):
     with pytest.raises(InputError, match=r"experiments.path.graph.file is 'a.csv'"):
         Plan(load("experiments: {path: {graph: {file: a.csv}}}"))

@@ -16,7 +16,7 @@ from graphslope.pipeline.bundle import (
     PACKAGE,
     stamped_environment,
 )
-from graphslope.pipeline.config import counts, load_config
+from graphslope.pipeline.config import ALSO_RUN, counts, load_config
 from graphslope.pipeline.plan import Plan
 from graphslope.pipeline.provenance import write_provenance
 from graphslope.pipeline.quoting import check_cluster_paths
@@ -24,7 +24,8 @@ from graphslope.pipeline.quoting import check_cluster_paths
 STARTED = time.time()
 notes = []
 try:
-    plan = Plan(load_config(config, notes, is_module=not workflow.modifier.is_main_snakefile()))
+    is_module = not workflow.modifier.is_main_snakefile()
+    plan = Plan(load_config(config, notes, is_module, also_run=os.environ.get(ALSO_RUN, "")))
     targets.refuse_to_overwrite_inputs(plan)
     notes += [warning for name in plan.config["run"] for warning in plan.check(name)]
 except InputError as error:

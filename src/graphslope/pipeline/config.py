@@ -22,13 +22,19 @@ EXPERIMENT_KINDS = ("sweep", "roads", "shapes", *DATA_KINDS)
 RESERVED_NAMES = ("claims.csv", "downloads", "logs", "provenance", "readme.md", "report.html")
 #: Where `graphslope run` tells the workflow which files its overlay came from.
 SOURCES_KEY = "_sources"
+#: The environment variable by which `make paris` adds to `run`. A flag could only replace the list,
+#: and would itself be replaced by the same flag in ARGS.
+ALSO_RUN = "GRAPHSLOPE_ALSO_RUN"
 MEASURES = ("compare", "published", "coverage")
 
 
-def load_config(overlay: Mapping[str, Any], notes: list[str], is_module: bool = False) -> Config:
+def load_config(
+    overlay: Mapping[str, Any], notes: list[str], is_module: bool = False, also_run: str = ""
+) -> Config:
     """Return the bundled config, under the working folder's and Snakemake's command line.
 
     When this workflow is a module, the working folder's config belongs to the other workflow.
+    The experiment `also_run` is added to whichever `run` those layers give.
     """
     paths = [BUNDLE / "config.yaml"]
     if not is_module and Path("config.yaml").resolve() not in paths:
@@ -38,7 +44,12 @@ def load_config(overlay: Mapping[str, Any], notes: list[str], is_module: bool = 
     ]
     values = dict(overlay)
     source = values.pop(SOURCES_KEY, "--configfile")
-    return resolve([*layers, (f"{source} or --config", values)] if values else layers)
+    if values:
+        layers.append((f"{source} or --config", values))
+    config = resolve(layers)
+    if also_run and also_run not in config["run"]:
+        return resolve([*layers, (ALSO_RUN, {"run": [*config["run"], also_run]})])
+    return config
 
 
 def resolve(layers: Sequence[Layer]) -> Config:
