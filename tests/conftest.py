@@ -18,6 +18,7 @@ SLOW = (
     "tests/io/graphs/test_streets.py",
     "tests/pipeline/test_faults.py",
     "tests/pipeline/test_invocation.py",
+    "tests/pipeline/test_report_page.py",
     "tests/pipeline/test_reruns.py",
     "tests/pipeline/test_results.py",
     "tests/pipeline/test_user_data.py",

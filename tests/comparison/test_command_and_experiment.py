@@ -95,3 +95,4 @@ def test_shards_give_the_commands_table_and_claims_get_verdicts(tmp_path):
     report = Path("out/report.html").read_text()
     assert "&lt;b&gt;$x_$, v.</b> Nothing beats the mean" in report
     assert "the paper&#39;s claims that we tested" not in report
+    assert "<b>No evidence</b> for not run." in report

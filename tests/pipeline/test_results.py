@@ -132,16 +132,18 @@ def test_the_fair_curves_are_those_of_cvxpy_on_draws_of_the_sweep(study):
     assert fair.query("is_paper")["alpha"].tolist() == [1, 0, 1]
 
 
-def test_the_report_opens_with_sentences_from_the_results(study):
+def test_the_report_opens_with_sentences_from_the_results_and_a_figure(study):
     page = (study.results / "report.html").read_text()
-    opening = re.findall(
-        "<p>(.*)</p>", page.partition('class="summary"')[2].partition("</section>")[0]
-    )
-    claims = pd.read_csv(study.results / "claims.csv").query("source == 'paper'")
+    opening = re.findall("<p>(.*)</p>", page.partition("<figure>")[0])
+    assert len(opening) == 2
     assert "paper's claims" in unescape(opening[0])
-    assert f"{claims['verdict'].eq('holds').sum()} hold" in opening[1]
+    assert page.index('<div class="overview"><img') < page.index("<li>") < page.index("<table")
+    findings = page.partition('class="findings"')[2].partition("</ul>")[0]
+    claims = pd.read_csv(study.results / "claims.csv").query("source == 'paper'")
+    assert f"{claims['verdict'].eq('holds').sum()} hold" in findings
     winners = pd.read_csv(study.results / "signal_shapes" / "shapes.csv").query("excess == 0")
-    assert f"We also tried {len(winners)} combination" in " ".join(opening)
+    assert f"Of {len(winners)} combination" in findings
+    assert "districts: The signal “cases” has 2 regions and 1 border; 1 is confirmed" in findings
     assert "TDR of Graph-Slope − Graph-Lasso" in page
     assert "÷" not in page.partition('id="verdicts"')[2].partition('id="experiment-1"')[0]
 
@@ -171,7 +173,8 @@ def test_a_claim_rests_on_the_metrics(study):
 
 def test_the_report_is_self_contained_and_escapes_names(study):
     page = (study.results / "report.html").read_text()
-    assert page.count('<img class="') == page.count('src="data:image/png') == 19
+    assert page.count('<img class="') == 19
+    assert page.count("<img") == page.count('src="data:image/png') == 19 + 2
     assert len(list(study.results.glob("*/figures/*.pdf"))) == 19
     assert not re.search(r'(src|href)="(?!data:|#|[^:"]+/answer.html")', page)
     assert "b&gt;&amp;`x`" in page

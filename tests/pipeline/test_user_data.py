@@ -60,6 +60,7 @@ def test_shards_divide_the_analyses_and_give_the_commands_tables(tmp_path, monke
     notes = json.loads((out / "logs/regions/one.json").read_bytes())["notes"]
     assert ["left out" in notes[0], notes[1].startswith("skipped site void")] == [True, True]
     page = (out / "report.html").read_text()
+    assert "<p>one: Of 6 signals" in page.partition("<figure>")[0]
     assert all(
         text in page for text in ("&lt;b&gt;, u", "007, v", "Skipped: 2", "Median [interval]")
     )

@@ -57,15 +57,18 @@ class Summary:
     confidence: float
 
     def sentences(self) -> list[str]:
-        parts = (
-            self._answer,
-            self._paper,
-            self._best_alpha,
-            self._raw,
-            self._oracle,
-            self._equal_fdr,
-        )
-        return [text for part in (*parts, self._shapes, self._segmenter) if (text := part())]
+        """Return the findings, the main ones first."""
+        found = [
+            self._answer(),
+            self._best_alpha(),
+            self._paper(),
+            self._equal_fdr(),
+            self._raw(),
+            self._oracle(),
+            self._shapes(),
+            self._segmenter(),
+        ]
+        return [sentence for sentence in found if sentence]
 
     def _tally(self) -> Counter[str]:
         tested = (c for c in self.claims if c["source"] == "paper" and c["verdict"] != "not run")
@@ -75,12 +78,14 @@ class Summary:
         tally = self._tally()
         clauses = []
         share = tally["holds"] / max(tally.total(), 1)
-        if tally["holds"]:
+        if 2 * tally["inconclusive"] > tally.total():
+            clauses.append("this run leaves most of the paper's claims undecided")
+        elif tally["holds"]:
             most = "all" if share == 1 else "most" if share > 0.5 else "only some"
             clauses.append(f"{most} of the paper's claims that we tested hold")
         elif tally:
             clauses.append("this run bears out none of the paper's claims")
-        signs = frozenset(row.sign for row in self._paired("best_alpha", "slope", "lasso", "mse"))
+        signs = frozenset(row.sign for row in self.paired("best_alpha", "slope", "lasso", "mse"))
         if signs:
             clauses.append(ACCURACY[signs - {0} if {-1, 1} <= signs else signs])
         link = ", and " if (share > 0.5) == (-1 in signs and 1 not in signs) else ", but "
@@ -91,12 +96,13 @@ class Summary:
         counts = [
             counted(tally[verdict], *verbs) for verdict, verbs in OUTCOMES.items() if tally[verdict]
         ]
-        return f"We tested {tally.total()} of its claims: {listed(counts)}." if tally else None
+        opening = f"We tested {tally.total()} of the paper's claims"
+        return f"{opening}: {listed(counts)}." if tally else None
 
     def _best_alpha(self) -> str | None:
-        rows = self._paired("best_alpha", "slope", "lasso", "mse")
+        rows = self.paired("best_alpha", "slope", "lasso", "mse")
         parts = [
-            f"{_percent(abs(value), half)}% {'more' if value > 0 else 'less'}"
+            f"{percent(abs(value), half)}% {'more' if value > 0 else 'less'}"
             f"{' error than Graph-Lasso' if i == 0 else ''} on {place}"
             for i, (place, value, half) in enumerate(row for row in rows if row.sign)
         ]
@@ -104,9 +110,9 @@ class Summary:
         return _compared(opening, "has", parts, rows, "error")
 
     def _equal_fdr(self) -> str | None:
-        rows = self._paired("equal_fdr", "slope", "lasso", "tdr")
+        rows = self.paired("equal_fdr", "slope", "lasso", "tdr")
         parts = [
-            f"{_percent(abs(value), half)} {'more' if value > 0 else 'fewer'}"
+            f"{percent(abs(value), half)} {'more' if value > 0 else 'fewer'}"
             f"{' of every 100 true jumps than Graph-Lasso' if i == 0 else ''} on {place}"
             for i, (place, value, half) in enumerate(row for row in rows if row.sign)
         ]
@@ -131,7 +137,7 @@ class Summary:
 
     def _raw(self) -> str | None:
         slope, lasso = (
-            self._paired("paper_weights", name, "raw", "mse", ["sweep"])
+            self.paired("paper_weights", name, "raw", "mse", ["sweep"])
             for name in ("slope", "lasso")
         )
         if not slope:
@@ -153,11 +159,9 @@ class Summary:
 
     def _oracle(self) -> str | None:
         parts = [
-            f"{'removes' if value < 0 else 'adds'} {_percent(abs(value), half)}% "
+            f"{'removes' if value < 0 else 'adds'} {percent(abs(value), half)}% "
             f"{'of' if value < 0 else 'to'} the raw data's error on {place}"
-            for place, value, half in self._paired(
-                "paper_weights", "slope", "raw", "mse", ["roads"]
-            )
+            for place, value, half in self.paired("paper_weights", "slope", "raw", "mse", ["roads"])
         ]
         opening = "With the oracle's weights, which are chosen by looking at the truth"
         return f"{opening}, Graph-Slope {listed(parts)}." if parts else None
@@ -173,13 +177,13 @@ class Summary:
             for i, (name, count) in enumerate(winners.most_common())
         ]
         return (
-            f"We also tried {counted(total, 'combination')} of a signal's shape and noise level. "
-            f"Graph-Slope was the most accurate method in {slope or 'none'} of them"
+            f"Of {counted(total, 'combination')} of a signal's shape and noise level, "
+            f"Graph-Slope was the most accurate method in {slope or 'none'}"
             f"{f'; {listed(others)}' if others else ''}."
         )
 
     def _segmenter(self) -> str | None:
-        rows = self._paired("tuned", "segmenter", "level", "fdr")
+        rows = self.paired("tuned", "segmenter", "level", "fdr")
         parts = [f"{row.value + PROMISED_FDR:z.0%} on {row.place}" for row in rows]
         is_sure = all(row.sign for row in rows)
         doubt = "" if is_sure else ", but with too few draws to be sure everywhere"
@@ -192,7 +196,7 @@ class Summary:
     def _of_kind(self, *kinds: str) -> list[Row]:
         return [row for row in self.experiments if row["settings"]["kind"] in kinds]
 
-    def _paired(
+    def paired(
         self,
         at: str,
         first: str,
@@ -218,9 +222,10 @@ def _place(experiment: Row) -> str:
     return PLACES.get((name, experiment["settings"]["graph"]["kind"]), f"“{name}”")
 
 
-def _percent(share: float, half_width: float) -> str:
+def percent(share: float, half_width: float, sign: str = "") -> str:
     """Format a share as a percentage, no finer than one would say it."""
-    return supported(100 * share, max(100 * half_width, 3 if share >= 0.095 else 0.3))
+    finest = 3 if abs(share) >= 0.095 else 0.3
+    return supported(100 * share, max(100 * half_width, finest), sign)
 
 
 def _multiple(excess: float, half_width: float) -> str:
