@@ -17,14 +17,19 @@ from graphslope.pipeline.bundle import PACKAGE
 MAIN = "import sys; from graphslope.cli import main; sys.exit(main())"
 # Loaded by every Python process of the study, to list what each script really imports.
 IMPORT_SPY = """
-import pathlib, sys
+import gc, pathlib, sys
+
+# These short processes would spend a tenth of their time scanning what they import.
+gc.set_threshold(100_000)
 
 class Spy:
+    log = None
+
     def find_spec(self, name, *_):
-        script = pathlib.Path(sys.argv[0])
-        if script.parent.name == "scripts":
-            with open(pathlib.Path(__file__).with_name(script.stem + ".imports"), "a") as log:
-                print(name, file=log)
+        if self.log is None and (script := pathlib.Path(sys.argv[0])).parent.name == "scripts":
+            self.log = open(pathlib.Path(__file__).with_name(script.stem + ".imports"), "a", 1)
+        if self.log:
+            self.log.write(name + "\\n")
 
 sys.meta_path.insert(0, Spy())
 """

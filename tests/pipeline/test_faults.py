@@ -81,7 +81,8 @@ def test_the_generic_cluster_profile_gives_the_same_tables(study, project):
     project.environment = {"PATH": f"{project.folder}:/usr/bin:/bin"}
     next(project.results.glob("Saint_*/draws/1.parquet")).unlink()
     next(project.results.glob("*/oracle.csv")).unlink()
-    project.run("roads", "--profile", "cluster-generic", "--latency-wait", "5")
+    waits = "--latency-wait", "5", "--seconds-between-status-checks", "1"
+    project.run("roads", "--profile", "cluster-generic", *waits)
     first, second = (
         int(line.split("mem=")[1][:-2])
         for line in (project.folder / "requests").read_text().split()

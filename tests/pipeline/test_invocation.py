@@ -5,7 +5,7 @@ import subprocess
 import sys
 
 import numpy as np
-from support.project import Project
+from support.project import GRAPHSLOPE, Project
 
 from graphslope.pipeline.bundle import BUNDLE
 from graphslope.pipeline.config import load_config
@@ -21,6 +21,7 @@ def test_the_users_own_profiles_win_and_merge_and_nothing_is_left_here(tmp_path)
     (here := tmp_path / "here").mkdir()
     (overlay := tmp_path / "overlay.yaml").write_text("run: [path]")
     project = Project(here)
+    project.command = [GRAPHSLOPE]
     project.environment = {"XDG_CONFIG_HOME": str(tmp_path / "home")}
     options = "--profile", "slurm", "--profile", "later", "--configfile", overlay
     output = project.run("graphs", *options, "--directory", "../there")

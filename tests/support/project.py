@@ -7,6 +7,7 @@ import sys
 from pathlib import Path
 
 import yaml
+from support.forked import run_forked
 
 from graphslope.pipeline.bundle import BUNDLE
 from graphslope.pipeline.config import merged
@@ -61,10 +62,13 @@ TINY = {
 
 
 class Project:
+    """A working folder. Its runs are forked, unless it is given a `command` to start afresh."""
+
     def __init__(self, folder):
         self.folder = Path(folder)
         self.results = self.folder / TINY["results"]
-        self.environment, self.command = {}, [GRAPHSLOPE]
+        self.environment = {}
+        self.command = None
 
     def configure(self, changes):
         path = self.folder / "config.yaml"
@@ -72,16 +76,21 @@ class Project:
         path.write_text(yaml.safe_dump(merged(current, changes), sort_keys=False))
 
     def run(self, *arguments, succeeds=True):
-        process = subprocess.run(
-            [*self.command, "run", *arguments],
-            cwd=self.folder,
-            env=os.environ | self.environment,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT,
-            text=True,
-        )
-        assert (process.returncode == 0) == succeeds, process.stdout[-6000:]
-        return process.stdout
+        environment = os.environ | self.environment
+        if self.command:
+            done = subprocess.run(
+                [*self.command, "run", *arguments],
+                cwd=self.folder,
+                env=environment,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.STDOUT,
+                text=True,
+            )
+            status, output = done.returncode, done.stdout
+        else:
+            status, output = run_forked(["run", *arguments], self.folder, environment)
+        assert (status == 0) == succeeds, output[-6000:]
+        return output
 
     def due(self, *arguments):
         """The rule and log of each job that a run would start."""
