@@ -5,6 +5,7 @@ import shutil
 import signal
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -18,6 +19,13 @@ from graphslope.solvers.algorithms import trees
 fit = g.solve(g.Graph.grid(2), [0, 4], 1)
 print(fit.beta.tolist(), len(trees.solve_rows.stats.cache_misses), jit.cache_folder(), sep="|")
 """
+# One small kernel, for where any would do.
+COMPONENTS = """
+import graphslope as g
+from graphslope.solvers.core.regions import components
+print(components(g.Graph.from_edges([[0, 1]], 3)))
+"""
+FOLDER = "from graphslope.solvers.core import jit; print(jit.cache_folder())"
 
 
 def start(code, **environment):
@@ -34,6 +42,8 @@ def finish(process):
 def test_cold_jobs_compile_once_and_an_edited_callee_compiles_anew(tmp_path):
     shutil.copytree(PACKAGE, tmp_path / "graphslope")
     place = {"PYTHONPATH": str(tmp_path), "NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    # Compiling is slow, so this also shows that the code for another processor is right.
+    place["NUMBA_CPU_NAME"] = "generic"
     answers = [finish(process) for process in [start(SOLVE, **place) for _ in range(6)]]
     assert {beta for beta, _, _ in answers} == {"[1.0, 3.0]"}
     assert sum(int(misses) for _, misses, _ in answers) == 1
@@ -62,27 +72,37 @@ import sys, graphslope as g
 beta = g.solve(g.Graph.grid(2), [0, 4], 1, {method!r}).beta
 print(beta.round(9).tolist(), "numba.np.arraymath" in sys.modules, sep="|")
 """
-    finish(start(code))
-    assert finish(start(code)) == ["[1.0, 3.0]", "False"]
+    answer = finish(start(code))
+    if answer[1] == "True":
+        # That process was cold, and has filled the cache.
+        answer = finish(start(code))
+    assert answer == ["[1.0, 3.0]", "False"]
 
 
 def test_another_processor_has_a_cache_of_its_own(tmp_path):
-    code = "from graphslope.solvers.core import jit; print(jit.cache_folder())"
-    (native,) = finish(start(code, NUMBA_CACHE_DIR=str(tmp_path)))
-    beta, _, generic = finish(start(SOLVE, NUMBA_CACHE_DIR=str(tmp_path), NUMBA_CPU_NAME="generic"))
-    assert beta == "[1.0, 3.0]"
-    assert generic != native
+    native = start(FOLDER, NUMBA_CACHE_DIR=str(tmp_path))
+    generic = start(FOLDER, NUMBA_CACHE_DIR=str(tmp_path), NUMBA_CPU_NAME="generic")
+    assert finish(generic) != finish(native)
 
 
-@pytest.mark.parametrize("has_temporary_folder", [True, False])
-def test_an_unwritable_cache_costs_only_time(tmp_path, has_temporary_folder):
+def with_unwritable_caches(code, blocked, temporary):
     # Nobody can make a folder under a file, not even root.
-    (blocked := tmp_path / "file").touch()
-    temporary = tmp_path if has_temporary_folder else blocked
-    code = f"import tempfile; tempfile.tempdir = {str(temporary)!r}" + SOLVE
-    beta, _, folder = finish(start(code, NUMBA_CACHE_DIR=str(blocked), XDG_CACHE_HOME=str(blocked)))
-    assert beta == "[1.0, 3.0]"
-    assert folder.startswith(str(tmp_path)) if has_temporary_folder else folder == "None"
+    blocked.touch()
+    code = f"import tempfile; tempfile.tempdir = {str(temporary)!r}" + code
+    return finish(start(code, NUMBA_CACHE_DIR=str(blocked), XDG_CACHE_HOME=str(blocked)))
+
+
+def test_an_unwritable_cache_gives_way_to_a_temporary_folder(tmp_path):
+    (output,) = with_unwritable_caches(COMPONENTS + FOLDER, tmp_path / "file", tmp_path)
+    labels, folder = output.splitlines()
+    assert labels == "[0 0 1]"
+    assert folder.startswith(str(tmp_path))
+    assert list(Path(folder).rglob("*.nbi"))
+
+
+def test_having_no_cache_costs_only_time(tmp_path):
+    beta, _, folder = with_unwritable_caches(SOLVE, tmp_path / "file", tmp_path / "file")
+    assert (beta, folder) == ("[1.0, 3.0]", "None")
 
 
 def test_ctrl_c_stops_a_solve_that_would_run_for_hours():
@@ -108,8 +128,7 @@ except KeyboardInterrupt:
 
 
 def test_a_damaged_cache_is_compiled_again_with_one_word_of_why(tmp_path):
-    code = "import graphslope as g; from graphslope.solvers.core.regions import components as c; "
-    command = [sys.executable, "-c", code + "print(c(g.Graph.from_edges([[0, 1]], 3)))"]
+    command = [sys.executable, "-c", COMPONENTS]
 
     def stderr():
         environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
