@@ -11,7 +11,7 @@ import pytest
 from matplotlib.collections import LineCollection
 from support.pages import Page, noise, page_of, write_crowd, write_rates, write_series
 
-from graphslope import GraphSegmenter, GraphSlope
+from graphslope import Graph, GraphSegmenter, GraphSlope
 from graphslope.cli import main
 from graphslope.plotting.domain import Domain
 from graphslope.plotting.findings import finding
@@ -104,6 +104,11 @@ def test_the_summary_the_page_and_the_figure_open_with_the_same_sentence(termina
     assert Page(page_of("segment", *RATES.split())).views[0]["summary"][0] == first
     figure = GraphSegmenter(tracts, exposure=tracts["expected"]).fit(tracts["cases"]).plot()
     assert figure.get_suptitle() == first
+
+
+def test_an_awkward_label_cannot_spoil_a_line():
+    domain = Domain(Graph.from_edges([(0, 1), (1, 2)], labels=["a\nb", "c" * 999, "17"]))
+    assert list(map(domain.place_of, range(3))) == ["'a\\nb'", f"'{'c' * 57}...'", "vertex 17"]
 
 
 def test_a_finding_from_a_solve_that_did_not_converge_says_so():

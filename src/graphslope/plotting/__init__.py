@@ -1,4 +1,5 @@
 """Figures, pages and summaries of what `segment` and `denoise` found in a user's data.
 
-Figures and pages are drawn on a `domain.Domain`. All three name things by `wording`.
+All three open with a sentence from `findings`, and round numbers by `wording`. Figures and pages
+are drawn on a `domain.Domain`, in the `colours` of one scale.
 """

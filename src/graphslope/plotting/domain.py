@@ -13,7 +13,7 @@ from graphslope.arrays import Ints
 from graphslope.errors import InputError
 from graphslope.families import BINOMIAL, GAUSSIAN, POISSON, Family, family_of
 from graphslope.graph import Graph, geometry
-from graphslope.io.names import counted
+from graphslope.io.names import counted, quoted
 from graphslope.observations.alignment import has_lattice_shape
 from graphslope.results import Answer, Segmented
 
@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
 #: What a label says after a signal's name, where the values drawn are not those that were given.
 UNITS = {POISSON.name: ", as a rate", BINOMIAL.name: ", as a share"}
+LONGEST_NAME = 60
 
 
 class TimeAxis(NamedTuple):
@@ -153,9 +154,10 @@ class Domain:
         return replace(self, axis=None, times=times)
 
     def name_of(self, vertex: int) -> str:
-        """Return a vertex's time, label or number."""
+        """Return a vertex's time, label or number, quoted and cut if it would spoil a line."""
         names = (self.axis and self.axis.text) or self.graph.labels
-        return str(names[vertex] if names else vertex)
+        name = str(names[vertex] if names else vertex)
+        return name if name.isprintable() and len(name) <= LONGEST_NAME else quoted(name)
 
     def place_of(self, vertex: int) -> str:
         """Return what a sentence calls a vertex: with its group, or a noun before a bare number."""

@@ -27,7 +27,7 @@ NAMES = {
 GRADUAL = {"smooth", "field", "broken_field"}
 #: Numbers outside this range are written with an exponent.
 PLAIN = 1e-4, 1e12
-#: Beside a number, one that is less than this share of it is only rounding.
+#: A difference of less than this share of a number is only rounding.
 ROUNDING = 1e-14
 #: An interval's end keeps two digits however near 0 it is, down to this share of the other end.
 NEAR_ZERO = 1e-6
