@@ -1,3 +1,6 @@
+from itertools import pairwise
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 import shapely
@@ -6,8 +9,10 @@ from matplotlib.font_manager import fontManager
 from matplotlib.text import Text
 
 from graphslope import Graph
+from graphslope.plotting.domain import Domain, TimeAxis
 from graphslope.plotting.figures import layout, style
 from graphslope.plotting.figures.canvases import Dots, Pixels
+from graphslope.plotting.figures.panels import series_figure
 from graphslope.plotting.figures.segments import draw_borders
 
 LATTICE = Graph.grid((4, 6))
@@ -24,6 +29,22 @@ def test_a_confirmed_border_is_solid_and_another_dashed(canvas):
         np.testing.assert_allclose(line[:, 0], x)
         assert shapely.linestrings(line).length >= 4
         assert (lines.get_linestyle()[0][1] is None) == is_solid
+
+
+def test_the_names_of_short_groups_do_not_overlap():
+    sizes = [3] * 20 + [500] * 3
+    position, groups = (
+        np.concatenate([np.arange(size) for size in sizes]),
+        np.repeat(range(23), sizes),
+    )
+    axis = TimeAxis(position, groups=[f"group {number}" for number in groups])
+    fit = SimpleNamespace(signal="value", observed=np.zeros(len(position)))
+    figure = series_figure(Domain(Graph.path(len(position))), axis, [fit], lambda *_: None)
+    figure.draw_without_rendering()
+    labels = figure.axes[0].get_xticklabels()
+    boxes = [label.get_window_extent() for label in labels]
+    assert not any(box.overlaps(following) for box, following in pairwise(boxes))
+    assert [label.get_text() for label in labels[-3:]] == ["group 20", "group 21", "group 22"]
 
 
 def test_an_unknown_estimator_is_drawn_under_its_name():

@@ -22,7 +22,7 @@ Result = TypeVar("Result", bound=Answer)
 MOST_SIGNALS = 3
 #: Up to this many groups get a panel each. More are laid end to end.
 MOST_PANELS = 4
-MOST_NAMED_GROUPS = 30
+MOST_NAMED_GROUPS = 50
 #: Maps flatter than this are stacked, and others stand side by side.
 FLAT = 0.45
 #: A colour bar's arrows, by whether any value lies below its scale, and above it.
@@ -75,9 +75,9 @@ def series_figure(
     label = (axis.group_name if is_end_to_end else axis.name) or "Position"
     panels[-1].set(xlabel=style.literal(label))
     if is_end_to_end:
-        every = -(-len(names) // MOST_NAMED_GROUPS)
-        middles = [(np.nanmin(x) + np.nanmax(x)) / 2 for _, x in rows[0][::every]]
-        panels[-1].set_xticks(middles, map(style.literal, names[::every]), rotation=90)
+        ticks = _spaced_out([(np.nanmin(x) + np.nanmax(x)) / 2 for _, x in rows[0]])
+        labels = map(style.literal, names[list(ticks)])
+        panels[-1].set_xticks(list(ticks.values()), labels, rotation=90)
         for axes in panels:
             for _, x in rows[0][1::2]:
                 axes.axvspan(np.nanmin(x), np.nanmax(x), color="#f3f3f3", lw=0, zorder=0)
@@ -150,6 +150,16 @@ def recolour(axes: Any, colours: Colormap) -> None:
     """Change a panel's colour map, but for the colour of missing values."""
     for artist in (*axes.collections, *axes.images):
         artist.set_cmap(colours.with_extremes(bad=artist.get_cmap().get_bad()))
+
+
+def _spaced_out(middles: list[float]) -> dict[int, float]:
+    """Return the middles of the groups whose names have room, by the groups' numbers."""
+    room = (middles[-1] - middles[0]) / MOST_NAMED_GROUPS
+    kept, last = {}, -np.inf
+    for number, middle in enumerate(middles):
+        if middle >= last + room:
+            kept[number] = last = middle
+    return kept
 
 
 def _end_to_end(stretches: list[Stretch]) -> Iterator[Stretch]:

@@ -94,7 +94,7 @@ def legend_above(figure: Figure, *panels: Any, columns: int = 3) -> None:
 
 def legend_below(figure: Figure, *panels: Any) -> None:
     """Put one legend below a figure that has a heading."""
-    _legend(figure, panels, "outside lower center", 6)
+    _legend(figure, panels, "outside lower center", 5)
 
 
 def _legend(figure: Figure, panels: tuple[Any, ...], place: Any, columns: int) -> None:
