@@ -1,6 +1,12 @@
-"""Which tests `make check` leaves to `make test`."""
+"""Which tests `make check` leaves to `make test`, and how the tests' processes start."""
+
+import os
+import runpy
+from pathlib import Path
 
 import pytest
+
+STARTUP = Path(__file__).parent / "support" / "startup"
 
 #: Folders, files and single tests. All the others together should take a minute on two cores.
 SLOW = (
@@ -32,6 +38,12 @@ SLOW = (
     "tests/solvers/core/test_processes.py",
     "tests/solvers/test_against_cvxpy.py",
 )
+
+
+def pytest_configure():
+    runpy.run_path(str(STARTUP / "sitecustomize.py"))
+    paths = filter(None, [os.environ.get("PYTHONPATH"), str(STARTUP)])
+    os.environ["PYTHONPATH"] = os.pathsep.join(paths)
 
 
 @pytest.hookimpl(tryfirst=True)

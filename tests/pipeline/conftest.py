@@ -19,8 +19,8 @@ MAIN = "import sys; from graphslope.cli import main; sys.exit(main())"
 IMPORT_SPY = """
 import gc, pathlib, sys
 
-# These short processes would spend a tenth of their time scanning what they import.
-gc.set_threshold(100_000)
+# This file displaces tests/support/startup/sitecustomize.py.
+gc.set_threshold(50_000)
 
 class Spy:
     log = None

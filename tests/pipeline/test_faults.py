@@ -17,7 +17,7 @@ def truncate(project):
 def take_from_another_config(project):
     other = Project(shutil.copytree(project.folder, project.folder.with_name("other")))
     other.configure({"experiments": {"caveman": {"sigma": 0.21}}})
-    other.run("shards")
+    other.run((other.results / SHARD).relative_to(other.folder))
     shutil.copyfile(other.results / SHARD, project.results / SHARD)
 
 
