@@ -33,13 +33,11 @@ def test_a_confirmed_border_is_solid_and_another_dashed(canvas):
 
 def test_the_names_of_short_groups_do_not_overlap():
     sizes = [3] * 20 + [500] * 3
-    position, groups = (
-        np.concatenate([np.arange(size) for size in sizes]),
-        np.repeat(range(23), sizes),
-    )
+    position = np.concatenate([np.arange(size) for size in sizes])
+    groups = np.repeat(range(23), sizes)
     axis = TimeAxis(position, groups=[f"group {number}" for number in groups])
     fit = SimpleNamespace(signal="value", observed=np.zeros(len(position)))
-    figure = series_figure(Domain(Graph.path(len(position))), axis, [fit], lambda *_: None)
+    figure = series_figure(Domain(Graph.grid(len(position))), axis, [fit], lambda *_: None)
     figure.draw_without_rendering()
     labels = figure.axes[0].get_xticklabels()
     boxes = [label.get_window_extent() for label in labels]
