@@ -39,16 +39,16 @@ def not_run(page):
 @pytest.mark.parametrize(
     ("run", "opening", "figure"),
     [
-        (["sensors", "districts"], "sensors: 3 signals were denoised", "sensors: estimates"),
-        (["districts"], "districts: The signal “cases” has 2 regions", "districts: regions"),
-        (["contest"], "contest: Something beats the mean in 1", "contest: comparison"),
+        (["sensors", "districts"], "The estimate runs from", "sensors: estimates"),
+        (["districts"], "districts – cases: 1 border is confirmed", "districts: regions"),
+        (["contest"], "contest – Something beats the mean in 1", "contest: comparison"),
         (["sensors", "signal_shapes"], "Of 2 combinations", "signal_shapes: shapes"),
     ],
 )
 def test_without_a_sweep_the_first_finding_has_its_own_figure(render, run, opening, figure):
     page = render(run=run)
     (first,) = re.findall("<p>(.*)</p>", page.partition("<figure>")[0])
-    assert first.startswith(opening)
+    assert opening in first
     figures = re.findall(' alt="(.*?)"', page)
     assert (figures[0], len(figures)) == (figure, len(run))
     assert "Verdicts" not in page

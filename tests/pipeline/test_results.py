@@ -143,7 +143,7 @@ def test_the_report_opens_with_sentences_from_the_results_and_a_figure(study):
     assert f"{claims['verdict'].eq('holds').sum()} hold" in findings
     winners = pd.read_csv(study.results / "signal_shapes" / "shapes.csv").query("excess == 0")
     assert f"Of {len(winners)} combination" in findings
-    assert "districts: The signal “cases” has 2 regions and 1 border; 1 is confirmed" in findings
+    assert "districts – cases: 1 border is confirmed; across it, the rate goes from" in findings
     assert "TDR of Graph-Slope − Graph-Lasso" in page
     assert "÷" not in page.partition('id="verdicts"')[2].partition('id="experiment-1"')[0]
 

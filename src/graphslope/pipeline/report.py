@@ -1,6 +1,8 @@
 """Gather the results into one page that opens offline."""
 
 import base64
+import html
+import re
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -22,7 +24,6 @@ from graphslope.pipeline import provenance, targets
 from graphslope.pipeline.bundle import BUNDLE, CAPTIONS
 from graphslope.pipeline.config import DATA_KINDS, load_config
 from graphslope.pipeline.digest import canonical
-from graphslope.pipeline.findings import finding
 from graphslope.pipeline.plan import Plan
 from graphslope.plotting import wording
 from graphslope.plotting.figures import style
@@ -117,7 +118,7 @@ def _experiment(plan: Plan, name: str) -> dict[str, Any]:
         if path.stem not in LONG_TABLES
     }
     is_on_users_data = settings["kind"] in DATA_KINDS
-    page = Path(*plan.published(name, targets.PAGE)).relative_to(plan.results)
+    page = Path(*plan.published(name, targets.PAGE))
     figures = []
     for figure in targets.figure_names(plan, name):
         picture = Path(*plan.published(name, f"figures/{figure}.png")).read_bytes()
@@ -137,9 +138,15 @@ def _experiment(plan: Plan, name: str) -> dict[str, Any]:
         "graph": stored.load(Path(*targets.graphs(plan, [name]))).facts,
         "tables": tables,
         "figures": figures,
-        "finding": finding(settings, tables) if is_on_users_data else None,
-        "page": quote(page.as_posix()) if is_on_users_data else None,
+        "finding": _description(page) if is_on_users_data else None,
+        "page": quote(page.relative_to(plan.results).as_posix()) if is_on_users_data else None,
     }
+
+
+def _description(page: Path) -> str:
+    """Return the finding with which an experiment's own page describes itself."""
+    found = re.search('<meta name="description" content="([^"]*)"', page.read_text("utf-8"))
+    return html.unescape(found[1]) if found else ""
 
 
 def _in_words(row: dict[str, Any], plan: Plan) -> dict[str, Any]:
