@@ -57,7 +57,7 @@ def test_without_a_sweep_the_first_finding_has_its_own_figure(render, run, openi
 
 
 def test_make_paris_is_offered_only_where_it_would_add_to_this_run(render, project, monkeypatch):
-    start = "Not run: 18 claims on minnesota and paris. Add those to run in the config"
+    start = "Not run: 18 claims on minnesota and paris. Add those to the list run in the config"
     end = "; paris will need a download."
     assert not_run(render()) == [f"{start}{end}"]
     monkeypatch.setattr(report, "BUNDLE", project.folder)

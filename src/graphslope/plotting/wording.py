@@ -26,7 +26,7 @@ NAMES = {
 #: The estimators whose estimates differ at every vertex.
 GRADUAL = {"smooth", "field", "broken_field"}
 #: Numbers outside this range are written with an exponent.
-PLAIN = 1e-4, 1e12
+PLAIN = 1e-5, 1e12
 #: A difference of less than this share of a number is only rounding.
 ROUNDING = 1e-14
 #: An interval's end keeps two digits however near 0 it is, down to this share of the other end.

@@ -53,10 +53,10 @@ function beside(value, [low, high], digits) {
   const decimals = -Math.floor(Math.log10(half / 3));
   const rounded = Math.round(value * 10 ** decimals) / 10 ** decimals || 0;
   const size = Math.abs(rounded);
-  if (size && (size < 1e-4 || size >= 1e12)) {
+  if (size && (size < 1e-5 || size >= 1e12)) {
     return rounded.toExponential(Math.max(Math.floor(Math.log10(size)) + decimals, 0)).replace(/^-/, "−");
   }
-  const places = !size && half < 1e-4 ? 0 : Math.max(decimals, 0);
+  const places = !size && half < 1e-5 ? 0 : Math.max(decimals, 0);
   return rounded.toLocaleString("en", { minimumFractionDigits: places, maximumFractionDigits: places }).replace("-", "−");
 }
 
