@@ -329,7 +329,7 @@ class Options(OptionGroup):
 
     #: It is `random_state` in Python, and the config has one seed for all its experiments.
     seed: int = option(
-        0, INTEGER, "the seed of all draws; trying several voids the tests of borders", sections=()
+        0, INTEGER, "the seed of all draws; trying several voids any test", sections=()
     )
     joint: bool = option(False, FLAG, "analyse the signals together, such as an image's colours")
 

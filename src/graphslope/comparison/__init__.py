@@ -1,1 +1,1 @@
-"""Cross-validation of the estimators on a user's own signals: the verb `compare`."""
+"""Cross-validation of the estimators on a user's signals: the verb `compare`. Start at `api`."""

@@ -202,7 +202,7 @@ def _unconfirmed(fit: Segmented) -> list[str]:
     count = int(np.sum(~fit.borders["confirmed"].astype(bool)))
     if not (count and fit.is_tested):
         return []
-    reason = "the data held back for testing are too few to rule out chance"
+    reason = "the data held out for testing are too few to rule out chance"
     if fit.has_field:
         reason = "noise that neighbours share, or a gradual change, could explain that"
     return [f"{counted(count, 'border is', 'borders are')} dashed: {reason}"]

@@ -26,7 +26,7 @@ by the benchmarks, and not proved.
 References
 ----------
 [1] Neufeld, Dharamshi, Gao and Witten (2024), "Data thinning for convolution-closed distributions".
-[2] Leiner, Duan, Wasserman and Ramdas (2023), "Data fission: splitting a single data point".
+[2] Leiner, Duan, Wasserman and Ramdas (2025), "Data fission: splitting a single data point".
 [3] Welch (1947), "The generalization of Student's problem when several different population
     variances are involved".
 [4] Rüger (1978), "Das maximale Signifikanzniveau des Tests: Lehne H0 ab, wenn k unter n gegebenen

@@ -17,7 +17,7 @@ from graphslope.segmentation.api import segment
 
 
 class GraphSegmenter(GraphEstimator):
-    """Find connected regions, and test each border on data that were held back from the search.
+    """Find connected regions, and test each border on data that were held out from the search.
 
     A confirmed border says that the true means of its two regions differ, in the direction shown;
     where regions slope, that the level steps there or the trend changes. Each row of signals is
