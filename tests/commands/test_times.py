@@ -92,7 +92,7 @@ def test_a_year_and_a_week_show_the_season(capsys):
 def test_a_slope_is_told_in_a_unit_that_suits_the_span(capsys, freq, slope):
     stamps = pd.date_range("2020", periods=200, freq=freq)
     segmented(pd.DataFrame({"time": stamps, "y": np.arange(200) / 60 + NOISE[:200] / 1e3}))
-    assert f"a steady trend of +{slope}" in capsys.readouterr().out
+    assert f"the overall trend is +{slope}" in capsys.readouterr().out
 
 
 def test_a_deletion_in_one_row_of_a_bedgraph_is_found():

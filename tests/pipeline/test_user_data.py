@@ -61,7 +61,9 @@ def test_shards_divide_the_analyses_and_give_the_commands_tables(tmp_path, monke
     notes = json.loads((out / "logs/regions/one.json").read_bytes())["notes"]
     assert ["left out" in notes[0], notes[1].startswith("skipped site void")] == [True, True]
     page = (out / "report.html").read_text()
-    assert re.search(r"<p>one – A border is confirmed in \d of 6 ", page.partition("<figure>")[0])
+    assert re.search(
+        r"<p>one – A (border|change) is confirmed in \d of 6 ", page.partition("<figure>")[0]
+    )
     assert all(
         text in page for text in ("&lt;b&gt;, u", "007, v", "Skipped: 2", "Median [interval]")
     )

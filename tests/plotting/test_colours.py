@@ -29,6 +29,7 @@ def test_one_extreme_value_does_not_set_the_scale_even_if_the_estimate_follows_i
 def test_a_small_patch_on_a_flat_ground_still_shows():
     values = np.r_[np.zeros(999), 7]
     assert value_scale(GAUSSIAN, fit_of(values, values))[:2] == (0, 7)
+    assert value_scale(GAUSSIAN, fit_of(values + noise(1000), values + noise(1000) / 50)).high > 6.9
 
 
 def test_shares_diverge_by_their_odds_and_stay_shares():

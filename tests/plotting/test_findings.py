@@ -87,8 +87,42 @@ def test_no_change_is_a_finding_too(terminal):
     flat, rising = (line for line in lines if line.startswith(("flat", "rising")))
     assert flat.startswith("flat: No change was found; the overall mean is 7.0")
     assert re.fullmatch(
-        r"rising: No change was found, only a steady trend of \+0\.1\d* a day.", rising
+        r"rising: No change was found; the overall trend is \+0\.1\d* a day.", rising
     )
+
+
+def test_columns_that_were_taken_for_coordinates_are_told_on_their_own_line(terminal):
+    write_series(x=noise(90), y=noise(90))
+    note = "note: series.csv: took 1 signal, 'level'; left out 'x', 'y' (--column chooses)"
+    assert note in terminal("segment path series.csv")
+
+
+STEPS = np.arange(200)
+
+
+@pytest.mark.parametrize(
+    ("values", "options", "words"),
+    [
+        (np.where(STEPS < 100, STEPS, 170 - STEPS) / 5, "", r"down by .*, and trend from \+0.2"),
+        (np.where(abs(STEPS - 100) < 15, np.nan, 5.0 * (STEPS > 100)), "", "confirmed, near "),
+        (5 * (STEPS >= 100) + 2 * np.sin(STEPS * np.pi / 5), "--season 10", "seasonally adjusted"),
+        (20.0 * (STEPS >= 100), "--group half", "any of the 2 separate parts, whose means run"),
+        (5.0 * (STEPS >= 150), "--group half", "confirmed, at 150 in half 1: up by"),
+    ],
+    ids=["reversal", "gap", "season", "parts", "numbered group"],
+)
+def test_a_finding_keeps_what_would_mislead_if_left_out(terminal, values, options, words):
+    table = pd.DataFrame({"t": STEPS, "half": STEPS // 100, "v": values + noise(200)})
+    table.to_csv("v.csv", index=False)
+    assert re.search(words, terminal(f"segment path v.csv --column v {options}")[0])
+
+
+def test_a_maps_strongest_border_is_told_by_an_area_on_each_side(terminal):
+    write_rates()
+    west, east = (
+        re.search(r"such as Tract (\d)", line) for line in terminal(f"segment {RATES}")[1:3]
+    )
+    assert (west[1], east[1]) == ("4", "5")
 
 
 def test_no_area_is_said_to_exceed_an_overall_rate_of_zero(terminal):
@@ -123,7 +157,7 @@ def test_many_signals_open_with_a_tally_and_then_the_most_changed(terminal):
     signals["s7"] += 5 * (np.arange(60) >= 30)
     signals.to_csv("many.csv", index=False)
     tally, first, *_ = terminal("segment path many.csv")
-    assert tally.startswith("A border is confirmed in 1 of 12 signals")
+    assert tally.startswith("A change is confirmed in 1 of 12 signals")
     assert first.startswith("s7: 1 change is confirmed, at 30: up by ")
     heading = GraphSegmenter("path").fit(signals.T).plot().get_suptitle()
     assert "s7: 1 change" in heading and "3 of 12 signals are drawn" in heading

@@ -19,6 +19,8 @@ VALUE_COLOURS, RATE_COLOURS = "viridis_r", "RdYlBu_r"
 OBSERVED_TAILS, TAILS = 0.05, 0.02
 #: A value in the tails still fits on the scale if it is within this share of the bulk's width.
 WHISKER = 0.25
+#: An estimate is flat if its bulk is no wider than this share of the observations'.
+FLAT = 0.1
 #: The scale of rates goes beyond this ratio to the overall rate only if they do on both sides.
 ONE_SIDED_RATIO = 10
 
@@ -93,10 +95,12 @@ def uncertainty_maps(fit: Answer) -> list[ExtraMap]:
 
 
 def _limits(observed: Floats, estimate: Floats) -> Floats:
-    """Return the ends of the bulk of each. If those are all one value, return every value."""
-    ends = np.r_[_bulk(observed, OBSERVED_TAILS, whisker=0), _bulk(estimate)]
-    every = np.r_[observed, estimate]
-    return ends if len(np.unique(ends)) > 1 else every[np.isfinite(every)]
+    """Return the values that must fit on the scale: the ends of the bulk of each."""
+    of_observed, of_estimate = _bulk(observed, OBSERVED_TAILS, whisker=0), _bulk(estimate)
+    if len(of_observed) and len(of_estimate) and np.ptp(of_estimate) <= FLAT * np.ptp(of_observed):
+        # On a flat ground, the few values that stand out are all that there is to see.
+        of_estimate = estimate[np.isfinite(estimate)]
+    return np.r_[of_observed, of_estimate]
 
 
 def _bulk(values: Floats, tails: float = TAILS, whisker: float = WHISKER) -> Floats:

@@ -89,13 +89,13 @@ class Domain:
         if panel := problem.panel_axis:
             places = cls.from_problem(replace(problem, graph=graph, panel_axis=None))
             return places.through(TimeAxis(panel.position, panel.name, panel.text))
-        times = None
+        along = None
         if axis:
             text = axis.time_text or ()
-            times = TimeAxis(axis.position, axis.time_name, text, axis.groups, axis.group_name)
+            along = TimeAxis(axis.position, axis.time_name, text, axis.groups, axis.group_name)
         elif _is_unplaced_path(graph):
-            times = TimeAxis(np.arange(graph.n_vertices))
-        domain = cls(graph, family, axis=times)
+            along = TimeAxis(np.arange(graph.n_vertices))
+        domain = cls(graph, family, axis=along)
         if domain.series_axis:
             return domain
         if problem.picture:
@@ -162,9 +162,12 @@ class Domain:
     def place_of(self, vertex: int) -> str:
         """Return what a sentence calls a vertex: with its group, or a noun before a bare number."""
         name = self.name_of(vertex)
-        if self.axis:
-            return f"{self.axis.groups[vertex]} {name}" if self.axis.groups else name
-        return f"{self._nouns()[0]} {name}" if name.isdecimal() else name
+        if not self.axis:
+            return f"{self._nouns()[0]} {name}" if name.isdecimal() else name
+        if not self.axis.groups:
+            return name
+        group = self.axis.groups[vertex]
+        return f"{name} in {self.axis.group_name or 'group'} {group}"
 
     def cell_of(self, index: int) -> str:
         """Return what a sentence calls the place of a signal's value, and on a panel its time."""

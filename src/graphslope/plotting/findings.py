@@ -35,6 +35,11 @@ def finding(domain: Domain, fit: Answer, n_signals: int = 1) -> str:
     return f"{name}: {_regions(domain, fit)}."
 
 
+def border_name(fit: Segmented) -> str:
+    """Return what lies between two regions: on a series a change, and otherwise a border."""
+    return "change" if "at" in fit.borders else "border"
+
+
 def level_name(domain: Domain, fit: Segmented) -> str:
     """Return what a region's level is: a rate, a share, a mean, a median or a spread."""
     return RATES.get(domain.family.name, fit.statistic)
@@ -58,13 +63,15 @@ def change(domain: Domain, fit: Segmented, border: int) -> str:
     if fit.is_joint:
         subject = borders["change"][border] if fit.statistic == "mean" else fit.statistic
         return f"{subject} changes, most in {borders['signals'][border]}"
-    if borders["change"][border] == "trend":
-        before, after = (_slope(domain, fit, slope) for slope in fit.levels["slope"][regions])
-        return f"trend from {before} to {after}"
     if fit.statistic != "mean":
         return f"{fit.statistic} from {span(*fit.levels[fit.statistic][regions])}"
-    step = borders["step"][border]
-    return f"{'up' if step > 0 else 'down'} by {_three_digits(abs(step))}"
+    step, (before, after) = borders["step"][border], fit.levels["slope"][regions]
+    parts = []
+    if borders["change"][border] != "trend":
+        parts.append(f"{'up' if step > 0 else 'down'} by {_three_digits(abs(step))}")
+    if not parts or np.sign(before) != np.sign(after):
+        parts.append(f"trend from {_slope(domain, fit, before)} to {_slope(domain, fit, after)}")
+    return ", and ".join(parts) + (", seasonally adjusted" if len(fit.periods) else "")
 
 
 def _estimate(domain: Domain, fit: Denoised) -> str:
@@ -75,26 +82,26 @@ def _estimate(domain: Domain, fit: Denoised) -> str:
         return f"Every observed {rate or 'value'} is {most:.4g}"
     subject = f"The estimated {rate}" if rate else "The estimate"
     if high - low <= ROUNDING * abs(high):
-        return f"{subject} is {high:.4g} everywhere"
+        return f"{subject} is {beside(high, least, most)} everywhere"
     sentence = f"{subject} runs from {span(low, high)}"
     if np.isnan(fit.overall_rate):
         return f"{sentence}, where the noisy data run from {span(least, most)}"
     sentence += f", against {beside(fit.overall_rate, low, high)} overall"
     if len(fit.p_above):
         above, below = np.sum(fit.p_above >= CREDIBLE), np.sum(fit.p_above <= 1 - CREDIBLE)
+        total = domain.counted(int(np.isfinite(fit.estimate).sum()))
         sentence += (
-            f"; it is above that in {above:,} of {domain.counted(len(fit.p_above))} and below in "
-            f"{below:,}, each with a probability of at least {CREDIBLE:g}"
+            f"; it is above that in {above:,} of {total} and below in {below:,}, "
+            f"each with a probability of at least {CREDIBLE:g}"
         )
     return sentence
 
 
 def _regions(domain: Domain, fit: Segmented) -> str:
-    is_series = "at" in fit.borders
-    noun = "change" if is_series else "border"
+    noun = border_name(fit)
     ranked, n_confirmed = strongest_borders(fit), int(fit.borders["confirmed"].sum())
     if not len(ranked):
-        return f"No {noun} was found{_one_region(domain, fit)}"
+        return f"No {noun} was found{_undivided(domain, fit)}"
     if n_confirmed:
         lead = f"{counted(n_confirmed, f'{noun} is', f'{noun}s are')} confirmed"
     else:
@@ -102,10 +109,11 @@ def _regions(domain: Domain, fit: Segmented) -> str:
         lead += "confirmed" if fit.is_tested else "tested"
     border = ranked[0]
     is_alone = (n_confirmed or len(ranked)) == 1
-    if is_series:
+    if "at" in fit.borders:
         lead += "," if is_alone else "; the strongest is"
         place = domain.place_of(fit.borders["at"][border])
-        return f"{lead} at {place}: {change(domain, fit, border)}"
+        is_exact = fit.borders["earliest"][border] == fit.borders["latest"][border]
+        return f"{lead} {'at' if is_exact else 'near'} {place}: {change(domain, fit, border)}"
     which = "it" if is_alone else "the strongest"
     if fit.is_joint:
         return f"{lead}; across {which}, the change is clearest in {fit.borders['signals'][border]}"
@@ -113,13 +121,22 @@ def _regions(domain: Domain, fit: Segmented) -> str:
     return f"{lead}; across {which}, the {level_name(domain, fit)} goes from {span(*levels)}"
 
 
-def _one_region(domain: Domain, fit: Segmented) -> str:
-    """Describe a signal that is one region, as a clause to follow "No change was found"."""
-    if fit.n_regions != 1 or fit.is_joint:
-        return ""
-    if "slope" in fit.levels and fit.levels["slope"][0]:
-        return f", only a steady trend of {_slope(domain, fit, fit.levels['slope'][0])}"
-    return f"; the overall {level_name(domain, fit)} is {region_level(fit, 0)}"
+def _undivided(domain: Domain, fit: Segmented) -> str:
+    """Describe the regions of a signal that has no border, after "No change was found"."""
+    slopes, name = fit.levels.get("slope", np.zeros(1)), level_name(domain, fit)
+    if fit.n_regions == 1:
+        if fit.is_joint:
+            return ""
+        if slopes[0]:
+            return f"; the overall trend is {_slope(domain, fit, slopes[0])}"
+        return f"; the overall {name} is {region_level(fit, 0)}"
+    clause = f" within any of the {fit.n_regions:,} separate parts"
+    if not fit.is_joint:
+        levels = fit.levels[fit.statistic]
+        clause += f", whose {name}s run from {span(np.nanmin(levels), np.nanmax(levels))}"
+        if slopes.any():
+            clause += f"; {counted(int(np.count_nonzero(slopes)), 'has', 'have')} a trend"
+    return clause
 
 
 def _slope(domain: Domain, fit: Segmented, slope: float) -> str:

@@ -49,10 +49,11 @@ def tally(results: Results) -> str | None:
         gap = max(fit.gap for fit in fits)
         return f"The estimate varies in {varied:,} of {total}; the largest gap is {gap:.1e}."
     divided = sum(len(fit.borders["confirmed"]) > 0 for fit in fits)
+    noun = findings.border_name(fits[0])
     if not fits[0].is_tested:
-        return f"A border was found, but not tested, in {divided:,} of {total}."
+        return f"A {noun} was found, but not tested, in {divided:,} of {total}."
     confirmed = sum(bool(fit.borders["confirmed"].any()) for fit in fits)
-    sentence = f"A border is confirmed in {confirmed:,} of {total}"
+    sentence = f"A {noun} is confirmed in {confirmed:,} of {total}"
     if divided > confirmed:
         sentence += f", and found but not confirmed in {divided - confirmed:,} more"
     return f"{sentence}."
@@ -158,11 +159,18 @@ def _strongest_sides(domain: Domain, fit: Segmented) -> list[str]:
     """Describe the two regions at the strongest border of a map."""
     if fit.is_joint or not len(ranked := strongest_borders(fit)):
         return []
-    return [
-        f"region {region}, of {domain.counted(fit.levels['size'][region])}: "
-        f"{findings.level_name(domain, fit)} {findings.region_level(fit, region)}"
-        for region in findings.sides(fit, ranked[0])
-    ]
+    regions = findings.sides(fit, ranked[0])
+    ends = domain.graph.edges[np.isin(fit.region[domain.graph.edges], regions).all(axis=1)]
+    across = ends[fit.region[ends[:, 0]] != fit.region[ends[:, 1]]].ravel()
+    lines = []
+    for region in regions:
+        size = domain.counted(fit.levels["size"][region])
+        # A name on each side tells which border this is, where a bare number would not.
+        names = [domain.name_of(vertex) for vertex in across[fit.region[across] == region][:1]]
+        example = "".join(f", such as {name}" for name in names if not name.isdecimal())
+        level = f"{findings.level_name(domain, fit)} {findings.region_level(fit, region)}"
+        lines.append(f"region {region}, of {size}{example}: {level}")
+    return lines
 
 
 def _changes(domain: Domain, fit: Segmented) -> list[str]:

@@ -31,7 +31,7 @@ PLAIN = 1e-5, 1e12
 ROUNDING = 1e-14
 #: An interval's end keeps two digits however near 0 it is, down to this share of the other end.
 NEAR_ZERO = 1e-6
-#: `supported` leaves two digits of a value whose half-width is this share of it.
+#: `supported` leaves two digits of a value whose half-width is just over 0.3 of it.
 TWO_DIGITS = 0.301
 
 

@@ -145,7 +145,7 @@ def test_default_columns_leave_out_ids_text_and_coordinates(read):
     assert (problem.names, problem.values.tolist()) == (["rate"], [[0, 2, 4, 6]])
     assert problem.graph.coordinates[:, 0].tolist() == [0.5, 1.5, 2.5, 3.5]
     assert problem.graph.geographic
-    assert "left out 'other_id', 'name' (--column chooses)" in said(problem)
+    assert "left out 'other_id', 'name', 'lon', 'lat' (--column chooses)" in said(problem)
 
 
 def test_among_matching_columns_the_one_named_as_an_id_wins_aloud(read):

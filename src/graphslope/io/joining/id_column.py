@@ -25,7 +25,8 @@ class IdChoice:
     rivals: list[int] = field(default_factory=list)
     #: Whether the user named the column.
     chosen: bool = False
-    #: The column of times, if the table is a series.
+    is_series: bool = False
+    #: The column of a series' times, if it has one.
     time: int | None = None
 
 

@@ -92,8 +92,7 @@ def signal_columns(table: Table, options: Reading, ids: IdChoice) -> list[int]:
             raise InputError(f"{table.source}: {name} cannot be both {what} and {role}")
     if chosen:
         return chosen
-    excluded = {*(j for pair in _coordinate_pairs(table, ids) for j in pair), *ids.rivals}
-    return _default_columns(table, {*map(table.find, options.taken_columns), ids.column}, excluded)
+    return _default_columns(table, {*map(table.find, options.taken_columns), ids.column}, ids)
 
 
 def _coordinate_pairs(table: Table, ids: IdChoice) -> list[tuple[int, int]]:
@@ -150,8 +149,8 @@ def select_signals(
     )
 
 
-def _default_columns(table: Table, reserved: set[int | None], excluded: set[int]) -> list[int]:
-    """Return the numeric columns that are not ids, `reserved` or `excluded`, and note them."""
+def _default_columns(table: Table, reserved: set[int | None], ids: IdChoice) -> list[int]:
+    """Return the numeric columns that are not ids, coordinates or `reserved`, and note them."""
 
     def holds_ids(j: int) -> bool:
         if not suggests_ids(table.names[j]):
@@ -160,6 +159,8 @@ def _default_columns(table: Table, reserved: set[int | None], excluded: set[int]
         are_integers = all(cell.isdecimal() or is_missing(cell) for cell in table.text(j))
         return are_integers or key(table.names[j]) in ID_NAMES
 
+    coordinates = {j for pair in _coordinate_pairs(table, ids) for j in pair}
+    excluded = coordinates.union(ids.rivals)
     free = [j for j in range(len(table.names)) if j not in reserved]
     chosen = [j for j in free if j not in excluded and table.is_numeric(j) and not holds_ids(j)]
     chosen = chosen or [j for j in free if j not in excluded and table.has_units(j)]
@@ -174,9 +175,13 @@ def _default_columns(table: Table, reserved: set[int | None], excluded: set[int]
     if len(table.names) > 1:
         note = f"{table.source}: took {counted(len(chosen), 'signal')}, "
         note += some([table.names[j] for j in chosen])
-        if unused := [table.names[j] for j in sorted(set(free) - set(chosen) - excluded)]:
-            note += f"; left out {some(unused)}"
-        is_guess = unused or len(chosen) > 1
+        # A column of text that has another use is not worth naming.
+        unused = [j for j in free if j not in chosen and (j not in excluded or table.is_numeric(j))]
+        if unused:
+            note += f"; left out {some([table.names[j] for j in unused])}"
+        # In a series, x and y may well be signals.
+        has_other_use = set(ids.rivals) if ids.is_series else excluded
+        is_guess = len(chosen) > 1 or not has_other_use.issuperset(unused)
         table.notes.append(f"{note} (--column chooses)" if is_guess else Routine(note))
     return chosen
 

@@ -133,7 +133,9 @@ def read_series(table: Table, options: Reading) -> Series:
         table.notes.append(
             Routine(f"{table.source}: {counted(len(set(groups)), 'group')} were kept apart")
         )
-    choice = IdChoice(ids.column, not_signals, time=time.columns[0] if time else None)
+    choice = IdChoice(
+        ids.column, not_signals, is_series=True, time=time.columns[0] if time else None
+    )
     return Series(table, choice, axis)
 
 
