@@ -68,7 +68,7 @@ def test_a_plot_and_a_page_put_rates_on_one_ratio_scale_around_the_overall_rate(
     observed, estimate = (axes.collections[0] for axes in figure.axes[:2])
     assert np.exp(observed.get_clim()) == pytest.approx([low, high])
     # The tract at 13 and the one with no case take the last colours, and the bar has arrows.
-    assert observed.norm(observed.get_array()[:2]).tolist() == pytest.approx([1, 0])
+    assert observed.get_array()[:2].tolist() == pytest.approx(np.log([2 / 0.155, low]))
     assert estimate.colorbar.extend == "both"
     assert estimate.colorbar.ax.get_yticklabels()[2].get_text() == f"{overall:.2f}\noverall"
 

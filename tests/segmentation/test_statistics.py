@@ -95,7 +95,7 @@ def test_the_commands_words_table_and_page_name_the_statistic(statistic, tmp_pat
     pd.DataFrame({"seconds": seconds}).to_csv(signal, index=False)
     outputs = ["-o", tmp_path / "out.csv", "--regions", regions, "--plot", page]
     assert main(["segment", "path", *map(str, [signal, "--statistic", statistic, *outputs])]) == 0
-    assert re.search(rf": {statistic} from [\d.]+e-0[89] to", "".join(capsys.readouterr()))
+    assert re.search(rf": {statistic} from [\d.]+e-[89] to", "".join(capsys.readouterr()))
     assert list(pd.read_csv(regions))[:5] == ["region", "size", statistic, "low", "high"]
     assert ("distance from local median" in page.read_text()) == (statistic == "spread")
 

@@ -121,18 +121,22 @@ def paint_maps(
     canvas: Canvas, panels: Sequence[Any], values: Sequence[Floats], scale: Scale, **look: Any
 ) -> None:
     """Paint maps on one scale, with a colour bar that has an arrow at an end that is exceeded."""
-    link = scale.family.link
-    norm = Normalize(*scale.ends)
+    low, high = scale.ends
+    norm = Normalize(low, high)
     for axes, each in zip(panels, values, strict=True):
         # A rate of 0 has no logarithm, and would be painted as a gap.
-        painted = canvas.paint(axes, link(each.clip(scale.low, scale.high)), norm)
+        with np.errstate(divide="ignore"):
+            linked = scale.family.link(scale.family.clip(each))
+        painted = canvas.paint(
+            axes, np.nan_to_num(linked, nan=np.nan, neginf=low, posinf=high), norm
+        )
         recolour(axes, colormaps[scale.colours])
     arrows = ARROWS[scale.exceeded(np.concatenate(values))]
     bar = panels[0].figure.colorbar(painted, ax=list(panels), pad=0.02, extend=arrows, **look)
     if scale.family.is_count:
         labels = scale.labels(5)
         labels[2] += "\noverall"
-        bar.set_ticks(np.linspace(scale.ends[0], scale.ends[1], 5), labels=labels)
+        bar.set_ticks(np.linspace(low, high, 5), labels=labels)
 
 
 def add_heading(
