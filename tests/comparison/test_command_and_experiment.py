@@ -38,7 +38,8 @@ def test_the_command_gives_the_functions_numbers_on_any_cores(readings, capsys, 
     assert said.err.count("site sparse, u: 2 observed vertices cannot fill 3 folds") == 1
     page = Path("a.html").read_text()
     assert "&lt;b&gt;$x_$, u" in page
-    assert all(f'stroke="{colour}"' in page for colour in ("#D55E00", "#0072B2"))
+    # A worse rival is a line or, off the scale, an arrow; the best is always a line.
+    assert 'fill="#D55E00"' in page and 'stroke="#0072B2"' in page
 
     monkeypatch.setattr(cores, "START_SECONDS", 0.0)
     assert main(f"{COMMAND} --cores 2 -o - --plot a.svg".split()) == 4

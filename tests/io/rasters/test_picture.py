@@ -44,7 +44,9 @@ def test_a_volume_is_one_signal(read):
 def test_a_palette_gives_its_colours_unless_they_are_few(read, kind):
     image = Image.fromarray(np.arange(64, dtype=np.uint8).reshape(8, 8)).convert("P")
     image.putpalette(range(192))
-    assert read("grid", saved(image, kind)).values[:, :2].tolist() == [[0, 3], [1, 4], [2, 5]]
+    colours = read("grid", saved(image, kind)).values[:, :2]
+    # Before 3.10, GDAL reads the 16-bit palettes that Pillow writes one level too low.
+    np.testing.assert_allclose(colours, [[0, 3], [1, 4], [2, 5]], atol=int(kind == "TIFF"))
     with pytest.raises(InputError, match=r"of 8 colours.*classes are not measurements"):
         read("grid", saved(image.crop((0, 0, 8, 1)), kind))
 

@@ -81,8 +81,9 @@ print(beta.round(9).tolist(), "numba.np.arraymath" in sys.modules, sep="|")
 
 def test_another_processor_has_a_cache_of_its_own(tmp_path):
     native = start(FOLDER, NUMBA_CACHE_DIR=str(tmp_path))
-    generic = start(FOLDER, NUMBA_CACHE_DIR=str(tmp_path), NUMBA_CPU_NAME="generic")
-    assert finish(generic) != finish(native)
+    # Not "generic", which is also what LLVM calls a processor that is newer than itself.
+    other = start(FOLDER, NUMBA_CACHE_DIR=str(tmp_path), NUMBA_CPU_NAME="nehalem")
+    assert finish(other) != finish(native)
 
 
 def with_unwritable_caches(code, blocked, temporary):
