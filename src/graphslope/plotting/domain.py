@@ -20,8 +20,8 @@ from graphslope.results import Answer, Segmented
 if TYPE_CHECKING:
     from graphslope.io.problem import Problem
 
-#: What a label says after a signal's name, where the values drawn are not those that were given.
-UNITS = {POISSON.name: ", as a rate", BINOMIAL.name: ", as a share"}
+#: What the mean of each family of counts is called.
+RATES = {POISSON.name: "rate", BINOMIAL.name: "share"}
 LONGEST_NAME = 60
 
 
@@ -191,7 +191,8 @@ class Domain:
         """Return the label of an axis or a colour bar that shows this fit."""
         if isinstance(fit, Segmented) and fit.statistic == "spread":
             return f"{fit.signal}, distance from local median"
-        return fit.signal + UNITS.get(self.family.name, "")
+        rate = RATES.get(self.family.name)
+        return f"{fit.signal}, as a {rate}" if rate else fit.signal
 
 
 def _is_unplaced_path(graph: Graph) -> bool:

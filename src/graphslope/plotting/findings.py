@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from graphslope.families import BINOMIAL, POISSON
 from graphslope.io.names import counted, key
-from graphslope.plotting.domain import Domain
+from graphslope.observations.times import CALENDAR
+from graphslope.plotting.domain import RATES, Domain
 from graphslope.plotting.ranking import strongest_borders
 from graphslope.plotting.wording import ROUNDING, beside, span, with_limits
 from graphslope.results import Answer, Denoised, Segmented
@@ -12,17 +12,14 @@ from graphslope.results import Answer, Denoised, Segmented
 #: A rate counts as above or below the overall rate if it is so with this probability.
 CREDIBLE = 0.95
 UNITS = ("year", "month", "week", "day")
-YEAR = 365.2425
 #: The units of a dated slope, in days.
 SLOPE_UNITS = {
-    "a year": YEAR,
+    "a year": CALENDAR["year"],
     "a day": 1,
     "an hour": 1 / 24,
     "a minute": 1 / 1440,
     "a second": 1 / 86400,
 }
-#: What the mean of each family of counts is called.
-RATES = {POISSON.name: "rate", BINOMIAL.name: "share"}
 
 
 def finding(domain: Domain, fit: Answer, n_signals: int = 1) -> str:

@@ -9,6 +9,7 @@ import numpy as np
 from graphslope.io.analyses import Results
 from graphslope.io.estimate_tables import partitions
 from graphslope.io.names import counted
+from graphslope.observations.times import CALENDAR
 from graphslope.plotting import findings
 from graphslope.plotting.domain import Domain, TimeAxis
 from graphslope.plotting.ranking import most_changed, strongest_borders
@@ -18,7 +19,7 @@ from graphslope.results import Columns, Denoised, Segmented
 MOST_CHANGES = 5
 #: Up to this many signals are all summed up. Of more, or of many analyses, the most changed are.
 MOST_SIGNALS, MOST_CHANGED = 10, 5
-CALENDAR = {1.0: "daily", 7.0: "weekly", findings.YEAR: "yearly"}
+SEASONS = {"day": "daily", "week": "weekly", "year": "yearly"}
 
 
 def command_summary(results: Results, settings: Mapping[str, Any]) -> list[str]:
@@ -219,8 +220,8 @@ def _unconfirmed(fit: Segmented) -> list[str]:
 def _season(period: float, is_dated: bool) -> str:
     if not is_dated:
         return f"a season of period {period:.4g}"
-    for days, word in CALENDAR.items():
-        if math.isclose(period, days, rel_tol=1e-4):
+    for cycle, word in SEASONS.items():
+        if math.isclose(period, CALENDAR[cycle], rel_tol=1e-4):
             return f"a {word} season"
     return f"a season of period {period:.4g} days"
 
